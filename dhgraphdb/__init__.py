@@ -1,0 +1,1 @@
+"""Directed hypergraphs in Neo4j."""

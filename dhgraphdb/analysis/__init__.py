@@ -1,0 +1,1 @@
+"""The measures as tables, each beside its null model."""

@@ -1,0 +1,33 @@
+"""Every error that dhgraphdb raises on purpose. A message says what was wrong, where, and what to do next."""
+
+
+class Error(Exception):
+    """The root of dhgraphdb's errors."""
+
+
+class InputError(Error, ValueError):
+    """A file, a pattern, a query or an argument cannot be used as it is."""
+
+
+class LimitError(InputError):
+    """The input is past one of the documented limits."""
+
+
+class NotFoundError(Error, LookupError):
+    """No dataset, node, record, case or query has that name."""
+
+
+class ConflictError(Error):
+    """The request would overwrite or orphan something, or another writer is in the way."""
+
+
+class ServerError(Error):
+    """Neo4j could not be fetched, started, reached or used."""
+
+
+class MissingExtraError(Error, ImportError):
+    """The feature needs an optional dependency."""
+
+
+class ResultWarning(UserWarning):
+    """A result stands, but needs care: a chain has not mixed, or a limit cut a search short."""

@@ -1,0 +1,1 @@
+"""Records, the simple view as flat arrays, and patterns with their canonical names."""

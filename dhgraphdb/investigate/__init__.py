@@ -1,0 +1,1 @@
+"""Tracing, detectors, clusters, tags and cases."""

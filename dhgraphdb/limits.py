@@ -1,0 +1,12 @@
+"""The limits on input, set well above real use. docs/safety.md lists them."""
+
+NAME_LENGTH = 200  # characters in the name of a dataset or a case
+ID_BYTES = 4_000  # UTF-8 bytes in an id; with the dataset's name it must fit Neo4j's index key of about 8 KB
+MEMBERS = 100_000  # members of one record
+LINE_BYTES = 64 * 2**20  # one line of a table
+NESTING = 100  # levels of JSON, XML or YAML
+EXPANSION = 1_000  # times its own size that a compressed file may grow, once it is past EXPANSION_FREE_BYTES
+EXPANSION_FREE_BYTES = 64 * 2**20
+PATTERN_LETTERS = 26
+PATTERN_ARROWS = 200  # five nodes can hold 180 hyperedges, and every name that is printed can be matched
+QUERY_SECONDS = 600  # the default for a user's Cypher; `timeout` changes it

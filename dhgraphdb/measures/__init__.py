@@ -1,0 +1,1 @@
+"""Signature, overlap, reciprocity and motifs: arrays in, numbers out."""

@@ -1,0 +1,1 @@
+"""The swap chain, ensembles of its samples, and their statistics."""

@@ -1,0 +1,1 @@
+"""Datasets in Neo4j: the connection, loading, snapshots and queries."""

@@ -1,0 +1,56 @@
+"""Make the checkout's virtual environment if it is missing or stale, then run Python in it.
+
+Usage: environment.py EXTRAS PYTHON-ARGUMENT...
+"""
+
+import fcntl
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / "bin" / "python"
+
+
+def install(extras: str) -> None:
+    """Install the project with `extras`, unless that was done for this pyproject.toml in this folder."""
+    stamp = VENV / f"installed-{extras}"
+    wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+
+    def current() -> bool:
+        return PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted
+
+    if current():
+        return
+    with (ROOT / ".venv.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if current():
+            return
+        print(f"Setting up {VENV}. This happens once, and takes a minute or two.", file=sys.stderr)
+        if not (PYTHON.exists() and (VENV / "bin" / "pip").exists()):
+            step([sys.executable, "-m", "venv", "--clear", str(VENV)], "On Debian or Ubuntu, install python3-venv.")
+        pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable", f"{ROOT}[{extras}]"]
+        step(pip, "Check the network, then run this again.")
+        stamp.write_text(wanted)
+
+
+def step(command: list[str], advice: str) -> None:
+    """Run one set-up command, showing a line a package, and all its output if it fails."""
+    output = []
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True) as process:
+        for line in process.stdout or ():
+            output.append(line)
+            if line.startswith(("Collecting", "Installing collected")):
+                print("  " + line.split(" (from")[0].split(":")[0].strip(), file=sys.stderr)
+    if process.returncode:
+        sys.exit(f"{''.join(output)}Setting up {VENV} failed. {advice}")
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what tells people of an older Python
+        sys.exit(f"dhgraphdb needs Python 3.11 or later, and this is {sys.version.split()[0]}. Name one in PYTHON.")
+    install(sys.argv[1])
+    os.execv(PYTHON, [str(PYTHON), *sys.argv[2:]])
