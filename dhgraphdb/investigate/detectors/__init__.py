@@ -1,0 +1,1 @@
+"""Detectors: each finds one shape of suspicious flow, and ranks what it finds as leads."""

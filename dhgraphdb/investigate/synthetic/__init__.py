@@ -1,0 +1,1 @@
+"""A seeded ledger of ordinary traffic with planted schemes, for the demo and the benchmarks."""
