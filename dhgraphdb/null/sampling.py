@@ -1,0 +1,44 @@
+"""How to draw samples from the null model."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.hypergraph.simple import SimpleView, whole_number
+
+Proposal: TypeAlias = Literal["membership", "hyperedge"]
+
+ATTEMPTS_PER_MEMBERSHIP = 10
+LEAST_ATTEMPTS = 20_000  # Small hypergraphs reject more swaps, and cost little.
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The options of the null model, checked.
+
+    `attempts` is the number of swaps tried for each sample. `workers` is a number of threads, and `scheduler` a Dask
+    scheduler's address or a Dask client; neither changes a result. With no `seed`, one is drawn.
+    """
+
+    samples: int = 100
+    seed: int | None = None
+    workers: int | None = None
+    proposal: Proposal = "membership"
+    attempts: int | None = None
+    scheduler: Any = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "samples", whole_number(self.samples, "samples", least=0))
+        if self.seed is None:
+            object.__setattr__(self, "seed", secrets.randbits(31))
+        for name, least in (("seed", 0), ("workers", 1), ("attempts", 0)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_number(value, name, least=least))
+        if self.proposal not in ("membership", "hyperedge"):
+            raise InputError(f"proposal is 'membership' or 'hyperedge', not {self.proposal!r}.")
+
+    def attempts_for(self, view: SimpleView) -> int:
+        if self.attempts is not None:
+            return self.attempts
+        return max(LEAST_ATTEMPTS, ATTEMPTS_PER_MEMBERSHIP * len(view.members))
