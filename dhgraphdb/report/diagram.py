@@ -1,0 +1,77 @@
+"""What a drawing of records shows: boxes for nodes and records, and links with their amounts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Sequence
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from dhgraphdb.hypergraph.columns import Amount, total
+from dhgraphdb.hypergraph.records import Member, Record
+from dhgraphdb.report.canvas import label
+
+MOST_MEMBERS = 7  # on one side of a record
+
+_ID_LENGTH = 15
+
+
+class Box(NamedTuple):
+    text: str
+    kind: Literal["node", "highlight", "more", "record", "amount"]
+
+
+class Link(NamedTuple):
+    start: Hashable
+    end: Hashable
+    amount: str
+
+
+def diagram(records: Sequence[Record], highlight: Collection[str]) -> tuple[dict[Hashable, Box], list[Link]]:
+    """The boxes and links of some records. One box stands for the members that a crowded side has no room for."""
+    held = Counter(node for r in records for node in {member.node for member in (*r.sources, *r.targets)})
+    boxes: dict[Hashable, Box] = {}
+    links = []
+    for row, record in enumerate(records):
+        boxes[row] = Box(_caption(record), "record")
+        for side, members in (("sources", record.sources), ("targets", record.targets)):
+            listings = defaultdict(list)
+            for member in members:
+                listings[member.node].append(member)
+            nodes = list(listings)
+            if len(nodes) > MOST_MEMBERS:
+                nodes.sort(key=lambda n: (n not in highlight, held[n] == 1, -sum(m.amount or 0 for m in listings[n])))
+                nodes, rest = nodes[: MOST_MEMBERS - 1], nodes[MOST_MEMBERS - 1 :]
+                boxes[side, row] = Box(f"{len(rest):,} more", "more")
+                shown: dict[Hashable, list[Member]] = {(side, row): [m for node in rest for m in listings[node]]}
+            else:
+                shown = {}
+            for node in nodes:
+                boxes[node] = Box(label(node, _ID_LENGTH), "highlight" if node in highlight else "node")
+            for end, listed in ({node: listings[node] for node in nodes} | shown).items():
+                links.append(Link(*((end, row) if side == "sources" else (row, end)), _amounts(listed, record)))
+    return boxes, links
+
+
+def _caption(record: Record) -> str:
+    lines = [] if record.id is None else [label(record.id, _ID_LENGTH)]
+    if isinstance(record.time, datetime):
+        lines.append(f"{record.time:%Y-%m-%d %H:%M}".removesuffix(" 00:00"))
+    elif record.time is not None:
+        lines.append(f"step {record.time}")
+    if record.amount is not None:
+        lines.append(_money(record.amount, record.properties.get("currency")))
+    return "\n".join(lines)
+
+
+def _amounts(members: Sequence[Member], record: Record) -> str:
+    """A total for each currency, since they cannot be added to each other."""
+    amounts = defaultdict(list)
+    for member in members:
+        if member.amount is not None:
+            currency = member.properties.get("currency", record.properties.get("currency"))
+            amounts[currency and str(currency)].append(member.amount)
+    return "\n".join(_money(total(parts), currency) for currency, parts in amounts.items())
+
+
+def _money(amount: Amount, currency: object) -> str:
+    digits = format(amount, "," if isinstance(amount, int) else ",f")
+    return f"{digits} {label(str(currency), _ID_LENGTH)}" if currency else digits

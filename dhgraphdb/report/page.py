@@ -1,0 +1,77 @@
+"""HTML pages that are one file, and open offline."""
+
+import base64
+import io
+import os
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from dhgraphdb.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PIXELS_PER_INCH = 96
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill in a file of `templates/`. Every value is escaped, but for what `figure_html` returns."""
+    return _environment().get_template(template).render(**values)
+
+
+def figure_html(figure: "Figure", alt: str) -> Markup:
+    """A figure as an `<img>` that holds its own SVG. `alt` says what it shows."""
+    import matplotlib
+
+    svg = io.BytesIO()
+    # Text stays text, so the browser sets the scripts that matplotlib's font lacks. The salt makes the bytes repeat.
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dhgraphdb"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return Markup('<img alt="{}" width="{}" src="data:image/svg+xml;base64,{}">').format(
+        alt, round(figure.get_figwidth() * _PIXELS_PER_INCH), base64.b64encode(svg.getvalue()).decode()
+    )
+
+
+def check_destination(path: str | os.PathLike[str]) -> Path:
+    """The path of a page to be written. Call it before a long job, so that a mistake costs nothing."""
+    file = Path(path).expanduser()
+    if file.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"A report is an HTML file, so end its name in .html, not as in {str(file)!r}.")
+    if file.is_dir():
+        raise InputError(f"{str(file)!r} is a folder. Name a file for the report.")
+    if not file.parent.is_dir():
+        raise InputError(f"There is no folder {str(file.parent)!r} for the report. Create it first.")
+    if not os.access(file.parent, os.W_OK):
+        raise InputError(f"The folder {str(file.parent)!r} cannot be written to. Choose another for the report.")
+    return file
+
+
+def save(html: str, path: str | os.PathLike[str]) -> Path:
+    """Write a page whole or not at all, and return its path."""
+    file = check_destination(path)
+    partial = file.with_name(f".{os.urandom(6).hex()}.partial")
+    try:
+        partial.write_text(html, encoding="utf-8", errors="backslashreplace")
+        partial.replace(file)
+    except OSError as error:
+        raise InputError(f"Could not write {str(file)!r}: {error.strerror}. Choose another place.") from error
+    finally:
+        partial.unlink(missing_ok=True)
+    return file
+
+
+@cache
+def _environment() -> Environment:
+    return Environment(
+        loader=PackageLoader("dhgraphdb.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
