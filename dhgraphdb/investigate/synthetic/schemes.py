@@ -17,7 +17,7 @@ def _fan_in(town: Town) -> None:
 
 def _fan_out(town: Town) -> None:
     """One account splits a sum among many, in one record or in several."""
-    book, count = town.book, town.book.random.integers(6, 17)
+    count = town.book.random.integers(6, 17)
     payer, *payees = _cast(town, 1 + count)
     _scatter(town, _burst(town, count), payer, np.array(payees), _parts(town, count))
 

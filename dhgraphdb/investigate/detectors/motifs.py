@@ -1,0 +1,95 @@
+"""Motifs as leads: groups of three or four nodes that hold a pattern which the null model finds surprising."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations, islice
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.hypergraph.patterns import canonical_name
+from dhgraphdb.hypergraph.simple import SimpleView, simplify
+from dhgraphdb.investigate.detectors.alerts import Alert, Search, score
+from dhgraphdb.investigate.detectors.timelines import runs
+
+Group: TypeAlias = tuple[int, ...]  # nodes of the view, ascending
+
+ORDERS = (3, 4)
+SURPRISING_Z = 3
+FOURTH_NODES = 50  # tried for each three nodes
+_FEWEST_SAMPLES = 2
+
+
+def motif(search: Search) -> Iterator[Alert]:
+    """Occurrences, with `min_size` hyperedges or more, of the patterns whose z-score is 3 or more.
+
+    The main sign is the share of the pattern's occurrences that chance does not explain. Rarity supports it: a
+    pattern that hundreds of groups have is a habit of the whole dataset.
+    """
+    from dhgraphdb.analysis.motifs import motif_table
+
+    if search.sampling.samples < _FEWEST_SAMPLES:
+        raise InputError(f"The motif detector needs the null model. Ask for {_FEWEST_SAMPLES} samples or more.")
+    view, hyperedge_of = simplify(search.records.structure(), loops=search.loops, max_size=None)
+    surprising: dict[str, dict[Any, Any]] = {}
+    for order in ORDERS:
+        table = motif_table(view, order, search.sampling)
+        surprising |= {row["pattern"]: row for row in table[table["z"] >= SURPRISING_Z].to_dict("records")}
+
+    sides = _small_hyperedges(view)
+    by_group: dict[Group, list[int]] = defaultdict(list)
+    for hyperedge, (sources, targets) in enumerate(sides):
+        by_group[tuple(sorted(sources + targets))].append(hyperedge)
+    in_order = np.argsort(hyperedge_of, kind="stable")[np.count_nonzero(hyperedge_of < 0) :]
+    records_of = runs(in_order, np.diff(hyperedge_of[in_order]) > 0)
+    row_of = {node: row for row, node in enumerate(search.ids)}
+    ids = view.nodes.to_pylist()
+    name = cache(canonical_name)
+
+    for group in _close_groups(search, by_group):
+        parts = (part for size in range(2, len(group) + 1) for part in combinations(group, size))
+        inside = [hyperedge for part in parts for hyperedge in by_group.get(part, ())]
+        if len(inside) < search.min_size:
+            continue
+        shape = frozenset(tuple(tuple(map(group.index, side)) for side in sides[hyperedge]) for hyperedge in inside)
+        if row := surprising.get(name(shape)):
+            count, chance = row["count"], row["null_mean"]
+            yield Alert(
+                score(len(inside), 1 - chance / count, 1 / math.sqrt(count)),
+                [row_of[ids[node]] for node in group],
+                [record for hyperedge in inside for record in records_of[hyperedge].tolist()],
+                f"{', '.join(ids[node] for node in group[:-1])} and {ids[group[-1]]} share {len(inside)} hyperedges,"
+                f" in a pattern ({row['pattern']}) with a count of {count:,} against {chance:,.2f} by chance",
+            )
+
+
+def _small_hyperedges(view: SimpleView) -> list[tuple[Group, Group]]:
+    """The sides of the hyperedges that fit in a motif, which are the first of the view."""
+    bounds = view.bounds[: 2 * np.count_nonzero(view.sizes <= max(ORDERS)) + 1].tolist()
+    members = view.members[: bounds[-1]].tolist()
+    sides = [tuple(members[start:stop]) for start, stop in zip(bounds, bounds[1:], strict=False)]
+    return list(zip(sides[::2], sides[1::2], strict=True))
+
+
+def _close_groups(search: Search, by_group: dict[Group, list[int]]) -> set[Group]:
+    """The nodes of each hyperedge of size 3 or 4, and each such three with a fourth that is tied to two of them.
+
+    A fourth node that is tied to one alone is any customer of that node, and says nothing about the group.
+    """
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for group in by_group:
+        if len(group) <= 3:
+            for node in group:
+                neighbours[node].update(group)
+    groups = {group for group in by_group if len(group) > 2}
+    crowded = 0
+    for three in [group for group in groups if len(group) == 3]:
+        a, b, c = (neighbours[node] for node in three)
+        fourths = ((a & b) | (a & c) | (b & c)).difference(three)
+        crowded += len(fourths) > FOURTH_NODES
+        groups.update(tuple(sorted((*three, node))) for node in islice(sorted(fourths), FOURTH_NODES))
+    search.report(crowded, f"Groups of three for which only {FOURTH_NODES} fourth nodes were tried")
+    return groups
