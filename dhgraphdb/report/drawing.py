@@ -1,6 +1,6 @@
 """Drawings of one pattern, and of a few records with their amounts."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -18,7 +18,7 @@ Layout = Literal["auto", "ring", "rails"]
 MOST_RECORDS = 40
 
 _RING_NODES = 7
-_RING_GROUPS = 3  # A ring has room for this many junctions before their arrows run together.
+_RING_GROUPS, _RING_LINES = 3, 13  # With more junctions or more lines than these, they run together.
 
 
 def draw_pattern(pattern: Pattern | str, *, ax: Axes | None = None, layout: Layout = "auto") -> Axes:
@@ -36,12 +36,11 @@ def draw_pattern(pattern: Pattern | str, *, ax: Axes | None = None, layout: Layo
         raise InputError(f"There is no layout {layout!r}. Choose 'auto', 'ring' or 'rails'.")
     if layout == "ring" and len(letters) > _RING_NODES:
         raise InputError(f"A ring holds {_RING_NODES} nodes, and this pattern has {len(letters)}. Use layout='rails'.")
-    groups = sum(len(sources + targets) > 2 for sources, targets in hyperedges)
-    if layout == "ring" or (layout == "auto" and groups <= _RING_GROUPS and len(letters) <= _RING_NODES):
+    if layout == "ring" or (layout == "auto" and len(letters) <= _RING_NODES and _is_sparse(hyperedges)):
         ax = canvas.axes(ax, 2.4, 2.2)
         junctions.paint(ax, letters, hyperedges)
     else:
-        ax = canvas.axes(ax, max(2.4, 0.6 + 0.16 * len(hyperedges)), max(1.6, 0.4 * len(letters)))
+        ax = canvas.axes(ax, *rails.size(letters, hyperedges))
         rails.paint(ax, letters, hyperedges)
     ax.set_axis_off()
     return ax
@@ -61,3 +60,10 @@ def draw_records(records: Records, *, ax: Axes | None = None, highlight: Collect
     footnote = f"The first {len(first)} of {len(records):,} records." if len(first) < len(records) else ""
     boxes, links = diagram(first, {highlight} if isinstance(highlight, str) else set(highlight))
     return flows.paint(boxes, links, footnote, ax)
+
+
+def _is_sparse(hyperedges: Sequence[junctions.Hyperedge]) -> bool:
+    members = [sources + targets for sources, targets in hyperedges]
+    groups = [group for group in members if len(group) > 2]
+    lines = len({frozenset(pair) for pair in members if len(pair) == 2}) + sum(map(len, groups))
+    return len(groups) <= _RING_GROUPS and lines <= _RING_LINES

@@ -82,8 +82,10 @@ class _Sheet:
         start, *_, end = route
         step = self._forward * np.sign((self.centres[end] - self.centres[start]) @ self._forward)
         # A link that runs back keeps to one side, or it would hide the arrowhead of a link that runs forward.
-        aside = (1 - self._forward) * 0.055 * (step.sum() < 0)
-        centres = [self.centres[v] + aside * (v in (start, end)) for v in route]
+        aside = (1 - self._forward) * 0.07 * (step.sum() < 0)
+        centres = [self.centres[vertex] for vertex in route]
+        for tip, near in ((0, 1), (-1, -2)):
+            centres[tip] = centres[tip] + np.copysign(aside, centres[near] - centres[tip])
         points, codes = [centres[0] + step * self._extents[start] / 2], [Path.MOVETO]
         for i in range(len(route) - 1):
             leave = centres[i] + step * self._reach[route[i]]

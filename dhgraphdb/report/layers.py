@@ -12,6 +12,7 @@ Pair = tuple[float, float]  # along the flow, and across it
 
 _GAP_ALONG, _GAP_ACROSS = 0.2, 0.1
 _SWEEPS = 8
+_STIFFNESS = 1000
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Layers:
     layers: list[list[Hashable]]
     routes: list[list[Hashable]]
     graph: nx.Graph
+    follows: dict[Hashable, Hashable]  # for such a vertex, that of the same link in the layer before
 
 
 def arrange(links: Sequence[tuple[Hashable, Hashable]], vertices: Sequence[Hashable]) -> Layers:
@@ -32,16 +34,18 @@ def arrange(links: Sequence[tuple[Hashable, Hashable]], vertices: Sequence[Hasha
     graph = nx.Graph()
     graph.add_nodes_from(vertices)
     routes: list[list[Hashable]] = []
+    follows: dict[Hashable, Hashable] = {}
     for number, (start, end) in enumerate(links):
         step = 1 if depth[start] < depth[end] else -1
         passed = {(number, layer): layer for layer in range(depth[start] + step, depth[end], step)}
         depth.update(passed.items())
         routes.append([start, *passed, end])
         nx.add_path(graph, routes[-1])
+        follows.update((later, earlier) for earlier, later in pairwise(sorted(passed)))
     layers: list[list[Hashable]] = [[] for _ in range(max(depth.values()) + 1)]
     for vertex in nx.dfs_preorder_nodes(graph):
         layers[depth[vertex]].append(vertex)
-    return Layers(_untangled(layers, graph), routes, graph)
+    return Layers(_untangled(layers, graph), routes, graph, follows)
 
 
 def place(arranged: Layers, sizes: Mapping[Hashable, Pair]) -> dict[Hashable, Pair]:
@@ -60,6 +64,10 @@ def place(arranged: Layers, sizes: Mapping[Hashable, Pair]) -> dict[Hashable, Pa
         wanted = [np.mean([across[other] for other in arranged.graph[vertex] or [vertex]]) for vertex in layer]
         # Offsets from the tight packing that never decrease keep both the order and the gaps.
         across |= zip(layer, tight + isotonic_regression(wanted - tight).x, strict=True)
+    for layer, tight in rounds:  # A long link would waver from layer to layer, so it holds its line where it can.
+        wanted = [across[arranged.follows.get(vertex, vertex)] for vertex in layer]
+        weights = [_STIFFNESS if vertex in arranged.follows else 1 for vertex in layer]
+        across |= zip(layer, tight + isotonic_regression(wanted - tight, weights=weights).x, strict=True)
     return {vertex: (along[vertex], across[vertex]) for vertex in along}
 
 

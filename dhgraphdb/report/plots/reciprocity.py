@@ -1,0 +1,107 @@
+"""Reciprocity: r beside the samples' mean, and rho, overall and by size."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from dhgraphdb.report import canvas, evidence
+from dhgraphdb.report.canvas import BLUE, MUTED
+from dhgraphdb.report.evidence import KINDS
+from dhgraphdb.report.numbers import number, percent
+from dhgraphdb.report.plots import style
+from dhgraphdb.report.plots.style import SMALL
+
+Value = Literal["r", "rho"]
+
+FEW = 10  # A point that rests on fewer hyperedges is hollow.
+
+_SIZES = {**{str(size): size for size in range(2, 9)}, "9–12": 9, "13–20": 13, ">20": 21}  # the least size of each
+_AXES = {"r": "r, the share reciprocated", "rho": "ρ, reciprocity beyond chance"}
+
+
+def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    ax = style.chart(ax)
+    rows = evidence.overall(table)
+    if rows.empty:
+        return canvas.blank(ax, style.NO_HYPEREDGES)
+    x, names = np.arange(len(rows)), list(rows["kind"])
+    bars = {"observed": ax.bar(x - 0.19 * evidence.tested(rows), rows["r"], 0.36, color=BLUE)}
+    if evidence.tested(rows):
+        bars["mean of the samples"] = ax.bar(x + 0.19, rows["null_mean"], 0.36, color="white", edgecolor=MUTED)
+        names = [f"{kind}\nρ = {number(rho)}" for kind, rho in zip(names, rows["rho"], strict=True)]
+    for group in bars.values():
+        ax.bar_label(group, [percent(bar.get_height()) for bar in group], fontsize=SMALL, padding=2)
+    ax.set_xticks(x, names)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(ylim=(0, 1.1 * max(0.01, ax.dataLim.y1)), ylabel=_AXES["r"])
+    style.legend(ax, [group.patches[0] for group in bars.values()], list(bars))
+    return ax
+
+
+def across_kinds(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
+    """A line for each dataset: of rho, or of r if some dataset has no samples."""
+    ax = style.chart(ax, 6, 4)
+    rows = {name: evidence.overall(table).set_index("kind") for name, table in tables.items()}
+    if all(table.empty for table in rows.values()):
+        return canvas.blank(ax, style.NO_HYPEREDGES)
+    value = best_value(tables)
+    lines = [ax.plot(KINDS, table[value].reindex(KINDS), **style.series(i))[0] for i, table in enumerate(rows.values())]
+    ax.margins(x=0.12)
+    _frame(ax, value)
+    style.legend(ax, lines, list(rows))
+    return ax
+
+
+def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = None) -> Axes:
+    """A line for each table, which holds the rows of one kind."""
+    ax = style.chart(ax)
+    pooled = {name: _pooled(table) for name, table in lines.items()}
+    if all(table.empty for table in pooled.values()):
+        return canvas.blank(ax, style.NO_HYPEREDGES)
+    if all(table[value].isna().all() for table in pooled.values()):
+        tested = any(map(evidence.tested, lines.values()))
+        return canvas.blank(ax, "ρ is undefined: every sample is fully reciprocated." if tested else style.NO_SAMPLES)
+    handles = []
+    for i, table in enumerate(pooled.values()):
+        handles += ax.plot(table.index, table[value], **style.series(i))
+        few = table[table["hyperedges"] < FEW]
+        ax.plot(few.index, few[value], **style.series(i) | {"linestyle": "", "markerfacecolor": "white"})
+    last = max(max(table.index, default=0) for table in pooled.values())
+    ax.set_xticks(range(last + 1), list(_SIZES)[: last + 1])
+    ax.set(xlim=(-0.4, last + 0.4), xlabel="size of hyperedge")
+    _frame(ax, value)
+    style.legend(ax, handles, list(lines))
+    return ax
+
+
+def best_value(tables: Mapping[str, pd.DataFrame]) -> Value:
+    """rho, unless some table was made without samples."""
+    measured = (table for table in tables.values() if len(evidence.overall(table)))
+    return "rho" if all(map(evidence.tested, measured)) else "r"
+
+
+def kinds(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {kind: table[table["kind"] == kind] for kind in KINDS}
+
+
+def _pooled(table: pd.DataFrame) -> pd.DataFrame:
+    """r and rho for each class of sizes. Samples keep every size, so their means pool by the same weights."""
+    rows = table[table["size"].notna() & (table["hyperedges"] > 0)]
+    classes = np.searchsorted(list(_SIZES.values()), rows["size"].to_numpy(int), side="right") - 1
+    rows = rows.assign(expected=rows["hyperedges"] * rows.get("null_mean", np.nan))
+    sums = rows.groupby(classes)[["hyperedges", "reciprocated", "expected"]].sum(min_count=1).astype(float)
+    room = sums["hyperedges"] - sums["expected"]
+    rho = (sums["reciprocated"] - sums["expected"]) / room.where(room > 1e-9)
+    return sums.assign(r=sums["reciprocated"] / sums["hyperedges"], rho=rho)
+
+
+def _frame(ax: Axes, value: Value) -> None:
+    ax.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
+    ax.set_ylabel(_AXES[value])
+    if value == "r":
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.grid(ax)
