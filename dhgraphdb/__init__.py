@@ -1,1 +1,70 @@
-"""Directed hypergraphs in Neo4j."""
+"""Directed hypergraphs in Neo4j: signatures, overlap, reciprocity, motifs and money trails.
+
+The names below, their methods, and `dhgraphdb.figures` are the public interface. Every other module is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from dhgraphdb.errors import (
+    ConflictError,
+    Error,
+    InputError,
+    LimitError,
+    MissingExtraError,
+    NotFoundError,
+    ResultWarning,
+    ServerError,
+)
+
+if TYPE_CHECKING:
+    from dhgraphdb.api.analysis import Analysis, Comparison, compare
+    from dhgraphdb.api.case import Case
+    from dhgraphdb.api.database import Database, connect
+    from dhgraphdb.api.dataset import Dataset
+    from dhgraphdb.api.hypergraph import Hypergraph
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Analysis",
+    "Case",
+    "Comparison",
+    "ConflictError",
+    "Database",
+    "Dataset",
+    "Error",
+    "Hypergraph",
+    "InputError",
+    "LimitError",
+    "MissingExtraError",
+    "NotFoundError",
+    "ResultWarning",
+    "ServerError",
+    "compare",
+    "connect",
+]
+
+# These bring in pandas and the driver, so each is imported when it is first used.
+_MODULES = {
+    "Analysis": "analysis",
+    "Case": "case",
+    "Comparison": "analysis",
+    "Database": "database",
+    "Dataset": "dataset",
+    "Hypergraph": "hypergraph",
+    "compare": "analysis",
+    "connect": "database",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return importlib.import_module("dhgraphdb.figures")
+    if name in _MODULES:
+        return getattr(importlib.import_module(f"dhgraphdb.api.{_MODULES[name]}"), name)
+    raise AttributeError(f"module 'dhgraphdb' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "figures"]

@@ -76,6 +76,11 @@ def from_amount_column(column: pa.Array | pa.ChunkedArray) -> list[Amount | None
     return [to_amount(value) if isinstance(value, str) else value for value in column.to_pylist()]
 
 
+def amounts_of(table: pa.Table) -> list[Amount | None]:
+    """The amount of each row of a table that may have no such column."""
+    return from_amount_column(table["amount"]) if "amount" in table.column_names else [None] * table.num_rows
+
+
 def to_amount(text: str) -> Amount:
     """Plain decimal text as an integer, or as a Decimal if it has a point."""
     return Decimal(text) if "." in text else int(text)

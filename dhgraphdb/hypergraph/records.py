@@ -1,12 +1,13 @@
 """Records: hyperedges as the user supplied them, whole. Readers make them, and the store keeps them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph import columns
@@ -102,7 +103,7 @@ class Records:
             _table(
                 {
                     "id": pa.array([record.id for record in records], pa.string()),
-                    "time": _time_column([record.time for record in records]),
+                    "time": time_column([record.time for record in records]),
                     "amount": columns.to_amount_column([record.amount for record in records]),
                 },
                 [record.properties for record in records],
@@ -126,7 +127,7 @@ class Records:
         sides: list[tuple[list[Member], list[Member]]] = [([], []) for _ in range(len(self))]
         for row, side, node, amount, properties in zip(
             *(self.members[name].to_pylist() for name in ("record", "side", "node")),
-            _amounts(self.members),
+            columns.amounts_of(self.members),
             columns.from_columns(self.members, without=MEMBER_COLUMNS),
             strict=True,
         ):
@@ -138,11 +139,19 @@ class Records:
                 sides,
                 self.hyperedges["id"].to_pylist(),
                 times,
-                _amounts(self.hyperedges),
+                columns.amounts_of(self.hyperedges),
                 columns.from_columns(self.hyperedges, without=HYPEREDGE_COLUMNS),
                 strict=True,
             )
         ]
+
+    def select(self, keep: NDArray[np.bool_]) -> "Records":
+        """The records where `keep` is true, and all the nodes."""
+        record = self.members["record"].to_numpy()
+        members = self.members.filter(keep[record])
+        renumbered = pa.array((np.cumsum(keep, dtype=np.int32) - 1)[record[keep[record]]])
+        members = members.set_column(members.column_names.index("record"), "record", renumbered)
+        return replace(self, hyperedges=self.hyperedges.filter(keep), members=members)
 
     def node_properties(self) -> dict[str, dict[str, Any]]:
         """Every node's properties, by its id."""
@@ -166,14 +175,11 @@ def _table(own: dict[str, pa.Array], properties: Sequence[Mapping[str, Any]]) ->
     return pa.table(kept | further)
 
 
-def _time_column(times: Sequence[Moment | None]) -> pa.Array:
+def time_column(times: Sequence[Moment | None]) -> pa.Array:
+    """Times as a column of dates, or of steps."""
     dated = {isinstance(time, datetime) for time in times if time is not None}
     if len(dated) > 1:
         raise InputError("Some times are dates and some are step numbers. A dataset has one kind.")
     if dated == {True}:
         return pa.array(times, columns.DATES)
     return pa.array(times, pa.float64() if any(isinstance(time, float) for time in times) else pa.int64())
-
-
-def _amounts(table: pa.Table) -> list[Amount | None]:
-    return columns.from_amount_column(table["amount"]) if "amount" in table.column_names else [None] * table.num_rows

@@ -1,0 +1,35 @@
+"""What every part of a Dataset has: its place in a database."""
+
+from typing import TYPE_CHECKING
+
+from dhgraphdb.api.measures import Measures
+from dhgraphdb.hypergraph.records import Records
+from dhgraphdb.hypergraph.structure import Loops, Structure
+from dhgraphdb.store.reading import read_records
+from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.snapshot import snapshot
+
+if TYPE_CHECKING:
+    from dhgraphdb.api.database import Database
+
+
+class Stored(Measures):
+    """It holds no data, so every result is of the database as it is now."""
+
+    def __init__(self, database: "Database", scope: Scope) -> None:
+        self._database = database
+        self._scope = scope
+
+    @property
+    def name(self) -> str:
+        return self._scope.name
+
+    @property
+    def _loops(self) -> Loops:
+        return self._scope.entry().loops
+
+    def _structure(self) -> Structure:
+        return snapshot(self._scope)
+
+    def _records(self) -> Records:
+        return read_records(self._scope)

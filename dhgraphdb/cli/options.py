@@ -1,0 +1,53 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+_OUTPUT, _WINDOW, _NULL = "Output", "Which records", "Null model"
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The dataset.", show_default=False)]
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON: parameters and rows.", rich_help_panel=_OUTPUT)]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="Save the table as .csv, .parquet or .json.", rich_help_panel=_OUTPUT),
+]
+
+Since = Annotated[str | None, typer.Option(metavar="T", help="From this date or step on.", rich_help_panel=_WINDOW)]
+Until = Annotated[str | None, typer.Option(metavar="T", help="Before this date or step.", rich_help_panel=_WINDOW)]
+MaxSize = Annotated[
+    int | None, typer.Option(min=2, metavar="K", help="Leave out larger hyperedges.", rich_help_panel=_WINDOW)
+]
+
+Samples = Annotated[int, typer.Option(min=0, metavar="N", help="0 skips the null model.", rich_help_panel=_NULL)]
+Seed = Annotated[
+    int | None, typer.Option(min=0, metavar="S", help="Drawn, and reported, if not given.", rich_help_panel=_NULL)
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Threads; one a core by default.", rich_help_panel=_NULL)
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Draw the samples on this Dask cluster.", rich_help_panel=_NULL)
+]
+Proposal = Annotated[
+    Literal["membership", "hyperedge"],
+    typer.Option(help="How a swap is drawn. The paper's is hyperedge.", rich_help_panel=_NULL),
+]
+Attempts = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="Swaps tried for each sample.", rich_help_panel=_NULL)
+]
+
+Engine = Annotated[Literal["native", "cypher"], typer.Option(help="Count in a compiled kernel, or inside Neo4j.")]
+Loops = Annotated[
+    Literal["source", "target"] | None,
+    typer.Option(help="The side that the measures drop loops from; target by default."),
+]
+Within = Annotated[
+    str | None, typer.Option(metavar="D", help="A length of time, such as 12h or 7d, or a number of steps.")
+]
+Params = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="KEY=VALUE", help="A parameter, as JSON where it is that, and else as text."),
+]

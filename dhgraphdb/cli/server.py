@@ -1,0 +1,86 @@
+"""The `server` commands."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dhgraphdb.cli import options, session
+from dhgraphdb.cli.output import show_rows
+from dhgraphdb.progress import notice
+
+if TYPE_CHECKING:
+    from dhgraphdb.server.workspace import Workspace
+
+
+def register(app: typer.Typer) -> None:
+    server = typer.Typer(help="Start, stop, back up and restore the managed Neo4j.", no_args_is_help=True)
+    for command in (start, stop, status, backup, restore):
+        server.command()(command)
+    app.add_typer(server, name="server")
+
+
+def start(json: options.Json = False, output: options.Output = None) -> None:
+    """Start the server, unless it runs. Every other command does this when it needs to."""
+    from dhgraphdb.server import managed
+
+    workspace = _workspace()
+    managed.start(workspace)
+    _show_status(workspace, json, output)
+
+
+def stop() -> None:
+    """Stop the server. Its data stays."""
+    from dhgraphdb.server import managed
+
+    notice("Stopped Neo4j." if managed.stop(_workspace()) else "Neo4j was not running.")
+
+
+def status(json: options.Json = False, output: options.Output = None) -> None:
+    """Say whether the server runs, and how to log in to it."""
+    _show_status(_workspace(), json, output)
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(help="The file to write.", show_default=False)],
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
+) -> None:
+    """Save every dataset, tag and case to one file. The server pauses meanwhile."""
+    from dhgraphdb.store import backups
+
+    backups.backup(_workspace(only=True), file, force=force)
+    notice(f"Saved the database to {file}.")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file from `server backup`.", show_default=False)],
+    force: Annotated[bool, typer.Option("--force", help="Replace what the workspace holds now.")] = False,
+) -> None:
+    """Bring back a backup, into an empty workspace unless --force."""
+    from dhgraphdb.store import backups
+
+    backups.restore(_workspace(only=True), file, force=force)
+    notice(f"Restored the database from {file}.")
+
+
+def _workspace(*, only: bool = False) -> "Workspace":
+    """The workspace. With `only`, refuse to act on it while the other commands use the user's own server."""
+    from dhgraphdb.errors import InputError
+    from dhgraphdb.server.workspace import Workspace
+
+    if os.environ.get("NEO4J_URI"):
+        if only:
+            raise InputError(
+                "NEO4J_URI names your own server, and this command is for the managed one. "
+                "Use neo4j-admin on your server, or unset NEO4J_URI."
+            )
+        notice("This is about the managed server. Other commands use the one in NEO4J_URI.")
+    return Workspace.find(session.current.workspace)
+
+
+def _show_status(workspace: "Workspace", json: bool, output: Path | None) -> None:
+    from dhgraphdb.server import managed
+
+    row = managed.status(workspace)
+    show_rows([row], list(row), json=json, output=output)

@@ -1,0 +1,49 @@
+"""The one connection of a command."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dhgraphdb.api.database import Database
+    from dhgraphdb.api.dataset import Dataset
+    from dhgraphdb.store.connection import Connection
+
+
+@dataclass
+class _Session:
+    workspace: Path | None = None
+    connection: "Connection | None" = None
+
+
+current = _Session()
+
+
+@contextmanager
+def closing() -> Iterator[None]:
+    try:
+        yield
+    finally:
+        if current.connection:
+            current.connection.close()
+        current.workspace = current.connection = None
+
+
+def connection() -> "Connection":
+    """Opened at its first use, so that a command with a wrong argument starts no server."""
+    from dhgraphdb.store.opening import open_store
+
+    current.connection = current.connection or open_store(current.workspace)
+    return current.connection
+
+
+def database() -> "Database":
+    from dhgraphdb.api.database import Database
+
+    return Database(connection())
+
+
+def dataset(name: str, since: str | None = None, until: str | None = None) -> "Dataset":
+    return database()[name].between(since, until)

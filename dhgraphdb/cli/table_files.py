@@ -1,0 +1,98 @@
+"""A table of results as JSON, CSV or Parquet."""
+
+import csv
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.files import replacing
+
+SUFFIXES = (".csv", ".tsv", ".parquet", ".json")
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    parameters: Mapping[str, Any]
+
+
+def save(table: Table, path: Path) -> None:
+    """Write the format that the file's name ends in."""
+    if (suffix := path.suffix.lower()) not in SUFFIXES:
+        raise InputError(f"Cannot tell what to write to {path}. End its name in one of {', '.join(SUFFIXES)}.")
+    with replacing(path) as partial:
+        if suffix == ".parquet":
+            _save_parquet(table, partial)
+            return
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            if suffix == ".json":
+                file.writelines(json_lines(table))
+            else:
+                writer = csv.writer(file, delimiter="," if suffix == ".csv" else "\t")
+                writer.writerows(map(_spreadsheet_cell, row) for row in (table.columns, *table.rows))
+
+
+def json_lines(table: Table) -> Iterator[str]:
+    yield f'{{"parameters": {to_json(table.parameters)},\n "rows": ['
+    keys = [json.dumps(name) for name in table.columns]
+    for number, row in enumerate(table.rows):
+        pairs = ", ".join(f"{key}: {to_json(value)}" for key, value in zip(keys, row, strict=True))
+        yield f"{',' if number else ''}\n  {{{pairs}}}"
+    yield "\n ]}\n"
+
+
+def to_json(value: Any) -> str:
+    """Valid JSON, with exact decimals: NaN is null, and an infinity is text.
+
+    >>> to_json([float("nan"), float("-inf"), Decimal("0.10"), date(2001, 5, 1)])
+    '[null, "-inf", 0.10, "2001-05-01"]'
+    """
+    if isinstance(value, float):
+        return float.__repr__(value) if math.isfinite(value) else "null" if math.isnan(value) else f'"{value}"'
+    if value is None or isinstance(value, str | int):
+        return json.dumps(value)
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{json.dumps(str(key))}: {to_json(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(to_json, value)) + "]"
+    return to_json(value.tolist() if hasattr(value, "tolist") else text(value))
+
+
+def text(value: Any) -> str:
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, Mapping | list | tuple):
+        return to_json(value)
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _spreadsheet_cell(value: Any) -> str:
+    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, str) and (value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")):
+        return "'" + value
+    return text(value)
+
+
+def _save_parquet(table: Table, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    def column(values: list[Any]) -> pa.Array:
+        if not any(isinstance(value, Mapping) for value in values):
+            try:
+                return pa.array(values)
+            except (pa.ArrowException, OverflowError, TypeError):
+                pass
+        return pa.array([None if value is None else text(value) for value in values], pa.string())
+
+    columns = {name: column([row[i] for row in table.rows]) for i, name in enumerate(table.columns)}
+    pq.write_table(pa.table(columns, metadata={"dhgraphdb.parameters": to_json(table.parameters)}), path)

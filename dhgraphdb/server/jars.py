@@ -1,0 +1,122 @@
+"""Neo4j's jars: fetched once for each user by their Maven coordinates, and checked against jars.tsv."""
+
+import csv
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+from filelock import FileLock
+
+from dhgraphdb.errors import ServerError
+from dhgraphdb.progress import notice, progress
+
+_THREADS = 8
+_ATTEMPTS = 3
+
+
+class Jar(NamedTuple):
+    group: str
+    artifact: str
+    version: str
+    classifier: str
+    sha256: str
+
+    @property
+    def file_name(self) -> str:
+        """With the group in it, since two groups may use one artifact name."""
+        return "-".join(filter(None, (self.group, self.artifact, self.version, self.classifier))) + ".jar"
+
+
+def listed() -> list[Jar]:
+    with Path(__file__).with_name("jars.tsv").open(newline="") as file:
+        return [Jar(**row) for row in csv.DictReader(file, delimiter="\t")]
+
+
+def neo4j_version() -> str:
+    return next(jar.version for jar in listed() if (jar.group, jar.artifact) == ("org.neo4j", "neo4j"))
+
+
+def classpath() -> list[Path]:
+    """Every jar, verified: from DHGRAPHDB_JARS, or from the user's cache, which is filled as needed."""
+    jars = listed()
+    if offline := os.environ.get("DHGRAPHDB_JARS"):
+        folder = Path(offline).expanduser().resolve()
+        if bad := _wanting(jars, folder):
+            raise ServerError(
+                f"DHGRAPHDB_JARS names {folder}, where {len(bad)} of {len(jars)} jars are missing or damaged, such as "
+                f"{bad[0].file_name}. Copy the whole folder {_cache().name} from the cache of a machine that is online."
+            )
+    else:
+        folder = _cache()
+        fetch(jars, folder, mirror=os.environ.get("DHGRAPHDB_MIRROR"))
+    return [folder / jar.file_name for jar in jars]
+
+
+def fetch(jars: Sequence[Jar], folder: Path, *, mirror: str | None = None) -> None:
+    """Download into `folder` the jars that it lacks or holds damaged. Only a verified file gets its real name."""
+    if not _wanting(jars, folder):
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "lock"):
+        if not (wanting := _wanting(jars, folder)):
+            return
+        notice(f"Fetching {len(wanting)} jars of Neo4j Community into {folder}. This happens once.")
+        partial = folder / "partial"
+        partial.mkdir(exist_ok=True)
+        pool = ThreadPoolExecutor(_THREADS)
+        try:
+            with progress("Fetching Neo4j", len(wanting)) as advance:
+                for _ in pool.map(lambda jar: _download(jar, folder, partial, mirror), wanting):
+                    advance(1)
+        finally:
+            pool.shutdown(cancel_futures=True)
+            shutil.rmtree(partial, ignore_errors=True)
+
+
+def _cache() -> Path:
+    root = os.environ.get("DHGRAPHDB_CACHE") or platformdirs.user_cache_dir("dhgraphdb", appauthor=False)
+    return Path(root).expanduser().resolve() / f"neo4j-{neo4j_version()}"
+
+
+def _wanting(jars: Sequence[Jar], folder: Path) -> list[Jar]:
+    return [jar for jar in jars if _sha256(folder / jar.file_name) != jar.sha256]
+
+
+def _sha256(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except FileNotFoundError:
+        return None
+
+
+def _download(jar: Jar, folder: Path, partial: Path, mirror: str | None) -> None:
+    from jgo.maven import MavenContext
+
+    remotes = {"mirror": mirror.rstrip("/")} if mirror else None
+    for _ in range(_ATTEMPTS):
+        # jgo writes in place and only warns of a bad checksum, so each attempt gets a folder of its own.
+        context = MavenContext(
+            repo_cache=Path(tempfile.mkdtemp(dir=partial)), local_repos=[], remote_repos=remotes, timeout=60
+        )
+        artifact = context.project(jar.group, jar.artifact).at_version(jar.version).artifact(jar.classifier)
+        try:
+            path = artifact.resolve()
+        except (OSError, RuntimeError) as error:
+            # jgo's own messages quote the mirror's address, which may hold a password.
+            cause = getattr(error, "strerror", None) or f"the download failed ({type(error).__name__})"
+            continue
+        if _sha256(path) == jar.sha256:
+            path.replace(folder / jar.file_name)
+            return
+        cause = "it arrived cut short or changed (wrong SHA-256)"
+    raise ServerError(
+        f"Could not fetch {jar.group}:{jar.artifact}:{jar.version}: {cause}. Run the command again to go on from here, "
+        "or name a Maven mirror in DHGRAPHDB_MIRROR, or a folder of jars in DHGRAPHDB_JARS."
+    )

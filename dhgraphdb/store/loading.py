@@ -1,0 +1,165 @@
+"""Loading records as a new dataset, onto the end of one, or in place of one: wholly or not at all."""
+
+import re
+import uuid
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import ConflictError, InputError
+from dhgraphdb.hypergraph.records import Record, Records
+from dhgraphdb.hypergraph.structure import Loops
+from dhgraphdb.progress import notice
+from dhgraphdb.store import batches, catalog, ownership, reading, recovery
+from dhgraphdb.store.catalog import Entry, State
+from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.turns import Turn
+
+Mode = Literal["new", "append", "replace"]
+
+_LOOKUPS = 50_000
+_HASH = re.compile(r"[0-9a-f]{64}")
+
+
+def load(
+    connection: Connection, name: str, records: Records, *, mode: Mode = "new", loops: Loops | None = None
+) -> None:
+    """Store `records` as dataset `name`. Append and replace make the dataset if there is none.
+
+    `loops` defaults to what the dataset had, then to what the reader says, then to "target".
+    """
+    catalog.check_name(name)
+    if loops not in (None, "source", "target"):
+        raise InputError(f"loops is the side to drop them from, 'source' or 'target', not {loops!r}.")
+    with recovery.writing(connection, name) as turn:
+        entry = catalog.find(connection, name)
+        if entry and mode == "new":
+            raise name_taken(name)
+        loops = loops or (entry.loops if entry else records.metadata.get("loops", "target"))
+        if entry is None:
+            ownership.refuse_foreign_name(connection, name)
+            _create(turn, records, loops)
+        elif mode == "append":
+            _append(turn, entry, records, loops)
+        else:
+            ownership.refuse_foreign_links(connection, name, advice="Delete those first, or load under another name.")
+            _replace(turn, records, loops)
+
+
+def name_taken(name: str) -> ConflictError:
+    return ConflictError(f"There is already a dataset {name!r}. Pass --append or --replace, or choose another name.")
+
+
+@contextmanager
+def temporary(connection: Connection, records: Records) -> Iterator[Scope]:
+    """A hidden dataset that is deleted after the block or, if this process dies, by the next command."""
+    name = f"sample{catalog.HIDDEN}{uuid.uuid4().hex}"
+    with recovery.writing(connection, name) as turn:
+        _create(turn, records, "target")
+        yield Scope(connection, name)
+
+
+def _create(turn: Turn, records: Records, loops: Loops) -> None:
+    turn.transact(partial(catalog.put, name=turn.name, state=State.LOADING, **_settings(records, loops)))
+    batches.write(turn, turn.name, _numbered(records, 0), seq=0, append=False)
+    turn.transact(partial(catalog.put, name=turn.name, state=State.READY))
+
+
+def _replace(turn: Turn, records: Records, loops: Loops) -> None:
+    turn.transact(partial(catalog.put, name=turn.name, state=State.STAGING))
+    batches.write(turn, recovery.staged(turn.name), _numbered(records, 0), seq=0, append=False)
+    # From this commit on the change only goes forward, which the end of the turn sees to.
+    turn.transact(partial(catalog.put, name=turn.name, state=State.CLEARING, **_settings(records, loops)))
+
+
+def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> None:
+    scope = Scope(turn.connection, turn.name)
+    clock = entry.clock and scope.find_clock()
+    if clock and records.clock and clock != records.clock:
+        raise InputError(f"Dataset {entry.name!r} has its times as {clock}, and these records as {records.clock}.")
+    # An undo deletes from `seq` on, so it must lie past every record, even one that was copied in with Cypher.
+    highest = scope.rows(_HIGHEST_SEQ)[0]["seq"]
+    seq = max(entry.next_seq, 0 if highest is None else highest + 1)
+    records = _numbered(_not_yet_stored(scope, records), seq, scope)
+    turn.transact(partial(catalog.put, name=turn.name, state=State.APPENDING, next_seq=seq))
+    node_ids = batches.write(turn, turn.name, records, seq=seq, append=True)
+    settings = {
+        "loops": loops,
+        "clock": clock or records.clock,
+        "metadata": {**entry.metadata, **records.metadata},
+        "next_seq": seq + max(len(records), 1),
+    }
+
+    def commit(run: Run) -> None:
+        batches.set_properties(run, node_ids.tolist(), records.nodes)
+        catalog.put(run, turn.name, State.READY, **settings)
+
+    turn.transact(commit)
+
+
+def _settings(records: Records, loops: Loops) -> dict[str, Any]:
+    return {"loops": loops, "clock": records.clock, "metadata": records.metadata, "next_seq": len(records)}
+
+
+def _numbered(records: Records, seq: int, stored: Scope | None = None) -> Records:
+    """Give each record that has no id its number in load order, behind as many `#` as make it unique."""
+    ids = records.hyperedges["id"]
+    if not ids.null_count:
+        return records
+    numbers = pa.array(np.arange(seq + 1, seq + 1 + len(records))).cast(pa.string())
+    while True:
+        given = numbers.filter(pc.is_null(ids).combine_chunks())
+        if not pc.any(pc.is_in(given, ids.drop_null())).as_py() and not (stored and _stored_ids(stored, given)):
+            break
+        numbers = pc.binary_join_element_wise("#", numbers, "")
+    column = records.hyperedges.column_names.index("id")
+    return replace(records, hyperedges=records.hyperedges.set_column(column, "id", pc.coalesce(ids, numbers)))
+
+
+def _stored_ids(scope: Scope, ids: pa.Array | pa.ChunkedArray) -> list[str]:
+    chunks = (ids.slice(start, _LOOKUPS).to_pylist() for start in range(0, len(ids), _LOOKUPS))
+    return [found for chunk in chunks for found in scope.rows(_STORED, ids=chunk)[0]["ids"]]
+
+
+def _not_yet_stored(scope: Scope, records: Records) -> Records:
+    """Leave out the records that the dataset has. An id that it has for another record is refused."""
+    if not (shared := _stored_ids(scope, records.hyperedges["id"].drop_null())):
+        return records
+    is_shared = pc.is_in(records.hyperedges["id"], pa.array(shared, pa.string())).to_numpy()
+    stored = {record.id: record for record in reading.read_as_stored(scope, shared).rows()}
+    for record in records.select(is_shared).rows():
+        if _identity(record) != _identity(stored[record.id]):
+            raise ConflictError(
+                f"Dataset {scope.name!r} already has a record {record.id!r}, with other members, amounts or time. "
+                "Nothing was added. Give the new records ids of their own, or pass --replace."
+            )
+    notice(f"Skipped {len(shared):,} records that {scope.name!r} already has.")
+    return records.select(~is_shared)
+
+
+def _identity(record: Record) -> tuple[Any, ...]:
+    sides = [Counter((member.node, member.amount) for member in side) for side in (record.sources, record.targets)]
+    # Two downloads may date one Bitcoin transaction differently: when it was first seen, or by its block.
+    time = None if _HASH.fullmatch(record.id or "") else record.time
+    return *sides, record.amount, time
+
+
+_STORED = """
+UNWIND $ids AS id MATCH (h:Hyperedge {dataset: $dataset, id: id}) USING INDEX SEEK h:Hyperedge(dataset, id)
+RETURN collect(DISTINCT id) AS ids"""
+
+_HIGHEST_SEQ = """
+CALL () {
+  MATCH (n:Hyperedge {dataset: $dataset}) RETURN max(n._seq) AS seq
+  UNION
+  MATCH (n:Node {dataset: $dataset}) RETURN max(n._seq) AS seq
+}
+RETURN max(seq) AS seq"""

@@ -1,0 +1,103 @@
+"""Running a user's own Cypher."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import neo4j
+
+from dhgraphdb import limits
+from dhgraphdb.errors import InputError
+from dhgraphdb.store import catalog, library, recovery
+from dhgraphdb.store.catalog import State
+from dhgraphdb.store.connection import unsendable
+from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.values import plain, sendable
+
+
+class Result(NamedTuple):
+    columns: list[str]
+    rows: list[list[Any]]
+
+
+def resolve(query: str | os.PathLike[str], parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The Cypher and the parameters for what a user gave: a name in the library, a file, or Cypher itself."""
+    text = os.fspath(query)
+    if text in library.names():
+        return library.query_text(text), library.defaults(text) | dict(parameters)
+    if not isinstance(query, str) or re.fullmatch(r"[^\n]*\.(cypher|cql|cyp)", text) or os.path.isfile(text):  # noqa: PTH113 - Path.is_file raises on a long text
+        return _read_file(Path(text)), dict(parameters)
+    if re.fullmatch(r"[\w-]*", text):
+        library.query_text(text)  # One word is no Cypher, and this error lists the names that there are.
+    return text, dict(parameters)
+
+
+def run_query(
+    scope: Scope,
+    cypher: str,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    write: bool = False,
+    timeout: float = limits.QUERY_SECONDS,
+) -> Result:
+    """Run one statement with $dataset, $since and $until bound. The server itself refuses a write unless `write`."""
+    given = sendable(parameters or {})
+    if given.get("dataset", scope.name) != scope.name:
+        raise InputError(f"$dataset is bound to {scope.name!r}. Give your parameter another name.")
+    if scope.is_window and not re.search(r"\$(since|until)\b", cypher):
+        raise InputError(
+            "This query would see the whole dataset, not the window. Filter on it, as in "
+            "`WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)`."
+        )
+    if not (isinstance(timeout, int | float) and 0 <= timeout < math.inf):
+        raise InputError(f"The timeout is a number of seconds, or 0 for none, not {timeout!r}.")
+    run = partial(_run, scope, cypher, scope.bindings | given, timeout)
+    if not write:
+        return scope.stable(partial(run, write=False))
+    with recovery.writing(scope.connection, catalog.check_name(scope.name)) as turn:
+        scope.entry()
+        turn.transact(partial(catalog.put, name=scope.name, state=State.EDITING))
+        result = run(write=True)
+        if catalog.find(scope.connection, scope.name):  # The query is free to delete anything.
+            turn.transact(partial(catalog.put, name=scope.name, state=State.READY, clock=scope.find_clock()))
+        return result
+
+
+def _read_file(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"Cannot read the query in {path}: {error.strerror}.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not UTF-8 at byte {error.start}. Save it as UTF-8.") from error
+
+
+def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, *, write: bool) -> Result:
+    @neo4j.unit_of_work(timeout=timeout)
+    def work(transaction: neo4j.ManagedTransaction) -> Result:
+        return _collect(transaction.run(cypher, parameters))
+
+    try:
+        with scope.connection.session() as session:
+            if not write:
+                return session.execute_read(work)
+            try:
+                return session.execute_write(work)
+            except neo4j.exceptions.Neo4jError as error:
+                if "implicit transaction" not in (error.message or ""):
+                    raise
+                # CALL ... IN TRANSACTIONS commits by itself, so it can be neither wrapped nor retried.
+                return _collect(session.run(neo4j.Query(cypher, timeout=timeout), parameters))  # type: ignore[arg-type,unused-ignore]
+    except InputError:
+        raise
+    except (OverflowError, TypeError, ValueError) as error:
+        raise unsendable(error) from error
+
+
+def _collect(result: neo4j.Result) -> Result:
+    return Result(list(result.keys()), [[plain(value) for value in record] for record in result])

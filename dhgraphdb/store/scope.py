@@ -1,0 +1,95 @@
+"""A stored dataset, or a window of time in one, and reading it while others write."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from dhgraphdb.errors import Error, InputError
+from dhgraphdb.hypergraph.times import Clock, Moment, MomentLike, to_moment
+from dhgraphdb.store import catalog, recovery, turns
+from dhgraphdb.store.catalog import Entry
+from dhgraphdb.store.connection import Connection, Rows
+
+T = TypeVar("T")
+
+_OPTIMISTIC_READS = 2
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The records of dataset `name` with since <= time < until. None leaves an end open."""
+
+    connection: Connection
+    name: str
+    since: Moment | None = None
+    until: Moment | None = None
+
+    @property
+    def is_window(self) -> bool:
+        return self.since is not None or self.until is not None
+
+    @property
+    def bindings(self) -> dict[str, Any]:
+        """The parameters that every query gets."""
+        return {"dataset": self.name, "since": self.since, "until": self.until}
+
+    def entry(self) -> Entry:
+        """The dataset's entry once it is whole: this waits for a writer, and cleans up after one that died."""
+        while (entry := catalog.find(self.connection, self.name)) and not entry.readable:
+            with turns.lock(self.connection, self.name):
+                entry = catalog.find(self.connection, self.name)
+            if not entry or entry.readable:
+                break
+            recovery.recover(self.connection, self.name)
+        if not entry:
+            raise catalog.not_found(self.connection, self.name)
+        return entry
+
+    def rows(self, cypher: str, **parameters: Any) -> Rows:
+        return self.connection.read(cypher, self.bindings | parameters)
+
+    def stable(self, work: Callable[[], T]) -> T:
+        """The result of `work` on one version of the dataset. It is done again if a writer came in between."""
+        attempts = 0
+        while True:
+            version = self.entry().version
+            if (attempts := attempts + 1) > _OPTIMISTIC_READS:
+                with turns.lock(self.connection, self.name):  # A stream of writers must not starve a reader.
+                    if (entry := catalog.find(self.connection, self.name)) and entry.readable:
+                        return work()
+                continue
+            try:
+                result = work()
+            except Error:
+                if self._is_at(version):
+                    raise
+            else:
+                if self._is_at(version):
+                    return result
+
+    def between(self, since: MomentLike | None, until: MomentLike | None) -> "Scope":
+        """The part of this scope with since <= time < until."""
+        if since is None and until is None:
+            return self
+        if not (clock := self.entry().clock or self.find_clock()):
+            raise InputError(f"Dataset {self.name!r} has no times, so it has no window. Load it with a time column.")
+        start: Any = None if since is None else to_moment(since, clock)
+        end: Any = None if until is None else to_moment(until, clock)
+        if start is not None and end is not None and start > end:
+            raise InputError(f"The window starts at {since} and ends earlier, at {until}. Swap them.")
+        return replace(
+            self,
+            since=max((moment for moment in (start, self.since) if moment is not None), default=None),
+            until=min((moment for moment in (end, self.until) if moment is not None), default=None),
+        )
+
+    def find_clock(self) -> Clock | None:
+        """The clock as the records have it, which an edit in Cypher may have changed."""
+        query = """MATCH (h:Hyperedge {dataset: $dataset}) WHERE h.time IS :: ZONED DATETIME NOT NULL
+            OR h.time IS :: INTEGER NOT NULL | FLOAT NOT NULL
+            RETURN CASE WHEN h.time IS :: ZONED DATETIME THEN 'dates' ELSE 'steps' END AS clock LIMIT 1"""
+        return next((row["clock"] for row in self.rows(query)), None)
+
+    def _is_at(self, version: str) -> bool:
+        entry = catalog.find(self.connection, self.name)
+        return entry is not None and entry.version == version

@@ -1,0 +1,129 @@
+"""Writers of one dataset take turns, and a writer that has lost its turn can write no more.
+
+The lock is a node that is created and never committed: its unique key makes other writers wait, and it goes when its
+client dies. A dead client's last commit may still be on its way, though, and a client that outlives a restart of the
+server has lost the lock without knowing. So every transaction of a turn first passes through a lane, a committed node
+that bears the turn's token. A new turn takes the lanes over, which waits for those commits and refuses any later ones.
+Lanes that are left behind also show the next command which datasets need recovery.
+"""
+
+import queue
+import threading
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
+
+from dhgraphdb.errors import ConflictError, ServerError
+from dhgraphdb.progress import notice
+from dhgraphdb.store.connection import Connection, Run
+
+T = TypeVar("T")
+
+LANES = 2  # transactions under way at once
+
+
+@contextmanager
+def lock(connection: Connection, name: str) -> Iterator[None]:
+    """Wait until nobody else writes the dataset, and keep it so."""
+    waiting = threading.Timer(2, notice, [f"Waiting for another command that is writing {name!r}."])
+    waiting.daemon = True
+    with connection.session() as session:
+        transaction = session.begin_transaction(metadata={"dhgraphdb_lock": name}, timeout=0)
+        waiting.start()
+        try:
+            transaction.run("CREATE (:Dhgraphdb {key: $key})", key=f"lock:{name}").consume()
+        finally:
+            waiting.cancel()
+        try:
+            yield
+        finally:
+            with suppress(DriverError, Neo4jError):  # If the server went away, so did the lock.
+                transaction.close()
+
+
+def abandoned(connection: Connection) -> list[str]:
+    """The datasets whose last turn never ended, and that nobody is writing now."""
+    begun = {row["name"] for row in connection.read("MATCH (l:DhgraphdbLane) RETURN DISTINCT l.of AS name")}
+    return sorted(begun - busy(connection)) if begun else []
+
+
+def busy(connection: Connection) -> set[str]:
+    """The datasets whose lock somebody holds or waits for."""
+    live = connection.read("SHOW TRANSACTIONS YIELD metaData RETURN metaData.dhgraphdb_lock AS name")
+    return {row["name"] for row in live} - {None}
+
+
+class Turn:
+    """The right to write one dataset, for a caller that holds its `lock`."""
+
+    def __init__(self, connection: Connection, name: str) -> None:
+        self.connection = connection
+        self.name = name
+        self._token = uuid.uuid4().hex
+        self._keys = [f"lane:{lane}:{name}" for lane in range(LANES)]
+        self._free: queue.SimpleQueue[str] = queue.SimpleQueue()
+        for key in self._keys:
+            self._free.put(key)
+        connection.write(
+            "UNWIND $keys AS key MERGE (l:Dhgraphdb {key: key}) SET l:DhgraphdbLane, l.of = $name, l.turn = $turn",
+            {"keys": self._keys, "name": name, "turn": self._token},
+        )
+
+    def end(self) -> None:
+        """Say that the dataset is whole."""
+        self.connection.write(
+            """UNWIND $keys AS key MATCH (l:Dhgraphdb {key: key}) SET l._lock = true REMOVE l._lock
+            WITH l WHERE l.turn = $turn DELETE l""",
+            {"keys": self._keys, "turn": self._token},
+        )
+
+    def transact(self, work: Callable[[Run], T]) -> T:
+        """Commit `work` exactly once, however often it has to be tried."""
+        ticket = uuid.uuid4().hex
+        results: list[T] = []
+
+        def once(run: Run) -> T:
+            passed = run(_PASS, {"key": key, "turn": self._token, "ticket": ticket})
+            if not passed:
+                raise ConflictError(f"Another command took over {self.name!r} and undid this change. Run it again.")
+            if passed[0]["last"] != ticket:  # Otherwise the last attempt did commit, and only its answer was lost.
+                results.append(work(run))
+            return results[-1]
+
+        key = self._free.get()
+        try:
+            return self.connection.transact(once)
+        except ServerError as error:
+            # The driver gives up when it cannot tell whether a commit happened. The lane can tell.
+            if not isinstance(error.__cause__, IncompleteCommit):
+                raise
+            return self.connection.transact(once)
+        finally:
+            self._free.put(key)
+
+    def transact_all(self, works: Iterable[Callable[[Run], Any]], done: Callable[[Any], None]) -> None:
+        """Commit each of `works`, a lane each. The next ones are prepared while the server is busy with the last."""
+        pool = ThreadPoolExecutor(LANES)
+        pending: set[Future[Any]] = set()
+        try:
+            for work in works:
+                pending.add(pool.submit(self.transact, work))
+                if len(pending) > LANES:
+                    finished, pending = wait(pending, return_when=FIRST_COMPLETED)
+                    for future in finished:
+                        done(future.result())
+            for future in pending:
+                done(future.result())
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+_PASS = """
+MATCH (l:Dhgraphdb {key: $key}) SET l._lock = true REMOVE l._lock
+WITH l WHERE l.turn = $turn
+WITH l, l.ticket AS last SET l.ticket = $ticket
+RETURN last"""

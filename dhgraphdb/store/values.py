@@ -1,0 +1,52 @@
+"""Values on their way between Python and the driver. This imports nothing heavy, since `query` needs it."""
+
+import numbers
+from collections.abc import Mapping
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from neo4j import graph, spatial
+from neo4j import time as temporal
+
+
+def plain(value: Any) -> Any:
+    """A value from the driver in Python's own types. A node or a relationship becomes its properties."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, temporal.DateTime):
+        moment = value.to_native()
+        return moment.astimezone(UTC) if moment.tzinfo else moment
+    if isinstance(value, temporal.Date | temporal.Time):
+        return value.to_native()
+    if isinstance(value, temporal.Duration):
+        if value.months:  # A month has no fixed length.
+            return value.iso_format()
+        return timedelta(days=value.days, seconds=value.seconds, microseconds=value.nanoseconds / 1000)
+    if isinstance(value, graph.Path):
+        return [plain(node) for node in value.nodes]
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | spatial.Point):
+        return [plain(item) for item in value]
+    return value
+
+
+def sendable(value: Any) -> Any:
+    """A user's parameter in the types that the driver sends. A datetime with no zone is in UTC, as stored ones are."""
+    if isinstance(value, datetime):
+        moment = value.astimezone(UTC) if value.tzinfo else value
+        return datetime(*moment.timetuple()[:6], moment.microsecond, tzinfo=UTC)
+    if value is None or isinstance(value, str | bool | bytes | date | time | timedelta):
+        return value
+    if isinstance(value, Mapping):
+        return {key: sendable(item) for key, item in value.items()}
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real | Decimal):
+        return float(value)
+    if hasattr(value, "tolist"):
+        return sendable(value.tolist())
+    if isinstance(value, list | tuple | set | frozenset | range):
+        return [sendable(item) for item in value]
+    return value

@@ -1,0 +1,137 @@
+"""Fixtures for every test. The Neo4j is real: a managed one in a temporary workspace, or one in a container."""
+
+import json
+import os
+import shutil
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import dhgraphdb as dh
+from dhgraphdb.cli import app
+from dhgraphdb.server import jars, managed
+from dhgraphdb.server.workspace import Workspace
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def workspace(tmp_path_factory):
+    """Keeps every test away from the user's own server and workspace.
+
+    DHGRAPHDB_TEST_WORKSPACE names a workspace whose server is reused and left running, which saves its start.
+    """
+    kept = os.environ.get("DHGRAPHDB_TEST_WORKSPACE")
+    folder = Workspace.find(kept or tmp_path_factory.mktemp("workspace"))
+    with pytest.MonkeyPatch.context() as patch:
+        for variable in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE", "DHGRAPHDB_QUIET"):
+            patch.delenv(variable, raising=False)
+        patch.setenv("DHGRAPHDB_WORKSPACE", str(folder.root))
+        yield folder
+    if not kept:
+        managed.stop(folder)
+
+
+@pytest.fixture(scope="session")
+def server(workspace):
+    """The address of the tests' Neo4j, which commands and `dh.connect()` then find by themselves."""
+    if os.environ.get("DHGRAPHDB_TEST_SERVER") != "container":
+        yield managed.start(workspace)
+        return
+    from testcontainers.neo4j import Neo4jContainer
+
+    password = uuid.uuid4().hex
+    container = Neo4jContainer(f"neo4j:{jars.neo4j_version()}-community", password=password)
+    with container, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NEO4J_URI", container.get_connection_url())
+        patch.setenv("NEO4J_PASSWORD", password)
+        yield managed.Address(container.get_connection_url(), "neo4j", password)
+
+
+@pytest.fixture(scope="session")
+def db(server):
+    with dh.connect() as database:
+        yield database
+
+
+@pytest.fixture
+def name(db):
+    """A fresh name. Every dataset whose name starts with it is dropped after the test."""
+    prefix = f"test-{uuid.uuid4().hex[:10]}"
+    yield prefix
+    for made in db:
+        if made.startswith(prefix):
+            db.drop(made, force=True)
+
+
+@pytest.fixture
+def load(db, name):
+    return lambda data, **options: db.load(data, name=f"{name}-{uuid.uuid4().hex[:6]}", **options)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (folder := os.environ.get("DHGRAPHDB_TEST_DATA")):
+        pytest.skip("needs the reference data: set DHGRAPHDB_TEST_DATA to its folder")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def reference(db, data):
+    """A dataset of the paper, loaded once for all tests, which must not change it."""
+
+    def get(name):
+        stored = f"reference-{name}"
+        if stored not in db:
+            loops = "source" if name.startswith("qna") else "target"
+            try:
+                db.load(data / "hypergraphs" / f"{name}.tsv", name=stored, loops=loops)
+            except dh.ConflictError:
+                assert stored in db  # Another run in the same workspace loaded it first.
+        return db[stored]
+
+    return get
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+@pytest.fixture
+def cli(server, capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        status = app.run(list(map(str, arguments)))
+        outcome = Outcome(status, *capsys.readouterr())
+        assert "dhgraphdb has a bug" not in outcome.err
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def page():
+    """A page in Chromium. Playwright runs an event loop, so it lives no longer than the test."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("needs Chromium on the path")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+        yield browser.new_page(viewport={"width": 1400, "height": 900})
+        browser.close()
