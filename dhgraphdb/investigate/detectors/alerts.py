@@ -20,7 +20,7 @@ _MIDDLING_SIZE = 4
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """One run of a detector. `limits` gathers what the run had to leave out."""
+    """One run of a detector. `limits` gathers what the run had to leave out, and `facts` what else shaped it."""
 
     records: Records
     loops: Loops
@@ -28,6 +28,7 @@ class Search:
     min_size: int
     sampling: Sampling
     limits: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def ids(self) -> list[str]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from dhgraphdb.hypergraph.columns import Amount, amount_text, from_amount_column, total
 from dhgraphdb.hypergraph.records import SOURCE, TARGET, Records
 from dhgraphdb.investigate.detectors.alerts import Alert, Search, score
-from dhgraphdb.investigate.detectors.money import Integers, read_money
+from dhgraphdb.investigate.detectors.money import Floats, Integers, read_money
 
 FEWEST_PARTIES = 3
 
@@ -62,19 +62,17 @@ def find_mixes(records: Records, *, min_size: int = FEWEST_PARTIES) -> list[Mix]
     if not len(rows):
         return []
     sides: dict[int, tuple[list[_Listing], list[_Listing]]] = defaultdict(lambda: ([], []))
-    amounts = from_amount_column(members["amount"].take(rows))
-    for row, which, *listing in zip(
-        record[rows].tolist(), side[rows].tolist(), node[rows].tolist(), amounts, money.currency[rows].tolist(),
-        strict=True,
-    ):  # fmt: skip
-        sides[row][which].append(_Listing(*listing))
+    amounts = cast(list[Amount], from_amount_column(members["amount"].take(rows)))
+    listings = map(_Listing, node[rows].tolist(), amounts, money.currency[rows].tolist())
+    for row, which, listing in zip(record[rows].tolist(), side[rows].tolist(), listings, strict=True):
+        sides[row][which].append(listing)
     # Only Bitcoin's inputs and outputs have an index, and only there is the unit known.
     satoshis = set(record[members["index"].is_valid().to_numpy()].tolist()) if "index" in members.column_names else ()
     mixes = (_judge(row, *sides[row], min_size, _DUST_SATOSHIS if row in satoshis else 0) for row in sides)
     return [mix for mix in mixes if mix]
 
 
-def _candidates(record: Integers, side: Integers, value: np.ndarray, least: int) -> Integers:
+def _candidates(record: Integers, side: Integers, value: Floats, least: int) -> Integers:
     """The records with enough sources, and enough outputs that are equal as floats."""
     outputs = (side == TARGET) & np.isin(record, np.flatnonzero(np.bincount(record[side == SOURCE]) >= least))
     equal = pd.DataFrame({"record": record[outputs], "value": value[outputs]}).value_counts(sort=False)

@@ -3,16 +3,16 @@
 A hop costs a little, and more the less its amount is like that of the hop before.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from dhgraphdb.investigate.detectors.flows import Flows
 from dhgraphdb.investigate.detectors.money import Floats, Integers
+from dhgraphdb.measures.compiled import kernel, step
 
-HOP_COST = 0.05
-UNKNOWN_LIKENESS = 0.5
+_HOP_COST = 0.05
+_UNKNOWN_LIKENESS = 0.5
 
 
 class Graph(NamedTuple):
@@ -36,78 +36,142 @@ class Graph(NamedTuple):
     in_bounds: Integers
 
 
-@njit(cache=True, nogil=True)
+class Routes(NamedTuple):
+    """Room for one search. A route is its last payment and the route that it extends. `heap` has the untried ones."""
+
+    last: Integers
+    parent: Integers
+    hops: Integers
+    cost: Floats
+    heap: Integers
+
+
+def build_graph(flows: Flows, rows: Integers) -> Graph:
+    """The graph of the payments `rows`, which are in order of source and tick."""
+    source, target, tick = flows.source[rows], flows.target[rows], flows.tick[rows]
+    nodes, by_ends = np.arange(len(flows.ids) + 1), np.lexsort((tick, source, target))
+    return Graph(
+        source,
+        target,
+        flows.record[rows],
+        tick,
+        *flows.paid.at(rows),
+        *flows.received.at(rows),
+        source.searchsorted(nodes),
+        by_ends,
+        source[by_ends] << 31 | tick[by_ends],
+        target[by_ends].searchsorted(nodes),
+    )
+
+
+def make_room(size: int) -> Routes:
+    last, parent, hops, heap = np.empty((4, size), np.int64)
+    return Routes(last, parent, hops, np.empty(size), heap)
+
+
+@kernel
 def best_cycles(
-    graph: Graph, starts: Integers, deadlines: Integers, shortest: int, longest: int, budget: int
-) -> tuple[Integers, int]:
-    """A row of payments for each start, padded with -1, and the number of starts that were given up."""
-    cycles = np.full((len(starts), longest), -1)
+    graph: Graph, starts: Integers, deadlines: Integers, shortest: int, routes: Routes, cycles: Integers
+) -> int:
+    """Write each start's payments into its row of `cycles`. Returns how many found none, and ran out of room."""
     given_up = 0
-    # A route is its last payment, the route that it extends, and its number of hops.
-    last, parent, hops = np.empty(budget, np.int64), np.empty(budget, np.int64), np.empty(budget, np.int64)
     for number in range(len(starts)):
         origin, deadline = graph.source[starts[number]], deadlines[number]
-        home_start, home_stop = graph.in_bounds[origin], graph.in_bounds[origin + 1]
-        last[0], parent[0], hops[0] = starts[number], -1, 1
-        routes, queue = 1, [(0.0, 0)]
+        routes.last[0], routes.parent[0], routes.hops[0], routes.cost[0], routes.heap[0] = starts[number], -1, 1, 0, 0
+        made, untried = 1, 1
         best_cost, best_route, best_return, cut = np.inf, -1, -1, False
-        while queue and queue[0][0] + HOP_COST < best_cost:
-            cost, route = heapq.heappop(queue)
-            before = last[route]
-            node, now = graph.target[before], graph.tick[before]
-
-            if hops[route] + 1 >= shortest:
-                place = _first_at_least(graph.in_keys, home_start, home_stop, node << 31 | now)
-                for home in range(place, min(home_stop, place + budget)):
-                    if graph.in_keys[home] > node << 31 | deadline:
-                        break
-                    payment = graph.in_rows[home]
-                    closed = cost + _cost(graph, before, payment)
-                    if closed < best_cost and _is_new(graph, last, parent, route, payment):
-                        best_cost, best_route, best_return = closed, route, payment
-
-            if hops[route] + 1 == longest:
+        while untried and routes.cost[routes.heap[0]] + _HOP_COST < best_cost:
+            route = _pop(routes, untried)
+            untried -= 1
+            if routes.hops[route] + 1 >= shortest:
+                cost, payment = _best_return(graph, routes, route, origin, deadline)
+                if cost < best_cost:
+                    best_cost, best_route, best_return = cost, route, payment
+            if routes.hops[route] + 1 == cycles.shape[1]:
                 continue
+            node, now = graph.target[routes.last[route]], graph.tick[routes.last[route]]
             start = _first_at_least(graph.tick, graph.out_bounds[node], graph.out_bounds[node + 1], now)
             stop = _first_at_least(graph.tick, start, graph.out_bounds[node + 1], deadline + 1)
-            if routes + stop - start > budget:  # A hub is passed over, and leaves the budget to other routes.
+            if made + stop - start > len(routes.last):  # A hub is passed over, and leaves the room to other routes.
                 cut = True
                 continue
             for payment in range(start, stop):
-                if graph.target[payment] != origin and _is_new(graph, last, parent, route, payment):
-                    last[routes], parent[routes], hops[routes] = payment, route, hops[route] + 1
-                    heapq.heappush(queue, (cost + _cost(graph, before, payment), routes))
-                    routes += 1
+                if graph.target[payment] != origin and _is_new(graph, routes, route, payment):
+                    routes.last[made], routes.parent[made], routes.hops[made] = payment, route, routes.hops[route] + 1
+                    routes.cost[made] = _cost(graph, routes, route, payment)
+                    _push(routes, untried, made)
+                    made, untried = made + 1, untried + 1
 
-        if best_route < 0:
-            given_up += cut
-            continue
-        cycles[number, hops[best_route]] = best_return
+        if best_route >= 0:
+            cycles[number, routes.hops[best_route]] = best_return
+        elif cut:
+            given_up += 1
         while best_route >= 0:
-            cycles[number, hops[best_route] - 1] = last[best_route]
-            best_route = parent[best_route]
-    return cycles, given_up
+            cycles[number, routes.hops[best_route] - 1] = routes.last[best_route]
+            best_route = routes.parent[best_route]
+    return given_up
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _cost(graph: Graph, before: int, after: int) -> float:
-    came, left = graph.received[before], graph.paid[after]
-    if came > 0 and left > 0 and graph.received_currency[before] == graph.paid_currency[after]:
-        return HOP_COST + 1 - min(came, left) / max(came, left)
-    return HOP_COST + 1 - UNKNOWN_LIKENESS
+@step
+def _best_return(graph: Graph, routes: Routes, route: int, origin: int, deadline: int) -> tuple[float, int]:
+    """The cheapest payment that closes the route, with the cycle's cost. Only a search's room of them are tried."""
+    node, now = graph.target[routes.last[route]], graph.tick[routes.last[route]]
+    stop = graph.in_bounds[origin + 1]
+    start = _first_at_least(graph.in_keys, graph.in_bounds[origin], stop, node << 31 | now)
+    best_cost, best_payment = np.inf, -1
+    for place in range(start, min(stop, start + len(routes.last))):
+        if graph.in_keys[place] > node << 31 | deadline:
+            break
+        cost = _cost(graph, routes, route, graph.in_rows[place])
+        if cost < best_cost and _is_new(graph, routes, route, graph.in_rows[place]):
+            best_cost, best_payment = cost, graph.in_rows[place]
+    return best_cost, best_payment
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _is_new(graph: Graph, last: Integers, parent: Integers, route: int, payment: int) -> bool:
+@step
+def _cost(graph: Graph, routes: Routes, route: int, payment: int) -> float:
+    """The cost of the route once the payment extends it."""
+    came, left = graph.received[routes.last[route]], graph.paid[payment]
+    comparable = came > 0 and left > 0 and graph.received_currency[routes.last[route]] == graph.paid_currency[payment]
+    likeness = min(came, left) / max(came, left) if comparable else _UNKNOWN_LIKENESS
+    return routes.cost[route] + _HOP_COST + 1 - likeness
+
+
+@step
+def _is_new(graph: Graph, routes: Routes, route: int, payment: int) -> bool:
     """Whether the route has used neither the payment's record nor its target."""
     while route >= 0:
-        if graph.target[last[route]] == graph.target[payment] or graph.record[last[route]] == graph.record[payment]:
+        used = routes.last[route]
+        if graph.target[used] == graph.target[payment] or graph.record[used] == graph.record[payment]:
+            return False
+        route = routes.parent[route]
+    return True
+
+
+@step
+def _push(routes: Routes, size: int, route: int) -> None:
+    place = size
+    while place and routes.cost[routes.heap[(place - 1) // 2]] > routes.cost[route]:
+        routes.heap[place] = routes.heap[(place - 1) // 2]
+        place = (place - 1) // 2
+    routes.heap[place] = route
+
+
+@step
+def _pop(routes: Routes, size: int) -> int:
+    cheapest, moved, place = routes.heap[0], routes.heap[size - 1], 0
+    while 2 * place + 2 < size:
+        child = 2 * place + 1
+        if routes.cost[routes.heap[child + 1]] < routes.cost[routes.heap[child]]:
+            child += 1
+        if routes.cost[routes.heap[child]] >= routes.cost[moved]:
             break
-        route = parent[route]
-    return route < 0
+        routes.heap[place], place = routes.heap[child], child
+    routes.heap[place] = moved
+    return cheapest
 
 
-@njit(cache=True, nogil=True)
+@step
 def _first_at_least(values: Integers, start: int, stop: int, wanted: int) -> int:
     while start < stop:
         middle = (start + stop) // 2

@@ -42,27 +42,22 @@ def cycle(search: Search) -> Iterator[Alert]:
 
 def find_cycles(search: Search, flows: Flows) -> Iterator[Integers]:
     """The payments of each cycle, in order."""
-    from dhgraphdb.investigate.detectors.cycle_search import Graph, best_cycles
+    from dhgraphdb.investigate.detectors.cycle_search import best_cycles, build_graph, make_room
 
     rows = _within_components(flows)
     rows = rows[Timelines(flows.source[rows], flows.tick[rows]).rows]
-    source, target, tick = flows.source[rows], flows.target[rows], flows.tick[rows]
-    incoming = Timelines(target, tick)
-    first_return, after_returns = incoming.between(source, tick, flows.latest[tick])
+    graph, room = build_graph(flows, rows), make_room(ROUTES)
+    # A search need go no further than the last payment that returns to its origin within the window.
+    incoming = Timelines(graph.target, graph.tick)
+    first_return, after_returns = incoming.between(graph.source, graph.tick, flows.latest[graph.tick])
     starts = np.flatnonzero(after_returns > first_return)
-    deadlines = tick[incoming.rows[after_returns[starts] - 1]]
-    by_ends = np.lexsort((tick, source, target))
-    nodes = np.arange(len(flows.ids) + 1)
-    graph = Graph(
-        source, target, flows.record[rows], tick, *flows.paid.at(rows), *flows.received.at(rows),
-        source.searchsorted(nodes), by_ends, source[by_ends] << 31 | tick[by_ends], target[by_ends].searchsorted(nodes),
-    )  # fmt: skip
+    deadlines = graph.tick[incoming.rows[after_returns[starts] - 1]]
     given_up = 0
     with progress("Searching for cycles", len(starts)) as advance:
         for first in range(0, len(starts), _STARTS_AT_ONCE):
             part = np.s_[first : first + _STARTS_AT_ONCE]
-            cycles, cut = best_cycles(graph, starts[part], deadlines[part], search.min_size, LONGEST, ROUTES)
-            given_up += cut
+            cycles = np.full((len(starts[part]), LONGEST), -1)
+            given_up += best_cycles(graph, starts[part], deadlines[part], search.min_size, room, cycles)
             yield from (rows[hops[hops >= 0]] for hops in cycles[cycles[:, 0] >= 0])
             advance(len(cycles))
     search.report(given_up, f"Payments with no cycle among the {ROUTES:,} likeliest routes, and more routes untried")

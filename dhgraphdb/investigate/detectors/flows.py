@@ -121,6 +121,7 @@ def read_flows(search: Search) -> Flows:
     payers, payees = (np.bincount(side.record, minlength=len(records)) for side in (sources, targets))
     times = _times(records)
     hidden = np.isin(np.arange(len(records)), [mix.record for mix in find_mixes(records)])
+    search.facts["coinjoins_left_out"] = int(hidden.sum())
     crowded = (np.minimum(payers, payees) > CROWD) & ~hidden
     search.report(crowded.sum(), f"Records left out for having over {CROWD} members on both sides")
     search.report(np.isnan(times).sum(), "Records left out for having no time")

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, islice
+from itertools import combinations, islice, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,6 +33,7 @@ def motif(search: Search) -> Iterator[Alert]:
 
     if search.sampling.samples < _FEWEST_SAMPLES:
         raise InputError(f"The motif detector needs the null model. Ask for {_FEWEST_SAMPLES} samples or more.")
+    search.facts.update(samples=search.sampling.samples, seed=search.sampling.seed)
     view, hyperedge_of = simplify(search.records.structure(), loops=search.loops, max_size=None)
     surprising: dict[str, dict[Any, Any]] = {}
     for order in ORDERS:
@@ -70,7 +71,7 @@ def _small_hyperedges(view: SimpleView) -> list[tuple[Group, Group]]:
     """The sides of the hyperedges that fit in a motif, which are the first of the view."""
     bounds = view.bounds[: 2 * np.count_nonzero(view.sizes <= max(ORDERS)) + 1].tolist()
     members = view.members[: bounds[-1]].tolist()
-    sides = [tuple(members[start:stop]) for start, stop in zip(bounds, bounds[1:], strict=False)]
+    sides = [tuple(members[start:stop]) for start, stop in pairwise(bounds)]
     return list(zip(sides[::2], sides[1::2], strict=True))
 
 

@@ -1,6 +1,7 @@
 """Peel chains: a sum moves from account to account, and sheds a smaller payment at each."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,36 +25,48 @@ class _Peels(NamedTuple):
 def peel_chain(search: Search) -> Iterator[Alert]:
     """`min_size` peels or more, each of which spends what the one before kept, within the window after it.
 
-    Wallets with one-use change accounts make short chains of their own. The main sign is that nearly all is kept at
+    Wallets with one-use change accounts make short chains of their own. The main sign is that far over half is kept at
     each step; length, haste and large sums support it.
     """
     flows = read_flows(search)
     peels = _find_peels(flows)
-    heads = np.setdiff1d(np.flatnonzero(peels.following >= 0), peels.following)
-    following = peels.following.tolist()
-    taken: set[int] = set()
-    for head in heads.tolist():
-        # Chains can join. The later one stops once it has enough to be merged with the earlier, which has the rest.
-        chain, shared = {head: None}, 0
-        while (head := following[head]) >= 0 and head not in chain and shared <= max(len(chain) / 2, search.min_size):
-            chain[head] = None
-            shared += head in taken
-        if len(chain) >= search.min_size:
-            taken.update(chain)
-            yield _alert(flows, peels.kept[list(chain)], peels.shed[list(chain)])
+    for longest, joined in _chains(peels.following):
+        if len(longest) < search.min_size:
+            continue
+        kept = peels.kept[longest]
+        share = mean(1 / (1 + flows.paid.at(kept).likeness(flows.paid.at(peels.shed[longest]))))
+        first, payments = int(flows.source[kept[0]]), np.concatenate([kept, peels.kept[joined], peels.shed[joined]])
+        yield Alert(
+            score(len(kept), 2 * share - 1, flows.weight(kept), flows.haste(kept)),
+            [first, *flows.target[payments].tolist(), *flows.source[payments].tolist()],
+            flows.record[payments].tolist(),
+            f"money from {flows.ids[first]} moved on {len(kept):,} times{flows.during(kept)}, shedding "
+            + ("a payment" if math.isnan(share) else f"about {1 - share:.0%}")
+            + " each time",
+        )
 
 
-def _alert(flows: Flows, kept: Integers, shed: Integers) -> Alert:
-    share = mean(1 / (1 + flows.paid.at(kept).likeness(flows.paid.at(shed))))
-    first = int(flows.source[kept[0]])
-    return Alert(
-        score(len(kept), share, flows.weight(kept), flows.haste(kept)),
-        [first, *flows.target[kept].tolist(), *flows.target[shed].tolist()],
-        [*flows.record[kept].tolist(), *flows.record[shed].tolist()],
-        f"money from {flows.ids[first]} moved on {len(kept):,} times{flows.during(kept)}, shedding "
-        + ("a payment" if math.isnan(share) else f"about {1 - share:.0%}")
-        + " each time",
-    )
+def _chains(following: Integers) -> Iterator[tuple[list[int], list[int]]]:
+    """Chains can run into each other. For each set that does: its longest chain, and all of its peels."""
+    after = following.tolist()
+    family_of: dict[int, int] = {}
+    length: dict[int, int] = {}  # from a peel to the end of its chain
+    families: dict[int, list[int]] = defaultdict(list)
+    for head in np.setdiff1d(np.flatnonzero(following >= 0), following).tolist():
+        path, peel = [], head
+        while peel >= 0 and peel not in family_of:
+            path.append(peel)
+            family_of[peel] = head
+            peel = after[peel]
+        family, rest = family_of.get(peel, head), length.get(peel, 0)
+        for steps, peel in enumerate(reversed(path), start=1):
+            family_of[peel], length[peel] = family, rest + steps
+        families[family] += path
+    for members in families.values():
+        chain = [max(members, key=length.__getitem__)]
+        for _ in range(length[chain[0]] - 1):
+            chain.append(after[chain[-1]])
+        yield chain, members
 
 
 def _find_peels(flows: Flows) -> _Peels:

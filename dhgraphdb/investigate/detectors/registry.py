@@ -97,7 +97,7 @@ def find_alerts(
         "kind": kind,
         "within": f"{within.total_seconds():f}s" if isinstance(within, timedelta) else within,
         "min_size": min_size,
-        **({"samples": search.sampling.samples, "seed": search.sampling.seed} if kind == "motif" else {}),
+        **search.facts,
         "limit": limit,
         "alerts": len(alerts),
         "cut_short": search.limits,

@@ -62,6 +62,9 @@ class Book:
         """Log-normal amounts of at least one whole unit."""
         return 100 + self.random.lognormal(np.log(median), spread, count).astype(np.int64)
 
+    def between(self, least: int, most: int) -> int:
+        return int(self.random.integers(least, most + 1))
+
     def moments(self, count: int) -> Integers:
         return self.random.integers(SPAN, size=count)
 

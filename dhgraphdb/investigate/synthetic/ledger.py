@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import DATES
 from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.investigate.synthetic.book import Book, Integers
+from dhgraphdb.investigate.synthetic.book import Book
 from dhgraphdb.investigate.synthetic.schemes import SCHEMES
 from dhgraphdb.investigate.synthetic.traffic import Town, add_traffic
 
@@ -70,11 +71,13 @@ def generate(records: int = 5_000, *, seed: int = 0) -> Ledger:
     # Members are ordered by their random ids, so that their place in a record does not tell payment from change.
     record, node = record_row[listings.record], node_row[listings.account]
     order = np.argsort(record.astype(np.int64) << 33 | listings.side << 32 | node, kind="stable")
-    members = {"record": record, "side": listings.side.astype(np.int8), "node": node, "amount": listings.amount}
+    members = pa.table(
+        {"record": record, "side": listings.side.astype(np.int8), "node": node, "amount": listings.amount}
+    )
     tables = Records(
         pa.table({"id": node_ids}),
         pa.table({"id": record_ids, "time": pa.array(_START + times[by_time].astype("m8[s]"), DATES)}),
-        pa.table({name: column[order] for name, column in members.items()}),
+        members.take(order),
     )
     schemes = [
         Scheme(
@@ -92,5 +95,5 @@ def _ids(prefix: str, count: int) -> pa.Array:
     return pc.binary_join_element_wise(prefix, pc.utf8_lpad(numbers, len(str(count)), "0"), "")
 
 
-def _named(ids: pa.Array, rows: Integers) -> tuple[str, ...]:
+def _named(ids: pa.Array, rows: NDArray[np.int32]) -> tuple[str, ...]:
     return tuple(ids.take(np.unique(rows)).to_pylist())

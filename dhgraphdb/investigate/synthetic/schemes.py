@@ -10,28 +10,28 @@ from dhgraphdb.investigate.synthetic.traffic import Town
 
 def _fan_in(town: Town) -> None:
     """Many accounts pay like amounts to one, over a few days."""
-    book, count = town.book, town.book.random.integers(6, 17)
+    book, count = town.book, town.book.between(6, 16)
     collector, *payers = _cast(town, 1 + count)
     book.transfer(_burst(town, count), payers, collector, _parts(town, count))
 
 
 def _fan_out(town: Town) -> None:
     """One account splits a sum among many, in one record or in several."""
-    count = town.book.random.integers(6, 17)
+    count = town.book.between(6, 16)
     payer, *payees = _cast(town, 1 + count)
     _scatter(town, _burst(town, count), payer, np.array(payees), _parts(town, count))
 
 
 def _cycle(town: Town) -> None:
     """A sum goes round 3 to 12 accounts, less a cut at each hop."""
-    book, hops = town.book, town.book.random.integers(3, 13)
+    book, hops = town.book, town.book.between(3, 12)
     ring = _cast(town, hops)
     book.transfer(_burst(town, hops), ring, np.roll(ring, -1), _dwindling(town, hops))
 
 
 def _scatter_gather(town: Town) -> None:
     """A sum is split among go-betweens, who all pass it to one account."""
-    book, count = town.book, town.book.random.integers(3, 11)
+    book, count = town.book, town.book.between(3, 10)
     cast, times, parts = _cast(town, 2 + count), _burst(town, 2 * count), _parts(town, count)
     _scatter(town, times[:count], cast[0], cast[2:], parts)
     book.transfer(times[count:], cast[2:], cast[1], parts * book.random.uniform(0.9, 1, count))
@@ -52,8 +52,8 @@ def _gather_scatter(town: Town) -> None:
 
 def _round_trip(town: Town) -> None:
     """A sum goes out to one or two accounts and comes straight back, several times."""
-    book, trips = town.book, town.book.random.integers(2, 6)
-    cast = _cast(town, book.random.integers(2, 4))
+    book, trips = town.book, town.book.between(2, 5)
+    cast = _cast(town, book.between(2, 3))
     parts = _dwindling(town, 2 * trips) // (len(cast) - 1)
     for leg, (record, part) in enumerate(zip(book.open_records(_burst(town, 2 * trips)), parts, strict=True)):
         one, others = (book.credit, book.debit) if leg % 2 else (book.debit, book.credit)
@@ -63,7 +63,7 @@ def _round_trip(town: Town) -> None:
 
 def _peel_chain(town: Town) -> None:
     """A large sum moves through new accounts, and sheds a small payment at each."""
-    book, hops = town.book, town.book.random.integers(6, 21)
+    book, hops = town.book, town.book.between(6, 20)
     kept = np.cumprod(1 - book.random.uniform(0.01, 0.15, hops + 1))
     held = (book.amounts(1, 3_000_000, 1) * kept).astype(np.int64)
     chain, records = book.open_accounts(hops + 1), book.open_records(_burst(town, hops))
@@ -74,7 +74,7 @@ def _peel_chain(town: Town) -> None:
 
 def _coinjoin(town: Town) -> None:
     """Strangers pay into one record, and each takes out the same amount, and change."""
-    book, count = town.book, town.book.random.integers(5, 25)
+    book, count = town.book, town.book.between(5, 24)
     record, change = book.open_records(book.moments(1)), book.amounts(count, 10_000, 1)
     denomination = book.random.choice([10_000, 50_000, 100_000, 500_000])
     book.debit(record, _cast(town, count), denomination + change)

@@ -178,5 +178,5 @@ def _totals(group: Integers, amounts: Integers) -> Integers:
     return np.add.reduceat(amounts, np.flatnonzero(np.diff(group, prepend=-1)))
 
 
-def _shares(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+def _shares(weights: NDArray[np.floating]) -> NDArray[np.floating]:
     return weights / weights.sum()

@@ -1,0 +1,90 @@
+"""The `demo` command: a synthetic ledger, what stands out in it, and what to try next."""
+
+import os
+import shlex
+import textwrap
+from dataclasses import replace
+from importlib.util import find_spec
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dhgraphdb.cli import session
+from dhgraphdb.progress import notice, printable
+
+if TYPE_CHECKING:
+    from dhgraphdb.api.dataset import Dataset
+
+NAME = "demo"
+_WIDTH = 100
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+
+
+def demo(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HTML report.")] = Path("demo-report.html"),
+    records: Annotated[int, typer.Option(min=500, metavar="N", help="The size of the ledger.")] = 5_000,
+    seed: Annotated[int, typer.Option(min=0, metavar="S", help="For the ledger and the null model.")] = 0,
+    samples: Annotated[int, typer.Option(min=2, metavar="N", help="Samples of the null model.")] = 100,
+) -> None:
+    """See it all work on a made-up ledger with planted schemes.
+
+    The ledger is stored as dataset `demo`, or `demo-2` if another has that name. Nothing is ever replaced.
+    """
+    from dhgraphdb.investigate.detectors.registry import CAUTION, KINDS
+    from dhgraphdb.report.page import check_destination
+
+    check_destination(output)
+    dataset = _stored_ledger(records, seed)
+    print("This ledger is made up: people, shops, payrolls and exchanges, with laundering schemes hidden among them.\n")
+    analysis = dataset.analyze(samples=samples, seed=seed)
+    print(analysis.summary(top=1), flush=True)
+
+    tables = {kind: dataset.detect(kind, limit=1, samples=samples, seed=seed) for kind in KINDS}
+    leads = {kind: table.iloc[0] for kind, table in tables.items() if len(table)}
+    print(f"\nThe top alert of each detector\n  {CAUTION}")
+    for lead in leads.values():
+        line = textwrap.fill(
+            lead["reason"], _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+        )
+        print(printable(line))
+
+    print(printable(f"\nThe full report, with figures, is in {analysis.save(output)}.\n\nTry next"))
+    for purpose, arguments in _next_steps(dataset.name, leads):
+        print(printable(f"  # {purpose}\n  {_command_line(arguments)}"))
+
+
+def _stored_ledger(records: int, seed: int) -> "Dataset":
+    """The ledger, under the first name that is free or already has it. What the user did to it since then stays."""
+    from dhgraphdb.investigate.synthetic.ledger import generate
+    from dhgraphdb.store import catalog
+
+    mark = {"records": records, "seed": seed}
+    names = (NAME if number == 1 else f"{NAME}-{number}" for number in count(1))
+    while entry := catalog.find(session.connection(), name := next(names)):
+        if entry.metadata.get("demo") == mark:
+            notice(f"Using the ledger that an earlier demo stored as {name!r}.")
+            return session.database()[name]
+        notice(f"Dataset {name!r} holds other data, and stays as it is.")
+    return session.database().load(replace(generate(records, seed=seed).records, metadata={"demo": mark}), name=name)
+
+
+def _next_steps(name: str, leads: dict[str, Any]) -> list[tuple[str, list[str]]]:
+    steps = [("see more leads", ["detect", name, "cycle", "--limit", "5"])]
+    if "scatter-gather" in leads:
+        steps.append(("follow the money", ["trace", name, leads["scatter-gather"]["nodes"][0], "--hops", "2"]))
+    steps.append(("find a pattern", ["match", name, "a->b,c; b,c->a"]))
+    if find_spec("dash"):
+        steps.append(("click through it all in a browser", ["explore", name]))
+    steps.append(("bring your own data", ["load", "--help"]))
+    return steps
+
+
+def _command_line(arguments: list[str]) -> str:
+    """The command as this user would type it, for the same server."""
+    workspace = ["--workspace", str(session.current.workspace)] if session.current.workspace else []
+    return shlex.join([os.environ.get("DHGRAPHDB_COMMAND") or "dhgraphdb", *arguments, *workspace])

@@ -1,0 +1,100 @@
+"""The detectors against their definitions, written out plainly, on small dense ledgers with loops, repeats and ties."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dhgraphdb.investigate.detectors.alerts import Search
+from dhgraphdb.investigate.detectors.cycles import find_cycles
+from dhgraphdb.investigate.detectors.flows import read_flows
+from dhgraphdb.investigate.detectors.registry import find_alerts
+from dhgraphdb.investigate.detectors.timelines import Timelines
+from dhgraphdb.null.sampling import Sampling
+from tests.investigate.detectors.ledgers import payments, random_ledgers
+
+NODES = "abcdef"
+
+
+def fan_out(paid, within, least):
+    for centre, _, start, _ in paid:
+        window = [p for p in paid if p[0] == centre and start <= p[2] <= start + within]
+        if len({p[1] for p in window}) >= least:
+            yield from window
+
+
+def fan_in(paid, within, least):
+    return fan_out([(target, source, *rest) for source, target, *rest in paid], within, least)
+
+
+def gather_scatter(paid, within, least):
+    for hub, _, turn, _ in paid:
+        gathered = [p for p in paid if p[1] == hub and turn - within <= p[2] <= turn]
+        scattered = [p for p in paid if p[0] == hub and turn <= p[2] <= turn + within]
+        sizes = len({p[0] for p in gathered}), len({p[1] for p in scattered})
+        if min(sizes) >= 2 and max(sizes) >= least:
+            yield from gathered + scattered
+
+
+def scatter_gather(paid, within, least):
+    for (origin, _, start, _), end in product(paid, NODES):
+        routes = []
+        for there in paid:
+            onward = [p for p in paid if p[:2] == (there[1], end) and there[2] <= p[2] <= there[2] + within]
+            if there[0] == origin != end and start <= there[2] <= start + within and onward:
+                routes.append((there, min(onward, key=lambda p: (p[2], int(p[3][1:])))))
+        if len({there[1] for there, _ in routes}) >= least:
+            yield from (payment for route in routes for payment in route)
+
+
+def round_trip(paid, within, _):
+    return [p for p in paid if any(q[:2] == (p[1], p[0]) and abs(q[2] - p[2]) <= within for q in paid)]
+
+
+@pytest.mark.parametrize("twin", [fan_in, fan_out, gather_scatter, scatter_gather, round_trip])
+@settings(max_examples=40)
+@given(records=random_ledgers, within=st.integers(0, 8), least=st.integers(2, 3))
+def test_alerts_hold_just_the_records_that_the_definition_names(twin, records, within, least):
+    kind = twin.__name__.replace("_", "-")
+    alerts = find_alerts(records, kind, within=within, min_size=2 if twin is round_trip else least)
+    assert {record for own in alerts.records for record in own} == {
+        p[3] for p in twin(payments(records), within, least)
+    }
+
+
+def all_cycles(paid, path, within):
+    for payment in paid:
+        _, target, time, record = payment
+        if payment[0] == path[-1][1] and path[-1][2] <= time <= path[0][2] + within:
+            if record in {p[3] for p in path} or target in {p[1] for p in path}:
+                continue
+            yield from [(*path, payment)] if target == path[0][0] else all_cycles(paid, (*path, payment), within)
+
+
+@settings(max_examples=80)
+@given(records=random_ledgers, within=st.integers(0, 8), least=st.integers(2, 4))
+def test_each_payment_that_starts_a_cycle_gives_its_shortest(records, within, least):
+    search = Search(records, "target", within, least, Sampling())
+    flows = read_flows(search)
+    ends = zip(flows.source, flows.target, flows.tick, flows.record, strict=True)
+    named = [(flows.ids[a], flows.ids[b], flows.moments[tick], f"r{record}") for a, b, tick, record in ends]
+    found = {named[hops[0]]: tuple(named[hop] for hop in hops) for hops in find_cycles(search, flows)}
+    paid = payments(records)
+    for start in paid:
+        cycles = [cycle for cycle in all_cycles(paid, (start,), within) if len(cycle) >= least]
+        if start in found:
+            assert found[start] in cycles
+        if not search.limits:
+            assert len(found.get(start, ())) == min(map(len, cycles), default=0)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), max_size=30), st.integers(0, 3))
+def test_distinct_counts_equal_sets(rows, width):
+    owner, tick, value = np.array(rows, np.int64).reshape(-1, 3).T
+    lines = Timelines(owner, tick)
+    queries = np.array(list(product(range(5), range(5))))
+    start, stop = lines.between(queries[:, 0], queries[:, 1], queries[:, 1] + width)
+    expected = [len({v for o, t, v in rows if o == who and first <= t <= first + width}) for who, first in queries]
+    assert lines.distinct(value, start, stop).tolist() == expected
