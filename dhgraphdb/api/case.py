@@ -1,10 +1,13 @@
 """A case: the nodes, records, notes and findings of one investigation."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from dhgraphdb.investigate import cases
+from dhgraphdb.investigate import cases, evidence
+from dhgraphdb.store import queries
 
 if TYPE_CHECKING:
     from dhgraphdb.api.database import Database
@@ -34,6 +37,27 @@ class Case:
         """Add nodes, by id. One that the case holds already is not added again."""
         cases.add_nodes(self._scope, self.name, nodes)
 
+    def add_records(self, *records: str) -> None:
+        """Add records, by id. The case keeps a copy of each, as it is now."""
+        evidence.add_records(self._scope, self.name, records)
+
+    def save(self, result: pd.DataFrame, *, title: str | None = None) -> None:
+        """Keep the result of `trace`, `path`, `detect` or `match`, or some of its rows, as it is now.
+
+        The command that made it, and copies of the first 200 records that it names, are kept with it.
+        """
+        evidence.save_finding(self._scope, self.name, result, title=title)
+
+    def query(
+        self, cypher: str | Path, parameters: Mapping[str, Any] | None = None, *, title: str | None = None
+    ) -> pd.DataFrame:
+        """Run read-only Cypher as `Dataset.query` does, keep its text, parameters and result, and return the result."""
+        text, given = queries.resolve(cypher, parameters or {})
+        table = self.dataset.query(text, given)
+        table.attrs = {"finding": "query", "cypher": text, "parameters": evidence.to_json(given)}
+        self.save(table, title=title)
+        return table
+
     def note(self, text: str) -> None:
         """Write something down."""
         cases.add_note(self._scope, self.name, text)
@@ -44,3 +68,11 @@ class Case:
         table = pd.DataFrame([(e.time, e.kind, e.value) for e in entries], columns=["time", "kind", "value"])
         table.attrs = {"case": self.name, "dataset": self._scope.name}
         return table
+
+    def report(self, path: str | Path) -> Path:
+        """Write one HTML file, which opens offline: notes, graph, timeline, and each finding with its query."""
+        from dhgraphdb.report import page
+        from dhgraphdb.report.case import case_html
+
+        page.check_destination(path)
+        return page.save(case_html(self._scope, self.name), path)

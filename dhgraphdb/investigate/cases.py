@@ -13,13 +13,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from dhgraphdb import limits
 from dhgraphdb.errors import ConflictError, LimitError, NotFoundError
 from dhgraphdb.investigate.edits import checked_text, hashed_key
 from dhgraphdb.investigate.lookup import existing
-from dhgraphdb.store.catalog import hold
+from dhgraphdb.store.catalog import check_name, hold
 from dhgraphdb.store.codec import plain
-from dhgraphdb.store.connection import Connection
+from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.scope import Scope
 
 NOTE_BYTES = 2**20
@@ -71,9 +70,9 @@ class Entry:
 
 def new_case(scope: Scope, name: str) -> None:
     """Open a case on the scope's dataset, or raise ConflictError if the name is taken."""
-    parameters = {"name": _checked_name(name), "dataset": scope.name, "origin": uuid.uuid4().hex}
+    parameters = {"name": check_name(name, "case"), "dataset": scope.name, "origin": uuid.uuid4().hex}
 
-    def work(run: Any) -> dict[str, Any]:
+    def work(run: Run) -> dict[str, Any]:
         hold(run, scope.name)
         return run(_NEW, parameters)[0]
 
@@ -86,7 +85,7 @@ def new_case(scope: Scope, name: str) -> None:
 
 def scope_of(connection: Connection, name: str) -> Scope:
     """The dataset that a case is about."""
-    rows = connection.read(_FIND, {"name": _checked_name(name)})
+    rows = connection.read(_FIND, {"name": check_name(name, "case")})
     if not rows:
         raise _no_case(name)
     return Scope(connection, rows[0]["dataset"])
@@ -109,7 +108,7 @@ def append(scope: Scope, name: str, entries: Sequence[Entry]) -> None:
     """Add all the entries or none. A node, or an unchanged record, that the case holds already is not added again."""
     parameters = {"name": name, "dataset": scope.name, "entries": [_stored(name, entry) for entry in entries]}
 
-    def work(run: Any) -> None:
+    def work(run: Run) -> None:
         hold(run, scope.name)
         if not run(_APPEND, parameters):
             raise _no_case(name)
@@ -157,13 +156,6 @@ def _stored(case: str, entry: Entry) -> dict[str, Any]:
         "command": entry.command,
         "cypher": entry.cypher,
     } | texts
-
-
-def _checked_name(name: str) -> str:
-    checked_text(name, "A case's name", most_bytes=limits.ID_BYTES)
-    if len(name) > limits.NAME_LENGTH:
-        raise LimitError(f"A case's name may have {limits.NAME_LENGTH} characters, not {len(name):,}. Shorten it.")
-    return name
 
 
 def _no_case(name: str) -> NotFoundError:

@@ -1,4 +1,4 @@
-"""Finding nodes and records by id."""
+"""Finding nodes and records."""
 
 import numbers
 from collections.abc import Iterable
@@ -9,20 +9,48 @@ from dhgraphdb.errors import NotFoundError
 from dhgraphdb.investigate.edits import checked_text
 from dhgraphdb.store.scope import Scope
 
+IN_WINDOW = "($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)"
+
 _PRESENT = {
     "node": "UNWIND $ids AS id MATCH (:Node {dataset: $dataset, id: id}) RETURN id",
     "record": "UNWIND $ids AS id MATCH (:Hyperedge {dataset: $dataset, id: id}) RETURN id",
 }
+_ARROWS = {"sent": "-[:SOURCE]->", "received": "<-[:TARGET]-", "both": "-[:SOURCE|TARGET]-"}
 
 
 def existing(scope: Scope, kind: Literal["node", "record"], ids: Iterable[object]) -> list[str]:
     """The ids as text, each once, or NotFoundError for the first that the dataset lacks."""
     texts = [str(value) if isinstance(value, numbers.Integral) else value for value in ids]
     wanted = list(dict.fromkeys(checked_text(text, f"A {kind}'s id", most_bytes=limits.ID_BYTES) for text in texts))
-    present = {row["id"] for row in scope.rows(_PRESENT[kind], ids=wanted)}
+    found = present(scope, kind, wanted)
     for name in wanted:
-        if name not in present:
+        if name not in found:
             raise NotFoundError(
                 f"Dataset {scope.name!r} has no {kind} {name!r}. Ids are exact text, so check case and leading zeros."
             )
     return wanted
+
+
+def present(scope: Scope, kind: Literal["node", "record"], ids: Iterable[str]) -> set[str]:
+    return {row["id"] for row in scope.rows(_PRESENT[kind], ids=list(ids))}
+
+
+def records_of(scope: Scope, node: str, side: str, *, skip: int = 0, limit: int) -> list[str]:
+    """One page of the records that a node has "sent", "received" or "both", oldest first."""
+    query = f"""
+        MATCH (:Node {{dataset: $dataset, id: $node}}){_ARROWS[side]}(h:Hyperedge)
+        WHERE h.id IS NOT NULL AND {IN_WINDOW}
+        WITH DISTINCT h ORDER BY h.time, h._seq, h.id SKIP $skip LIMIT $limit
+        RETURN h.id AS id"""
+    return [row["id"] for row in scope.rows(query, node=node, skip=skip, limit=limit)]
+
+
+def records_among(scope: Scope, nodes: Iterable[str], *, limit: int) -> list[str]:
+    """The first records in which one of these nodes sends to another."""
+    query = """
+        UNWIND $nodes AS id
+        MATCH (a:Node {dataset: $dataset, id: id})-[:SOURCE]->(h:Hyperedge)-[:TARGET]->(b)
+        WHERE b <> a AND b.id IN $nodes AND h.id IS NOT NULL
+        WITH DISTINCT h ORDER BY h.time, h._seq, h.id LIMIT $limit
+        RETURN h.id AS id"""
+    return [row["id"] for row in scope.rows(query, nodes=list(nodes), limit=limit)]

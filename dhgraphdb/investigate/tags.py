@@ -6,7 +6,6 @@ and can wait for a node that a later append brings.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
@@ -14,6 +13,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import NotFoundError
 from dhgraphdb.investigate.edits import checked_text, hashed_key
 from dhgraphdb.store.catalog import hold
+from dhgraphdb.store.connection import Run
 from dhgraphdb.store.scope import Scope
 
 COLUMNS = ["node", "label", "source"]
@@ -61,7 +61,7 @@ def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
         for tag in tags
     ]
 
-    def work(run: Any) -> None:
+    def work(run: Run) -> None:
         hold(run, scope.name)
         for start in range(0, len(rows), _BATCH):
             run(_ADD, {"dataset": scope.name, "tags": rows[start : start + _BATCH]})
@@ -74,7 +74,7 @@ def remove_tag(scope: Scope, node: str, label: str) -> None:
     if label not in labels_of(scope, [node]).get(node, ()):
         raise NotFoundError(f"Node {node!r} of dataset {scope.name!r} has no tag {label!r}. List the tags to check.")
 
-    def work(run: Any) -> None:
+    def work(run: Run) -> None:
         hold(run, scope.name)
         run(_REMOVE, {"dataset": scope.name, "node": node, "label": label})
 

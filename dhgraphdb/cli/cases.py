@@ -1,0 +1,123 @@
+"""The `case` commands."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dhgraphdb.cli import options, parameters, session
+from dhgraphdb.cli.output import show
+from dhgraphdb.progress import notice
+
+if TYPE_CHECKING:
+    from dhgraphdb.api.case import Case
+
+Name = Annotated[str, typer.Argument(metavar="CASE", help="The case.", show_default=False)]
+Title = Annotated[str | None, typer.Option(help="What the report calls this finding.")]
+History = Annotated[bool, typer.Option("--json", help="Then print the case's history as JSON.")]
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, help="Keep nodes, records, notes and findings, and write a report of them.")
+    for command in (new, add, note, detect, query, report):
+        app.command()(command)
+    app.command("show")(history)
+    app.command("list")(listing)
+    return app
+
+
+def new(
+    name: Name,
+    dataset: Annotated[str, typer.Option(metavar="NAME", help="The dataset that it is about.")],
+    json: History = False,
+) -> None:
+    """Open a case."""
+    _done(session.dataset(dataset).new_case(name), f"Opened case {name!r} on dataset {dataset!r}.", json)
+
+
+def add(
+    name: Name,
+    ids: Annotated[list[str], typer.Argument(metavar="NODE...", help="Ids of nodes, or with --records, of records.")],
+    records: Annotated[bool, typer.Option("--records", help="Add records, and keep a copy of each.")] = False,
+    json: History = False,
+) -> None:
+    """Add nodes or records to a case."""
+    case = session.database().case(name)
+    (case.add_records if records else case.add)(*ids)
+    _done(case, f"Added to case {name!r}.", json)
+
+
+def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], json: History = False) -> None:
+    """Write something down in a case."""
+    case = session.database().case(name)
+    case.note(text)
+    _done(case, f"Noted in case {name!r}.", json)
+
+
+def detect(
+    name: Name,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="As for `dhgraphdb detect`.")],
+    node: Annotated[str | None, typer.Option(help="Keep only the alerts that hold this node.")] = None,
+    within: options.Within = None,
+    min_size: Annotated[int | None, typer.Option(min=2, metavar="K", help="As for `dhgraphdb detect`.")] = None,
+    limit: Annotated[int | None, typer.Option(min=1, metavar="K", help="Keep only the best alerts.")] = None,
+    since: options.Since = None,
+    until: options.Until = None,
+    title: Title = None,
+    json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """Run a detector on the case's dataset, and save its alerts."""
+    case = session.database().case(name)
+    dataset = case.dataset.between(since, until)
+    alerts = dataset.detect(kind, within=within, min_size=min_size, limit=limit if node is None else None)
+    if node is not None:
+        alerts = alerts.loc[[node in nodes for nodes in alerts["nodes"]]].iloc[:limit]
+        title = title or f"Alerts: {kind}, only those that hold {node}"
+    alerts.attrs |= {"since": since, "until": until}
+    case.save(alerts, title=title)
+    notice(f"Saved in case {name!r}.")
+    show(alerts, json=json, output=output)
+
+
+def query(
+    name: Name,
+    cypher: Annotated[str, typer.Argument(metavar="CYPHER|FILE|QUERY", help="As for `dhgraphdb query`.")],
+    param: options.Params = None,
+    title: Title = None,
+    json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """Run read-only Cypher on the case's dataset, and save it with its result."""
+    given = parameters.parse(param)
+    table = session.database().case(name).query(cypher, given, title=title)
+    notice(f"Saved in case {name!r}.")
+    show(table, json=json, output=output)
+
+
+def report(
+    name: Name,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="CASE.html by default.")] = None,
+    json: History = False,
+) -> None:
+    """Write a case as one HTML file: notes, graph, timeline, and the query behind each finding."""
+    case = session.database().case(name)
+    stem = re.sub(r"\W+", "-", name).strip("-")[:60] or "case"
+    _done(case, f"Wrote {case.report(output or f'{stem}.html')}.", json)
+
+
+def history(name: Name, json: options.Json = False, output: options.Output = None) -> None:
+    """Print a case's history."""
+    show(session.database().case(name).history(), json=json, output=output)
+
+
+def listing(json: options.Json = False, output: options.Output = None) -> None:
+    """List the cases."""
+    show(session.database().cases(), json=json, output=output)
+
+
+def _done(case: "Case", message: str, json: bool) -> None:
+    notice(message)
+    if json:
+        show(case.history(), json=True)

@@ -1,0 +1,76 @@
+"""From the parameters of a result, back to the command that gives it."""
+
+import json
+import shlex
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS
+
+
+class Origin(NamedTuple):
+    """What kind of finding a result is, a title for it, and how it was made."""
+
+    kind: str
+    title: str
+    command: str
+    cypher: str | None = None
+
+
+def describe(dataset: str, attrs: Mapping[str, Any]) -> Origin:
+    """The origin of the result that has these `.attrs`.
+
+    >>> describe("bank", {"kind": "cycle", "within": "7d", "caution": "..."}).command
+    'dhgraphdb detect bank cycle --within 7d'
+    """
+
+    def command(verb: str, arguments: Sequence[str], *names: str, **more: Any) -> str:
+        options = {name: attrs.get(name) for name in (*names, "since", "until")} | more
+        return _command(verb, [dataset, *arguments], options)
+
+    finding = attrs.get("finding")
+    if finding == "trace":
+        title = f"Trace {'back ' * attrs['backward']}from {attrs['node']} ({attrs['taint']})"
+        return Origin("trace", title, command("trace", [attrs["node"]], "backward", "taint", **_limits(attrs)))
+    if finding == "path":
+        ends = [attrs["source"], attrs["target"]]
+        return Origin("path", f"Routes from {ends[0]} to {ends[1]}", command("path", ends, "limit", **_limits(attrs)))
+    if finding == "query":
+        given = [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in attrs["parameters"].items()]
+        return Origin("query", "Query", command("query", [attrs["cypher"]], param=given), attrs["cypher"])
+    if "caution" in attrs and "kind" in attrs:
+        options = ("within", "min_size", "limit", "samples", "seed")
+        return Origin("alert", f"Alerts: {attrs['kind']}", command("detect", [attrs["kind"]], *options))
+    if "pattern" in attrs and "induced" in attrs:
+        pins = [f"{letter}={node}" for letter, node in (attrs.get("pins") or {}).items()]
+        line = command("match", [attrs["pattern"]], "induced", "ordered", "within", "limit", "count", pin=pins)
+        return Origin("match", f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
+    raise InputError(
+        "This table does not say how it was made, so a case cannot show the query behind it. "
+        "Save a result of trace, path, detect or match, or run Cypher with the case's own `query`."
+    )
+
+
+def _limits(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = {"max_degree": MAX_DEGREE, "max_records": MAX_RECORDS}
+    return {
+        "hops": attrs["hops"],
+        "min_amount": attrs["min_amount"],
+        "stop_at_tags" if attrs["stop_at"] is True else "stop_at": attrs["stop_at"],
+        **{name: attrs[name] or 0 for name, default in defaults.items() if attrs[name] != default},
+    }
+
+
+def _command(verb: str, arguments: Sequence[str], options: Mapping[str, Any]) -> str:
+    words = []
+    for name, given in options.items():
+        flag = f"--{name.replace('_', '-')}"
+        for value in given if isinstance(given, list) else [given]:
+            if value is True:
+                words.append(flag)
+            elif value is not None and value is not False:
+                words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    if any(argument.startswith("-") for argument in arguments):
+        return shlex.join(["dhgraphdb", verb, *words, "--", *arguments])
+    return shlex.join(["dhgraphdb", verb, *arguments, *words])

@@ -1,0 +1,1 @@
+"""Following money through a ledger in time order, reading only the part that it reaches."""

@@ -1,0 +1,105 @@
+"""The options of a trace, checked, and the words for what they cut off."""
+
+import numbers
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+from dhgraphdb.errors import InputError, NotFoundError
+from dhgraphdb.investigate.tags import labels_of
+from dhgraphdb.investigate.tracing.replay import Bounds, Replay
+from dhgraphdb.store.scope import Scope
+
+MAX_DEGREE = 10_000
+MAX_RECORDS = 100_000
+
+_CUTS = {
+    "hops": "The limit on hops, {hops}, cut the trace short at {nodes}.",
+    "window": "The window of time cut the trace short at {nodes}.",
+    "min_amount": "Tainted amounts under {min_amount} were left out at {nodes}.",
+    "stop_at": "Tags stopped the trace at {nodes}.",
+    "max_degree": "Hubs, which are in more than {max_degree:,} records, stopped the trace at {nodes}.",
+    "max_records": "The trace ended after its limit of {max_records:,} records, with taint still to leave {nodes}.",
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits of a trace or of a search for routes, as the user gave them. `Investigating.trace` explains each."""
+
+    hops: int | None = None
+    min_amount: int | float | Decimal | str | None = None
+    stop_at: bool | str | Collection[str] = False
+    max_degree: int | None = MAX_DEGREE
+    max_records: int | None = MAX_RECORDS
+
+    def bounds(self, scope: Scope) -> Bounds:
+        for name in ("hops", "max_degree", "max_records"):
+            if getattr(self, name) is not None:
+                check_count(name, getattr(self, name))
+        return Bounds(self.hops, self._least(), self._tagged(scope), self.max_degree, self.max_records)
+
+    def attrs(self, replay: Replay) -> dict[str, Any]:
+        """What a result says of itself, as JSON values: these limits, which of them cut it short, and notices."""
+        scope, cut = replay.reader.scope, replay.cut()
+        given = {name: int(v) if isinstance(v, numbers.Integral) else v for name, v in asdict(self).items()}
+        given["min_amount"] = None if self.min_amount is None else str(self.min_amount)
+        given["stop_at"] = self._labels() or bool(self.stop_at)
+        window = {"since": scope.since, "until": scope.until}
+        notices = [_CUTS[limit].format(nodes=_some(nodes), **given) for limit, nodes in cut.items()]
+        if not replay.reader.clock:
+            notices.append("The dataset has no times, so its records were taken in the order they were loaded.")
+        if replay.reader.untimed:
+            notices.append(f"Records with no time were left out: {len(replay.reader.untimed):,} on the way.")
+        if replay.spent_early:
+            notices.append(
+                "The times or the load order have a coin spent before it is made, so it was not followed, at "
+                f"{_some(sorted(replay.spent_early))}."
+            )
+        return {
+            "dataset": scope.name,
+            **{name: end.isoformat() if hasattr(end, "isoformat") else end for name, end in window.items()},
+            **given,
+            "records_replayed": replay.replayed,
+            "cut": cut,
+            "notices": notices,
+        }
+
+    def _least(self) -> Fraction | None:
+        if self.min_amount is None:
+            return None
+        try:
+            least = Decimal(str(self.min_amount))
+        except InvalidOperation:
+            least = Decimal("NaN")
+        if not least.is_finite() or least < 0 or abs(least.adjusted()) > 300:
+            raise InputError(f"The least amount must be a number, 0 or more, not {self.min_amount!r}.")
+        return Fraction(least)
+
+    def _labels(self) -> list[str]:
+        if self.stop_at is None or isinstance(self.stop_at, bool):
+            return []
+        return [self.stop_at] if isinstance(self.stop_at, str) else sorted(map(str, self.stop_at))
+
+    def _tagged(self, scope: Scope) -> set[str]:
+        if not self.stop_at:
+            return set()
+        labels, wanted = labels_of(scope), set(self._labels())
+        if unknown := wanted.difference(*labels.values()):
+            raise NotFoundError(
+                f"Dataset {scope.name!r} has no tag {min(unknown)!r} to stop at. `dhgraphdb tags` lists the labels."
+            )
+        return {node for node, found in labels.items() if not wanted or wanted.intersection(found)}
+
+
+def check_count(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
+        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}.")
+
+
+def _some(nodes: list[str]) -> str:
+    if len(nodes) == 1:
+        return f"node {nodes[0]!r}"
+    return f"{len(nodes):,} nodes, such as {nodes[0]!r}"

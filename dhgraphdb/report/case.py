@@ -1,0 +1,129 @@
+"""The report of a case: its graph, timeline, notes, findings and history, in one page."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from markupsafe import Markup
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from dhgraphdb.hypergraph.records import Record, Records
+from dhgraphdb.investigate import cases, lookup, tags, wording
+from dhgraphdb.investigate.cases import Entry
+from dhgraphdb.investigate.evidence import restore
+from dhgraphdb.report import canvas
+from dhgraphdb.report.drawing import draw_records
+from dhgraphdb.report.page import figure_html, render
+from dhgraphdb.store.reading import read_records
+from dhgraphdb.store.scope import Scope
+
+_DRAWN = 12  # records in one drawing
+_ROWS = 500  # of one table
+_OPEN_ROWS = 25  # A longer table starts folded.
+
+
+def case_html(scope: Scope, name: str) -> str:
+    """Findings and added records appear as they were saved. Tags, and records among the case's nodes, are today's."""
+    entries = cases.read_entries(scope.connection, name)
+    numbered = list(enumerate(entries, 1))
+    nodes = [entry.value for entry in entries if entry.kind == "node"]
+    added = [restore(entry.records[0]) for entry in entries if entry.kind == "record"]
+    findings = [(number, entry) for number, entry in numbered if entry.command]
+    present, linking = scope.stable(lambda: (lookup.present(scope, "node", nodes), _linking(scope, nodes)))
+
+    own = _distinct([*added, *linking])
+    lanes = {"Nodes and records": own}
+    lanes |= {f"{number}. {entry.value}": [restore(copy) for copy in entry.records] for number, entry in findings}
+    records = _distinct(record for lane in lanes.values() for record in lane)
+    records.sort(key=lambda record: (record.time is None, isinstance(record.time, datetime), record.time))
+    members = {member.node for record in records for member in (*record.sources, *record.targets)}
+    known = tags.list_tags(scope, members.union(nodes))
+    return render(
+        "case.html",
+        name=name,
+        dataset=scope.name,
+        written=datetime.now(UTC),
+        entries=numbered,
+        notes=[entry for entry in entries if entry.kind == "note"],
+        nodes=[(node, node in present, known.loc[known["node"] == node, "label"].unique()) for node in nodes],
+        tags=list(known.itertuples(index=False)),
+        graph=_drawing(own or records, nodes, "The nodes and records of the case"),
+        graph_is_own=bool(own),
+        timeline=_timeline(lanes),
+        records=records,
+        findings=[(number, entry, _finding(entry, nodes)) for number, entry in findings],
+        wording=wording,
+        most_rows=_ROWS,
+        open_rows=_OPEN_ROWS,
+    )
+
+
+def _linking(scope: Scope, nodes: Sequence[str]) -> list[Record]:
+    """The records that join the case's nodes to each other, or, where none does, the first few of each."""
+    ids = lookup.records_among(scope, nodes, limit=_ROWS)
+    if not ids:
+        each = max(1, _DRAWN // 2 // max(1, len(nodes)))
+        for node in nodes[:_DRAWN]:
+            ids += [name for side in ("received", "sent") for name in lookup.records_of(scope, node, side, limit=each)]
+    return read_records(scope, ids=ids).rows() if ids else []
+
+
+def _distinct(records: Iterable[Record]) -> list[Record]:
+    """Each record once. After a replace one id may stand for two records, and then both are kept."""
+
+    def identity(record: Record) -> tuple[Any, ...]:
+        sides = (frozenset((m.node, m.amount) for m in side) for side in (record.sources, record.targets))
+        return record.id, record.time, record.amount, *sides
+
+    return list({identity(record): record for record in records}.values())
+
+
+def _finding(entry: Entry, nodes: Sequence[str]) -> dict[str, Any]:
+    given = entry.parameters
+    marked = [*nodes, *(given[key] for key in ("node", "source", "target") if isinstance(given.get(key), str))]
+    rows = entry.result["rows"]
+    return {
+        "notices": wording.notices(given),
+        "numeric": [all(isinstance(cell, int | float | None) for cell in cells) for cells in zip(*rows, strict=True)],
+        "drawing": _drawing([restore(copy) for copy in entry.records], marked, entry.value),
+    }
+
+
+def _drawing(records: Sequence[Record], marked: Sequence[str], alt: str) -> dict[str, Any] | None:
+    if not records:
+        return None
+    drawn = _on_one_clock(records)[:_DRAWN]
+    ax = draw_records(Records.from_rows(drawn), highlight=marked)
+    return {"image": figure_html(ax.get_figure(root=True), alt), "drawn": len(drawn), "of": len(records)}  # type: ignore[arg-type]
+
+
+def _timeline(lanes: Mapping[str, Sequence[Record]]) -> Markup | None:
+    """A lane for each finding, with a mark for each of its records."""
+    usable = {id(record) for record in _on_one_clock([record for lane in lanes.values() for record in lane])}
+    times: dict[str, list[Any]] = {
+        name: found
+        for name, lane in lanes.items()
+        if (found := [record.time for record in lane if record.time is not None and id(record) in usable])
+    }
+    if not times:
+        return None
+    ax = canvas.axes(None, 9.8, 0.8 + 0.34 * len(times))
+    for lane, moments in enumerate(times.values()):
+        ax.plot([min(moments), max(moments)], [lane, lane], color=canvas.RULE, linewidth=3, zorder=1)
+        ax.plot(moments, [lane] * len(moments), "o", color=canvas.INK, markersize=5, alpha=0.6, markeredgewidth=0)
+    ax.set_yticks(range(len(times)), [canvas.label(name, 44) for name in times], **canvas.PLAIN)
+    ax.set_ylim(len(times) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.spines[["left", "top", "right"]].set_visible(False)
+    if isinstance(next(iter(times.values()))[0], datetime):
+        ax.xaxis.set_major_locator(locator := AutoDateLocator(tz=UTC))
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=UTC))
+    else:
+        ax.set_xlabel("step")
+    return figure_html(ax.get_figure(root=True), "When the records of each finding took place")  # type: ignore[arg-type]
+
+
+def _on_one_clock(records: Sequence[Record]) -> list[Record]:
+    """A replace can turn steps into dates, and one figure cannot hold both. The dates win."""
+    dated = any(isinstance(record.time, datetime) for record in records)
+    return [record for record in records if record.time is None or isinstance(record.time, datetime) == dated]

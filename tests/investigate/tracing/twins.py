@@ -1,0 +1,105 @@
+"""Tracing the plain way: every record of the ledger, in order, with every balance, in fractions."""
+
+from collections import Counter, defaultdict
+from fractions import Fraction
+from random import Random
+
+from dhgraphdb.hypergraph.records import Member, Record
+
+
+def ordered(records, backward):
+    """Each record with its inputs and outputs as (node, amount, currency, coin), in the direction of the trace."""
+    named = {(m.node, m.properties.get("spends")) for r in records for m in r.sources}
+
+    def coin(member, record):
+        name = f"{record.id}:{member.properties.get('index')}"
+        return name if (member.node, name) in named else None
+
+    rows = [
+        (
+            r,
+            [(m.node, Fraction(m.amount), r.properties.get("currency"), m.properties.get("spends")) for m in r.sources],
+            [(m.node, Fraction(m.amount), r.properties.get("currency"), coin(m, r)) for m in r.targets],
+        )
+        for r in sorted(records, key=lambda r: r.time)
+    ]
+    return [(r, outputs, inputs) for r, inputs, outputs in reversed(rows)] if backward else rows
+
+
+def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, since=None, until=None):
+    """{(node, currency): [hops, time, amount, record]}."""
+    balance, held, rows = Counter(), defaultdict(Counter), {}
+
+    def pot(node, currency, coin):
+        return node, coin, None if coin or taint == "poison" else currency
+
+    for record, inputs, outputs in ordered(records, backward):
+        put, spent = [], Counter()  # put: (node, hops, tainted amount)
+        for node, amount, currency, coin in inputs:
+            key = pot(node, currency, coin)
+            share = 1 if amount >= balance[key] else amount / balance[key]
+            balance[key] = max(0, balance[key] - amount)
+            if node == start:
+                parts = {0: amount}
+            elif taint == "poison":
+                parts = {min(held[key]): amount} if held[key] else {}
+            else:
+                parts = {made: part * share for made, part in held[key].items()}
+                held[key].subtract(parts)
+            for made, part in parts.items():
+                if part or taint == "poison":
+                    put.append((node, made, part))
+                    spent[node] += part
+        if (since is not None and record.time < since) or (until is not None and record.time >= until):
+            put = []
+
+        whole = max(sum(leg[1] for leg in inputs), sum(leg[1] for leg in outputs))
+        got = Counter()
+        for node, amount, currency, coin in outputs:
+            balance[pot(node, currency, coin)] += amount
+            if not put or (taint == "haircut" and not amount):
+                continue
+            tainted = amount if taint == "poison" else sum(part for *_, part in put) * amount / whole
+            if tainted < min_amount:
+                continue
+            got[node] += tainted
+            for sender, made, part in put:
+                made += sender != node
+                if hops is None or made < hops:
+                    held[pot(node, currency, coin)][made] += 1 if taint == "poison" else part * amount / whole
+        for node, amount in got.items():
+            others = [made + 1 for sender, made, _ in put if sender != node]
+            if others and (node not in spent or amount > spent[node]):
+                row = rows.setdefault((node, outputs[0][2]), [min(others), record.time, 0, record.id])
+                row[2] += amount - spent[node]
+    return rows
+
+
+def ledger(seed):
+    """A few records among few nodes, with ties in time, loops, repeated members, fees, coins and two currencies."""
+    random, prefix = Random(seed), str(seed)
+    coins, currencies = random.choice([0, 0, 0.6, 1]), random.choice([[None], [None], ["EUR", "USD"]])
+    nodes = [prefix + letter for letter in "abcdef"]
+    payees = [*nodes, prefix + "x", prefix + "y"]  # The last two never send.
+    unspent, records = [], []
+    for number in range(random.randint(6, 16)):
+        currency = random.choice(currencies)
+        sources = []
+        for _ in range(random.choice([1, 1, 2, 3])):
+            usable = [coin for coin in unspent if coin[3] == currency]
+            if usable and random.random() < coins:
+                unspent.remove(coin := random.choice(usable))
+                sources.append(Member(coin[0], coin[1], {"spends": coin[2]}))
+            else:
+                sources.append(Member(random.choice(nodes), random.choice([0, 5, 10, 10, 30, 70])))
+        name = f"{prefix}t{number}"
+        targets = [
+            Member(random.choice(payees), random.choice([0, 3, 5, 10, 20]), {"index": index} if coins else {})
+            for index in range(random.choice([1, 2, 2, 3]))
+        ]
+        unspent += [
+            (m.node, m.amount, f"{name}:{index}", currency) for index, m in enumerate(targets) if m.node in nodes
+        ]
+        time = number // 3 + random.choice([0, 0, 0, 2])
+        records.append(Record(sources, targets, name, time, None, {"currency": currency} if currency else {}))
+    return records
