@@ -10,6 +10,7 @@ ALPHA = 0.05  # for p and q
 Z = 2  # the paper's threshold
 COMMON = 5  # occurrences; a z-score of fewer says little, however large
 ENOUGH_SAMPLES = math.ceil(1 / ALPHA) - 1  # The smallest p is 1 / (samples + 1).
+NO_Z = "That takes samples that differ from each other or from the data, and at least two."
 
 KINDS = ("exact", "strong", "weak")
 SHARES = {"source_only": "source only", "both": "both", "target_only": "target only", "neither": "neither"}

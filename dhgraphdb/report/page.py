@@ -4,6 +4,7 @@ import base64
 import io
 import os
 import warnings
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +13,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+SUFFIXES = (".html", ".htm")
 
 _PIXELS_PER_INCH = 96
 
@@ -38,31 +42,25 @@ def figure_html(figure: "Figure", alt: str) -> Markup:
     )
 
 
-def check_destination(path: str | os.PathLike[str]) -> Path:
+def check_destination(path: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> Path:
     """The path of a page to be written. Call it before a long job, so that a mistake costs nothing."""
     file = Path(path).expanduser()
-    if file.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"A report is an HTML file, so end its name in .html, not as in {str(file)!r}.")
+    if file.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot tell what to write to {str(file)!r}. End its name in {' or '.join(suffixes)}.")
     if file.is_dir():
-        raise InputError(f"{str(file)!r} is a folder. Name a file for the report.")
+        raise InputError(f"{str(file)!r} is a folder. Name a file.")
     if not file.parent.is_dir():
-        raise InputError(f"There is no folder {str(file.parent)!r} for the report. Create it first.")
+        raise InputError(f"There is no folder {str(file.parent)!r} to write to. Create it first.")
     if not os.access(file.parent, os.W_OK):
-        raise InputError(f"The folder {str(file.parent)!r} cannot be written to. Choose another for the report.")
+        raise InputError(f"The folder {str(file.parent)!r} cannot be written to. Choose another.")
     return file
 
 
 def save(html: str, path: str | os.PathLike[str]) -> Path:
     """Write a page whole or not at all, and return its path."""
     file = check_destination(path)
-    partial = file.with_name(f".{os.urandom(6).hex()}.partial")
-    try:
+    with replacing(file) as partial:
         partial.write_text(html, encoding="utf-8", errors="backslashreplace")
-        partial.replace(file)
-    except OSError as error:
-        raise InputError(f"Could not write {str(file)!r}: {error.strerror}. Choose another place.") from error
-    finally:
-        partial.unlink(missing_ok=True)
     return file
 
 

@@ -1,5 +1,6 @@
 """The findings for a terminal: under each heading a few sentences and a small table."""
 
+import re
 import textwrap
 from typing import NamedTuple
 
@@ -34,18 +35,18 @@ def sections(findings: Findings, *, top: int) -> list[Section]:
 
 
 def summary(findings: Findings, *, top: int) -> str:
-    blocks = [f"{findings.name}\n{paragraph(words.dataset(findings))}"]
-    blocks += [paragraph(f"Caution: {caution}") for caution in words.cautions(findings)]
+    blocks = [f"{findings.name}\n{_paragraph(words.dataset(findings))}"]
+    blocks += [_paragraph(f"Caution: {caution}") for caution in words.cautions(findings)]
     for section in sections(findings, top=top):
-        blocks.append(f"{section.title}\n{paragraph(section.finding)}")
+        blocks.append(f"{section.title}\n{_paragraph(section.finding)}")
         if section.table.rows:
             blocks.append(aligned(section.table))
     if evidence.tested(findings.overlap):
-        blocks.append(textwrap.fill(null_model(findings), _WIDTH))
+        blocks.append(_paragraph(_null_model(findings), indent=""))
     return printable("\n\n".join(blocks))
 
 
-def null_model(findings: Findings) -> str:
+def _null_model(findings: Findings) -> str:
     return (
         f"Chance is {counted(findings.parameters['samples'], 'sample')} (seed {findings.parameters['seed']}): "
         "shuffles that keep every node's degrees and every hyperedge's sizes. "
@@ -53,8 +54,11 @@ def null_model(findings: Findings) -> str:
     )
 
 
-def paragraph(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=_INDENT, subsequent_indent=_INDENT, break_on_hyphens=False)
+def _paragraph(text: str, indent: str = _INDENT) -> str:
+    """Lines do not break inside a formula such as z >= 2."""
+    glued = re.sub(r" ([<>]?=) ", "\xa0\\1\xa0", text)
+    lines = textwrap.fill(glued, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+    return lines.replace("\xa0", " ")
 
 
 def aligned(table: Table, indent: str = 2 * _INDENT) -> str:

@@ -8,11 +8,12 @@ import pandas as pd
 
 from dhgraphdb.analysis.findings import Findings
 from dhgraphdb.report import evidence
-from dhgraphdb.report.evidence import ALPHA, COMMON, ENOUGH_SAMPLES, Z
+from dhgraphdb.report.evidence import ALPHA, COMMON, ENOUGH_SAMPLES, NO_Z, Z
 from dhgraphdb.report.numbers import counted, number, percent
 
 _NOTHING = "There is no hyperedge to measure."
-_ANSWERED = {"exact": "mirrored exactly", "strong": "answered for every source", "weak": "answered for some source"}
+_WHERE = {"source_only": "only as sources", "target_only": "only as targets", "both": "on both sides"}
+_ANSWERED = {"exact": "mirrored", "strong": "answered for every source", "weak": "answered for some source"}
 
 
 def dataset(findings: Findings) -> str:
@@ -27,6 +28,8 @@ def dataset(findings: Findings) -> str:
     made = ", ".join(change.format(counted(count, noun)) for change, (count, noun) in changes.items() if count)
     text = f"{counted(info['nodes'], 'node')} and {counted(info['records'], 'record')}"
     text += f", giving {counted(info['hyperedges'], 'hyperedge')}" + (f" ({made})." if made else ".")
+    if window := [f"{end} {parameters[end]}" for end in ("since", "until") if parameters.get(end) is not None]:
+        text += f" These are the records {listed(window)}."
     if parameters["max_size"] is not None:
         text += f" Only those of at most {parameters['max_size']} nodes are measured: {_hyperedges(findings):,}."
     return text
@@ -80,20 +83,18 @@ def overlap(findings: Findings) -> str:
     if not evidence.tested(table):
         return "Overlap says little without samples, since it falls as a node's degree grows."
     if table["z"].isna().all():
-        return "No node's overlap has a z-score: the samples do not vary."
+        return f"No node's overlap has a z-score. {NO_Z}"
     shares = table.attrs["shares"]
-    sides = listed([f"{percent(shares[key])} {where}" for key, where in _WHERE.items() if shares[key]])
+    sides = {where: percent(shares[key]) for key, where in _WHERE.items() if shares[key]}
     if not sides:
         return f"No node keeps the same company more than in the samples (z >= {Z})."
+    split = listed([f"{share if len(sides) > 1 else 'all of them'} {where}" for where, share in sides.items()])
     firm = table["node"][table["q"] <= ALPHA].nunique()
     return (
         f"{percent(1 - shares['neither'])} of nodes keep the same company more than in the samples (z >= {Z}): "
-        f"{sides}. Allowing for the number of tests (q <= {ALPHA}), that holds for "
+        f"{split}. Allowing for the number of tests (q <= {ALPHA}), that holds for "
         f"{counted(firm, 'node') if firm else 'none of them'}."
     )
-
-
-_WHERE = {"source_only": "only as sources", "target_only": "only as targets", "both": "on both sides"}
 
 
 def reciprocity(findings: Findings) -> str:
@@ -145,9 +146,10 @@ def contrasts(datasets: Mapping[str, Findings]) -> dict[str, str]:
     """For each measure, the datasets at its two ends. These describe the data, and test no difference."""
     overlaps, weak, patterns = {}, {}, {}
     for name, findings in datasets.items():
-        if evidence.tested(findings.overlap):
+        if findings.overlap["z"].notna().any():
             overlaps[name] = 1 - findings.overlap.attrs["shares"]["neither"]
-        weak |= {name: row.r for row in evidence.overall(findings.reciprocity).itertuples() if row.kind == "weak"}
+        if _hyperedges(findings):
+            weak[name] = evidence.overall(findings.reciprocity).set_index("kind").at["weak", "r"]
         patterns[name] = sum(len(evidence.seen(table)) for table in findings.motifs.values())
     return {
         "Overlap": _range(f"The share of nodes with z >= {Z} on some side", overlaps, percent),

@@ -67,7 +67,7 @@ def scores(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if table.empty or not evidence.tested(table):
         return canvas.blank(ax, _NO_PATTERNS if table.empty else style.NO_SAMPLES)
     if (scored := table[table["z"].notna()]).empty:
-        return canvas.blank(ax, "No pattern has a z-score: the samples do not vary.")
+        return canvas.blank(ax, f"No pattern has a z-score. {evidence.NO_Z}")
     edges, bottom, handles = np.arange(-CAP - 1, CAP + 2), 0, {}
     for name, chosen, fill in (
         ("in the data", scored["count"] > 0, BLUE),

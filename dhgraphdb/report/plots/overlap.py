@@ -90,4 +90,4 @@ def _missing(table: pd.DataFrame) -> str | None:
         return style.NO_HYPEREDGES
     if not evidence.tested(table):
         return style.NO_SAMPLES
-    return "No node has a z-score: the samples do not vary." if table["z"].isna().all() else None
+    return f"No node has a z-score. {evidence.NO_Z}" if table["z"].isna().all() else None

@@ -1,0 +1,159 @@
+"""The `analyze` and `compare` commands."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dhgraphdb.cli import options, session, table_files
+from dhgraphdb.cli.output import show
+from dhgraphdb.errors import InputError, NotFoundError
+from dhgraphdb.progress import notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dhgraphdb.api.analysis import Analysis
+    from dhgraphdb.api.dataset import Dataset
+
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        help="Save the report as .html, or the table as .csv, .parquet or .json.",
+        rich_help_panel="Output",
+    ),
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(analyze)
+    app.command()(compare)
+
+
+def analyze(
+    data: Annotated[str, typer.Argument(metavar="FILE|NAME", help="A file, or a dataset.", show_default=False)],
+    name: Annotated[str | None, typer.Option(help="The dataset for a file; the file's name by default.")] = None,
+    loops: options.Loops = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Load the file over a dataset of its name.")] = False,
+    top: Annotated[int, typer.Option(min=0, metavar="N", help="Motifs to print for each order.")] = 3,
+    since: options.Since = None,
+    until: options.Until = None,
+    max_size: options.MaxSize = None,
+    samples: options.Samples = 100,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    proposal: options.Proposal = "membership",
+    attempts: options.Attempts = None,
+    json: options.Json = False,
+    output: Output = None,
+) -> None:
+    """Every measure of a file or a dataset, in plain words or as a report with figures.
+
+    A file is loaded first. If it changes, it is loaded again, unless that would overwrite changes to its dataset.
+    """
+    report = _is_report(output)
+    dataset = _dataset(data, name, loops, replace).between(since, until)
+    analysis = dataset.analyze(
+        max_size=max_size,
+        samples=samples,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        proposal=proposal,
+        attempts=attempts,
+    )
+    if not json:
+        print(analysis.summary(top=top), flush=True)
+    if json or (output and not report):
+        show(_one_table(analysis), json=json, output=None if report else output)
+    if output and report:
+        notice(f"Saved the report to {analysis.save(output)}.")
+
+
+def compare(
+    names: Annotated[list[str], typer.Argument(metavar="NAME NAME...", help="The datasets.", show_default=False)],
+    since: options.Since = None,
+    until: options.Until = None,
+    max_size: options.MaxSize = None,
+    samples: options.Samples = 100,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    proposal: options.Proposal = "membership",
+    attempts: options.Attempts = None,
+    json: options.Json = False,
+    output: Output = None,
+) -> None:
+    """How alike datasets are, by weighted Kendall's tau of their signatures, and their clusters.
+
+    An HTML report sets them side by side for every measure. Only that draws samples.
+    """
+    if len(names) < 2:
+        raise typer.BadParameter("Give two datasets or more.")
+    report = _is_report(output)
+
+    from dhgraphdb.api import analysis
+
+    comparison = analysis.compare(
+        *(session.dataset(name, since, until) for name in names),
+        max_size=max_size,
+        samples=samples,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        proposal=proposal,
+        attempts=attempts,
+    )
+    show(comparison.table, json=json, output=None if report else output)
+    if not json:
+        print(f"\n{comparison.dendrogram()}", flush=True)
+    if output and report:
+        notice(f"Saved the report to {comparison.save(output)}.")
+
+
+def _is_report(output: Path | None) -> bool:
+    """Whether `output` is for a report and not a table. It is checked now, as the work may take minutes."""
+    if output is None:
+        return False
+
+    from dhgraphdb.report import page
+
+    page.check_destination(output, (*page.SUFFIXES, *table_files.SUFFIXES))
+    return output.suffix.lower() in page.SUFFIXES
+
+
+def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset":
+    from dhgraphdb.api import origin
+
+    db = session.database()
+    is_file = data == "-" or data.startswith("paper:") or os.path.lexists(data)
+    if data in db and not (is_file and (name or replace or origin.came_from(db[data], data))):
+        if name or replace or loops not in (None, db[data]._loops):
+            raise InputError(f"{data!r} is a dataset, and --name, --replace and --loops are for loading a file.")
+        if is_file:
+            notice(f"This is the dataset {data!r}. For the file or folder of that name, give --name.")
+        return db[data]
+    if not is_file:
+        raise NotFoundError(f"There is no file or dataset {data!r}. `dhgraphdb datasets` lists the datasets.")
+    return origin.dataset_of(db, data, name=name, loops=loops, overwrite=replace)
+
+
+def _one_table(analysis: "Analysis") -> "pd.DataFrame":
+    """The rows of every measure, under a column that names it. The other measures' columns are empty."""
+    import pandas as pd
+
+    parts = [
+        analysis.signature.assign(measure="signature"),
+        analysis.overlap.assign(measure="overlap"),
+        analysis.reciprocity.assign(measure="reciprocity"),
+        *(table.assign(measure="motifs", order=order) for order, table in analysis.motifs.items()),
+    ]
+    # Without a nullable type, the gaps would turn counts into floats.
+    table = pd.concat([part.astype(dict.fromkeys(part.select_dtypes("integer"), "Int64")) for part in parts])
+    table.insert(0, "measure", table.pop("measure"))
+    table.attrs = {"dataset": analysis.name, **analysis.parameters, "shares": analysis.overlap.attrs["shares"]}
+    return table
