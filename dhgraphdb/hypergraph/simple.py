@@ -1,7 +1,7 @@
 """The simple view: loops dropped from one side, then one-sided records left out, then repeats merged."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,8 +19,8 @@ class SimpleView:
     """Distinct hyperedges with two disjoint, non-empty sides, as flat arrays.
 
     Hyperedge e has the sides 2e (sources) and 2e + 1 (targets), and side k is `members[bounds[k]:bounds[k + 1]]`, as
-    rows of `nodes`. Nodes are in order of id, and each is in some hyperedge. Hyperedges are in order of size.
-    `loops` and `max_size` say how the view was made.
+    rows of `nodes`. As `simple_view` makes it, nodes are in order of id, each is in some hyperedge, and hyperedges are
+    in order of size. `loops` and `max_size` say how the view was made.
     """
 
     nodes: pa.Array
@@ -39,6 +39,13 @@ class SimpleView:
     def side_of_members(self) -> NDArray[np.int32]:
         """The side that each entry of `members` belongs to."""
         return np.repeat(np.arange(2 * len(self), dtype=np.int32), np.diff(self.bounds))
+
+    def take(self, rows: NDArray[np.integer]) -> "SimpleView":
+        """Those hyperedges, in that order, over the same nodes."""
+        sources, sizes = self.bounds[2 * rows + 1] - self.bounds[2 * rows], self.sizes[rows]
+        bounds = _side_bounds(sizes, sources)
+        places = np.arange(bounds[-1], dtype=np.int32) + np.repeat(self.bounds[2 * rows] - bounds[:-1:2], sizes)
+        return replace(self, bounds=bounds, members=self.members[places])
 
     def pairs(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
         """Each hyperedge as its sorted source ids and its sorted target ids."""
@@ -88,16 +95,12 @@ def simplify(structure: Structure, *, loops: Loops, max_size: int | None) -> tup
     nodes, node = _in_order_of_id(structure.nodes, node[held])
     members = Side.of(side[held], node).node
 
-    shapes = np.column_stack([(source_size + target_size)[kept], source_size[kept]])
-    distinct, hyperedge = _merge_repeats(shapes, members)
-    size, source_size = shapes[distinct].T
-    bounds = _bounds(np.column_stack([source_size, size - source_size]).ravel())
-    moved_by = _bounds(shapes[:, 0])[distinct] - bounds[:-1:2]
-    members = members[np.arange(bounds[-1]) + np.repeat(moved_by, size)]
-
+    bounds = _side_bounds((source_size + target_size)[kept], source_size[kept])
+    with_repeats = SimpleView(nodes, bounds, members, loops, max_size)
+    distinct, hyperedge = _merge_repeats(with_repeats)
     hyperedge_of = np.full(structure.records, -1, np.int32)
     hyperedge_of[kept] = hyperedge
-    return SimpleView(nodes, bounds, members, loops, max_size), hyperedge_of
+    return with_repeats.take(distinct), hyperedge_of
 
 
 def drop_loops(structure: Structure, loops: Loops) -> tuple[Side, Side]:
@@ -126,7 +129,8 @@ def whole_number(value: object, name: str, *, least: int) -> int:
     return int(value)
 
 
-def _bounds(lengths: NDArray[np.integer]) -> NDArray[np.int32]:
+def _side_bounds(sizes: NDArray[np.integer], source_sizes: NDArray[np.integer]) -> NDArray[np.int32]:
+    lengths = np.column_stack([source_sizes, sizes - source_sizes]).ravel()
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
 
 
@@ -139,17 +143,16 @@ def _in_order_of_id(ids: pa.Array, node: NDArray[np.int32]) -> tuple[pa.Array, N
     return ids.take(used), row[node]
 
 
-def _merge_repeats(
-    shapes: NDArray[np.integer], members: NDArray[np.int32]
-) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
+def _merge_repeats(records: SimpleView) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
     """One record for each distinct hyperedge, in order of size, source size and members; and each record's place."""
-    if not len(shapes):
+    if not len(records):
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
     # Written big-endian, a record's numbers sort as its bytes do, and Arrow sorts byte strings of any length.
-    starts = _bounds(shapes[:, 0])
-    words = np.insert(members, np.repeat(starts[:-1], 2), shapes.ravel()).astype(">i4")
+    starts = records.bounds[::2]
+    shapes = np.column_stack([records.sizes, np.diff(records.bounds)[::2]])
+    words = np.insert(records.members, np.repeat(starts[:-1], 2), shapes.ravel()).astype(">i4")
     offsets = 4 * (starts + 2 * np.arange(len(starts), dtype=np.int64))
-    keys = pa.Array.from_buffers(pa.large_binary(), len(shapes), [None, pa.py_buffer(offsets), pa.py_buffer(words)])
+    keys = pa.Array.from_buffers(pa.large_binary(), len(records), [None, pa.py_buffer(offsets), pa.py_buffer(words)])
     place = pc.rank(keys, tiebreaker="dense").to_numpy().astype(np.intp) - 1
     distinct = np.zeros(place.max() + 1, np.intp)
     distinct[place] = np.arange(len(place))

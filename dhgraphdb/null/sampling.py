@@ -4,6 +4,8 @@ import secrets
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.simple import SimpleView, whole_number
 
@@ -42,3 +44,7 @@ class Sampling:
         if self.attempts is not None:
             return self.attempts
         return max(LEAST_ATTEMPTS, ATTEMPTS_PER_MEMBERSHIP * len(view.members))
+
+    def stream(self, *place: int) -> int:
+        """62 random bits that depend on the seed and `place` alone."""
+        return int(np.random.SeedSequence(self.seed, spawn_key=place).generate_state(1, np.uint64)[0]) >> 2

@@ -1,0 +1,119 @@
+"""Groups: the sets of nodes that small hyperedges lie on, and the pattern that any set of nodes induces."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from dhgraphdb.hypergraph.simple import SimpleView
+from dhgraphdb.measures.census.masks import FIELD_START
+from dhgraphdb.measures.compiled import Ints, at, bit_count, kernel, mix, span, step, table_size
+
+
+class Groups(NamedTuple):
+    """Group g is the `sizes[g]` ascending nodes in `nodes[g]`. Groups are in order of size.
+
+    `trie` is a hash table of rows (key, field). A set's key is its last node together with the place of the rest: a
+    node, or a row of the table counted from `singles`. Its field says which hyperedges lie on exactly that set.
+    """
+
+    nodes: Ints
+    sizes: Ints
+    trie: Ints
+    singles: int
+
+
+def groups_of(view: SimpleView, order: int) -> Groups:
+    """The groups of at most `order` nodes."""
+    small = count_up_to(view, order)
+    trie = np.zeros((table_size(3 * (int(view.bounds[2 * small]) - small) // 2), 2), np.int64)
+    groups = Groups(np.empty((small, order), np.int32), np.empty(small, np.int8), trie, len(view.nodes))
+    found = _gather(view.bounds[: 2 * small + 1], view.members, groups)
+    return groups._replace(nodes=groups.nodes[:found], sizes=groups.sizes[:found])
+
+
+def count_up_to(view: SimpleView, size: int) -> int:
+    """How many hyperedges have at most `size` members. They are the first in the view."""
+    return bisect_right(range(len(view)), size, key=lambda edge: view.bounds[2 * edge + 2] - view.bounds[2 * edge])
+
+
+@step
+def induced_mask(groups: Groups, nodes: Ints, order: int, places: Ints) -> tuple[int, int, int, int]:
+    """The labelled mask of `order` ascending nodes, and a bit for each subset of them that is a group.
+
+    A subset is looked up only if it is there without its last node, and most are not. `places` is 32 words of scratch.
+    """
+    low = middle = high = present = 0
+    for last in range(order):
+        places[at(1 << last)] = nodes[last]
+        for rest in range(1, 1 << last):
+            subset = at(rest | 1 << last)
+            places[subset] = -1
+            if places[at(rest)] >= 0:
+                row = _find(groups.trie, _key(places[at(rest)], nodes[last]))
+                if groups.trie[row, 0]:
+                    places[subset] = groups.singles + np.int64(row)
+                    start = FIELD_START[subset]
+                    field = groups.trie[row, 1] << (start & 63)
+                    low |= field if start < 64 else 0
+                    middle |= field if 64 <= start < 128 else 0
+                    high |= field if start >= 128 else 0
+                    present |= np.int64(field != 0) << (rest | 1 << last)
+    return low, middle, high, present
+
+
+@step
+def insert_in_order(nodes: Ints, held: int, node: int) -> int:
+    """Put `node` among the first `held` ascending nodes, and return its place."""
+    while held and nodes[at(held - 1)] > node:
+        nodes[at(held)] = nodes[at(held - 1)]
+        held -= 1
+    nodes[at(held)] = node
+    return held
+
+
+_SEED_SUBSETS = sum(1 << subset for subset in range(32) if subset.bit_count() >= 3)
+
+
+@step
+def seeds_among(present: int) -> int:
+    """How many of the groups that `induced_mask` found have three or more nodes."""
+    return bit_count(present & _SEED_SUBSETS)
+
+
+@kernel
+def _gather(bounds: Ints, members: Ints, groups: Groups) -> int:
+    found = 0
+    for edge in range(len(bounds) // 2):
+        nodes, size = groups.nodes[found], 0
+        for place in range(bounds[2 * edge], bounds[2 * edge + 2]):
+            insert_in_order(nodes, size, members[place])
+            size += 1
+        sources = 0
+        for source in span(bounds, 2 * edge):
+            for label in range(size):
+                sources |= np.int64(nodes[label] == members[source]) << label
+        rest, row = np.int64(nodes[0]), at(0)
+        for label in range(1, size):
+            row = _find(groups.trie, _key(rest, nodes[label]))
+            groups.trie[row, 0] = _key(rest, nodes[label])
+            rest = groups.singles + np.int64(row)
+        groups.sizes[found] = size
+        found += groups.trie[row, 1] == 0
+        groups.trie[row, 1] |= 1 << (sources - 1)
+    return found
+
+
+@step
+def _key(rest: int, last: int) -> int:
+    return rest << 31 | last  # Never 0, which marks a free row, since the last node is above the others.
+
+
+@step
+def _find(trie: Ints, key: int) -> int:
+    """The row that has the key, or the free one where it belongs."""
+    last = len(trie) - 1
+    row = mix(key) & last
+    while (trie[at(row), 0] != key) & (trie[at(row), 0] != 0):
+        row = row + 1 & last
+    return at(row)

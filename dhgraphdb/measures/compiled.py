@@ -1,0 +1,119 @@
+"""How kernels are compiled and cached, and the machine instructions that they need.
+
+A kernel allocates nothing and holds no lock: its caller hands it NumPy arrays, so threads run side by side.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, is_jitted
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.signedinteger]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_stamps: dict[str, str] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use, and keep the result on disk.
+
+    Numba caches beside the source, or in the user's cache folder where that is read-only. It notices edits to the
+    kernel's own file alone, so the cache's name also carries a stamp of every file whose steps the kernel can call.
+    """
+    function.__qualname__ += "_" + _stamp(function)
+    try:
+        return _compile(function, cache=True)
+    except RuntimeError:  # No folder can be written.
+        return _compile(function)
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only kernels call, and into them."""
+    _stamp(function)
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # With no allocation there is no need for Numba's runtime, whose reference counts cost more than most steps do.
+    return numba.njit(function, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+
+
+def _stamp(function: Callable[..., Any]) -> str:
+    module = function.__module__
+    if module not in _stamps:
+        digest = hashlib.sha256(Path(__file__).read_bytes() + Path(inspect.getfile(function)).read_bytes())
+        for imported in sorted({value.__module__ for value in function.__globals__.values() if is_jitted(value)}):
+            digest.update(_stamps[imported].encode())
+        _stamps[module] = digest.hexdigest()[:8]
+    return _stamps[module]
+
+
+def _instruction(typing: Callable[..., Any]) -> Callable[..., Any]:
+    return intrinsic(typing)
+
+
+@_instruction
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch row `index` of an array from memory, without waiting for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        held = context.make_array(array)(context, builder, arguments[0])
+        where = [context.cast(builder, arguments[1], index, numba.intp)] + [cgutils.intp_t(0)] * (array.ndim - 1)
+        address = builder.bitcast(cgutils.get_item_pointer(context, builder, array, held, where), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])  # to read, into every cache, as data
+
+    return numba.void(array, index), generate
+
+
+@_instruction
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The place of the lowest set bit of a 64-bit integer."""
+    return numba.int64(numba.int64), lambda context, builder, _, given: builder.cttz(given[0], cgutils.true_bit)
+
+
+@_instruction
+def bit_count(_: Any, bits: Any) -> Any:
+    return numba.int64(numba.int64), lambda context, builder, _, given: builder.ctpop(given[0])
+
+
+@step
+def mix(number: Any) -> Any:
+    """Scramble 64 bits, one to one, as the SplitMix64 generator does. Of a counter, it makes random numbers."""
+    bits = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ bits >> np.uint64(31))
+
+
+@step
+def below(bits: Any, limit: Any) -> Any:
+    """64 random bits as a uniform integer from 0 to `limit` - 1, where `limit` is under 2**32."""
+    high, low, scale = np.uint64(bits) >> np.uint64(32), np.uint64(bits) & np.uint64(0xFFFFFFFF), np.uint64(limit)
+    return np.int64(high * scale + (low * scale >> np.uint64(32)) >> np.uint64(32))
+
+
+@step
+def at(index: Any) -> Any:
+    """An index that is not negative. Unsigned, it spares Numba the test for counting from the end."""
+    return np.uint64(index)
+
+
+@step
+def span(bounds: Ints, row: Any) -> range:
+    """The places from `bounds[row]` up to `bounds[row + 1]`."""
+    return range(at(bounds[at(row)]), at(bounds[at(row + 1)]))
+
+
+def table_size(entries: int) -> int:
+    """The least power of two above `entries`: the rows of a hash table."""
+    return 1 << int(entries).bit_length()

@@ -1,0 +1,106 @@
+"""Samples from the null model. Sample i depends on the seed, i and the simple view alone."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from dhgraphdb.errors import ResultWarning
+from dhgraphdb.hypergraph.simple import SimpleView
+from dhgraphdb.measures.incidence import Incidence, incidence_of
+from dhgraphdb.null.chain import Chain, Mixing
+from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.null.workers import Job, for_each_sample
+
+MIXED_BELOW = 0.01  # the share of memberships that a chain that has mixed may leave in place
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A hypergraph to measure, observed or sampled, with what its measures share. `stream` seeds an estimate of it."""
+
+    view: SimpleView
+    stream: int
+
+    @cached_property
+    def incidence(self) -> Incidence:
+        return incidence_of(self.view)
+
+
+class Probe(NamedTuple):
+    """`measure` runs where a sample is drawn, which may be another machine. `take` gets its results here, in order."""
+
+    measure: Callable[[Subject], Any]
+    take: Callable[[Any], None]
+
+
+def observed_subject(view: SimpleView, sampling: Sampling) -> Subject:
+    return Subject(view, sampling.stream())
+
+
+def sample(view: SimpleView, sampling: Sampling, index: int) -> SimpleView:
+    """The sample with that number, from 0."""
+    return Chain(view, sampling.proposal).run(sampling.attempts_for(view), sampling.stream(index))[0]
+
+
+def measure_samples(view: SimpleView, sampling: Sampling, probes: Sequence[Probe]) -> dict[str, Any]:
+    """Draw each sample once for all the probes. Return the parameters that repeat it, and how well the chain mixed."""
+    accepted = left_in_place = 0
+
+    def take(result: tuple[Mixing, list[Any]]) -> None:
+        nonlocal accepted, left_in_place
+        mixing, summaries = result
+        accepted, left_in_place = accepted + mixing.accepted, left_in_place + mixing.left_in_place
+        for probe, summary in zip(probes, summaries, strict=True):
+            probe.take(summary)
+
+    prepare = partial(_job, view, replace(sampling, scheduler=None), [probe.measure for probe in probes])
+    for_each_sample(prepare, take, sampling, memberships=len(view.members))
+
+    attempts = sampling.attempts_for(view)
+    parameters = parameters_of(view, sampling) | {"proposal": sampling.proposal, "attempts": attempts}
+    if sampling.samples and len(view) > 1:
+        parameters["acceptance_rate"] = accepted / max(1, attempts * sampling.samples)
+        parameters["left_in_place"] = left_in_place / (len(view.members) * sampling.samples)
+        parameters["mixed"] = parameters["left_in_place"] < MIXED_BELOW
+        if not parameters["mixed"]:
+            warnings.warn(_not_mixed(parameters), ResultWarning, stacklevel=4)
+    return parameters
+
+
+def parameters_of(view: SimpleView, sampling: Sampling) -> dict[str, Any]:
+    """A result's parameters, as they are where no swap is made."""
+    return {
+        "samples": sampling.samples,
+        "seed": sampling.seed,
+        "proposal": None,
+        "attempts": None,
+        "acceptance_rate": None,
+        "left_in_place": None,
+        "mixed": True if sampling.samples else None,
+        "loops": view.loops,
+        "max_size": view.max_size,
+    }
+
+
+def _job(
+    view: SimpleView, sampling: Sampling, measures: Sequence[Callable[[Subject], Any]]
+) -> Job[tuple[Mixing, list[Any]]]:
+    chain, attempts = Chain(view, sampling.proposal), sampling.attempts_for(view)
+
+    def job(index: int) -> tuple[Mixing, list[Any]]:
+        drawn, mixing = chain.run(attempts, sampling.stream(index))
+        subject = Subject(drawn, sampling.stream(index, 0))
+        return mixing, [measure(subject) for measure in measures]
+
+    return job
+
+
+def _not_mixed(parameters: dict[str, Any]) -> str:
+    remedy = "the membership proposal, or " if parameters["proposal"] == "hyperedge" else ""
+    return (
+        f"The null model has not mixed: {parameters['left_in_place']:.1%} of memberships were left in place after "
+        f"{parameters['attempts']:,} swap attempts, so the samples resemble the data. Try {remedy}more attempts. "
+        "If that changes nothing, these degrees and sizes allow few other hypergraphs."
+    )
