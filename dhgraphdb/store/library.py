@@ -1,15 +1,15 @@
 """The library of Cypher queries: one file each, which describes itself in its opening comment.
 
-    // What the query answers, in a sentence.
-    // Any further detail.
-    //
-    // Parameters, besides $dataset, $since and $until
-    //   $node             one that must be given
-    //   $max_size = null  one with a default, written as JSON
-    // Columns
-    //   size, count       what they hold
-    //
-    // :param {dataset: 'mail', since: null, until: null, node: '7', max_size: null}
+// What the query answers, in a sentence.
+// Any further detail.
+//
+// Parameters, besides $dataset, $since and $until
+//   $node             one that must be given
+//   $max_size = null  one with a default, written as JSON
+// Columns
+//   size, count       what they hold
+//
+// :param {dataset: 'mail', since: null, until: null, node: '7', max_size: null}
 """
 
 import json

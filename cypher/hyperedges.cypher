@@ -1,0 +1,25 @@
+// The hyperedges of the simple view, each with the records that repeat it.
+// This is the place to start a query of your own that should see what the measures see.
+//
+// Parameters, besides $dataset, $since and $until
+//   $max_size = null  leave out larger hyperedges first
+// Columns
+//   sources, targets  node ids
+//   records           record ids, in load order
+//
+// :param {dataset: 'mail', since: null, until: null, max_size: null}
+
+// The simple view: loops dropped from one side, one-sided records left out, repeats merged.
+MATCH (d:Dataset:Dhgraphdb {name: $dataset})
+WITH d.loops = 'source' AS dropSources
+MATCH (h:Hyperedge {dataset: $dataset})
+WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
+WITH h, dropSources,
+     COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n.id AS id ORDER BY id } AS s,
+     COLLECT { MATCH (h)-[:TARGET]->(n) RETURN DISTINCT n.id AS id ORDER BY id } AS t
+WITH h, [n IN s WHERE NOT (dropSources AND n IN t)] AS sources,
+     [n IN t WHERE dropSources OR NOT n IN s] AS targets
+WHERE sources <> [] AND targets <> [] AND ($max_size IS NULL OR size(sources) + size(targets) <= $max_size)
+WITH h, sources, targets ORDER BY h._seq, h.id
+RETURN sources, targets, collect(h.id) AS records
+ORDER BY sources, targets;

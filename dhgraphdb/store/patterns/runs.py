@@ -1,0 +1,55 @@
+"""Matching in time. A run is one record for each arrow of a match, whose times fit."""
+
+from collections.abc import Sequence
+
+from dhgraphdb.hypergraph.patterns import Arrow
+from dhgraphdb.store.patterns.clauses import listed
+from dhgraphdb.store.patterns.request import Request, is_exact
+
+
+def earliest_run(request: Request, options: str) -> str:
+    """Bind `run`, or drop the row. `options` lists the records of each arrow, in order of time.
+
+    From a given start, taking the earliest record that fits is never worse than taking a later one.
+    """
+    firsts = "options[0]" if request.ordered else "reduce(every = [], records IN options | every + records)"
+    earliest = "coalesce(run[-1].time, start)" if request.ordered else "start"
+    fits = "all(record IN run WHERE record.time <= start + $within)"
+    if request.within is None:
+        firsts, fits = f"{firsts}[..1]", "run IS NOT NULL"
+    return f"""// The earliest run of records, one for each arrow, whose times fit.
+WITH *, {options} AS options
+CALL (options) {{
+  UNWIND {firsts} AS first
+  WITH DISTINCT first.time AS start ORDER BY start
+  WITH start, reduce(run = [], records IN options |
+    run + head([record IN records WHERE record.time >= {earliest} AND NOT record IN run])
+  ) AS run
+  WHERE {fits}
+  RETURN run LIMIT 1
+}}"""
+
+
+def can_tie(request: Request) -> bool:
+    """Whether a symmetry moves arrows, so that records with equal times could be in order both ways."""
+    pattern, pins = request.pattern, request.pins
+    return request.ordered and (
+        any(not is_exact(pattern.arrows[place]) for place, _ in request.repeats())
+        or pattern.symmetries(fixed=pins, ordered=True) != pattern.symmetries(fixed=pins)
+    )
+
+
+def merge_ties(arrows: Sequence[Arrow], values: Sequence[str]) -> str:
+    """Bind `row` to the least `values` of the matches in which each record plays the same part."""
+    parts = listed(
+        f"[run[{place}], {arrow.more_sources}, {arrow.more_targets}, {listed(arrow.sources)}, {listed(arrow.targets)}]"
+        for place, arrow in enumerate(arrows)
+    )
+    return f"""// Where times are equal, the same records can fit in two ways that differ only by a symmetry.
+WITH *, {parts.replace("True", "true").replace("False", "false")} AS parts
+WITH COLLECT {{
+  UNWIND parts AS part
+  RETURN part[..3] + [side IN part[3..] | COLLECT {{ UNWIND side AS member RETURN member ORDER BY member }}]
+  ORDER BY part[0]
+}} AS parts, {listed(values)} AS row
+WITH parts, min(row) AS row"""
