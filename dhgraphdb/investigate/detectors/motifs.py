@@ -1,7 +1,6 @@
 """Motifs as leads: groups of three or four nodes that hold a pattern which the null model finds surprising."""
 
-import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, islice, pairwise
@@ -14,6 +13,7 @@ from dhgraphdb.hypergraph.patterns import canonical_name
 from dhgraphdb.hypergraph.simple import SimpleView, simplify
 from dhgraphdb.investigate.detectors.alerts import Alert, Search, score
 from dhgraphdb.investigate.detectors.timelines import runs
+from dhgraphdb.null.sampling import Sampling
 
 Group: TypeAlias = tuple[int, ...]  # nodes of the view, ascending
 
@@ -26,20 +26,15 @@ _FEWEST_SAMPLES = 2
 def motif(search: Search) -> Iterator[Alert]:
     """Occurrences, with `min_size` hyperedges or more, of the patterns whose z-score is 3 or more.
 
-    The main sign is the share of the pattern's occurrences that chance does not explain. Rarity supports it: a
-    pattern that hundreds of groups have is a habit of the whole dataset.
+    The main sign is the share of the pattern's occurrences that chance does not explain. A group that keeps to itself
+    supports it, since a busy node is in many odd patterns.
     """
-    from dhgraphdb.analysis.motifs import motif_table
-
     if search.sampling.samples < _FEWEST_SAMPLES:
         raise InputError(f"The motif detector needs the null model. Ask for {_FEWEST_SAMPLES} samples or more.")
     search.facts.update(samples=search.sampling.samples, seed=search.sampling.seed)
     view, hyperedge_of = simplify(search.records.structure(), loops=search.loops, max_size=None)
-    surprising: dict[str, dict[Any, Any]] = {}
-    for order in ORDERS:
-        table = motif_table(view, order, search.sampling)
-        surprising |= {row["pattern"]: row for row in table[table["z"] >= SURPRISING_Z].to_dict("records")}
-
+    surprising = _surprising(view, search.sampling)
+    degrees = np.bincount(view.members)
     sides = _small_hyperedges(view)
     by_group: dict[Group, list[int]] = defaultdict(list)
     for hyperedge, (sources, targets) in enumerate(sides):
@@ -58,13 +53,27 @@ def motif(search: Search) -> Iterator[Alert]:
         shape = frozenset(tuple(tuple(map(group.index, side)) for side in sides[hyperedge]) for hyperedge in inside)
         if row := surprising.get(name(shape)):
             count, chance = row["count"], row["null_mean"]
+            held = Counter(node for hyperedge in inside for side in sides[hyperedge] for node in side)
+            closed = sum(held[node] / degrees[node] for node in group) / len(group)
             yield Alert(
-                score(len(inside), 1 - chance / count, 1 / math.sqrt(count)),
+                score(len(inside), 1 - chance / count, closed),
                 [row_of[ids[node]] for node in group],
                 [record for hyperedge in inside for record in records_of[hyperedge].tolist()],
                 f"{', '.join(ids[node] for node in group[:-1])} and {ids[group[-1]]} share {len(inside)} hyperedges,"
                 f" in a pattern ({row['pattern']}) with a count of {count:,} against {chance:,.2f} by chance",
             )
+
+
+def _surprising(view: SimpleView, sampling: Sampling) -> dict[str, dict[Any, Any]]:
+    """The rows of the motif tables with a high z, by pattern. Both orders share one set of samples."""
+    from dhgraphdb.analysis.motifs import MotifStudy
+    from dhgraphdb.null.ensemble import measure_samples, observed_subject
+
+    observed = observed_subject(view, sampling)
+    studies = [MotifStudy(observed, order) for order in ORDERS]
+    parameters = measure_samples(view, sampling, [study.probe for study in studies])
+    rows = (row for study in studies for row in study.table(parameters).to_dict("records"))
+    return {row["pattern"]: row for row in rows if row["z"] >= SURPRISING_Z}
 
 
 def _small_hyperedges(view: SimpleView) -> list[tuple[Group, Group]]:
