@@ -1,18 +1,16 @@
 """Motifs as leads: groups of three or four nodes that hold a pattern which the null model finds surprising."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from itertools import combinations, islice, pairwise
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.patterns import canonical_name
 from dhgraphdb.hypergraph.simple import SimpleView, simplify
 from dhgraphdb.investigate.detectors.alerts import Alert, Search, score
-from dhgraphdb.investigate.detectors.timelines import runs
 from dhgraphdb.null.sampling import Sampling
 
 Group: TypeAlias = tuple[int, ...]  # nodes of the view, ascending
@@ -34,34 +32,33 @@ def motif(search: Search) -> Iterator[Alert]:
     search.facts.update(samples=search.sampling.samples, seed=search.sampling.seed)
     view, hyperedge_of = simplify(search.records.structure(), loops=search.loops, max_size=None)
     surprising = _surprising(view, search.sampling)
-    degrees = np.bincount(view.members)
+    degrees = np.bincount(view.members).tolist()
     sides = _small_hyperedges(view)
     by_group: dict[Group, list[int]] = defaultdict(list)
     for hyperedge, (sources, targets) in enumerate(sides):
         by_group[tuple(sorted(sources + targets))].append(hyperedge)
-    in_order = np.argsort(hyperedge_of, kind="stable")[np.count_nonzero(hyperedge_of < 0) :]
-    records_of = runs(in_order, np.diff(hyperedge_of[in_order]) > 0)
+    records_of: dict[int, list[int]] = defaultdict(list)
+    for record, hyperedge in enumerate(hyperedge_of.tolist()):
+        records_of[hyperedge].append(record)
     row_of = {node: row for row, node in enumerate(search.ids)}
     ids = view.nodes.to_pylist()
-    name = cache(canonical_name)
 
-    for group in _close_groups(search, by_group):
-        parts = (part for size in range(2, len(group) + 1) for part in combinations(group, size))
-        inside = [hyperedge for part in parts for hyperedge in by_group.get(part, ())]
+    for group, pattern in _patterns(_close_groups(search, by_group), by_group, sides):
+        if not (row := surprising.get(pattern)):
+            continue
+        parts = [part for size in (2, 3, 4) for part in combinations(group, size) if part in by_group]
+        inside = [hyperedge for part in parts for hyperedge in by_group[part]]
         if len(inside) < search.min_size:
             continue
-        shape = frozenset(tuple(tuple(map(group.index, side)) for side in sides[hyperedge]) for hyperedge in inside)
-        if row := surprising.get(name(shape)):
-            count, chance = row["count"], row["null_mean"]
-            held = Counter(node for hyperedge in inside for side in sides[hyperedge] for node in side)
-            closed = sum(held[node] / degrees[node] for node in group) / len(group)
-            yield Alert(
-                score(len(inside), 1 - chance / count, closed),
-                [row_of[ids[node]] for node in group],
-                [record for hyperedge in inside for record in records_of[hyperedge].tolist()],
-                f"{', '.join(ids[node] for node in group[:-1])} and {ids[group[-1]]} share {len(inside)} hyperedges,"
-                f" in a pattern ({row['pattern']}) with a count of {count:,} against {chance:,.2f} by chance",
-            )
+        closed = sum(len(by_group[part]) / degrees[node] for part in parts for node in part) / len(group)
+        count, chance = row["count"], row["null_mean"]
+        yield Alert(
+            score(len(inside), 1 - chance / count, closed),
+            [row_of[ids[node]] for node in group],
+            [record for hyperedge in inside for record in records_of[hyperedge]],
+            f"{', '.join(ids[node] for node in group[:-1])} and {ids[group[-1]]} share {len(inside)} hyperedges,"
+            f" in a pattern ({pattern}) with a count of {count:,} against {chance:,.2f} by chance",
+        )
 
 
 def _surprising(view: SimpleView, sampling: Sampling) -> dict[str, dict[Any, Any]]:
@@ -103,3 +100,23 @@ def _close_groups(search: Search, by_group: dict[Group, list[int]]) -> set[Group
         groups.update(tuple(sorted((*three, node))) for node in islice(sorted(fourths), FOURTH_NODES))
     search.report(crowded, f"Groups of three for which only {FOURTH_NODES} fourth nodes were tried")
     return groups
+
+
+def _patterns(
+    groups: set[Group], by_group: dict[Group, list[int]], sides: list[tuple[Group, Group]]
+) -> Iterator[tuple[Group, str]]:
+    """Each group with the canonical name of the hyperedges inside it, by way of the census's labelled masks."""
+    from dhgraphdb.measures.census.masks import FIELD_START, WORDS, canonical_keys, names_of
+
+    fields = {
+        group: sum(1 << sum(1 << group.index(node) for node in sides[hyperedge][0]) - 1 for hyperedge in hyperedges)
+        for group, hyperedges in by_group.items()
+    }
+    for order in ORDERS:
+        chosen = [group for group in groups if len(group) == order]
+        masks = np.zeros((len(chosen), WORDS), np.int64)
+        for size in range(2, order + 1):
+            for labels in combinations(range(order), size):
+                part, start = itemgetter(*labels), FIELD_START[sum(1 << label for label in labels)]
+                masks[:, 0] |= np.array([fields.get(part(group), 0) for group in chosen], np.int64) << start
+        yield from zip(chosen, names_of(canonical_keys(masks, order), order), strict=True)

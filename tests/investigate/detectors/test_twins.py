@@ -1,5 +1,6 @@
 """The detectors against their definitions, written out plainly, on small dense ledgers with loops, repeats and ties."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dhgraphdb.hypergraph.patterns import canonical_name
+from dhgraphdb.hypergraph.simple import simple_view
 from dhgraphdb.investigate.detectors.alerts import Search
 from dhgraphdb.investigate.detectors.cycles import find_cycles
 from dhgraphdb.investigate.detectors.flows import read_flows
@@ -98,3 +101,14 @@ def test_distinct_counts_equal_sets(rows, width):
     start, stop = lines.between(queries[:, 0], queries[:, 1], queries[:, 1] + width)
     expected = [len({v for o, t, v in rows if o == who and first <= t <= first + width}) for who, first in queries]
     assert lines.distinct(value, start, stop).tolist() == expected
+
+
+@pytest.mark.filterwarnings("ignore::dhgraphdb.errors.ResultWarning")  # Chains this small and dense do not mix.
+@settings(max_examples=15)
+@given(random_ledgers)
+def test_a_motif_alert_names_the_pattern_that_its_group_has(records):
+    hyperedges = simple_view(records.structure()).pairs()
+    for alert in find_alerts(records, "motif", samples=2, seed=1, workers=1).itertuples():
+        group = set(re.findall(r"\b[a-f]\b", alert.reason.partition(" share ")[0]))
+        inside = [(sources, targets) for sources, targets in hyperedges if group >= {*sources, *targets}]
+        assert f"share {len(inside)} hyperedges, in a pattern ({canonical_name(inside)})" in alert.reason
