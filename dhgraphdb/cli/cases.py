@@ -1,6 +1,5 @@
 """The `case` commands."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -102,9 +101,10 @@ def report(
     json: History = False,
 ) -> None:
     """Write a case as one HTML file: notes, graph, timeline, and the query behind each finding."""
+    from dhgraphdb.report.case import file_name
+
     case = session.database().case(name)
-    stem = re.sub(r"\W+", "-", name).strip("-")[:60] or "case"
-    _done(case, f"Wrote {case.report(output or f'{stem}.html')}.", json)
+    _done(case, f"Wrote {case.report(output or file_name(name))}.", json)
 
 
 def history(name: Name, json: options.Json = False, output: options.Output = None) -> None:

@@ -39,7 +39,7 @@ def save_finding(scope: Scope, case: str, table: pd.DataFrame, *, title: str | N
             "Save it in a case on its own dataset."
         )
     origin = describe(scope.name, table.attrs)
-    named = record_ids(table)
+    named = list(dict.fromkeys([*table.attrs.get("trail", ()), *record_ids(table)]))
     entry = Entry(
         origin.kind,
         origin.title if title is None else checked_text(title, "A title", most_bytes=limits.ID_BYTES),

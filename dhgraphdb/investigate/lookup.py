@@ -15,7 +15,7 @@ _PRESENT = {
     "node": "UNWIND $ids AS id MATCH (:Node {dataset: $dataset, id: id}) RETURN id",
     "record": "UNWIND $ids AS id MATCH (:Hyperedge {dataset: $dataset, id: id}) RETURN id",
 }
-_ARROWS = {"sent": "-[:SOURCE]->", "received": "<-[:TARGET]-", "both": "-[:SOURCE|TARGET]-"}
+_ARROWS = {"sent": "-[:SOURCE]->", "received": "<-[:TARGET]-"}
 
 
 def existing(scope: Scope, kind: Literal["node", "record"], ids: Iterable[object]) -> list[str]:
@@ -36,7 +36,7 @@ def present(scope: Scope, kind: Literal["node", "record"], ids: Iterable[str]) -
 
 
 def records_of(scope: Scope, node: str, side: str, *, skip: int = 0, limit: int) -> list[str]:
-    """One page of the records that a node has "sent", "received" or "both", oldest first."""
+    """One page of the records that a node has "sent" or "received", oldest first."""
     query = f"""
         MATCH (:Node {{dataset: $dataset, id: $node}}){_ARROWS[side]}(h:Hyperedge)
         WHERE h.id IS NOT NULL AND {IN_WINDOW}

@@ -28,10 +28,10 @@ def money(amount: int | float | Decimal, currency: object = None) -> str:
     """An exact amount with all its digits, and a share that is a float with enough to read it by.
 
     >>> money(Decimal("1250.50"), "EUR"), money(100_000 / 3), money(1e-9 / 3), money(0.12345678)
-    ('1,250.50 EUR', '33,333.333', '3.3333333e-10', '0.12345678')
+    ('1,250.50 EUR', '33,333.33', '3.3333333e-10', '0.12345678')
     """
     if isinstance(amount, float):
-        digits = f"{amount:,.8g}" if abs(amount) < 1e6 else f"{amount:,.2f}".removesuffix(".00")
+        digits = f"{amount:,.8g}" if abs(amount) < 100 else f"{amount:,.2f}".removesuffix(".00")
     else:
         digits = format(amount, "," if isinstance(amount, int) else ",f")
     return f"{digits} {currency}" if currency else digits

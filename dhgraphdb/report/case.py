@@ -1,5 +1,6 @@
 """The report of a case: its graph, timeline, notes, findings and history, in one page."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -20,6 +21,15 @@ from dhgraphdb.store.scope import Scope
 _DRAWN = 12  # records in one drawing
 _ROWS = 500  # of one table
 _OPEN_ROWS = 25  # A longer table starts folded.
+
+
+def file_name(name: str) -> str:
+    """A name for a case's report that is safe on any system.
+
+    >>> file_name("../May: 2 leads")
+    'May-2-leads.html'
+    """
+    return (re.sub(r"\W+", "-", name).strip("-")[:60] or "case") + ".html"
 
 
 def case_html(scope: Scope, name: str) -> str:

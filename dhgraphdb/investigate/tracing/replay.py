@@ -49,6 +49,7 @@ class Replay:
         has_amounts = not sends or any(line.leg.amount is not None for line in sends)
         self.rule: Rule = rule or ("haircut" if has_amounts else "poison")
         self.replayed = 0
+        self.trail: list[str] = []  # the ids of the records that moved taint
         self.spent_early: set[str] = set()  # nodes with a tainted coin that is spent before it is made
         self._taint = Haircut(by_hops=bounds.hops is not None) if self.rule == "haircut" else Poison()
         self._due: list[Stamp] = []  # a heap of the records to replay
@@ -71,6 +72,8 @@ class Replay:
             transfer = self._transfer(heapq.heappop(self._due))
             arrivals, spent = self._taint.move(transfer, self._draws.pop(transfer.stamp.handle))
             arrivals = [arrival for arrival in arrivals if self._large_enough(arrival)]
+            if arrivals and transfer.stamp.id is not None:
+                self.trail.append(transfer.stamp.id)
             yield from _receipts(transfer.stamp, arrivals, spent)
             for arrival in arrivals:
                 self._follow(arrival, transfer.stamp)

@@ -16,6 +16,8 @@ from dhgraphdb.investigate.tracing.replay import Receipt, Replay, Rule
 from dhgraphdb.investigate.tracing.taint import Step, bounded
 from dhgraphdb.store.scope import Scope
 
+TRAIL = 200  # A row names only a node's first receipt, so `.attrs` lists this many of all the records that moved taint.
+
 _FLOAT_DIGITS = 15
 _WIDE = Context(prec=38)
 
@@ -38,7 +40,7 @@ def trace(
             wide = wide or _is_wide(leg.amount)
         table = _table(list(rows.values()), ["node", "hops", "time", "amount", "record", "currency"], wide=wide)
         table.attrs = {"finding": "trace", "node": start, "backward": bool(backward), "taint": replay.rule}
-        table.attrs |= limits.attrs(replay)
+        table.attrs |= limits.attrs(replay) | {"trail": replay.trail[:TRAIL]}
         if taint is None and replay.rule == "poison":
             table.attrs["notices"].append(f"The records of {start!r} have no amounts, so this is poison taint.")
         return table

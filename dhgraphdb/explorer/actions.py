@@ -1,0 +1,169 @@
+"""What each button and click does."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import ALL, Input, ctx, dcc, set_props
+
+from dhgraphdb.explorer import questions
+from dhgraphdb.explorer.graph import short
+from dhgraphdb.explorer.visit import View, Visit
+from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
+from dhgraphdb.investigate import cases, evidence, lookup, tags
+from dhgraphdb.investigate.tracing.options import Limits
+
+PAGE = 8  # records that one click on a hub adds
+_DRAWN = 30  # records of a trace or of an alert
+_PINNED = 40  # nodes of the same
+
+
+def wire_questions(page: Wiring) -> None:
+    @page.action("dataset.value", at_start=True)
+    def open_dataset(visit: Visit) -> None:
+        if ctx.triggered_id:
+            visit = replace(visit, since=None, until=None)
+            for name, empty in (("since", ""), ("until", ""), ("case", None)):
+                set_props(name, {"value": empty})
+            set_props("selected", {"data": None})
+            draw(View())
+        page.answer(questions.search(visit.scope, ""))
+
+    @page.action("search.n_clicks", "search-text.n_submit", reads=["search-text.value"])
+    def search(visit: Visit, text: str) -> None:
+        page.answer(questions.search(visit.scope, text.strip()))
+
+    @page.action("trace.n_clicks", reads=["direction.value", "taint.value", "hops.value", "least.value", "stop.value"])
+    def trace(visit: Visit, direction: str, taint: str, hops: Any, least: str, stop: list[str]) -> None:
+        node = visit.selection()["id"]
+        hops = int(hops) if hops.strip().isdecimal() else hops.strip() or None
+        limits = Limits(hops, least.strip() or None, bool(stop))
+        # Haircut is the default, which gives way to poison where there are no amounts.
+        rule = None if taint == "haircut" else taint
+        answer = questions.trace(visit.scope, node, limits, backward=direction == "backward", taint=rule)
+        view = _trace_view(node, answer.table)
+        draw(view)
+        page.answer(answer)
+        if len(view.trail) > len(view.records):
+            say(f"The first {len(view.records)} records are drawn. Click a row to add another.")
+
+    @page.action(
+        "match.n_clicks",
+        "pattern-text.n_submit",
+        reads=["pattern-text.value", "pattern-options.value", "pattern-within.value"],
+    )
+    def match(visit: Visit, pattern: str, options: list[str], within: str) -> None:
+        node = visit.selection()["id"] if "pinned" in options else None
+        page.answer(questions.matches(visit.scope, pattern, options=options, within=within, node=node))
+
+    @page.action("detect.n_clicks", reads=["kind.value", "alerts-within.value"])
+    def detect(visit: Visit, kind: str, within: str) -> None:
+        page.answer(questions.alerts(visit.scope, kind, within=within))
+
+    @page.action("count.n_clicks", reads=["order.value"])
+    def count(visit: Visit, order: str) -> None:
+        page.answer(questions.motifs(visit.scope, int(order)))
+
+    @page.action("back.n_clicks", reads=["answer.data"])
+    def back(visit: Visit, key: str) -> None:
+        answer = page.recall(key)
+        page.answer(answer.parent or answer)
+
+    @page.action(Input({"hit": ALL, "answer": ALL}, "n_clicks"))
+    def open_hit(visit: Visit) -> None:
+        if not ctx.triggered_id or not ctx.triggered[0]["value"]:  # A new list of hits calls this too.
+            return
+        answer = page.recall(ctx.triggered_id["answer"])
+        hit = answer.hits[ctx.triggered_id["hit"]]
+        if hit.motif:
+            found = questions.matches(visit.scope, hit.motif, options=["induced"], within=None, node=None)
+            page.answer(replace(found, parent=answer))
+            if not found.hits:
+                return
+            answer, hit = found, found.hits[0]
+        view, whole = View() if answer.alone else visit.view, len(hit.records) <= _DRAWN
+        view.show(
+            nodes=hit.nodes if whole and len(hit.nodes) <= _PINNED else hit.nodes[:1], records=hit.records[:_DRAWN]
+        )
+        draw(view)
+        select(*(("node", hit.nodes[0]) if hit.nodes else ("record", hit.records[0])))
+        say("" if whole else f"The first {_DRAWN} of its {len(hit.records):,} records are drawn.")
+
+
+def _trace_view(start: str, table: Any) -> View:
+    """The first records of a trace. They are in time order, so they are all connected to the start."""
+    rows = table[: 10 * questions.MOST_HITS].to_dict("records")
+    captions: dict[str, list[str]] = {start: ["start"]}
+    for row in rows:
+        captions.setdefault(row["node"], []).append(questions.tainted(row))
+    trail = list(dict.fromkeys([*table.attrs["trail"], *evidence.record_ids(table[: questions.MOST_HITS])]))
+    nodes = [row["node"] for row in rows if row["record"] in trail[:_DRAWN]][:_PINNED]
+    view = View(taint=[[node, "\n".join(lines)] for node, lines in captions.items()], trail=trail)
+    view.show(nodes=[start, *nodes], records=trail[:_DRAWN])
+    return view
+
+
+def wire_canvas(page: Wiring) -> None:
+    @page.action("graph.tapNodeData", reads=["graph.tapNodeData"])
+    def tap(visit: Visit, data: dict[str, str]) -> None:
+        if data["kind"] in ("node", "record"):
+            select(data["kind"], data["name"])
+        else:  # It stands for the rest of a crowded side.
+            visit.view.pages.append([data["kind"], data["name"]])
+            draw(visit.view)
+        say("")
+
+    @page.action("expand-received.n_clicks", "expand-sent.n_clicks")
+    def expand(visit: Visit) -> None:
+        side, node, view = str(ctx.triggered_id).removeprefix("expand-"), visit.selection()["id"], visit.view
+        skip = PAGE * view.pages_of(visit.pages_key(side), node)
+        view.show(nodes=[node], records=lookup.records_of(visit.scope, node, side, skip=skip, limit=PAGE))
+        view.pages.append([visit.pages_key(side), node])
+        draw(view)
+        say("")
+
+    @page.action("clear.n_clicks")
+    def clear(visit: Visit) -> None:
+        """The first click leaves the selected node, and the second takes that too."""
+        node = visit.selected["id"] if visit.selected and visit.selected["kind"] == "node" else None
+        alone = visit.view == View([node] if node else [])
+        draw(View([node] if node and not alone else []))
+        if alone or not node:
+            set_props("selected", {"data": None})
+        say("")
+
+
+def wire_edits(page: Wiring) -> None:
+    @page.action("tag.n_clicks", "label.n_submit", "source.n_submit", reads=["label.value", "source.value"])
+    def tag(visit: Visit, label: str, source: str) -> None:
+        (node,) = lookup.existing(visit.scope, "node", [visit.selection()["id"]])
+        tags.add_tags(visit.scope, [tags.Tag(node, label.strip(), source.strip() or "manual")])
+        edited(f"Tagged {short(node)}.", clear=["label"])
+
+    @page.action("new-case.n_clicks", "case-name.n_submit", reads=["case-name.value"])
+    def new_case(visit: Visit, name: str) -> None:
+        cases.new_case(visit.scope, name := name.strip())
+        set_props("case", {"options": [name], "value": name})
+        edited(f"Opened case {name}.", clear=["case-name"])
+
+    @page.action("add.n_clicks")
+    def add(visit: Visit) -> None:
+        selected = visit.selection()
+        (cases.add_nodes if selected["kind"] == "node" else evidence.add_records)(*visit.open_case(), [selected["id"]])
+        edited(f"Added {short(selected['id'])} to the case.")
+
+    @page.action("note.n_clicks", "note-text.n_submit", reads=["note-text.value"])
+    def note(visit: Visit, text: str) -> None:
+        cases.add_note(*visit.open_case(), text)
+        edited("Noted.", clear=["note-text"])
+
+    @page.action("save.n_clicks", reads=["answer.data"])
+    def save(visit: Visit, key: str) -> None:
+        evidence.save_finding(*visit.open_case(), page.recall(key).table)
+        edited("Saved in the case.")
+
+    @page.action("report.n_clicks")
+    def report(visit: Visit) -> None:
+        from dhgraphdb.report.case import case_html, file_name
+
+        scope, name = visit.open_case()
+        set_props("download", {"data": dcc.send_string(case_html(scope, name), file_name(name), "text/html")})
