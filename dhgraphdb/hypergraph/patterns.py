@@ -34,7 +34,7 @@ class Arrow:
 
 @dataclass(frozen=True)
 class Pattern:
-    """Arrows in the order written. One may be written twice, as in `a->b; b->a; a->b`, which means something in time."""
+    """Arrows in the order written. One may come twice, as in `a->b; b->a; a->b`, which has a meaning in time."""
 
     arrows: tuple[Arrow, ...]
 

@@ -76,8 +76,9 @@ def check_affordable(view: SimpleView, order: int, *, censuses: int = 1) -> None
         problem, remedy = f" in each of {censuses - 1:,} samples", ", or draw fewer samples"
     else:
         return
+    rounded = float(f"{occurrences:.2g}")
     raise LimitError(
-        f"There are about {float(f'{occurrences:.2g}'):,.0f} occurrences of order 5, too many to count exactly{problem}. "
+        f"There are about {rounded:,.0f} occurrences of order 5, too many to count exactly{problem}. "
         f"Use `motifs --estimate` (estimate=True in Python) for unbiased counts with 95% intervals{remedy}."
     )
 

@@ -12,7 +12,7 @@ from dhgraphdb.measures.census.masks import Census
 from dhgraphdb.measures.census.tally import Counter, Tally, add
 from dhgraphdb.measures.compiled import Ints, at, kernel, span, step
 
-_ORDER = 5
+_ORDER, _ALL_FIVE = 5, 0b11111
 _IN_SEED, _UNLISTED = -1, 2**31 - 1
 
 
@@ -47,7 +47,7 @@ def first_seed(groups: Groups) -> int:
 
 
 def grown_census(groups: Groups, around: Around) -> Census:
-    """Visit each set of five once for each seed in it."""
+    """A set of five that is a group is counted from itself, and any other once for each seed in it."""
     candidates, place_of, is_partner, partners = np.zeros((4, groups.singles), np.int32)
     place_of[:] = _UNLISTED
     scratch = _Scratch(candidates, place_of, is_partner, partners, np.empty(_ORDER, np.int32), np.empty(32, np.int64))
@@ -79,7 +79,9 @@ def _grow(start: int, stop: int, tally: Tally, seeds: Ints, groups: Groups, arou
                         scratch.nodes, held, candidates[place] if held == size else scratch.partners[partner]
                     )
                 low, middle, high, present = induced_mask(groups, scratch.nodes, _ORDER, scratch.places)
-                add(tally, low, middle, high, 1, seeds_among(present))
+                spanned = present >> _ALL_FIVE & 1
+                if size == _ORDER or not spanned:
+                    add(tally, low, middle, high, 1, 1 if spanned else seeds_among(present))
         for node in groups.nodes[seed, :size]:
             place_of[node] = _UNLISTED
         for node in candidates[:listed]:

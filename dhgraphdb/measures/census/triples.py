@@ -204,7 +204,7 @@ def _reclass(scratch: _Scratch, node: int, kind: int) -> None:
 
 @step
 def _third(rows: Ints, link: int, busier: int) -> tuple[int, int]:
-    """The member of a link that is not `busier`, and the link's bit in a field over (busier, its owner, that member)."""
+    """The member of a link that is not `busier`, and the link's bit in a field over (busier, owner, that member)."""
     sources = rows[link, 2]
     second = np.int64(rows[link, 0] == busier)
     chosen = (sources >> 2 - second & 1) | (sources & 1) << 1 | (sources >> 1 + second & 1) << 2

@@ -1,0 +1,41 @@
+"""The cache of compiled kernels, as a new process finds it."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+CALLEE = "from dhgraphdb.measures.compiled import step\n@step\ndef answer():\n    return {}\n"
+CALLER = """from dhgraphdb.measures.compiled import kernel
+from callee import answer
+@kernel
+def ask():
+    return answer()
+print(ask(), sum(ask.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    # A file where the folder should be makes it unwritable, also for root.
+    (tmp_path / "__pycache__").touch()
+
+    def run(answer, *, home):
+        (tmp_path / "callee.py").write_text(CALLEE.format(answer))
+        environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+        environment |= {"HOME": str(tmp_path / home), "XDG_CACHE_HOME": str(tmp_path / home)}
+        return subprocess.check_output([sys.executable, tmp_path / "caller.py"], env=environment, text=True).split()
+
+    return run
+
+
+def test_a_read_only_install_is_cached_and_an_edit_to_a_callee_is_noticed(run):
+    assert run(1, home="home") == ["1", "0"]
+    assert run(1, home="home") == ["1", "1"]
+    assert run(2, home="home") == ["2", "0"]
+
+
+def test_kernels_run_where_nothing_can_be_written(run):
+    assert run(1, home="__pycache__") == ["1", "0"]
