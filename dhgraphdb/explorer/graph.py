@@ -78,7 +78,7 @@ def elements(visit: Visit) -> list[Element]:
             for node, members in shown.items():
                 arrows.append(_arrow(record, side, _id("node", node), members, name in view.trail and node in taint))
             if rest:
-                junctions.append(_node(side, name, f"{len({member.node for member in rest}):,} more", style="more"))
+                junctions.append(_node(side, name, f"{len({member.node for member in rest}):,} more", more=True))
                 arrows.append(_arrow(record, side, _id(side, name), rest, False))
     return [*_discs(visit, nodes, taint, kept), *junctions, *arrows]
 
@@ -116,8 +116,8 @@ def _discs(
         yield _node("node", node, "\n".join(filter(None, lines)), **marks)
 
 
-def _node(kind: str, name: str, label: str, *, style: str | None = None, **marks: Any) -> Element:
-    classes = " ".join([style or kind, *(mark for mark, holds in marks.items() if holds)])
+def _node(kind: str, name: str, label: str, **marks: bool) -> Element:
+    classes = " ".join([kind, *(mark for mark, holds in marks.items() if holds)])
     return {"data": {"id": _id(kind, name), "kind": kind, "name": name, "label": label}, "classes": classes}
 
 

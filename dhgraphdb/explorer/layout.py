@@ -29,12 +29,12 @@ def page(datasets: list[str], dataset: str | None, since: str, until: str) -> ht
 
 
 def _tools() -> html.Aside:
-    forms = {
+    forms: dict[str, list[Any]] = {
         "search": [
-            _row(_text("search-text", "Node, tag or record", autoFocus=True), _button("search", "Search", True))
+            _row(_text("search-text", "Node, tag or record", autoFocus=True), _button("search", "Search", primary=True))
         ],
         "pattern": [
-            _row(_text("pattern-text", "a->b,c; b->a"), _button("match", "Match", True)),
+            _row(_text("pattern-text", "a->b,c; b->a"), _button("match", "Match", primary=True)),
             dcc.Checklist(
                 {"induced": "Induced", "ordered": "In time order", "pinned": "First letter is the selected node"},
                 [],
@@ -45,9 +45,11 @@ def _tools() -> html.Aside:
         ],
         "alerts": [
             _row(dcc.Dropdown(list(KINDS), KINDS[0], id="kind", clearable=False, searchable=False, maxHeight=400)),
-            _row(_labelled("Within", _text("alerts-within", "default, or 7d")), _button("detect", "Detect", True)),
+            _row(
+                _labelled("Within", _text("alerts-within", "default, or 7d")), _button("detect", "Detect", primary=True)
+            ),
         ],
-        "motifs": [_row(_choice("order", {"3": "3 nodes", "4": "4 nodes"}), _button("count", "Count", True))],
+        "motifs": [_row(_choice("order", {"3": "3 nodes", "4": "4 nodes"}), _button("count", "Count", primary=True))],
     }
     return html.Aside(
         [
@@ -98,13 +100,11 @@ def _selection() -> html.Section:
         _choice("direction", {"forward": "Forward", "backward": "Backward"}),
         _choice("taint", {"haircut": "Haircut", "poison": "Poison"}),
         _row(_labelled("Hops", _text("hops", "any", value="3")), _labelled("At least", _text("least", "0"))),
-        _row(dcc.Checklist({"tags": "Stop at tagged nodes"}, [], id="stop"), _button("trace", "Trace", True)),
+        _row(dcc.Checklist({"tags": "Stop at tagged nodes"}, [], id="stop"), _button("trace", "Trace", primary=True)),
         html.H3("Tag"),
         _row(_text("label", "Label"), _text("source", "Source"), _button("tag", "Tag")),
     ]
-    return html.Section(
-        [html.Div(id="details"), html.Div(for_nodes, id="for-nodes", hidden=True)],
-    )
+    return html.Section([html.Div(id="details"), html.Div(for_nodes, id="for-nodes", hidden=True)])
 
 
 def _case() -> html.Section:
@@ -123,11 +123,11 @@ def _case() -> html.Section:
     )
 
 
-def _text(name: str, placeholder: str, **more: Any) -> dcc.Input:
-    return dcc.Input(id=name, type="text", placeholder=placeholder, autoComplete="off", **{"value": ""} | more)
+def _text(name: str, placeholder: str, *, value: str = "", **more: Any) -> dcc.Input:
+    return dcc.Input(id=name, type="text", placeholder=placeholder, autoComplete="off", value=value, **more)
 
 
-def _button(name: str, text: str, primary: bool = False, *, hidden: bool = False) -> html.Button:
+def _button(name: str, text: str, *, primary: bool = False, hidden: bool = False) -> html.Button:
     return html.Button(text, id=name, className="button primary" if primary else "button", hidden=hidden)
 
 

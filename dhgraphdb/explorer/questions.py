@@ -12,6 +12,7 @@ from dhgraphdb.investigate import evidence, tags, wording
 from dhgraphdb.investigate.commands import describe
 from dhgraphdb.investigate.tracing import tables
 from dhgraphdb.investigate.tracing.options import Limits
+from dhgraphdb.store.patterns.literals import with_values
 from dhgraphdb.store.patterns.matches import find_matches, query_for
 from dhgraphdb.store.patterns.request import Request
 from dhgraphdb.store.scope import Scope
@@ -110,7 +111,8 @@ def matches(scope: Scope, pattern: str, *, options: list[str], within: str | Non
     columns, rows = find_matches(scope, request, timeout=_SECONDS)
     table = pd.DataFrame(rows, columns=columns)
     table.attrs = {"pattern": pattern, "pins": pins, **flags, "within": within or None, "limit": MOST_HITS}
-    table.attrs["cypher"] = query_for(scope, request).text
+    query = query_for(scope, request)
+    table.attrs["cypher"] = with_values(query.text, query.parameters)
     if len(rows) == MOST_HITS:
         table.attrs["notices"] = [f"The search stopped at {MOST_HITS} matches."]
     hits = [
@@ -153,7 +155,7 @@ def _finding(scope: Scope, table: pd.DataFrame, hits: list[Hit], *, alone: bool 
     notices = wording.notices(table.attrs)
     if len(table) > len(hits):
         notices.append(f"These are the first {len(hits)} of {len(table):,} rows. A case saves them all.")
-    return Answer(describe(scope.name, table.attrs).title, hits, table, notices, alone)
+    return Answer(describe(scope.name, table).title, hits, table, notices, alone)
 
 
 def _joined(*parts: str) -> str:

@@ -47,7 +47,7 @@ class Wiring:
             def run(*values: Any) -> Sequence[Any]:
                 return function(*self._arguments(values[len(after) :]))
 
-            self._app.callback([Output(*name.split(".")) for name in outputs], *self._needs(after, reads))(run)
+            self._app.callback([Output(*_parts(name)) for name in outputs], *self._needs(after, reads))(run)
             return function
 
         return register
@@ -68,12 +68,17 @@ class Wiring:
         return answer
 
     def _needs(self, triggers: Sequence[str | Input], reads: Sequence[str]) -> list[Input | State]:
-        inputs = [Input(*name.split(".")) if isinstance(name, str) else name for name in triggers]
-        return [*inputs, *(State(*name.split(".")) for name in (*_VISIT, *reads))]
+        inputs = [Input(*_parts(name)) if isinstance(name, str) else name for name in triggers]
+        return [*inputs, *(State(*_parts(name)) for name in (*_VISIT, *reads))]
 
     def _arguments(self, values: Sequence[Any]) -> list[Any]:
         dataset, since, until, case, view, selected, *rest = values
         return [Visit(self._connection, dataset, since, until, case, View(**view or {}), selected), *rest]
+
+
+def _parts(name: str) -> tuple[str, str]:
+    component, _, attribute = name.partition(".")
+    return component, attribute
 
 
 def draw(view: View) -> None:

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from dhgraphdb.errors import InputError
 from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS
 
@@ -18,12 +20,9 @@ class Origin(NamedTuple):
     cypher: str | None = None
 
 
-def describe(dataset: str, attrs: Mapping[str, Any]) -> Origin:
-    """The origin of the result that has these `.attrs`.
-
-    >>> describe("bank", {"kind": "cycle", "within": "7d", "caution": "..."}).command
-    'dhgraphdb detect bank cycle --within 7d'
-    """
+def describe(dataset: str, table: pd.DataFrame) -> Origin:
+    """The origin of a result, from its `.attrs`."""
+    attrs = table.attrs
 
     def command(verb: str, arguments: Sequence[str], *names: str, **more: Any) -> str:
         options = {name: attrs.get(name) for name in (*names, "since", "until")} | more
@@ -40,11 +39,12 @@ def describe(dataset: str, attrs: Mapping[str, Any]) -> Origin:
         given = [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in attrs["parameters"].items()]
         return Origin("query", "Query", command("query", [attrs["cypher"]], param=given), attrs["cypher"])
     if "caution" in attrs and "kind" in attrs:
-        options = ("within", "min_size", "limit", "samples", "seed")
-        return Origin("alert", f"Alerts: {attrs['kind']}", command("detect", [attrs["kind"]], *options))
+        line = command("detect", [attrs["kind"]], "within", "min_size", "limit", "samples", "seed")
+        return Origin("alert", f"Alerts: {attrs['kind']}", line)
     if "pattern" in attrs and "induced" in attrs:
         pins = [f"{letter}={node}" for letter, node in (attrs.get("pins") or {}).items()]
-        line = command("match", [attrs["pattern"]], "induced", "ordered", "within", "limit", "count", pin=pins)
+        options = ("induced", "ordered", "within", "limit")
+        line = command("match", [attrs["pattern"]], *options, pin=pins, count=list(table) == ["count"])
         return Origin("match", f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
     raise InputError(
         "This table does not say how it was made, so a case cannot show the query behind it. "

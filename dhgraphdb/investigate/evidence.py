@@ -38,7 +38,7 @@ def save_finding(scope: Scope, case: str, table: pd.DataFrame, *, title: str | N
             f"This result is from dataset {table.attrs['dataset']!r}, and case {case!r} is about {scope.name!r}. "
             "Save it in a case on its own dataset."
         )
-    origin = describe(scope.name, table.attrs)
+    origin = describe(scope.name, table)
     named = list(dict.fromkeys([*table.attrs.get("trail", ()), *record_ids(table)]))
     entry = Entry(
         origin.kind,

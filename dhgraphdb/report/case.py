@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from markupsafe import Markup
+from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
 
 from dhgraphdb.hypergraph.records import Record, Records
 from dhgraphdb.investigate import cases, lookup, tags, wording
@@ -18,7 +20,7 @@ from dhgraphdb.report.page import figure_html, render
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 
-_DRAWN = 12  # records in one drawing
+_DRAWN = 16  # records in one drawing
 _ROWS = 500  # of one table
 _OPEN_ROWS = 25  # A longer table starts folded.
 
@@ -43,7 +45,8 @@ def case_html(scope: Scope, name: str) -> str:
 
     own = _distinct([*added, *linking])
     lanes = {"Nodes and records": own}
-    lanes |= {f"{number}. {entry.value}": [restore(copy) for copy in entry.records] for number, entry in findings}
+    for place, (_, entry) in enumerate(findings, 1):
+        lanes[f"{place}. {entry.value}"] = [restore(copy) for copy in entry.records]
     records = _distinct(record for lane in lanes.values() for record in lane)
     records.sort(key=lambda record: (record.time is None, isinstance(record.time, datetime), record.time))
     members = {member.node for record in records for member in (*record.sources, *record.targets)}
@@ -104,7 +107,7 @@ def _drawing(records: Sequence[Record], marked: Sequence[str], alt: str) -> dict
         return None
     drawn = _on_one_clock(records)[:_DRAWN]
     ax = draw_records(Records.from_rows(drawn), highlight=marked)
-    return {"image": figure_html(ax.get_figure(root=True), alt), "drawn": len(drawn), "of": len(records)}  # type: ignore[arg-type]
+    return {"image": _image(ax, alt), "drawn": len(drawn), "of": len(records)}
 
 
 def _timeline(lanes: Mapping[str, Sequence[Record]]) -> Markup | None:
@@ -130,7 +133,11 @@ def _timeline(lanes: Mapping[str, Sequence[Record]]) -> Markup | None:
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=UTC))
     else:
         ax.set_xlabel("step")
-    return figure_html(ax.get_figure(root=True), "When the records of each finding took place")  # type: ignore[arg-type]
+    return _image(ax, "When the records of each finding took place")
+
+
+def _image(ax: Axes, alt: str) -> Markup:
+    return figure_html(cast(Figure, ax.figure), alt)
 
 
 def _on_one_clock(records: Sequence[Record]) -> list[Record]:

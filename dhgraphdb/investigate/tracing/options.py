@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
+from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
@@ -60,7 +61,7 @@ class Limits:
             )
         return {
             "dataset": scope.name,
-            **{name: end.isoformat() if hasattr(end, "isoformat") else end for name, end in window.items()},
+            **{name: end.isoformat() if isinstance(end, datetime) else end for name, end in window.items()},
             **given,
             "records_replayed": replay.replayed,
             "cut": cut,

@@ -56,7 +56,7 @@ def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int
         start, goal = (existing(scope, "node", [node])[0] for node in (source, target))
         replay = Replay(Reader(scope, backward=False), start, "poison", limits.bounds(scope), goal=goal)
         arrivals = list(islice((receipt for receipt in replay if receipt.arrival.leg.node == goal), limit))
-        rows = [
+        rows: list[list[Any]] = [
             [route, hop, step.sender, step.leg.node, step.stamp.time, step.leg.amount, step.stamp.id, step.leg.currency]
             for route, receipt in enumerate(arrivals, 1)
             for hop, step in enumerate(_steps(receipt), 1)

@@ -102,7 +102,9 @@ class Haircut:
             share = Fraction(leg.amount) / max(paid[currency], got.get(currency, 0))
             taint = _times(_sum([from_others, own]), share)
             arrivals.append(Arrival(leg, sum(taint.values()), min(from_others, default=None), taint))
-        spent = {(node, unit): sum(taint.values()) for unit, by_node in put.items() for node, taint in by_node.items()}
+        spent: Spent = {
+            (node, unit): sum(taint.values()) for unit, by_node in put.items() for node, taint in by_node.items()
+        }
         return arrivals, spent
 
     def _take(self, draw: Draw) -> Taint:

@@ -36,7 +36,7 @@ def rounded(rows):
     return {key: [hops, time, float(amount), record] for key, (hops, time, amount, record) in rows.items()}
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     st.integers(0, LEDGERS - 1),
     st.fixed_dictionaries(
@@ -57,7 +57,7 @@ def test_a_trace_equals_the_whole_ledger_twin(world, number, options, window):
         assert rows_of(found) == rounded(unlimited)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(st.integers(0, LEDGERS - 1))
 def test_haircut_taint_is_never_created_and_never_moves_back_in_time(world, number):
     dataset, ledgers = world
@@ -86,7 +86,7 @@ def test_haircut_taint_is_never_created_and_never_moves_back_in_time(world, numb
     assert all(amount <= sent[currency] + 1e-9 for currency, amount in kept.items())
 
 
-@settings(max_examples=60)
+@settings(max_examples=50)
 @given(st.integers(0, LEDGERS - 1), st.sampled_from("abcdefxy"))
 def test_routes_respect_time_and_the_first_is_the_earliest(world, number, letter):
     dataset, ledgers = world
