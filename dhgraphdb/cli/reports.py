@@ -56,8 +56,13 @@ def analyze(
     A file is loaded first. If it changes, it is loaded again, unless that would overwrite changes to its dataset.
     """
     report = _is_report(output)
-    dataset = _dataset(data, name, loops, replace).between(since, until)
-    analysis = dataset.analyze(
+    if output and output.exists() and os.access(data, os.F_OK) and output.samefile(data):
+        raise InputError(f"--output would overwrite {data}, which is the data. Name another file.")
+
+    from dhgraphdb.api.analysis import analysis_of
+
+    analysis = analysis_of(
+        _dataset(data, name, loops, replace).between(since, until),
         max_size=max_size,
         samples=samples,
         seed=seed,

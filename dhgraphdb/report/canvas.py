@@ -4,8 +4,10 @@ import io
 import textwrap
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from dhgraphdb.progress import printable
 
@@ -36,6 +38,11 @@ class _NotebookAxes(Axes):
 def axes(ax: Axes | None, width: float, height: float) -> Axes:
     """The caller's axes, or new ones in a figure of this size in inches."""
     return ax or Figure((width, height), layout="constrained").add_subplot(axes_class=_NotebookAxes)
+
+
+def inches(area: Axes | Figure) -> NDArray[np.float64]:
+    """The width and height that there is to draw in."""
+    return np.array(area.bbox.size) / area.figure.dpi
 
 
 def blank(ax: Axes, reason: str) -> Axes:

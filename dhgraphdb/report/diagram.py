@@ -37,17 +37,18 @@ def diagram(records: Sequence[Record], highlight: Collection[str]) -> tuple[dict
             for member in members:
                 listings[member.node].append(member)
             nodes = list(listings)
+            shown: dict[Hashable, list[Member]] = {}
             if len(nodes) > MOST_MEMBERS:
                 nodes.sort(key=lambda n: (n not in highlight, held[n] == 1, -sum(m.amount or 0 for m in listings[n])))
                 nodes, rest = nodes[: MOST_MEMBERS - 1], nodes[MOST_MEMBERS - 1 :]
                 boxes[side, row] = Box(f"{len(rest):,} more", "more")
-                shown: dict[Hashable, list[Member]] = {(side, row): [m for node in rest for m in listings[node]]}
-            else:
-                shown = {}
+                shown[side, row] = [member for node in rest for member in listings[node]]
             for node in nodes:
                 boxes[node] = Box(label(node, _ID_LENGTH), "highlight" if node in highlight else "node")
-            for end, listed in ({node: listings[node] for node in nodes} | shown).items():
-                links.append(Link(*((end, row) if side == "sources" else (row, end)), _amounts(listed, record)))
+                shown[node] = listings[node]
+            for end, listed in shown.items():
+                amount = _amounts(listed, record)
+                links.append(Link(end, row, amount) if side == "sources" else Link(row, end, amount))
     return boxes, links
 
 

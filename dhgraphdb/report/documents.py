@@ -16,7 +16,7 @@ from dhgraphdb.analysis.comparison import likeness
 from dhgraphdb.analysis.findings import Findings
 from dhgraphdb.report import canvas, clusters, evidence, summary, tables, words
 from dhgraphdb.report.page import figure_html, render
-from dhgraphdb.report.plots import motifs, overlap, reciprocity, signature
+from dhgraphdb.report.plots import motifs, overlap, reciprocity, signature, style
 
 _TOP = 6
 _TOP_SIDE_BY_SIDE = 3
@@ -137,10 +137,12 @@ def _panels(
 ) -> Markup:
     """A titled panel for each entry, in rows."""
     rows = math.ceil(len(data) / columns)
-    figure = Figure((_WIDTH, rows * height), layout="constrained")
+    figure = Figure((_WIDTH, rows * height + 0.3))
+    figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.08)
     for i, (name, entry) in enumerate(data.items()):
         ax = draw(entry, figure.add_subplot(rows, columns, i + 1))
         ax.set_title(canvas.label(name, 30), loc="left", fontsize=10.5, fontweight="bold", **canvas.PLAIN)
+    style.share_legend(figure)
     return figure_html(figure, alt)
 
 

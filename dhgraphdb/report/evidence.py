@@ -10,13 +10,15 @@ ALPHA = 0.05  # for p and q
 Z = 2  # the paper's threshold
 COMMON = 5  # occurrences; a z-score of fewer says little, however large
 ENOUGH_SAMPLES = math.ceil(1 / ALPHA) - 1  # The smallest p is 1 / (samples + 1).
-NO_Z = "That takes samples that differ from each other or from the data, and at least two."
+SHOWN_SIZE = 8  # A longer signature is cut here in a figure or a summary, as its entries grow with the square.
+
+NO_Z = "That takes two samples or more, not all equal to the data."
 
 KINDS = ("exact", "strong", "weak")
 SHARES = {"source_only": "source only", "both": "both", "target_only": "target only", "neither": "neither"}
 
 
-def tested(table: pd.DataFrame) -> bool:
+def has_samples(table: pd.DataFrame) -> bool:
     """Whether a result was held against any samples."""
     return "null_mean" in table and bool(table["null_mean"].notna().any())
 
@@ -43,7 +45,7 @@ def standing_out(motifs: pd.DataFrame) -> pd.DataFrame:
     An infinite z, where all samples agree, is placed as if one sample had differed by one. So a pattern seen five
     times and in no sample does not outrank one seen a thousand times and in a single sample.
     """
-    if not tested(motifs):
+    if not has_samples(motifs):
         return motifs.iloc[:0]
     table = seen(motifs).query("count >= @COMMON and z >= @Z")
     least_spread = 1 / math.sqrt(motifs.attrs.get("samples") or 100)
@@ -56,6 +58,10 @@ def top_motifs(motifs: pd.DataFrame, count: int) -> tuple[str, pd.DataFrame]:
     if len(top := standing_out(motifs)):
         return "Top motifs", top.head(count)
     return "Commonest patterns", seen(motifs).head(count)
+
+
+def sizes(signature: pd.DataFrame) -> pd.Series:
+    return signature["source_size"] + signature["target_size"]
 
 
 def overall(reciprocity: pd.DataFrame) -> pd.DataFrame:

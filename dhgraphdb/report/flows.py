@@ -37,7 +37,7 @@ def paint(boxes: Mapping[Hashable, Box], links: Sequence[Link], footnote: str, a
     sheet = rightward if rightward.size[0] <= max(_PAGE_WIDTH, downward.size[0]) else downward
 
     size = np.maximum(sheet.size + np.array([0, 2 * _LINE * bool(footnote)]), (len(footnote) * _CHARACTER, 0))
-    scale = 1 if ax is None else min(1.3, *(ax.bbox.size / ax.figure.dpi / size))
+    scale = 1 if ax is None else min(1.3, *(canvas.inches(ax) / size))
     ax = canvas.axes(ax, *(size + 0.1))
     ax.set(xlim=(0, size[0]), ylim=(size[1], 0), aspect="equal")
     ax.set_axis_off()
@@ -48,8 +48,10 @@ def paint(boxes: Mapping[Hashable, Box], links: Sequence[Link], footnote: str, a
     for vertex, box in boxes.items():
         centre, extent = sheet.centres[vertex], _extent(box)
         shape = "square,pad=0" if box.kind in ("record", "amount") else "round,pad=0,rounding_size=0.1"
-        style = _STYLES[box.kind] | ({} if box.text or box.kind != "record" else {"facecolor": INK})
-        ax.add_artist(FancyBboxPatch(tuple(centre - extent / 2), *extent, shape, zorder=2, in_layout=False, **style))
+        patch = FancyBboxPatch(tuple(centre - extent / 2), extent[0], extent[1], shape, zorder=2, in_layout=False)
+        ax.add_artist(patch).set(**_STYLES[box.kind])
+        if box == Box("", "record"):
+            patch.set_facecolor(INK)
         ax.text(centre[0], centre[1], box.text, ha="center", va="center", color=INK, **font)
     if footnote:
         ax.text(0, size[1], footnote, va="bottom", color=MUTED, **font)
@@ -97,7 +99,7 @@ class _Sheet:
 
 
 def _extent(box: Box) -> NDArray[np.float64]:
-    if box.kind == "record" and not box.text:
+    if box == Box("", "record"):
         return np.full(2, 0.13)
     lines = box.text.split("\n")
     padding = (0.04, 0.02) if box.kind == "amount" else (0.14, 0.09)

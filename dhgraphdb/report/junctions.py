@@ -50,7 +50,7 @@ def _ring(count: int, pairs: set[tuple[int, int]], groups: Sequence[Hyperedge]) 
 def _junctions(nodes: Points, pairs: set[tuple[int, int]], groups: Sequence[Hyperedge]) -> list[complex]:
     """Move each junction in turn to the best point of a grid, given the others."""
     steps = np.linspace(-1.15, 1.15, 47)
-    grid = (steps + 1j * steps[:, None]).ravel() + 1e-6
+    grid = np.add.outer(1j * steps, steps).ravel() + 1e-6  # nudged, so that no point is exactly on a node
     placed: dict[int, complex] = {}
     for _ in range(_ROUNDS):
         for i, (sources, targets) in enumerate(groups):

@@ -65,9 +65,9 @@ def place(arranged: Layers, sizes: Mapping[Hashable, Pair]) -> dict[Hashable, Pa
         # Offsets from the tight packing that never decrease keep both the order and the gaps.
         across |= zip(layer, tight + isotonic_regression(wanted - tight).x, strict=True)
     for layer, tight in rounds:  # A long link would waver from layer to layer, so it holds its line where it can.
-        wanted = [across[arranged.follows.get(vertex, vertex)] for vertex in layer]
+        held = [across[arranged.follows.get(vertex, vertex)] for vertex in layer]
         weights = [_STIFFNESS if vertex in arranged.follows else 1 for vertex in layer]
-        across |= zip(layer, tight + isotonic_regression(wanted - tight, weights=weights).x, strict=True)
+        across |= zip(layer, tight + isotonic_regression(held - tight, weights=weights).x, strict=True)
     return {vertex: (along[vertex], across[vertex]) for vertex in along}
 
 

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from dhgraphdb.report import canvas
 from dhgraphdb.report.canvas import INK, PLAIN, RULE, TYPES
 from dhgraphdb.report.junctions import Hyperedge
 
@@ -31,7 +33,7 @@ def paint(ax: Axes, letters: Sequence[str], hyperedges: Sequence[Hyperedge]) -> 
     left, right = -padding - 0.1 * (span + 2 * padding), span + padding
     pitch = len(letters) + 0.5
     height = pitch * len(staves) - 0.7
-    cell = ax.bbox.size * 72 / ax.figure.dpi / (right - left, height)  # in points
+    cell = 72 * canvas.inches(ax) / (right - left, height)  # in points
     mark, font = min(7, 0.8 * cell[0], 0.5 * cell[1]), min(9, cell[1])
 
     for number, staff in enumerate(staves):
@@ -41,7 +43,7 @@ def paint(ax: Axes, letters: Sequence[str], hyperedges: Sequence[Hyperedge]) -> 
             ax.text((left - padding) / 2, row, letter, ha="center", va="center_baseline", size=font, color=INK, **PLAIN)
         for i in staff:
             x, (sources, targets) = places[i] - places[staff[0]], (rows[list(side)] for side in ordered[i])
-            style = {"color": TYPES[len(sources) > 1, len(targets) > 1][1], "markersize": mark}
+            style: dict[str, Any] = {"color": TYPES[len(sources) > 1, len(targets) > 1][1], "markersize": mark}
             ax.plot([x, x], [min(*sources, *targets), max(*sources, *targets)], linewidth=mark / 5, **style)
             ax.plot([x] * len(sources), sources, "o", markerfacecolor="white", markeredgewidth=mark / 6, **style)
             for target in targets:

@@ -41,7 +41,7 @@ def summary(findings: Findings, *, top: int) -> str:
         blocks.append(f"{section.title}\n{_paragraph(section.finding)}")
         if section.table.rows:
             blocks.append(aligned(section.table))
-    if evidence.tested(findings.overlap):
+    if evidence.has_samples(findings.overlap):
         blocks.append(_paragraph(_null_model(findings), indent=""))
     return printable("\n\n".join(blocks))
 
@@ -65,5 +65,5 @@ def aligned(table: Table, indent: str = 2 * _INDENT) -> str:
     rows = [table.header, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if name in table.words else str.rjust for name in table.header]
-    lines = ("  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True)) for row in rows)
+    lines = ("  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)) for row in rows)
     return "\n".join((indent + line).rstrip() for line in lines)

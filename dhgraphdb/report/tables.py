@@ -31,6 +31,7 @@ class Table:
 
 def signature(table: pd.DataFrame) -> Table:
     """Counts with a row for each source size, and a column for each target size."""
+    table = table[evidence.sizes(table) <= evidence.SHOWN_SIZE]
     grid = table.pivot(index="source_size", columns="target_size", values="count")
     rows = [[str(size), *("" if pd.isna(count) else number(count) for count in row)] for size, row in grid.iterrows()]
     return Table(["sources \\ targets", *map(str, grid)], rows if table["count"].any() else [], frozenset())
@@ -42,7 +43,7 @@ def overlap(table: pd.DataFrame) -> Table:
     for side in ("source", "target"):
         if len(nodes := table.loc[table["side"] == side, table.columns.drop("node")]):
             row = {"side": side, "nodes": len(nodes), "mean overlap": nodes["overlap"].mean()}
-            if evidence.tested(table):
+            if evidence.has_samples(table):
                 z = nodes["z"].dropna().to_numpy()
                 row |= {
                     "null_mean": nodes["null_mean"].mean(),
@@ -56,18 +57,20 @@ def overlap(table: pd.DataFrame) -> Table:
 
 
 def reciprocity(table: pd.DataFrame) -> Table:
-    stats = ["null_mean", "rho", "z", "p"] if evidence.tested(table) else []
+    stats = ["null_mean", "rho", "z", "p"] if evidence.has_samples(table) else []
     return Table.of(evidence.overall(table)[["kind", "reciprocated", "r", *stats]])
 
 
 def motifs(table: pd.DataFrame, count: int) -> Table:
-    stats = ["null_mean", "z", "p", "q"] if evidence.tested(table) else []
+    stats = ["null_mean", "z", "p", "q"] if evidence.has_samples(table) else []
     return Table.of(evidence.top_motifs(table, count)[1][["count", *stats, "pattern"]])
 
 
 def top_nodes(table: pd.DataFrame, count: int) -> Table:
     """The nodes with z >= 2 that have the most hyperedges, since a z-score says most where there are many."""
-    top = table[table["z"] >= evidence.Z].nlargest(count, "hyperedges") if evidence.tested(table) else table.iloc[:0]
+    top = (
+        table[table["z"] >= evidence.Z].nlargest(count, "hyperedges") if evidence.has_samples(table) else table.iloc[:0]
+    )
     return Table.of(top.filter(["node", "side", "hyperedges", "overlap", "null_mean", "z", "q"]))
 
 

@@ -61,11 +61,11 @@ def signature(findings: Findings) -> str:
     if not (total := _hyperedges(findings)):
         return _NOTHING
     table = findings.signature
-    sizes = table["source_size"] + table["target_size"]
+    sizes = evidence.sizes(table)
     groups = table[(sizes > 2) & (table["count"] > 0)]
     grouped = total - int(table["count"][sizes == 2].sum())
     if not grouped:
-        return "Every hyperedge is one-to-one, so this is an ordinary directed graph."
+        return "Every hyperedge measured is one-to-one, as in an ordinary directed graph."
     text = f"Groups of three or more nodes make up {percent(grouped / total)} of the hyperedges."
     if groups.empty:
         return f"{text} All of them have more than {sizes.max()} nodes, where the signature ends."
@@ -80,7 +80,7 @@ def overlap(findings: Findings) -> str:
     table = findings.overlap
     if table.empty:
         return _NOTHING
-    if not evidence.tested(table):
+    if not evidence.has_samples(table):
         return "Overlap says little without samples, since it falls as a node's degree grows."
     if table["z"].isna().all():
         return f"No node's overlap has a z-score. {NO_Z}"
@@ -89,11 +89,12 @@ def overlap(findings: Findings) -> str:
     if not sides:
         return f"No node keeps the same company more than in the samples (z >= {Z})."
     split = listed([f"{share if len(sides) > 1 else 'all of them'} {where}" for where, share in sides.items()])
-    firm = table["node"][table["q"] <= ALPHA].nunique()
+    high = table[table["z"] >= Z]
+    firm = high["node"][high["q"] <= ALPHA].nunique()
+    verdict = f"{counted(firm, 'node')}." if firm else f"none of them{_for_want_of_samples(high, findings)}"
     return (
         f"{percent(1 - shares['neither'])} of nodes keep the same company more than in the samples (z >= {Z}): "
-        f"{split}. Allowing for the number of tests (q <= {ALPHA}), that holds for "
-        f"{counted(firm, 'node') if firm else 'none of them'}."
+        f"{split}. Allowing for the number of tests (q <= {ALPHA}), that holds for {verdict}"
     )
 
 
@@ -113,6 +114,8 @@ def reciprocity(findings: Findings) -> str:
     verdicts: dict[str | None, list[str]] = {}
     for kind in evidence.KINDS:
         verdicts.setdefault(evidence.direction(rows[kind].z, rows[kind].p, samples), []).append(kind)
+    if list(verdicts) == [None]:
+        return f"{text} No kind of reciprocity is clearly apart from chance."
     for verdict, kinds in verdicts.items():
         subject = "All three are" if len(kinds) == 3 else f"{listed(kinds).capitalize()} reciprocity {_is(len(kinds))}"
         rho = listed([number(rows[kind].rho) for kind in kinds])
@@ -124,21 +127,18 @@ def motifs(findings: Findings, order: int) -> str:
     table = findings.motifs[order]
     seen = evidence.seen(table)
     if seen.empty:
-        return f"No {order} nodes are connected by hyperedges among themselves that include a group."
+        return f"No pattern occurs: no connected set of {order} nodes holds a group."
     text = f"{counted(len(seen), 'pattern')} in {counted(int(seen['count'].sum()), 'occurrence')}."
-    samples = findings.parameters["samples"]
-    if not evidence.tested(table):
+    if not table["z"].notna().any():
         return f"{text} The commonest makes up {percent(seen['count'].iloc[0] / seen['count'].sum())}."
     top = evidence.standing_out(table)
     if top.empty:
         return f"{text} None is both seen {COMMON} times and well above the samples (z >= {Z})."
     above = f"{len(top):,} {_is(len(top))} seen at least {COMMON} times and well above the samples (z >= {Z})"
     if firm := int((top["q"] <= ALPHA).sum()):
-        text += f" {above}, and {firm:,} {_is(firm)} significant (q <= {ALPHA})."
+        text += f" {above}, and {firm:,} of those {_is(firm)} significant (q <= {ALPHA})."
     else:
-        text += f" {above}, but none is significant (q <= {ALPHA})"
-        at_floor = top["p"].min() <= 1.001 / (samples + 1)
-        text += f": {counted(samples, 'sample')} may be too few for so many tests." if at_floor else "."
+        text += f" {above}, but none is significant (q <= {ALPHA}){_for_want_of_samples(top, findings)}"
     return f"{text} The top one is seen {counted(int(top['count'].iloc[0]), 'time')}, {_against(top.iloc[0])}."
 
 
@@ -152,7 +152,7 @@ def contrasts(datasets: Mapping[str, Findings]) -> dict[str, str]:
             weak[name] = evidence.overall(findings.reciprocity).set_index("kind").at["weak", "r"]
         patterns[name] = sum(len(evidence.seen(table)) for table in findings.motifs.values())
     return {
-        "Overlap": _range(f"The share of nodes with z >= {Z} on some side", overlaps, percent),
+        "Overlap": _range("The share of nodes that keep the same company more than in the samples", overlaps, percent),
         "Reciprocity": _range("The share of hyperedges that are answered, at least in part,", weak, percent),
         "Motifs": _range("The number of distinct patterns, which grows with the size of the data,", patterns, number),
     }
@@ -165,6 +165,13 @@ def _range(subject: str, values: Mapping[str, float], show: Callable[[float], st
     if show(values[low]) == show(values[high]):
         return f"{subject} is {show(values[low])} in {listed(list(values))}."
     return f"{subject} runs from {show(values[low])} in {low} to {show(values[high])} in {high}."
+
+
+def _for_want_of_samples(rows: pd.DataFrame, findings: Findings) -> str:
+    """The end of a sentence that denies significance. Where p is as low as it can go, more samples might grant it."""
+    samples = findings.parameters["samples"]
+    at_floor = rows["p"].min() <= 1.001 / (samples + 1)
+    return f", though {counted(samples, 'sample')} may be too few to tell." if at_floor else "."
 
 
 def _against(row: "pd.Series[Any]") -> str:

@@ -35,8 +35,9 @@ def gallery(table: pd.DataFrame, top: int, layout: Layout = "auto", ax: Axes | N
         inset = ax.inset_axes((column + 0.04, row + 0.02, 0.92, 0.76), transform=ax.transData)
         draw_pattern(motif["pattern"], ax=inset, layout=layout)
         caption = f"{number(motif['count'])} {'estimated' if 'low' in motif else 'seen'}"
-        if evidence.tested(table):
-            caption += f", {number(motif['null_mean'])} expected\nz = {number(motif['z'])}, q = {number(motif['q'])}"
+        if evidence.has_samples(table):
+            z = "no z" if math.isnan(motif["z"]) else f"z = {number(motif['z'])}"
+            caption += f", {number(motif['null_mean'])} by chance\n{z}, q = {number(motif['q'])}"
         ax.text(column + 0.5, row + 0.81, caption, ha="center", va="top", fontsize=SMALL, color=INK)
     return ax
 
@@ -63,51 +64,45 @@ def ranks(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
 
 
 def scores(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Of the patterns in the data. Those that only samples have are many, and nearly all just below 0."""
     ax = style.chart(ax)
-    if table.empty or not evidence.tested(table):
-        return canvas.blank(ax, _NO_PATTERNS if table.empty else style.NO_SAMPLES)
-    if (scored := table[table["z"].notna()]).empty:
+    seen = table[table["count"] > 0]
+    if seen.empty or not evidence.has_samples(table):
+        return canvas.blank(ax, _NO_PATTERNS if seen.empty else style.NO_SAMPLES)
+    if seen["z"].isna().all():
         return canvas.blank(ax, f"No pattern has a z-score. {evidence.NO_Z}")
+    z, common = np.clip(seen["z"].to_numpy(float), -CAP - 0.5, CAP), seen["count"].to_numpy() >= evidence.COMMON
     edges, bottom, handles = np.arange(-CAP - 1, CAP + 2), 0, {}
-    for name, chosen, fill in (
-        ("in the data", scored["count"] > 0, BLUE),
-        ("only in samples", scored["count"] == 0, RULE),
-    ):
-        counts = np.histogram(np.clip(scored["z"][chosen].to_numpy(float), -CAP - 0.5, CAP), edges)[0]
+    for name, chosen, fill in ((f"seen {evidence.COMMON} times or more", common, BLUE), ("rarer", ~common, RULE)):
+        counts = np.histogram(z[chosen], edges)[0]
         handles[name] = ax.bar(edges[:-1] + 0.5, counts, 0.9, bottom, color=fill).patches[0]
         bottom += counts
     ax.axvline(evidence.Z, color=INK, linewidth=0.9, linestyle="--")
     ticks = {-CAP - 0.5: f"<−{CAP}", -5: "−5", 0: "0", 2: "2", 5: "5", CAP + 0.5: f"≥{CAP}"}
     ax.set_xticks(list(ticks), ticks.values())
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    ax.yaxis.set_major_formatter(style.tick)
-    ax.set(xlabel="z", ylabel="patterns", ylim=(0, 1.05 * np.max(bottom)))
+    ax.set(xlabel="z", ylim=(0, 1.05 * np.max(bottom)))
+    style.count_up(ax, "patterns")
     style.legend(ax, list(handles.values()), list(handles))
     return ax
 
 
 def variety(rows: Sequence[tuple[str, int, pd.DataFrame]], ax: Axes | None = None) -> Axes:
     """For each name, order and table, the distinct patterns seen beside the bounds on how many can exist."""
-    ax = style.chart(ax, 4.9, max(3.3, 1 + 0.3 * len(rows)))
+    ax = style.chart(ax, 4.9, max(3.5, 1.2 + 0.3 * len(rows)))
+    bounds = None
     for row, (_, order, table) in enumerate(rows):
-        low, high = pattern_bounds(order)
+        before, bounds = bounds, pattern_bounds(order)
+        band = ax.barh(row, bounds[1] - bounds[0], 0.3, bounds[0], color=RULE).patches[0]
+        if bounds != before:
+            text = " to ".join(map(power_of_ten, bounds))
+            ax.text(bounds[1], row - 0.18, text, ha="right", va="bottom", fontsize=SMALL, color=MUTED)
         distinct = int((table["count"] > 0).sum())
-        band = ax.barh(row, high - low, 0.36, low, color=RULE).patches[0]
-        (dot,) = ax.plot(math.log10(distinct) if distinct else np.nan, row, "o", color=BLUE, clip_on=False)
-        ax.annotate(
-            f"{distinct:,} seen, of {power_of_ten(low)} to {power_of_ten(high)}",
-            (1, row),
-            (6, 0),
-            ("axes fraction", "data"),
-            "offset points",
-            va="center",
-            fontsize=SMALL,
-            color=MUTED,
-        )
+        at = math.log10(max(distinct, 1)), row
+        (dot,) = ax.plot(at[0] if distinct else np.nan, row, "o", color=BLUE, clip_on=False)
+        ax.annotate(f"{distinct:,}", at, (2, -6), textcoords="offset points", va="top", fontsize=SMALL, color=BLUE)
     ax.set_yticks(range(len(rows)), [canvas.label(name) for name, _, _ in rows], **PLAIN)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.xaxis.set_major_formatter(lambda exponent, _: f"1e{exponent:.0f}" if exponent > 3 else number(10**exponent))
-    ax.set(xlim=(0, None), ylim=(len(rows) - 0.5, -0.5), xlabel="distinct patterns")
-    style.grid(ax, "x")
-    style.legend(ax, [dot, band], ["seen", "bounds on all that exist"])
+    ax.set(xlim=(0, None), ylim=(len(rows) - 0.3, -0.7), xlabel="distinct patterns")
+    style.legend(ax, [dot, band], ["seen", "can exist"])
     return ax

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, PercentFormatter
 
 from dhgraphdb.report import canvas, evidence
 from dhgraphdb.report.canvas import BLUE, INK, MUTED, PLAIN, RED, RULE
@@ -18,7 +18,7 @@ from dhgraphdb.report.plots.style import CAP, SMALL
 
 _LOW = -4  # Overlap far below chance is very rare.
 _NONE = _LOW - 2  # the strip for nodes with no z-score on a side
-_FILLS = {"source_only": (RED, "////"), "both": (INK, ""), "target_only": (BLUE, "...."), "neither": (RULE, "")}
+_FILLS = {"source_only": (RED, "///"), "both": (INK, ""), "target_only": (BLUE, "xx"), "neither": (RULE, "")}
 
 
 def joint(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -43,7 +43,12 @@ def joint(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set_xticks(list(ticks), ticks.values())
     ax.set_yticks(list(ticks), ticks.values())
     ax.set(xlabel="z of source overlap", ylabel="z of target overlap")
+    for side, values in zip(("source", "target"), z, strict=True):
+        if (values == _NONE).all():
+            note = f"{side.capitalize()} overlap\nnever varies, so\nit has no z."
+            ax.text(6.5, 6.5, note, ha="center", va="center", fontsize=7.5, color=MUTED)
     bar = ax.figure.colorbar(cells, cax=ax.inset_axes((1.03, 0, 0.035, 1)), format="{x:,.0f}")
+    bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if counts.max() < 1000 else (1,)))
     bar.ax.minorticks_off()
     bar.ax.tick_params(labelsize=SMALL)
     bar.ax.set_title("nodes", fontsize=SMALL, loc="left")
@@ -66,7 +71,7 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
     """A bar for each dataset."""
-    ax = style.chart(ax, 8, 1 + 0.42 * len(tables))
+    ax = style.chart(ax, 8, 1.1 + 0.42 * len(tables))
     handles = {}
     for row, table in enumerate(tables.values()):
         if reason := _missing(table):
@@ -88,6 +93,6 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
 def _missing(table: pd.DataFrame) -> str | None:
     if table.empty:
         return style.NO_HYPEREDGES
-    if not evidence.tested(table):
+    if not evidence.has_samples(table):
         return style.NO_SAMPLES
     return f"No node has a z-score. {evidence.NO_Z}" if table["z"].isna().all() else None

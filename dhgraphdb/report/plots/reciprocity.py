@@ -17,7 +17,7 @@ from dhgraphdb.report.plots.style import SMALL
 
 Value = Literal["r", "rho"]
 
-FEW = 10  # A point that rests on fewer hyperedges is hollow.
+FEW = 10  # A point is hollow, and off its line, if its denominator is fewer hyperedges than this.
 
 _SIZES = {**{str(size): size for size in range(2, 9)}, "9–12": 9, "13–20": 13, ">20": 21}  # the least size of each
 _AXES = {"r": "r, the share reciprocated", "rho": "ρ, reciprocity beyond chance"}
@@ -29,8 +29,8 @@ def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if rows.empty:
         return canvas.blank(ax, style.NO_HYPEREDGES)
     x, names = np.arange(len(rows)), list(rows["kind"])
-    bars = {"observed": ax.bar(x - 0.19 * evidence.tested(rows), rows["r"], 0.36, color=BLUE)}
-    if evidence.tested(rows):
+    bars = {"observed": ax.bar(x - 0.19 * evidence.has_samples(rows), rows["r"], 0.36, color=BLUE)}
+    if evidence.has_samples(rows):
         bars["mean of the samples"] = ax.bar(x + 0.19, rows["null_mean"], 0.36, color="white", edgecolor=MUTED)
         names = [f"{kind}\nρ = {number(rho)}" for kind, rho in zip(names, rows["rho"], strict=True)]
     for group in bars.values():
@@ -63,13 +63,14 @@ def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = N
     if all(table.empty for table in pooled.values()):
         return canvas.blank(ax, style.NO_HYPEREDGES)
     if all(table[value].isna().all() for table in pooled.values()):
-        tested = any(map(evidence.tested, lines.values()))
+        tested = any(map(evidence.has_samples, lines.values()))
         return canvas.blank(ax, "ρ is undefined: every sample is fully reciprocated." if tested else style.NO_SAMPLES)
     handles = []
     for i, table in enumerate(pooled.values()):
-        handles += ax.plot(table.index, table[value], **style.series(i))
-        few = table[table["hyperedges"] < FEW]
-        ax.plot(few.index, few[value], **style.series(i) | {"linestyle": "", "markerfacecolor": "white"})
+        few = table["room" if value == "rho" else "hyperedges"] < FEW
+        values = table[value].clip(lower=-1)  # rho has no lower bound where the samples' mean is near 1.
+        handles += ax.plot(values[~few].index, values[~few], **style.series(i))
+        ax.plot(values[few].index, values[few], linewidth=0, markerfacecolor="white", **style.series(i))
     last = max(max(table.index, default=0) for table in pooled.values())
     ax.set_xticks(range(last + 1), list(_SIZES)[: last + 1])
     ax.set(xlim=(-0.4, last + 0.4), xlabel="size of hyperedge")
@@ -81,7 +82,7 @@ def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = N
 def best_value(tables: Mapping[str, pd.DataFrame]) -> Value:
     """rho, unless some table was made without samples."""
     measured = (table for table in tables.values() if len(evidence.overall(table)))
-    return "rho" if all(map(evidence.tested, measured)) else "r"
+    return "rho" if all(map(evidence.has_samples, measured)) else "r"
 
 
 def kinds(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -96,12 +97,14 @@ def _pooled(table: pd.DataFrame) -> pd.DataFrame:
     sums = rows.groupby(classes)[["hyperedges", "reciprocated", "expected"]].sum(min_count=1).astype(float)
     room = sums["hyperedges"] - sums["expected"]
     rho = (sums["reciprocated"] - sums["expected"]) / room.where(room > 1e-9)
-    return sums.assign(r=sums["reciprocated"] / sums["hyperedges"], rho=rho)
+    return sums.assign(r=sums["reciprocated"] / sums["hyperedges"], rho=rho, room=room)
 
 
 def _frame(ax: Axes, value: Value) -> None:
     ax.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
     ax.set_ylabel(_AXES[value])
     if value == "r":
+        top = max(0.01, ax.dataLim.y1)
+        ax.set_ylim(-0.04 * top, 1.05 * top)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.grid(ax)

@@ -5,25 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.cluster import hierarchy
 
-from dhgraphdb.report import canvas
+from dhgraphdb.report import canvas, evidence
 from dhgraphdb.report.canvas import INK, MUTED, PLAIN, TYPES
+from dhgraphdb.report.evidence import SHOWN_SIZE
 from dhgraphdb.report.numbers import number
 from dhgraphdb.report.plots import style
 from dhgraphdb.report.plots.style import SMALL
 
-_HATCHES = {"one-to-many": "", "many-to-one": "////", "many-to-many": "...."}
+_HATCHES = {"one-to-many": "", "many-to-one": "///", "many-to-many": "xx"}
 _LABELLED_BARS = 14
 
 
 def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, 7.5, 3.2)
-    groups = table[table["source_size"] + table["target_size"] > 2].sort_values(["source_size", "target_size"])
+    groups = table[evidence.sizes(table).between(3, SHOWN_SIZE)].sort_values(["source_size", "target_size"])
     if not groups["count"].any():
-        return canvas.blank(ax, "No hyperedge that the signature counts has three or more nodes.")
+        return canvas.blank(
+            ax,
+            f"No hyperedge has from 3 to {min(evidence.sizes(table).max(), SHOWN_SIZE)} nodes."
+            if len(groups)
+            else "Groups were left out.",
+        )
     sources, targets, counts = (groups[column].to_numpy() for column in ("source_size", "target_size", "count"))
     x = np.arange(len(groups)) + 0.7 * sources
     handles = {}
@@ -31,7 +36,7 @@ def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         if (chosen := ((sources > 1) == many_sources) & ((targets > 1) == many_targets)).any():
             bars = ax.bar(x[chosen], counts[chosen], 0.85, color=colour, edgecolor="white", hatch=_HATCHES[name])
             handles[name] = bars.patches[0]
-            if len(groups) <= _LABELLED_BARS and ax.bbox.width / ax.figure.dpi > 5:
+            if len(groups) <= _LABELLED_BARS and canvas.inches(ax)[0] > 5:
                 ax.bar_label(bars, [number(count) for count in counts[chosen]], fontsize=7.5, color=MUTED, padding=1)
     ax.set_xticks(x, targets)
     ax.set_xticks([x[sources == size].mean() + 1e-3 for size in np.unique(sources)], np.unique(sources), minor=True)
@@ -39,11 +44,11 @@ def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.tick_params(axis="x", length=0)
     ax.tick_params(axis="x", which="minor", length=0, pad=17, labelsize=SMALL)
     for text, drop in (("targets", 3.5), ("sources", 17)):
-        ax.annotate(text, (0, 0), (-4, -drop), "axes fraction", "offset points", ha="right", va="top", fontsize=SMALL)
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    ax.yaxis.set_major_formatter(style.tick)
+        ax.annotate(text, (1, 0), (2, -drop), "axes fraction", "offset points", va="top", fontsize=SMALL)
+    style.count_up(
+        ax, f"hyperedges, to size {SHOWN_SIZE}" if evidence.sizes(table).max() > SHOWN_SIZE else "hyperedges"
+    )
     ax.margins(x=0.02, y=0.1)
-    ax.set_ylabel("hyperedges")
     style.legend(ax, list(handles.values()), list(handles))
     return ax
 

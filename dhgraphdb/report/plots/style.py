@@ -5,6 +5,9 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from dhgraphdb.report import canvas
 from dhgraphdb.report.canvas import BLUE, GREEN, INK, MUTED, PLAIN, RED, RULE
@@ -20,7 +23,7 @@ _MARKERS = "os^DvPX*<>h"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def chart(ax: Axes | None, width: float = 4.9, height: float = 3.3) -> Axes:
+def chart(ax: Axes | None, width: float = 4.9, height: float = 3.5) -> Axes:
     ax = canvas.axes(ax, width, height)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(MUTED)
@@ -28,8 +31,11 @@ def chart(ax: Axes | None, width: float = 4.9, height: float = 3.3) -> Axes:
     return ax
 
 
-def tick(value: float, _position: int) -> str:
-    return number(value)
+def count_up(ax: Axes, what: str) -> None:
+    """Make the y axis one of counts."""
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    ax.set_ylabel(what)
 
 
 def grid(ax: Axes, axis: Any = "y") -> None:
@@ -44,21 +50,26 @@ def series(i: int) -> dict[str, Any]:
 
 
 def legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
-    """Above the axes, where it hides no data."""
+    """Under the x axis, where it hides no data and leaves room for a title."""
+    below = ax.transAxes + ScaledTranslation(0, -0.46, ax.figure.dpi_scale_trans)
+    _legend(ax, handles, names, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderaxespad=0)
+
+
+def share_legend(figure: Figure) -> None:
+    """Put one legend under a figure whose panels all have the same."""
+    legends = [box for ax in figure.axes if (box := ax.get_legend())]
+    for box in legends:
+        box.remove()
+    if legends:
+        names = [text.get_text() for text in legends[0].get_texts()]
+        _legend(figure, list(filter(None, legends[0].legend_handles)), names, loc="outside lower center")
+
+
+def _legend(owner: Axes | Figure, handles: Sequence[Artist], names: Sequence[str], **place: Any) -> None:
     names = [canvas.label(name) for name in names]
-    fitting = int(ax.bbox.width / ax.figure.dpi / (0.5 + 0.066 * max(map(len, names))))
+    fitting = int(canvas.inches(owner)[0] / (0.5 + 0.066 * max(map(len, names))))
+    place |= {"frameon": False, "fontsize": SMALL, "columnspacing": 1.2, "handlelength": 2.4, "ncols": max(1, fitting)}
     # matplotlib drops an entry whose name starts with an underscore, so the names are set afterwards.
-    box = ax.legend(
-        handles,
-        ["-"] * len(names),
-        ncols=max(1, fitting),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        frameon=False,
-        fontsize=SMALL,
-        borderaxespad=0.2,
-        columnspacing=1.2,
-        handlelength=2.4,
-    )
+    box = owner.legend(handles, ["-"] * len(names), **place)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **PLAIN)

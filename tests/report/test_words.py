@@ -1,0 +1,101 @@
+"""A report may claim only what its statistics support."""
+
+import math
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import dhgraphdb as dh
+from dhgraphdb.report import evidence, words
+
+PAIRS = [("a", "bc"), ("b", "a"), ("ab", "c"), ("c", "d"), ("d", "c"), ("d", "c"), ("e", "e"), ("a", "ad")]
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return dh.Hypergraph([(set(s), set(t)) for s, t in PAIRS]).analyze(samples=0)._findings
+
+
+def sampled(findings, samples=100, mixed=True, **tables):
+    parameters = findings.parameters | {"samples": samples, "mixed": mixed, "left_in_place": 0.4}
+    return replace(findings, parameters=parameters, **tables)
+
+
+def motifs(*rows):
+    """From (pattern, count, null_mean, null_std, p, q)."""
+    table = pd.DataFrame(rows, columns=["pattern", "count", "null_mean", "null_std", "p", "q"])
+    table["z"] = (table["count"] - table["null_mean"]) / table["null_std"]
+    table.attrs = {"samples": 100}
+    return table
+
+
+def test_the_counts_are_told_as_they_are(plain):
+    assert words.dataset(plain) == (
+        "5 nodes and 8 records, giving 6 hyperedges (loops dropped from the target side of 2 records, "
+        "1 one-sided record left out, 1 repeat merged)."
+    )
+    assert words.signature(plain) == (
+        "Groups of three or more nodes make up 33.3% of the hyperedges. "
+        "Of the groups of up to 6 nodes, 50% are one-to-many and 50% are many-to-one."
+    )
+
+
+def test_with_no_samples_nothing_is_compared_with_chance(plain):
+    assert words.cautions(plain) == ["No samples were drawn, so nothing here is compared with chance."]
+    said = " ".join([words.overlap(plain), words.reciprocity(plain), words.motifs(plain, 3)])
+    assert not any(claim in said for claim in ("chance", "significant", "z >="))
+
+
+def test_few_samples_and_an_unmixed_chain_are_owned_up_to(plain):
+    few, unmixed = words.cautions(sampled(plain, samples=9, mixed=False))
+    assert "p cannot go below 0.1" in few
+    assert "not mixed: 40% of memberships" in unmixed
+    assert words.cautions(sampled(plain, samples=19)) == []
+
+
+def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
+    table = motifs(
+        ("once", 1, 0, 0, 0.01, 0.01),
+        ("five times", 5, 0, 0, 0.01, 0.01),
+        ("often", 1000, 0.01, 0.1, 0.01, 0.01),
+        ("usual", 9000, 8990, 50, 0.4, 0.5),
+        ("modest", 50, 20, 10, 0.01, 0.01),
+        ("never", 0, 3, 1, 1, 1),
+    )
+    heading, top = evidence.top_motifs(table, 9)
+    assert (heading, list(top["pattern"])) == ("Top motifs", ["often", "five times", "modest"])
+    heading, top = evidence.top_motifs(table.iloc[[0, 3, 5]], 9)
+    assert (heading, list(top["pattern"])) == ("Commonest patterns", ["usual", "once"])
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ((30, 10, 2, 1 / 101, 0.02), "1 of those is significant (q <= 0.05). The top one is seen 30 times, against"),
+        ((30, 0, 0, 1 / 101, 0.3), "may be too few to tell. The top one is seen 30 times, and in no sample."),
+        ((30, 10, 8, 0.04, 0.3), "but none is significant (q <= 0.05). The top"),
+        ((2, 0, 0, 1 / 101, 0.01), "None is both seen 5 times and well above"),
+    ],
+)
+def test_a_motif_is_significant_by_its_q_and_not_by_its_z(plain, row, said):
+    assert said in words.motifs(sampled(plain, motifs={3: motifs(("a->b,c", *row))}), 3)
+
+
+def test_reciprocity_is_above_chance_only_where_z_and_p_agree(plain):
+    table = evidence.overall(plain.reciprocity).assign(z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], rho=[0.1, 0.2, -0.3])
+    assert words.reciprocity(sampled(plain, reciprocity=table)).endswith(
+        "Exact reciprocity is not clearly apart from chance. Strong reciprocity is above chance (rho 0.2). "
+        "Weak reciprocity is below chance (rho -0.3)."
+    )
+
+
+def test_overlap_counts_a_node_once_and_only_with_both_z_and_q(plain):
+    table = pd.DataFrame(
+        {"node": list("aabc"), "z": [3, math.inf, 2.5, 1], "p": 0.01, "q": [0.01, 0.01, 0.2, 0.01], "null_mean": 0.5}
+    )
+    table.attrs["shares"] = {"source_only": 0.25, "target_only": 0, "both": 0.25, "neither": 0.5}
+    assert words.overlap(sampled(plain, overlap=table)) == (
+        "50% of nodes keep the same company more than in the samples (z >= 2): 25% only as sources and 25% on both "
+        "sides. Allowing for the number of tests (q <= 0.05), that holds for 1 node."
+    )
