@@ -35,4 +35,4 @@ CALL (members) {
   RETURN n.id AS node, hyperedges, toFloat(total) / (hyperedges * reach) AS overlap
 }
 RETURN node, side, hyperedges, overlap
-ORDER BY side, node;
+ORDER BY node, side;

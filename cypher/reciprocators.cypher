@@ -1,14 +1,15 @@
 // The records that answer a given record: they go from one of its targets to one of its sources.
 //
 // Parameters, besides $dataset, $since and $until
-//   $record  the id of a record
+//   $record           the id of a record
+//   $max_size = null  leave out larger answers
 // Columns
 //   record, time  each answer, in order of time
 //   senders       the targets of the given record that it comes from
 //   answered      the sources of the given record that it goes to
 //   exact         whether it is the exact reverse
 //
-// :param {dataset: 'mail', since: null, until: null, record: '1'}
+// :param {dataset: 'mail', since: null, until: null, record: '1', max_size: null}
 
 // The given record's sides, with loops dropped from one of them.
 MATCH (d:Dataset:Dhgraphdb {name: $dataset})
@@ -33,6 +34,7 @@ WITH h, asking, asked, dropSources,
      COLLECT { MATCH (h)-[:TARGET]->(n) RETURN DISTINCT n ORDER BY n.id } AS t
 WITH h, asking, asked, [n IN s WHERE NOT (dropSources AND n IN t)] AS sources,
      [n IN t WHERE dropSources OR NOT n IN s] AS targets
+WHERE $max_size IS NULL OR size(sources) + size(targets) <= $max_size
 WITH h, [n IN sources WHERE n IN asked | n.id] AS senders, [n IN targets WHERE n IN asking | n.id] AS answered,
      sources = asked AND targets = asking AS exact
 WHERE senders <> [] AND answered <> []

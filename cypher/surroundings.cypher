@@ -36,11 +36,13 @@ UNWIND [centre] + COLLECT {
 WITH DISTINCT near
 MATCH (near)-[:SOURCE|TARGET]-(h)
 WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
-WITH DISTINCT h
+WITH collect(DISTINCT h) AS records
 
 // The simple view of those records: loops dropped from one side, one-sided records left out, repeats merged.
 MATCH (d:Dataset:Dhgraphdb {name: $dataset})
-WITH d.loops = 'source' AS dropSources,
+WITH d.loops = 'source' AS dropSources, records
+UNWIND records AS h
+WITH dropSources,
      COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n.id AS id ORDER BY id } AS s,
      COLLECT { MATCH (h)-[:TARGET]->(n) RETURN DISTINCT n.id AS id ORDER BY id } AS t
 WITH DISTINCT [n IN s WHERE NOT (dropSources AND n IN t)] AS sources,

@@ -53,7 +53,9 @@ class _Compiler:
         if isinstance(self.search, Sweep):
             yield self.search.gather(request.pattern, induced=request.induced)
         elif request.pins:
-            yield "\n".join(f"MATCH ({x}:Node {{dataset: $dataset, id: $pin_{x}}})" for x in self.bound)
+            yield "\n".join(
+                f"CALL () {{ MATCH ({x}:Node {{dataset: $dataset, id: $pin_{x}}}) RETURN {x} }}" for x in self.bound
+            )
         elif request.limit is not None:
             yield self.candidates(self.search, self.arrows[order[0]])
         for place in order:

@@ -9,7 +9,7 @@ from dhgraphdb.store.library import query_text
 from dhgraphdb.store.patterns.engine import ORDERS, by_pattern
 from dhgraphdb.store.scope import Scope
 
-CYPHER_WORK = 2_000_000  # About a second's worth. Past it, starting the kernel takes less time.
+_CYPHER_WORK = {3: 10_000_000, 4: 1_000_000}  # By order. Past it, starting the kernel takes less time.
 
 # Cypher tries each small hyperedge of a nearby node against each other one, and the kernel does not.
 _WORK = """
@@ -22,7 +22,7 @@ RETURN sum(COUNT { (near)-[:SOURCE|TARGET]-() } ^ 2) AS work"""
 
 def quicker_engine(scope: Scope, node: str, order: int) -> Literal["cypher", "native"]:
     """Cypher, unless the node is a hub or next to one."""
-    return "cypher" if scope.rows(_WORK, node=node, order=order)[0]["work"] <= CYPHER_WORK else "native"
+    return "cypher" if scope.rows(_WORK, node=node, order=order)[0]["work"] <= _CYPHER_WORK[order] else "native"
 
 
 def check_order(order: int) -> int:

@@ -11,6 +11,7 @@ from dhgraphdb.hypergraph.structure import Loops
 from dhgraphdb.store.patterns.clauses import call, fits, listed, side_of, where
 
 _LINK = {"sources": "({})-[:SOURCE]->(record)", "targets": "({})<-[:TARGET]-(record)"}
+_LINKS = 3  # that are tried before a record's sides are read. More would only slow the planner.
 _DEGREE = "COUNT { (start)-[:SOURCE|TARGET]-() }"
 
 # A hyperedge's records are in the same order wherever they are gathered, so two lists of them can be compared.
@@ -48,14 +49,14 @@ class Walk:
         else:
             # Which node is a hub is known only row by row.
             lines = [f"UNWIND {listed(known)} AS start", f"WITH start ORDER BY {_DEGREE} LIMIT 1"]
-            lines += [f"MATCH (start)-[:SOURCE|TARGET]-(record){where([*self.window, *links])}", "WITH DISTINCT record"]
-        whole, trimmed = self._order
-        for side in whole, trimmed:
+            lines += [
+                f"MATCH (start)-[:SOURCE|TARGET]-(record){where([*self.window, *links[:_LINKS]])}",
+                "WITH DISTINCT record",
+            ]
+        for side in self._order:
             letters, more = side_of(arrow, side)
-            not_loops = [f"{x} IN {side}" for x in letters if x in known and side == trimmed]
-            lines.append(
-                self._side(side, None if more else len(letters) + 1) + where([fits(arrow, side, side), *not_loops])
-            )
+            held = [f"{x} IN {side}" for x in letters if x in known]
+            lines.append(self._side(side, None if more else len(letters) + 1) + where([fits(arrow, side, side), *held]))
         return "\n".join(lines)
 
     def inside(self, letters: Sequence[str]) -> str:
