@@ -1,9 +1,11 @@
 """Timing a piece of work, and the rows that the benchmarks print."""
 
 import gc
+import multiprocessing
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,3 +81,9 @@ def measure(work: Callable[[], Any], *, repeats: int = 1) -> Measured:
         finished.set()
         watcher.join()
     return Measured(result, min(times), max(peak, process.memory_info().rss) - before)
+
+
+def in_new_process(function: Callable[..., Measured], *arguments: Any) -> Measured:
+    """Call `function` where no earlier stage has left caches, or freed memory that this one could reuse unseen."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()

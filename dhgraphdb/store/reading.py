@@ -34,7 +34,7 @@ _RECORDS = """
 CALL () {
   UNWIND $ids AS id OPTIONAL MATCH (h) WHERE id(h) = id
   RETURN collect(CASE
-    WHEN h.time IS :: ZONED DATETIME NOT NULL THEN h {.*, time: [h.time.epochSeconds, h.time.microsecond]}
+    WHEN h.time IS :: ZONED DATETIME NOT NULL THEN h {.*, time: [h.time.epochMillis, h.time.microsecond % 1000]}
     ELSE coalesce(properties(h), {}) END) AS hyperedges
 }
 CALL () {
@@ -145,8 +145,8 @@ def _read_nodes(scope: Scope, internal: Any) -> pa.Table:
 
 def _time(scope: Scope, stored: Mapping[str, Any]) -> datetime | int | float | None:
     match stored.get("time"):
-        case [int(seconds), int(microseconds)]:
-            return _EPOCH + timedelta(seconds=seconds, microseconds=microseconds)
+        case [int(milliseconds), int(microseconds)]:
+            return _EPOCH + timedelta(milliseconds=milliseconds, microseconds=microseconds)
         case None | int() | float() as time:
             return time
         case other:

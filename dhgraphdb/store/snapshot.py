@@ -32,13 +32,14 @@ RETURN collect(
   + CASE startNode(r) WHEN h THEN 1 ELSE 0 END) AS arrows"""
 _PLACE_SHIFT = 46
 
+# Before 1970, epochSeconds rounds up and epochMillis down.
 _TIMES = """
 UNWIND range(0, size($ids) - 1) AS i MATCH (h) WHERE id(h) = $ids[i]
 WITH i, h.time AS time WHERE time IS NOT NULL
 WITH i, time, time IS :: ZONED DATETIME AS dated
 RETURN count(*) AS timed,
   collect(CASE WHEN dated THEN i END) AS dates_at,
-  collect(CASE WHEN dated THEN time.epochSeconds * 1000000 + time.microsecond END) AS dates,
+  collect(CASE WHEN dated THEN time.epochMillis * 1000 + time.microsecond % 1000 END) AS dates,
   collect(CASE WHEN time IS :: INTEGER | FLOAT THEN i END) AS steps_at,
   collect(CASE WHEN time IS :: INTEGER | FLOAT THEN time END) AS steps"""
 

@@ -1,0 +1,120 @@
+"""Every stage on the synthetic ledger at two sizes, each stage in a process of its own."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+import dhgraphdb as dh
+from benchmarks.measuring import Measured, in_new_process, measure
+from dhgraphdb.hypergraph.simple import simple_view
+from dhgraphdb.investigate.synthetic.ledger import generate
+from dhgraphdb.io.read import read
+from dhgraphdb.io.write import write
+from dhgraphdb.null.ensemble import sample
+from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.store import loading, snapshot
+
+SMALL = "small"
+_TRACES = 40
+
+# Each is measured with no null model, on a simple view that is already in memory.
+_ON_A_VIEW: dict[str, Callable[[dh.Hypergraph], Any]] = {
+    "signature": lambda graph: graph.signature(),
+    "overlap": lambda graph: graph.overlap(samples=0),
+    "reciprocity": lambda graph: graph.reciprocity(samples=0),
+    "motifs of order 3": lambda graph: graph.motifs(3, samples=0),
+    "motifs of order 4": lambda graph: graph.motifs(4, samples=0),
+    "swaps for one sample": lambda graph: sample(graph._view(), Sampling(seed=1), 0),
+}
+
+
+def stages(records: int, folder: Path) -> Iterator[tuple[str, Measured]]:
+    """Each stage's time and memory for a ledger of that many records."""
+    name = f"ledger-{records}"
+    file = folder / f"{name}.csv"
+    in_new_process(_write_ledger, records, file)
+    yield "reading the file", in_new_process(_read, file)
+    yield "loading", in_new_process(_load, file, name)
+    yield "snapshot", in_new_process(_snapshot, name)
+    yield "simple view", in_new_process(_simple_view, name)
+    for stage in _ON_A_VIEW:
+        yield stage, in_new_process(_on_a_view, name, stage)
+    yield "three-hop trace, median", in_new_process(_trace, name)
+    yield "a query on a small dataset beside it", in_new_process(query_small)
+    whole = ["analyze", str(file), "--name", f"{name}-whole", "--seed", "1", "--output", str(folder / f"{name}.html")]
+    yield "file to report, 100 samples", _command(whole)
+
+
+def query_small() -> Measured:
+    with dh.connect() as db:
+        dataset = db[SMALL] if SMALL in db else db.load(generate(1_000).records, SMALL)
+        return _quietly(lambda: dataset.query("reciprocity"), repeats=30)
+
+
+def _quietly(work: Callable[[], Any], repeats: int = 1) -> Measured:
+    """`measure`, without the result, which would have to cross to the other process."""
+    return measure(lambda: work() is None, repeats=repeats)
+
+
+def _write_ledger(records: int, file: Path) -> Measured:
+    return _quietly(lambda: write(generate(records).records, file))
+
+
+def _read(file: Path) -> Measured:
+    return _quietly(partial(read, file))
+
+
+def _load(file: Path, name: str) -> Measured:
+    records = read(file)
+    with dh.connect() as db:
+        return _quietly(partial(loading.load, db._connection, name, records))
+
+
+def _snapshot(name: str) -> Measured:
+    with dh.connect() as db:
+        return _quietly(partial(snapshot.read_structure, db[name]._scope), repeats=2)
+
+
+def _simple_view(name: str) -> Measured:
+    with dh.connect() as db:
+        return _quietly(partial(simple_view, db[name]._structure()), repeats=2)
+
+
+def _on_a_view(name: str, stage: str) -> Measured:
+    _ON_A_VIEW[stage](dh.Hypergraph(generate(1_000).records))  # loads the compiled kernels
+    with dh.connect() as db:
+        graph = dh.Hypergraph._of(db[name]._view())
+    return _quietly(partial(_ON_A_VIEW[stage], graph))
+
+
+def _trace(name: str) -> Measured:
+    """From ordinary nodes: a seeded draw of those that send once or twice."""
+    with dh.connect() as db:
+        dataset = db[name]
+        structure = dataset._structure()
+        ordinary = np.flatnonzero(np.isin(np.bincount(structure.sources.node), (1, 2)))
+        ids = sorted(structure.nodes.take(ordinary).to_pylist())
+        starts = np.random.default_rng(1).choice(len(ids), 2 * _TRACES, replace=False)
+        runs = [_quietly(partial(dataset.trace, ids[start], hops=3)) for start in starts][_TRACES:]  # after a warm-up
+    return Measured(None, float(np.median([run.seconds for run in runs])), 0)
+
+
+def _command(arguments: list[str]) -> Measured:
+    """A real command: its wall time, and all the memory that its process holds at its peak."""
+    started, peak = time.perf_counter(), 0
+    command = psutil.Popen([sys.executable, "-m", "dhgraphdb", *arguments], stdout=subprocess.DEVNULL)
+    while command.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, command.memory_info().rss)
+        time.sleep(0.02)
+    if command.returncode:
+        raise RuntimeError(f"dhgraphdb {' '.join(arguments)} failed")
+    return Measured(None, time.perf_counter() - started, peak)
