@@ -1,4 +1,4 @@
-// The hyperedges of the simple view, each with the records that repeat it.
+// The hyperedges of the simple view, each with its records.
 // This is the place to start a query of your own that should see what the measures see.
 //
 // Parameters, besides $dataset, $since and $until

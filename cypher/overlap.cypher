@@ -1,4 +1,4 @@
-// How much the hyperedges around each node share their members, on each side.
+// How much each node keeps the same company, on each side.
 // Over the hyperedges that have the node on one side, it is the sum of that side's sizes, divided by the number of
 // hyperedges times the size of their union.
 //

@@ -1,4 +1,5 @@
-// The chains of payments that leave a node, each passed on by the node that the last one paid.
+// The chains of payments that leave a node.
+// Each payment is made by the node that the one before it paid.
 // Chains go forward in time, and records with equal times, or none, go in load order. No node is visited twice,
 // so change paid back to a sender is no hop.
 // Their number grows quickly with $hops; the `trace` command follows money further.

@@ -1,4 +1,5 @@
-// The records that answer a given record: they go from one of its targets to one of its sources.
+// The records that answer a given record.
+// They go from one of its targets to one of its sources.
 //
 // Parameters, besides $dataset, $since and $until
 //   $record           the id of a record

@@ -1,4 +1,4 @@
-// Exact, strong and weak reciprocity by size, counting only the answers that come in time.
+// Reciprocity by size, where an answer must come in time.
 // A record at time t is answered by records from t to t + $within, ends included. Repeats are not merged, and records
 // without a time are left out.
 //

@@ -1,5 +1,5 @@
-// The small hyperedges around a node: enough to count its neighbourhood in.
-// It reads only that part of the graph, and is quick even for a hub.
+// The small hyperedges around a node.
+// They are enough to count its neighbourhood in, and are quick to read even for a hub.
 //
 // Parameters, besides $dataset, $since and $until
 //   $node             the id of a node

@@ -20,7 +20,7 @@ from dhgraphdb.store.patterns import engine as cypher_engine
 from dhgraphdb.store.patterns import matches, neighbourhood, significance
 from dhgraphdb.store.patterns.literals import with_values
 from dhgraphdb.store.patterns.nodes import known_node
-from dhgraphdb.store.patterns.request import Request
+from dhgraphdb.store.patterns.request import MOST_ROWS, Request
 
 if TYPE_CHECKING:
     from dhgraphdb.api.hypergraph import Hypergraph
@@ -171,7 +171,7 @@ class Matching(Stored):
             induced=induced,
             ordered=ordered,
             within=None if within is None else to_duration(within, self._clock("Matching in time")),
-            limit=None if limit is None else min(whole_number(limit, "limit", least=0), 2**63 - 1),
+            limit=None if limit is None else min(whole_number(limit, "limit", least=0), MOST_ROWS),
             count=count,
         )
 

@@ -13,7 +13,7 @@ from dhgraphdb.hypergraph.structure import Loops
 from dhgraphdb.store.patterns import runs
 from dhgraphdb.store.patterns.clauses import call, listed, side_of, where
 from dhgraphdb.store.patterns.plan import Sizes, plan
-from dhgraphdb.store.patterns.request import Request, is_exact
+from dhgraphdb.store.patterns.request import MOST_ROWS, Request, is_exact
 from dhgraphdb.store.patterns.sweep import Sweep
 from dhgraphdb.store.patterns.walk import Walk
 from dhgraphdb.store.scope import Scope
@@ -162,7 +162,9 @@ class _Compiler:
     def result(self, records: str) -> str:
         values = [*map(self.search.id_of, self.letters), f"[record IN {records} | record.id]"]
         lines = []
-        if runs.can_tie(self.request):
+        if (ties := runs.most_ties(self.request)) > 1:
+            if self.request.limit is not None:  # Merging waits for all its rows, and so many are sure to be enough.
+                lines.append(f"WITH * LIMIT {min(self.request.limit * ties, MOST_ROWS)}")
             lines.append(runs.merge_ties(self.arrows, values))
             values = [f"row[{i}]" for i in range(len(values))]
         if self.request.limit is not None:

@@ -7,6 +7,8 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.patterns import Arrow, Pattern
 from dhgraphdb.hypergraph.times import Duration
 
+MOST_ROWS = 2**63 - 1  # the largest limit that Neo4j takes
+
 
 @dataclass(frozen=True)
 class Request:

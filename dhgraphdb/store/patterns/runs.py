@@ -1,5 +1,7 @@
 """Matching in time. A run is one record for each arrow of a match, whose times fit."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 
 from dhgraphdb.hypergraph.patterns import Arrow
@@ -30,26 +32,36 @@ CALL (options) {{
 }}"""
 
 
-def can_tie(request: Request) -> bool:
-    """Whether a symmetry moves arrows, so that records with equal times could be in order both ways."""
+def most_ties(request: Request) -> int:
+    """A bound on the ways in which records with equal times can be in order. It is 1 if no symmetry moves an arrow."""
+    if not request.ordered:
+        return 1
     pattern, pins = request.pattern, request.pins
-    return request.ordered and (
-        any(not is_exact(pattern.arrows[place]) for place, _ in request.repeats())
-        or pattern.symmetries(fixed=pins, ordered=True) != pattern.symmetries(fixed=pins)
-    )
+    alike = sum(not is_exact(pattern.arrows[place]) for place, _ in request.repeats())
+    every, broken = (_group_size(pattern.symmetries(fixed=pins, ordered=ordered)) for ordered in (False, True))
+    return every // broken * math.factorial(alike + 1)
 
 
 def merge_ties(arrows: Sequence[Arrow], values: Sequence[str]) -> str:
     """Bind `row` to the least `values` of the matches in which each record plays the same part."""
     parts = listed(
-        f"[run[{place}], {arrow.more_sources}, {arrow.more_targets}, {listed(arrow.sources)}, {listed(arrow.targets)}]"
+        f"[run[{place}], '{_stars(arrow)}', {listed(arrow.sources)}, {listed(arrow.targets)}]"
         for place, arrow in enumerate(arrows)
     )
     return f"""// Where times are equal, the same records can fit in two ways that differ only by a symmetry.
-WITH *, {parts.replace("True", "true").replace("False", "false")} AS parts
+WITH *, {parts} AS parts
 WITH COLLECT {{
   UNWIND parts AS part
-  RETURN part[..3] + [side IN part[3..] | COLLECT {{ UNWIND side AS member RETURN member ORDER BY member }}]
+  RETURN part[..2] + [side IN part[2..] | COLLECT {{ UNWIND side AS member RETURN member ORDER BY member }}]
   ORDER BY part[0]
 }} AS parts, {listed(values)} AS row
 WITH parts, min(row) AS row"""
+
+
+def _stars(arrow: Arrow) -> str:
+    return f"{'*' * arrow.more_sources}->{'*' * arrow.more_targets}"
+
+
+def _group_size(pairs: Sequence[tuple[str, str]]) -> int:
+    """The number of symmetries. A letter is paired with each one that it can still take the place of."""
+    return math.prod(1 + others for others in Counter(first for first, _ in pairs).values())

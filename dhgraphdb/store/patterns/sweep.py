@@ -6,6 +6,7 @@ A letter is a node's number, in order of id.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import indent
 
 from dhgraphdb.hypergraph.patterns import Arrow, Pattern
 from dhgraphdb.store.patterns.clauses import call, fits, listed, side_of, where
@@ -60,9 +61,11 @@ class Sweep:
         edges = lists[0]
         if len(lists) > 1:
             conditions[:0] = [f"any(node IN {side}Of[edge] WHERE node = {x})" for side, x in held]
-            edges = f"reduce(least = {lists[0]}, edges IN {listed(lists[1:])} |\n"
-            edges += "  CASE WHEN size(edges) < size(least) THEN edges ELSE least END\n)"
-        return f"""UNWIND [edge IN {edges}{where(conditions)}] AS edge{n}
+            shorter = "CASE WHEN size(edges) < size(least) THEN edges ELSE least END"
+            edges = f"reduce(least = {lists[0]}, edges IN {listed(lists[1:])} |\n  {shorter})"
+        return f"""UNWIND [
+{indent(f"edge IN {edges}{where(conditions)}", "  ")}
+] AS edge{n}
 WITH *, sourcesOf[edge{n}] AS sources{n}, targetsOf[edge{n}] AS targets{n}, recordsOf[edge{n}] AS records{n}"""
 
     def inside(self, letters: Sequence[str]) -> str:

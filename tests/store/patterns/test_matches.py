@@ -88,6 +88,7 @@ def test_equal_times_are_in_order_once(load):
         ("q", "p", ["r4", "r5"]),
         ("x", "y", ["r1", "r2"]),
     ]
+    assert dataset.match("a->b; b->a", ordered=True, limit=3, count=True)["count"].item() == 3
 
 
 @pytest.mark.parametrize("limit", [None, 5])
