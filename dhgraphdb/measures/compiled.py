@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 Ints: TypeAlias = NDArray[np.signedinteger]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+LANES = 16  # 32-bit numbers in a cache line
+
 _stamps: dict[str, str] = {}
 
 
@@ -73,6 +75,26 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])  # to read, into every cache, as data
 
     return numba.void(array, index), generate
+
+
+@_instruction
+def lanes_equal(_: Any, array: Any, index: Any, value: Any, mask: Any) -> Any:
+    """A bit for each of the LANES 32-bit numbers from `array[index]` on whose bits under `mask` equal `value`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(cgutils.int32_t, LANES)
+
+        def repeated(number: Any) -> Any:
+            zeros = ir.Constant(vector, None)
+            first = builder.insert_element(zeros, builder.trunc(number, cgutils.int32_t), cgutils.int32_t(0))
+            return builder.shuffle_vector(first, zeros, zeros)
+
+        address = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        lanes = builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
+        equal = builder.icmp_signed("==", builder.and_(lanes, repeated(arguments[3])), repeated(arguments[2]))
+        return builder.zext(builder.bitcast(equal, ir.IntType(LANES)), ir.IntType(64))
+
+    return numba.int64(array, numba.int64, numba.int64, numba.int64), generate
 
 
 @_instruction
