@@ -1,7 +1,6 @@
 """The `dhgraphdb` command: its subcommands, its global options, and how errors end it."""
 
 import importlib
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -65,8 +64,7 @@ def build() -> typer.Typer:
     for heading, modules in _SECTIONS.items():
         part = typer.Typer()
         for module in modules:
-            if os.path.exists(os.path.dirname(__file__) + f"/{module}.py"):
-                importlib.import_module(f"dhgraphdb.cli.{module}").register(part)
+            importlib.import_module(f"dhgraphdb.cli.{module}").register(part)
         for command in part.registered_commands:
             command.rich_help_panel = heading
         for group in part.registered_groups:

@@ -1,5 +1,6 @@
 """A connection to Neo4j, whose failures come out as dhgraphdb's errors."""
 
+import asyncio
 import hashlib
 import os
 import re
@@ -89,7 +90,12 @@ class Connection:
         bookmarks = self._driver.execute_query_bookmark_manager if self.address.uri.startswith("neo4j") else None
         options = {"database": self.address.database, "fetch_size": -1, "bookmark_manager": bookmarks} | options
         with self.translating(), self._driver.session(**options) as session:
-            yield session
+            try:
+                yield session
+            except KeyboardInterrupt:
+                # Closing would wait for the query to end. A cancelled session hangs up, and the server stops it.
+                session.__exit__(asyncio.CancelledError, None, None)
+                raise
 
     @contextmanager
     def translating(self) -> Iterator[None]:

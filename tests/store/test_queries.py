@@ -1,3 +1,6 @@
+import signal
+import threading
+import time
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -104,3 +107,24 @@ def test_a_query_cannot_read_files(db, one, tmp_path):
     (tmp_path / "secret.csv").write_text("secret\n")
     with pytest.raises(dh.Error, match="allow_csv_import_from_file_urls"):
         one.query("LOAD CSV FROM $url AS row RETURN row", url=(tmp_path / "secret.csv").as_uri())
+
+
+@pytest.mark.parametrize("write", [False, True])
+def test_ctrl_c_stops_a_query_on_the_server_too(db, one, write):
+    endless = f"UNWIND range(1, 100000000000) AS i MATCH (n:Node {{dataset: '{one.name}'}}) RETURN count(n)"
+
+    def running():
+        shown = db._connection.read("SHOW TRANSACTIONS YIELD currentQuery")
+        return any(row["currentQuery"] == endless for row in shown)
+
+    def interrupt():
+        while not running():
+            time.sleep(0.02)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        one.query(endless, write=write, timeout=0)
+    while running():
+        time.sleep(0.02)
+    assert one.query(COUNT)["n"].tolist() == [1]
