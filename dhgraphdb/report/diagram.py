@@ -48,6 +48,8 @@ def diagram(records: Sequence[Record], highlight: Collection[str]) -> tuple[dict
                 shown[node] = listings[node]
             for end, listed in shown.items():
                 amount = _amounts(listed, record)
+                if len(shown) == 1 and amount == _own_amount(record):  # The junction says it already.
+                    amount = ""
                 links.append(Link(end, row, amount) if side == "sources" else Link(row, end, amount))
     return boxes, links
 
@@ -58,9 +60,11 @@ def _caption(record: Record) -> str:
         lines.append(f"{record.time:%Y-%m-%d %H:%M}".removesuffix(" 00:00"))
     elif record.time is not None:
         lines.append(f"step {record.time}")
-    if record.amount is not None:
-        lines.append(_money(record.amount, record.properties.get("currency")))
-    return "\n".join(lines)
+    return "\n".join(filter(None, [*lines, _own_amount(record)]))
+
+
+def _own_amount(record: Record) -> str:
+    return "" if record.amount is None else _money(record.amount, record.properties.get("currency"))
 
 
 def _amounts(members: Sequence[Member], record: Record) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from dhgraphdb.hypergraph.patterns import pattern_bounds
 from dhgraphdb.report import canvas, evidence
@@ -56,7 +56,7 @@ def ranks(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
     if not lines:
         return canvas.blank(ax, _NO_PATTERNS)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
+        axis.set_major_formatter(style.share)
     ax.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="patterns, commonest first", ylabel="occurrences, cumulative")
     style.grid(ax, "both")
     style.legend(ax, list(lines.values()), list(lines))
@@ -92,14 +92,14 @@ def variety(rows: Sequence[tuple[str, int, pd.DataFrame]], ax: Axes | None = Non
     bounds = None
     for row, (_, order, table) in enumerate(rows):
         before, bounds = bounds, pattern_bounds(order)
-        band = ax.barh(row, bounds[1] - bounds[0], 0.3, bounds[0], color=RULE).patches[0]
+        band = ax.barh(row, bounds[1] - bounds[0], min(0.3, 0.05 * len(rows)), bounds[0], color=RULE).patches[0]
         if bounds != before:
             text = " to ".join(map(power_of_ten, bounds))
-            ax.text(bounds[1], row - 0.18, text, ha="right", va="bottom", fontsize=SMALL, color=MUTED)
+            ax.annotate(text, (1, 1), (0, 3), band, "offset points", ha="right", fontsize=SMALL, color=MUTED)
         distinct = int((table["count"] > 0).sum())
         at = math.log10(max(distinct, 1)), row
         (dot,) = ax.plot(at[0] if distinct else np.nan, row, "o", color=BLUE, clip_on=False)
-        ax.annotate(f"{distinct:,}", at, (2, -6), textcoords="offset points", va="top", fontsize=SMALL, color=BLUE)
+        ax.annotate(f"{distinct:,}", at, (-3, -7), textcoords="offset points", va="top", fontsize=SMALL, color=BLUE)
     ax.set_yticks(range(len(rows)), [canvas.label(name) for name, _, _ in rows], **PLAIN)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.xaxis.set_major_formatter(lambda exponent, _: f"1e{exponent:.0f}" if exponent > 3 else number(10**exponent))

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
-from matplotlib.ticker import LogLocator, PercentFormatter
+from matplotlib.ticker import LogLocator
 
 from dhgraphdb.report import canvas, evidence
 from dhgraphdb.report.canvas import BLUE, INK, MUTED, PLAIN, RED, RULE
@@ -64,7 +64,7 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
         bar = ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
         ax.bar_label(bar, [percent(share)], fontsize=SMALL, padding=2)
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(style.share)
     ax.set(ylim=(0, 1.07), ylabel="nodes", xlabel=f"sides with z ≥ {Z}")
     return ax
 
@@ -83,7 +83,7 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
             handles[name] = ax.barh(row, share, 0.7, left, color=colour, hatch=hatch, edgecolor="white").patches[0]
             left += share
     ax.set_yticks(range(len(tables)), [canvas.label(name) for name in tables], **PLAIN)
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.xaxis.set_major_formatter(style.share)
     ax.set(xlim=(0, 1), ylim=(len(tables) - 0.5, -0.5), xlabel=f"nodes, by their sides with z ≥ {Z}")
     if handles:
         style.legend(ax, list(handles.values()), list(handles))

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from dhgraphdb.report import canvas, evidence
 from dhgraphdb.report.canvas import BLUE, MUTED
@@ -36,7 +35,7 @@ def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     for group in bars.values():
         ax.bar_label(group, [percent(bar.get_height()) for bar in group], fontsize=SMALL, padding=2)
     ax.set_xticks(x, names)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(style.share)
     ax.set(ylim=(0, 1.1 * max(0.01, ax.dataLim.y1)), ylabel=_AXES["r"])
     style.legend(ax, [group.patches[0] for group in bars.values()], list(bars))
     return ax
@@ -106,5 +105,5 @@ def _frame(ax: Axes, value: Value) -> None:
     if value == "r":
         top = max(0.01, ax.dataLim.y1)
         ax.set_ylim(-0.04 * top, 1.05 * top)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(style.share)
     style.grid(ax)

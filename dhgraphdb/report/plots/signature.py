@@ -55,7 +55,7 @@ def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def similarity(tau: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Red for positive and blue for negative, as in the paper, with each value written in."""
-    ax = canvas.axes(ax, 2.2 + 0.6 * len(tau), 1.4 + 0.5 * len(tau))
+    ax = canvas.axes(ax, 2 + 0.57 * len(tau), 1.4 + 0.5 * len(tau))
     ax.pcolormesh(tau.to_numpy(), cmap="RdBu_r", vmin=-1.25, vmax=1.25, edgecolors="white", linewidth=1)
     for (row, column), value in np.ndenumerate(tau.to_numpy()):
         text, colour = "n/a" if np.isnan(value) else f"{value:.2f}", "white" if abs(value) > 0.7 else INK

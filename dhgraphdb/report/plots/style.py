@@ -38,6 +38,11 @@ def count_up(ax: Axes, what: str) -> None:
     ax.set_ylabel(what)
 
 
+def share(value: float, _position: int) -> str:
+    """A tick of an axis of shares."""
+    return f"{round(100 * value, 6) + 0:g}%"
+
+
 def grid(ax: Axes, axis: Any = "y") -> None:
     ax.set_axisbelow(True)
     ax.grid(axis=axis, color=RULE, linewidth=0.5)
