@@ -12,10 +12,10 @@ import pytest
 
 import dhgraphdb as dh
 from dhgraphdb.hypergraph.patterns import canonical_name
-from dhgraphdb.store import library, schema
+from dhgraphdb.store import library
 from dhgraphdb.store.patterns.engine import by_pattern
 from tests.measures import twins
-from tests.store.patterns.cases import NODES, random_case, records
+from tests.store.patterns.cases import NODES, random_case, records, scans
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CATALOGUE = {entry["name"]: entry for entry in library.catalogue()}
@@ -66,17 +66,7 @@ def test_a_query_pastes_into_a_shell_and_starts_from_an_index(db, name):
     own = {parameter.partition("=")[0] for parameter in CATALOGUE[name]["parameters"]}
     assert set(re.findall(r"\$(\w+)", text)) == example.keys() == own | {"dataset", "since", "until"}
     assert CATALOGUE[name]["answers"].endswith(".")
-    schema.ensure(db._connection)
-    with db._connection.session() as session:
-        plan = session.run(f"EXPLAIN {text}", example).consume().plan
-    assert all(re.fullmatch(r"d:(Dataset|Dhgraphdb)", details) for details in scans(plan))
-
-
-def scans(plan):
-    if "Scan" in plan["operatorType"]:
-        yield plan["args"]["Details"]
-    for child in plan.get("children", []):
-        yield from scans(child)
+    assert all(re.fullmatch(r"d:(Dataset|Dhgraphdb)", scanned) for scanned in scans(db, text, example))
 
 
 def test_an_unknown_name_lists_the_known_ones():

@@ -9,7 +9,7 @@ import pytest
 
 from dhgraphdb.hypergraph.patterns import canonical_name, parse_pattern
 from dhgraphdb.store.patterns import matches
-from tests.store.patterns.cases import NODES, dense_rows, random_pattern, records, to_records, two_sided
+from tests.store.patterns.cases import NODES, dense_rows, random_pattern, records, scans, to_records, two_sided
 from tests.store.patterns.plain_matcher import plain_matches
 
 
@@ -79,6 +79,13 @@ def test_a_limit_gives_some_of_the_matches_with_all_their_records(load):
     assert len(every) > len(some) == 3
     assert all(row in every for row in some)
     assert dataset.match(pattern, limit=3, count=True)["count"].item() == 3
+
+
+@pytest.mark.parametrize("options", [{}, {"limit": 1}, {"pins": {"b": "y"}}])
+def test_a_search_starts_from_an_index_and_the_rarest_arrow(db, load, options):
+    cypher = load(records("x>y", "y>x", "y>x,z")).match_cypher("a->b; b->a,c", **options)
+    assert scans(db, cypher) == []
+    assert cypher.index("// b->a,c") < cypher.index("// a->b")
 
 
 def test_equal_times_are_in_order_once(load):
