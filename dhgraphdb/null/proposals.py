@@ -70,7 +70,7 @@ def propose(memberships: Memberships, by_hyperedge: bool, counter: int) -> tuple
 
 @step
 def locate(memberships: Memberships, number: int) -> tuple[int, int, int, int]:
-    """A membership's hyperedge, where that starts among the view's members, its size, and which of its members it is."""
+    """A membership's hyperedge, where that starts among the view's members, its size, and which member this is."""
     runs, row = memberships.runs, np.int64(memberships.guide[at(number >> memberships.shift)])
     while runs[at(row + 1), _FIRST_NUMBER] <= number:
         row += 1

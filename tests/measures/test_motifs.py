@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dhgraphdb.analysis.motifs import motif_table
+from dhgraphdb.api.hypergraph import Hypergraph
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.hypergraph.patterns import parse_pattern
 from dhgraphdb.measures.census import tally
@@ -63,9 +64,9 @@ def test_neighbourhood(pairs, order):
 
 def test_hubs_are_counted_and_not_walked():
     """Five billion occurrences around one hub, and 800 million around a pair of them."""
-    view = twins.view_of(star(100_000))
+    view = Hypergraph(star(100_000))._view()
     assert neighbourhood(view, "hub", 4) == {"a->b; a->b,c; a->c; a->d": 50_000 * 99_998}
-    shared = twins.view_of([({"hub", "other"}, {f"n{leaf}"}) for leaf in range(40_000)])
+    shared = Hypergraph([({"hub", "other"}, {f"n{leaf}"}) for leaf in range(40_000)])._view()
     assert census(shared, 4) == {"a,b->c; a,b->d": 40_000 * 39_999 // 2}
 
 

@@ -7,7 +7,10 @@ import numpy as np
 
 from dhgraphdb.hypergraph.simple import SimpleView
 from dhgraphdb.measures.census.masks import FIELD_START
-from dhgraphdb.measures.compiled import Ints, at, bit_count, kernel, mix, span, step, table_size
+from dhgraphdb.measures.compiled import Ints, at, bit_count, kernel, mix, prefetch, span, step, table_size
+
+_SEED_SUBSETS = sum(1 << subset for subset in range(32) if subset.bit_count() >= 3)
+_AHEAD = 16
 
 
 class Groups(NamedTuple):
@@ -28,7 +31,9 @@ def groups_of(view: SimpleView, order: int) -> Groups:
     small = count_up_to(view, order)
     trie = np.zeros((table_size(3 * (int(view.bounds[2 * small]) - small) // 2), 2), np.int64)
     groups = Groups(np.empty((small, order), np.int32), np.empty(small, np.int8), trie, len(view.nodes))
-    found = _gather(view.bounds[: 2 * small + 1], view.members, groups)
+    fields = np.empty(small, np.int32)
+    _sort_members(view.bounds, view.members, groups, fields)
+    found = _merge(groups, fields, groups.nodes[:, 0].astype(np.int64))
     return groups._replace(nodes=groups.nodes[:found], sizes=groups.sizes[:found])
 
 
@@ -63,16 +68,12 @@ def induced_mask(groups: Groups, nodes: Ints, order: int, places: Ints) -> tuple
 
 
 @step
-def insert_in_order(nodes: Ints, held: int, node: int) -> int:
-    """Put `node` among the first `held` ascending nodes, and return its place."""
+def insert_in_order(nodes: Ints, held: int, node: int) -> None:
+    """Put `node` among the first `held` ascending nodes."""
     while held and nodes[at(held - 1)] > node:
         nodes[at(held)] = nodes[at(held - 1)]
         held -= 1
     nodes[at(held)] = node
-    return held
-
-
-_SEED_SUBSETS = sum(1 << subset for subset in range(32) if subset.bit_count() >= 3)
 
 
 @step
@@ -82,25 +83,37 @@ def seeds_among(present: int) -> int:
 
 
 @kernel
-def _gather(bounds: Ints, members: Ints, groups: Groups) -> int:
-    found = 0
-    for edge in range(len(bounds) // 2):
-        nodes, size = groups.nodes[found], 0
+def _sort_members(bounds: Ints, members: Ints, groups: Groups, fields: Ints) -> None:
+    """Give each hyperedge a row of `groups`, and its bit in a field."""
+    for edge in range(len(fields)):
+        nodes, size, sources = groups.nodes[edge], 0, 0
         for place in range(bounds[2 * edge], bounds[2 * edge + 2]):
             insert_in_order(nodes, size, members[place])
             size += 1
-        sources = 0
         for source in span(bounds, 2 * edge):
             for label in range(size):
                 sources |= np.int64(nodes[label] == members[source]) << label
-        rest, row = np.int64(nodes[0]), at(0)
-        for label in range(1, size):
-            row = _find(groups.trie, _key(rest, nodes[label]))
-            groups.trie[row, 0] = _key(rest, nodes[label])
-            rest = groups.singles + np.int64(row)
-        groups.sizes[found] = size
-        found += groups.trie[row, 1] == 0
-        groups.trie[row, 1] |= 1 << (sources - 1)
+        groups.sizes[edge], fields[edge] = size, 1 << (sources - 1)
+
+
+@kernel
+def _merge(groups: Groups, fields: Ints, places: Ints) -> int:
+    """Fill the trie a level at a time, so that rows can be fetched ahead. Keep a row a group, and count them."""
+    nodes, sizes, trie, singles = groups
+    found = first = 0
+    for label in range(1, nodes.shape[1]):
+        for edge in range(first, len(fields)):
+            ahead = min(edge + _AHEAD, len(fields) - 1)
+            prefetch(trie, mix(_key(places[ahead], nodes[ahead, label])) & len(trie) - 1)
+            key = _key(places[edge], nodes[edge, label])
+            row = _find(trie, key)
+            trie[row, 0], places[edge] = key, singles + np.int64(row)
+            if sizes[edge] == label + 1:
+                for column in range(label + 1):
+                    nodes[found, column] = nodes[edge, column]
+                sizes[found], first = label + 1, edge + 1
+                found += trie[row, 1] == 0
+                trie[row, 1] |= fields[edge]
     return found
 
 
