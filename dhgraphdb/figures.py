@@ -103,8 +103,8 @@ def reciprocity_by_size(
     if isinstance(data, Comparison):
         lines = {name: t[t["kind"] == (kind or "weak")] for name, t in _tables(data, "reciprocity", options).items()}
     else:
-        table = _table(data, "reciprocity", options)
-        lines = {name: table[table["kind"] == name] for name in ([kind] if kind else KINDS)}
+        lines = _reciprocity.kinds(_table(data, "reciprocity", options))
+        lines = {kind: lines[kind]} if kind else lines
     return _reciprocity.by_size(lines, value or _reciprocity.best_value(lines), ax)
 
 

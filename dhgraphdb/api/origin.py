@@ -16,6 +16,12 @@ from dhgraphdb.store.catalog import check_name
 
 _KEY = "dhgraphdb_origin"  # in a dataset's metadata: hashes of the file's path, and of the records that it gave
 
+# What Cypher can add to a dataset without changing its records: a label, or a relationship of another type.
+_DECORATED = """
+RETURN EXISTS { MATCH (n:Node {dataset: $dataset}) WHERE size(labels(n)) > 1 OR (n)-[:!SOURCE&!TARGET]-() }
+  OR EXISTS { MATCH (h:Hyperedge {dataset: $dataset}) WHERE size(labels(h)) > 1 OR (h)-[:!SOURCE&!TARGET]-() }
+  AS found"""
+
 
 def dataset_of(db: Database, file: str, *, name: str | None, loops: Loops | None, overwrite: bool) -> Dataset:
     """The dataset `name`, by default the file's, holding what `file` holds now.
@@ -35,7 +41,7 @@ def dataset_of(db: Database, file: str, *, name: str | None, loops: Loops | None
     ours, was = came_from(stored, file), _origin(stored).get("records")
     same_loops = loops in (None, stored._loops)
     outdated = ours and (was != origin["records"] or not same_loops)
-    if outdated and fingerprint.of_records(stored._records()) == was:
+    if outdated and not stored._scope.rows(_DECORATED)[0]["found"] and fingerprint.of_records(stored._records()) == was:
         notice(f"Loading {file} again as {name!r}, since {'it' if same_loops else 'the loop side'} has changed.")
         return db.load(marked, name=name, loops=loops, replace=True)
     if fingerprint.of_structure(stored._structure()) != fingerprint.of_structure(records.structure()):

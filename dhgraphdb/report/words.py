@@ -18,8 +18,6 @@ _ANSWERED = {"exact": "mirrored", "strong": "answered for every source", "weak":
 
 def dataset(findings: Findings) -> str:
     info, parameters = findings.info, findings.parameters
-    if not info["records"]:
-        return f"{counted(info['nodes'], 'node')} and no records."
     changes = {
         f"loops dropped from the {parameters['loops']} side of {{}}": (info["records_with_loops"], "record"),
         "{} left out": (info["one_sided"], "one-sided record"),

@@ -47,13 +47,19 @@ def test_changes_to_the_dataset_are_neither_passed_off_as_the_file_nor_lost(anal
     assert "2 records" in analyze(file, "--replace").out
 
 
-def test_a_property_set_by_hand_outlives_a_change_to_the_file(analyze, db, file, name):
+@pytest.mark.parametrize(
+    ("edit", "sign"),
+    [("SET n.seen = true", "n.seen"), ("SET n:Seen", "n:Seen"), ("CREATE (n)-[:SEEN]->(n)", "(n)-[:SEEN]->()")],
+)
+def test_an_edit_that_no_measure_sees_outlives_a_change_to_the_file(analyze, db, file, name, edit, sign):
     analyze(file)
-    db[name].query("MATCH (n:Node {dataset: $dataset, id: 'a'}) SET n.checked = true", write=True)
+    db[name].query("MATCH (n:Node {dataset: $dataset, id: 'a'}) " + edit, write=True)
     assert analyze(file).status == 0
     file.write_text(ROWS + MORE)
     assert analyze(file).status == 1
-    assert db[name].query("MATCH (n:Node {dataset: $dataset}) RETURN count(n.checked) AS n")["n"][0] == 1
+    assert list(db[name].query("MATCH (n:Node {dataset: $dataset}) WHERE " + sign + " RETURN n.id AS id")["id"]) == [
+        "a"
+    ]
 
 
 def test_another_file_of_the_same_name_overwrites_nothing(analyze, db, file, name):

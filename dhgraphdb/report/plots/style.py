@@ -38,7 +38,7 @@ def count_up(ax: Axes, what: str) -> None:
     ax.set_ylabel(what)
 
 
-def share(value: float, _position: int) -> str:
+def share(value: float, _position: float) -> str:
     """A tick of an axis of shares."""
     return f"{round(100 * value, 6) + 0:g}%"
 
