@@ -34,7 +34,7 @@ def wire_questions(page: Wiring) -> None:
 
     @page.action("trace.n_clicks", reads=["direction.value", "taint.value", "hops.value", "least.value", "stop.value"])
     def trace(visit: Visit, direction: str, taint: str, hops: Any, least: str, stop: list[str]) -> None:
-        node = visit.selection()["id"]
+        node = visit.needed_node()
         hops = int(hops) if hops.strip().isdecimal() else hops.strip() or None
         limits = Limits(hops, least.strip() or None, bool(stop))
         # Haircut is the default, which gives way to poison where there are no amounts.
@@ -52,7 +52,7 @@ def wire_questions(page: Wiring) -> None:
         reads=["pattern-text.value", "pattern-options.value", "pattern-within.value"],
     )
     def match(visit: Visit, pattern: str, options: list[str], within: str) -> None:
-        node = visit.selection()["id"] if "pinned" in options else None
+        node = visit.needed_node() if "pinned" in options else None
         page.answer(questions.matches(visit.scope, pattern, options=options, within=within, node=node))
 
     @page.action("detect.n_clicks", reads=["kind.value", "alerts-within.value"])
@@ -114,17 +114,21 @@ def wire_canvas(page: Wiring) -> None:
 
     @page.action("expand-received.n_clicks", "expand-sent.n_clicks")
     def expand(visit: Visit) -> None:
-        side, node, view = str(ctx.triggered_id).removeprefix("expand-"), visit.selection()["id"], visit.view
+        side, node, view = str(ctx.triggered_id).removeprefix("expand-"), visit.needed_node(), visit.view
         skip = PAGE * view.pages_of(visit.pages_key(side), node)
         view.show(nodes=[node], records=lookup.records_of(visit.scope, node, side, skip=skip, limit=PAGE))
         view.pages.append([visit.pages_key(side), node])
         draw(view)
         say("")
 
+    @page.action("since.value", "until.value")
+    def set_window(visit: Visit) -> None:
+        say("Only the records between these dates count now." if visit.scope.is_window else "")
+
     @page.action("clear.n_clicks")
     def clear(visit: Visit) -> None:
         """The first click leaves the selected node, and the second takes that too."""
-        node = visit.selected["id"] if visit.selected and visit.selected["kind"] == "node" else None
+        node = visit.node
         alone = visit.view == View([node] if node else [])
         draw(View([node] if node and not alone else []))
         if alone or not node:
@@ -135,7 +139,7 @@ def wire_canvas(page: Wiring) -> None:
 def wire_edits(page: Wiring) -> None:
     @page.action("tag.n_clicks", "label.n_submit", "source.n_submit", reads=["label.value", "source.value"])
     def tag(visit: Visit, label: str, source: str) -> None:
-        (node,) = lookup.existing(visit.scope, "node", [visit.selection()["id"]])
+        (node,) = lookup.existing(visit.scope, "node", [visit.needed_node()])
         tags.add_tags(visit.scope, [tags.Tag(node, label.strip(), source.strip() or "manual")])
         edited(f"Tagged {short(node)}.", clear=["label"])
 
@@ -147,9 +151,9 @@ def wire_edits(page: Wiring) -> None:
 
     @page.action("add.n_clicks")
     def add(visit: Visit) -> None:
-        selected = visit.selection()
-        (cases.add_nodes if selected["kind"] == "node" else evidence.add_records)(*visit.open_case(), [selected["id"]])
-        edited(f"Added {short(selected['id'])} to the case.")
+        name = visit.selected["id"] if visit.selected else visit.needed_node()
+        (evidence.add_records if visit.node is None else cases.add_nodes)(*visit.open_case(), [name])
+        edited(f"Added {short(name)} to the case.")
 
     @page.action("note.n_clicks", "note-text.n_submit", reads=["note-text.value"])
     def note(visit: Visit, text: str) -> None:

@@ -7,12 +7,11 @@ from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Any
 
+from dhgraphdb.explorer.placing import Element, without_cycles
 from dhgraphdb.explorer.visit import Visit
 from dhgraphdb.hypergraph.records import Member, Record
 from dhgraphdb.investigate import cases, tags, wording
 from dhgraphdb.store.reading import read_records
-
-Element = dict[str, Any]
 
 FIRST_MEMBERS = 4  # of a crowded side, besides those that other records share
 MEMBERS_PAGE = 10
@@ -27,20 +26,22 @@ _LABEL = {
     "text-background-padding": "1px",
     "min-zoomed-font-size": 4,
 }
-_ARROW = {"line-color": "#a9b2bd", "target-arrow-color": "#a9b2bd", "target-arrow-shape": "triangle"}
+_ARROW = {"target-arrow-shape": "triangle", "curve-style": "straight", "width": 1.4, "font-size": 12, "color": _INK}
+_BENT = {"curve-style": "unbundled-bezier", "control-point-distances": -70, "control-point-weights": 0.5}
+_PAINTED = ("line-color", "source-arrow-color", "target-arrow-color")
 _STYLES: dict[str, dict[str, Any]] = {
     "node": _LABEL | {"font-size": 13, "color": _INK, "text-valign": "bottom", "text-margin-y": 4},
     ".node": {"width": 22, "height": 22, "background-color": "#9db8d9", "border-width": 1.5, "border-color": _BLUE},
     ".record": {"shape": "rectangle", "width": 11, "height": 11, "background-color": _INK},
     ".record, .more": {"font-size": 11, "color": _MUTED},
     ".more": {"width": 18, "height": 18, "background-color": "#fff", "border-width": 1.5, "border-style": "dashed"},
-    "edge": _LABEL | _ARROW | {"font-size": 12, "color": _INK, "width": 1.4, "curve-style": "bezier"},
+    "edge": _LABEL | _ARROW | dict.fromkeys(_PAINTED, "#a9b2bd"),
     "node.tainted": {"background-color": "#f0a39c", "border-color": _RED},
-    "edge.tainted": {"line-color": _RED, "target-arrow-color": _RED, "width": 2},
+    "edge.tainted": dict.fromkeys(_PAINTED, _RED) | {"width": 2},
+    "edge.back": _BENT | {"source-arrow-shape": "triangle", "target-arrow-shape": "none"},
     ".tagged": {"shape": "diamond", "width": 30, "height": 30},
     ".kept": {"border-width": 5, "border-color": _GOLD},
 }
-LAYOUT = {"name": "dagre", "rankDir": "LR", "nodeSep": 16, "rankSep": 70, "nodeDimensionsIncludeLabels": True}
 
 
 def stylesheet(selected: dict[str, Any] | None) -> list[dict[str, Any]]:
@@ -80,7 +81,7 @@ def elements(visit: Visit) -> list[Element]:
             if rest:
                 junctions.append(_node(side, name, f"{len({member.node for member in rest}):,} more", more=True))
                 arrows.append(_arrow(record, side, _id(side, name), rest, False))
-    return [*_discs(visit, nodes, taint, kept), *junctions, *arrows]
+    return [*_discs(visit, nodes, taint, kept), *junctions, *without_cycles(arrows)]
 
 
 def short(text: str, length: int = 15) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import dash_cytoscape
 from dash import dcc, html
 
-from dhgraphdb.explorer import graph
+from dhgraphdb.explorer import placing
 from dhgraphdb.investigate.detectors.registry import KINDS
 
 TOOLS = ("search", "pattern", "alerts", "motifs")
@@ -58,9 +58,7 @@ def _tools() -> html.Aside:
             html.Section(
                 [
                     html.H2(id="answer-title"),
-                    _row(
-                        _button("back", "Back to the motifs", hidden=True), _button("save", "Save in case", hidden=True)
-                    ),
+                    _row(_button("back", "All motifs", hidden=True), _button("save", "Save in case", hidden=True)),
                     html.P(id="notices"),
                 ]
             ),
@@ -75,7 +73,8 @@ def _canvas() -> html.Main:
     canvas = dash_cytoscape.Cytoscape(
         id="graph",
         elements=[],
-        layout=graph.LAYOUT,
+        layout=placing.layout([]),
+        autoRefreshLayout=False,
         style={"position": "absolute", "inset": "0 0 44px 0"},
         minZoom=0.05,
         maxZoom=1.5,

@@ -5,12 +5,13 @@ from typing import Any
 from dash import html
 
 from dhgraphdb.errors import NotFoundError
-from dhgraphdb.explorer import graph
+from dhgraphdb.explorer import graph, placing
 from dhgraphdb.explorer.actions import PAGE
 from dhgraphdb.explorer.layout import TOOLS
 from dhgraphdb.explorer.visit import Visit
 from dhgraphdb.explorer.wiring import Wiring
 from dhgraphdb.investigate import cases, lookup, tags, wording
+from dhgraphdb.report.numbers import counted
 from dhgraphdb.store.codec import decode_properties
 from dhgraphdb.store.reading import read_records
 
@@ -44,16 +45,17 @@ def wire_panels(page: Wiring) -> None:
         return [answer.title, " ".join(answer.notices), listed, answer.table is None, answer.parent is None]
 
     @page.display(
-        "graph.elements", "empty.hidden", "drawn.children", after=["view.data", "edits.data", "case.value", *_WINDOW]
+        *("graph.elements", "graph.layout", "empty.hidden", "drawn.children"),
+        after=["view.data", "edits.data", "case.value", *_WINDOW],
     )
     def canvas(visit: Visit) -> list[Any]:
-        if not visit.dataset:
-            return [[], False, ""]
         elements = graph.elements(visit)
         nodes, records = (sum(e["data"].get("kind") == kind for e in elements) for kind in ("node", "record"))
         hidden = len(visit.view.records) - records
-        drawn = f"Nodes: {nodes}. Records: {records}" + (f", and {hidden} outside the dates." if hidden else ".")
-        return [elements, bool(elements), drawn]
+        drawn = f"{counted(nodes, 'node')}, {counted(records, 'record')}" + f", {hidden} outside the dates" * bool(
+            hidden
+        )
+        return [elements, placing.layout(elements), bool(elements), drawn]
 
     @page.display("graph.stylesheet", after=["selected.data"])
     def highlight(visit: Visit) -> list[Any]:
@@ -65,8 +67,8 @@ def wire_panels(page: Wiring) -> None:
         after=["selected.data", "view.data", "edits.data", *_WINDOW],
     )
     def selection(visit: Visit) -> list[Any]:
-        if visit.selected and visit.selected["kind"] == "node":
-            return _node(visit, visit.selected["id"])
+        if visit.node is not None:
+            return _node(visit, visit.node)
         nothing = [html.H2("Selection"), html.P("Click a node or a record.", className="muted")]
         return [_record(visit, visit.selected["id"]) if visit.selected else nothing, True, "", True, "", True]
 

@@ -12,6 +12,7 @@ from dhgraphdb.investigate import evidence, tags, wording
 from dhgraphdb.investigate.commands import describe
 from dhgraphdb.investigate.tracing import tables
 from dhgraphdb.investigate.tracing.options import Limits
+from dhgraphdb.report.numbers import counted
 from dhgraphdb.store.patterns.literals import with_values
 from dhgraphdb.store.patterns.matches import find_matches, query_for
 from dhgraphdb.store.patterns.request import Request
@@ -127,7 +128,12 @@ def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
 
     table = detect(scope, kind, within=within or None, limit=MOST_HITS)
     hits = [
-        Hit(f"Score {row['score']:.2f}, {len(row['records'])} records", row["reason"], row["nodes"], row["records"])
+        Hit(
+            f"Score {row['score']:.2f}, {counted(len(row['records']), 'record')}",
+            row["reason"],
+            row["nodes"],
+            row["records"],
+        )
         for row in table.to_dict("records")
     ]
     return _finding(scope, table, hits, alone=True)

@@ -51,10 +51,15 @@ class Visit:
             raise InputError("There is no dataset to explore. Load one, or run `dhgraphdb demo`, and reload this page.")
         return Scope(self.connection, self.dataset).between(self.since or None, self.until or None)
 
-    def selection(self) -> dict[str, Any]:
-        if not self.selected:
+    @property
+    def node(self) -> str | None:
+        """The selected node, if it is a node that is selected."""
+        return self.selected["id"] if self.selected and self.selected["kind"] == "node" else None
+
+    def needed_node(self) -> str:
+        if self.node is None:
             raise InputError("Select a node first.")
-        return self.selected
+        return self.node
 
     def open_case(self) -> tuple[Scope, str]:
         if not self.case:

@@ -12,8 +12,9 @@ from dhgraphdb.store.scope import Scope
 IN_WINDOW = "($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)"
 
 _PRESENT = {
-    "node": "UNWIND $ids AS id MATCH (:Node {dataset: $dataset, id: id}) RETURN id",
-    "record": "UNWIND $ids AS id MATCH (:Hyperedge {dataset: $dataset, id: id}) RETURN id",
+    kind: f"UNWIND $ids AS id MATCH (x:{label} {{dataset: $dataset, id: id}}) USING INDEX SEEK x:{label}(dataset, id) "
+    "RETURN id"
+    for kind, label in (("node", "Node"), ("record", "Hyperedge"))
 }
 _ARROWS = {"sent": "-[:SOURCE]->", "received": "<-[:TARGET]-"}
 

@@ -135,6 +135,25 @@ def test_patterns_alerts_and_motifs_click_through_to_their_records(browser, tmp_
     browser.sees("#answer-title", "Motifs of 3 nodes")
     browser.page.locator(".hit").first.click()
     assert set(browser.drawn(".record", 2)) == {"theft", "back"}
+    browser.drawn("edge.back", 1)
     browser.photograph(tmp_path / "motif.png")
-    browser.press("Back to the motifs")
+    browser.press("All motifs")
     browser.sees("#answer-title", "Motifs of 3 nodes")
+
+
+def test_another_dataset_starts_afresh_and_needs_no_times_or_amounts(page, bank, load, tmp_path):
+    mail = load([({"ann"}, {"bo", "cy"}), ({"cy"}, {"di"})])
+    with bank.between("2024-03-02").explore() as explorer:
+        browser = Browser(page, explorer.url)
+        browser.open_node("mule")
+        browser.sees("#details dl", "1 in, 2 out")
+        page.click("#dataset")
+        page.keyboard.type(mail.name)
+        page.get_by_role("option", name=mail.name).click()
+        browser.sees("#hits", "ann")
+        browser.drawn(".node", 0)
+        browser.open_node("ann")
+        browser.press("Trace")
+        browser.sees("#notices", "poison")
+        assert set(browser.drawn("node.tainted", 4)) == {"ann", "bo", "cy", "di"}
+        browser.photograph(tmp_path / "mail.png")

@@ -27,7 +27,7 @@ _DEGREE = "COUNT { (n)-[:SOURCE]->() } + COUNT { (n)<-[:TARGET]-() }"
 
 _STATEMENTS = f"""
 UNWIND $nodes AS id
-MATCH (n:Node {{dataset: $dataset, id: id}})
+MATCH (n:Node {{dataset: $dataset, id: id}}) USING INDEX SEEK n:Node(dataset, id)
 RETURN id,
   CASE WHEN $sources THEN [(n)-[r:SOURCE]->(h:Hyperedge) |
     [{_RECORD}, properties(r), r.amount IS NULL AND COUNT {{ (h)<-[:SOURCE]-() }} = 1]] ELSE [] END AS sources,
@@ -43,7 +43,7 @@ RETURN {_RECORD} AS record,
 """
 _SENDS_LATER = """
 UNWIND $rows AS row
-MATCH (n:Node {{dataset: $dataset, id: row.node}})
+MATCH (n:Node {{dataset: $dataset, id: row.node}}) USING INDEX SEEK n:Node(dataset, id)
 WHERE CASE WHEN COUNT {{ (n){arrow}() }} > $hub THEN true ELSE EXISTS {{
   (n){arrow}(h) WHERE elementId(h) <> row.handle AND
     (h.time {later} row.time OR (h.time = row.time OR row.time IS NULL) AND coalesce(h._seq, $last) {later}= row.seq)
