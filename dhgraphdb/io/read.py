@@ -1,73 +1,194 @@
-"""Reading records from a table, a DataFrame or pairs of sets."""
+"""Reading records from whatever holds them."""
 
+import io
 import os
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.columns import to_amount
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.hypergraph.records import Records
+from dhgraphdb.io import arrays, bitcoin, checks, hif, paper
+from dhgraphdb.io.detect import open_source, read_source
+from dhgraphdb.io.libraries import hypergraphx, networkx, py2neo, scipy, xgi
+from dhgraphdb.io.merge import merge, merged_nodes
+from dhgraphdb.io.options import Options
+from dhgraphdb.io.pairs import read_pairs
+from dhgraphdb.io.parts import Part, UnrecognisedError, counted, listed, shown
+from dhgraphdb.io.sources import sources
+from dhgraphdb.io.tables.nodes import names_nodes, read_nodes
+from dhgraphdb.io.tables.shapes import read_sheet
+from dhgraphdb.io.tables.sheet import Sheet
+from dhgraphdb.io.tables.typed import arrow_sheet, frame_sheet, objects_sheet
 
-_ROLES = {
-    "source": ("source", "sources", "from", "sourceNodeId"),
-    "target": ("target", "targets", "to", "targetNodeId"),
-    "id": ("id", "txid"),
-    "time": ("time", "timestamp"),
-    "amount": ("amount", "value", "value_sat"),
+_LIBRARIES = {
+    "xgi": xgi.from_xgi,
+    "hypergraphx": hypergraphx.from_hypergraphx,
+    "networkx": networkx.from_networkx,
+    "py2neo": py2neo.from_py2neo,
 }
+_NOT_DATA = (".md", ".rst", ".yaml", ".yml", ".toml", ".py", ".ipynb", ".sh", ".r", ".html", ".pdf", ".png", ".docx")
 
 
 def read(data: Any, **options: Any) -> Records:
-    """Read records from a TSV or CSV file, a DataFrame, or pairs of sets."""
-    if isinstance(data, Records):
-        return data
-    if isinstance(data, list) and len(data) == 1 and isinstance(data[0], str | os.PathLike):
-        data = data[0]
-    if isinstance(data, str | os.PathLike):
+    """Read a path, a folder, "-", "paper:NAME" or a list of those, a DataFrame, pairs of sets, or a library's graph.
+
+    docs/formats.md has the formats and the options. The result's `notes` say what was understood and what was
+    skipped. Raises InputError, naming the place, for input that is broken, ambiguous or past a limit.
+
+    >>> [len(row.targets) for row in read([({"a"}, {"b", "c"}), ({"b"}, {"a"})]).rows()]
+    [2, 1]
+    """
+    chosen, passed_over = Options.of(options), list[str]()
+    try:
+        parts = list(_parts(data, chosen, passed_over))
+    except UnicodeEncodeError as error:
+        raise checks.not_unicode("The data", error) from None
+    for part in parts:
+        checks.check(part)
+    notes = _notes(parts)
+    if passed_over:
+        notes.append(f"Passed over {counted(len(passed_over), 'file')} with no records: {listed(passed_over)}.")
+    records = bitcoin.link(merge([replace(part, records=replace(part.records, notes=())) for part in parts]))
+    records = replace(records, notes=(*notes, *records.notes))
+    if records.metadata.get("loops", "source") not in ("source", "target"):  # A document meant something else by it.
+        records = replace(records, metadata={"loops_" if k == "loops" else k: v for k, v in records.metadata.items()})
+    pa.default_memory_pool().release_unused()
+    return records if chosen.nodes is None else _with_nodes(records, chosen)
+
+
+def records_of(hypergraph: Any) -> Records:
+    """The records of a Hypergraph or a Dataset, with its loop side in their metadata where that is not the default."""
+    records = hypergraph._records()
+    metadata = {key: value for key, value in records.metadata.items() if key != "loops"}
+    return replace(
+        records, metadata=metadata | ({"loops": "source"} if hypergraph._loops == "source" else {}), notes=()
+    )
+
+
+def _is_file(data: Any) -> bool:
+    return isinstance(data, str | os.PathLike | io.IOBase)
+
+
+def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part]:
+    if isinstance(data, Iterator) and not _is_file(data):
+        data = list(data)
+    several = isinstance(data, list | tuple) and data and all(_is_file(d) or isinstance(d, pd.DataFrame) for d in data)
+    for item in data if several else [data]:
+        if isinstance(item, str) and item.startswith(paper.PREFIX):
+            yield paper.read_paper(item.removeprefix(paper.PREFIX))
+        elif _is_file(item):
+            yield from _files(item, options, passed_over, data if several else ())
+        else:
+            yield _object(item, options)
+
+
+def _files(given: Any, options: Options, passed_over: list[str], together: Sequence[Any]) -> Iterator[Part]:
+    found, problem = False, ""
+    for source in sources(given):
+        path = source.path
+        if path and path.stem.endswith("_head") and path.suffix in (".pickle", ".pkl"):
+            tails = path.with_stem(path.stem.removesuffix("head") + "tail")  # which is read with it
+            if tails.is_file() and (not source.named or any(_is_path(item, tails) for item in together)):
+                found = True
+                continue
+        name = PurePath(source.name.lower())
+        unwanted = name.suffix in _NOT_DATA or name.stem in ("readme", "license") or _is_path(options.nodes, path)
         try:
-            data = pd.read_csv(data, sep="\t" if ".tsv" in str(data) else ",", dtype=str, keep_default_na=False)
-        except OSError as error:
-            raise InputError(f"Cannot read {data}: {error.strerror}.") from None
-    if not isinstance(data, pd.DataFrame):
-        return Records.from_rows(Record(_members(sources), _members(targets)) for sources, targets in data)
-    names = {name: role for role, known in _ROLES.items() for name in known}
-    rows = data.rename(columns=names | {options[role]: role for role in _ROLES if options.get(role)}).to_dict("records")
-    return Records.from_rows(_memberships(rows) if "side" in data else map(_record, rows))
+            if unwanted and not source.named:
+                raise UnrecognisedError(problem)
+            yield read_source(source, options)
+            found = True
+        except UnrecognisedError as error:
+            if source.named:
+                raise
+            passed_over.append(source.name)
+            problem = problem or str(error)
+        except UnicodeEncodeError as error:
+            raise checks.not_unicode(source.name, error) from None
+    if not found:
+        raise InputError(f"{given} holds no file of records. {problem or 'Check that it is the one you meant.'}")
 
 
-def _members(cell: Any, amount: Any = None) -> list[Member]:
-    if not isinstance(cell, set | frozenset | list | tuple):
-        cell = filter(None, str(cell).split(","))
-    nodes = [str(node) for node in cell]
-    return [Member(node, amount if len(nodes) == 1 else None) for node in nodes]
+def _is_path(given: Any, path: PurePath | None) -> bool:
+    return (
+        isinstance(given, str | os.PathLike) and path is not None and os.path.realpath(given) == os.path.realpath(path)
+    )
 
 
-def _time(value: Any) -> Any:
-    if value in (None, ""):
-        return None
-    if str(value).isdigit():
-        return datetime.fromtimestamp(int(value), UTC) if int(value) > 10**8 else int(value)
-    return pd.to_datetime(value, utc=True).to_pydatetime()
+def _object(data: Any, options: Options) -> Part:
+    if (sheet := _table(data)) is not None:
+        return read_sheet(sheet, options)
+    if hasattr(type(data), "_records"):
+        data = records_of(data)
+    part = Part("the records", data) if isinstance(data, Records) else _matrices(data)
+    if part:
+        checks.check_distinct_nodes(part)
+        return part
+    for kind in type(data).__mro__:
+        if reader := _LIBRARIES.get(kind.__module__.partition(".")[0]):
+            return reader(data)
+    if hif.is_hif(data):
+        return hif.read_hif("the dictionary", data)
+    if isinstance(data, Iterable) and not isinstance(data, bytes):
+        return read_pairs(data)
+    raise InputError(f"Cannot read records from {shown(data)}. Give a path, a DataFrame, pairs of sets or a graph.")
 
 
-def _record(row: dict[str, Any]) -> Record:
-    amount = to_amount(str(row.pop("amount"))) if "amount" in row else None
-    sides = _members(row.pop("source"), amount), _members(row.pop("target"), amount)
-    return Record(*sides, str(row.pop("id")) if "id" in row else None, _time(row.pop("time", None)), amount, row)
+def _table(data: Any) -> Sheet | None:
+    if isinstance(data, pd.DataFrame):
+        return frame_sheet(data)
+    if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
+        return arrow_sheet(pa.table(data))
+    if isinstance(data, list | tuple) and data and isinstance(data[0], Mapping):
+        return objects_sheet("the rows", "a table", enumerate(data, 1), "row")
+    return None
 
 
-def _memberships(rows: list[dict[str, Any]]) -> list[Record]:
-    records: dict[str, Any] = {}
-    for row in rows:
-        if row["id"] not in records:
-            records[row["id"]] = Record([], [], row["id"], _time(row["time"]))
-        record, amount, properties = records[row["id"]], int(row["amount"]), {"index": int(row["index"])}
-        spends = {"spends": f"{row['prev_txid']}:{row['prev_index']}"} if row["prev_txid"] else {}
-        if row["address"] or amount:
-            node = row["address"] or spends.get("spends", f"{row['id']}:{row['index']}")
-            (record.sources if row["side"] == "in" else record.targets).append(
-                Member(node, amount, properties | spends)
+def _matrices(data: Any) -> Part | None:
+    if scipy.is_sparse(data):
+        return scipy.from_signed(data)
+    if isinstance(data, list | tuple) and 2 <= len(data) <= 4 and all(map(scipy.is_sparse, data[:2])):
+        return scipy.from_scipy(*data)
+    return None
+
+
+def _notes(parts: Sequence[Part]) -> list[str]:
+    """The notes of all parts. One that many files share is given once."""
+    names: dict[str, list[str]] = {}
+    for part in parts:
+        for note in part.records.notes:
+            names.setdefault(note, []).append(part.name)
+    return [
+        note if first == "the records" else f"{first}{f' and {len(others):,} more' if others else ''}: {note}"
+        for note, (first, *others) in names.items()
+    ]
+
+
+def _with_nodes(records: Records, options: Options) -> Records:
+    """Add the properties of `options.nodes`, which win over those that the records came with."""
+    plain = Options(encoding=options.encoding, decimal=options.decimal, header=True)
+    try:
+        if _is_file(options.nodes):
+            sheets = [open_source(source, plain, names_nodes) for source in sources(options.nodes)]
+        else:
+            sheets = [_table(options.nodes)]  # type: ignore[list-item]
+        for sheet in sheets:
+            if not isinstance(sheet, Sheet):
+                raise InputError("--nodes takes a table: a column of ids, and a column for each property.")
+            known = records.nodes
+            table = read_nodes(sheet, arrays.whole(known["id"]), plain)
+            nodes, _ = merged_nodes([known.select(["id"]), table, known])
+            if added := len(nodes) - len(known):
+                sheet.notes.append(f"Kept {counted(added, 'node')} that no record holds.")
+            records = replace(
+                records, nodes=nodes, notes=(*records.notes, *(f"{sheet.name}: {n}" for n in sheet.notes))
             )
-    return list(records.values())
+            checks.check(Part(sheet.name, records))
+    except UnicodeEncodeError as error:
+        raise checks.not_unicode("The table of nodes", error) from None
+    return records

@@ -1,0 +1,1 @@
+"""Tables of every kind, read into a Sheet and from there into records, and written back."""

@@ -1,0 +1,230 @@
+"""CSV, TSV and their kin.
+
+The file is read a block at a time. Arrow parses each block that is regular, with one row on each line. Any other block
+goes through a small parser of our own, which knows the line of every row and so can say where a file is broken.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from dhgraphdb import limits
+from dhgraphdb.errors import InputError
+from dhgraphdb.io import arrays
+from dhgraphdb.io.options import Options
+from dhgraphdb.io.parts import UnrecognisedError, counted, shown
+from dhgraphdb.io.tables import header
+from dhgraphdb.io.tables.sheet import COLUMNS, PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
+from dhgraphdb.io.text import Text
+from dhgraphdb.io.values import check_sparsity
+from dhgraphdb.progress import progress
+
+_FORMATS = {"\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars", ",": "CSV", " ": "text with spaces"}
+_QUOTED = re.compile(r' *+"((?:[^"]++|"")*+)"')
+
+Batch = tuple[list[pa.Array], np.ndarray]  # columns, and the line of each row
+
+
+class _OpenQuoteError(InputError):
+    """A quoted cell runs past the end of the text."""
+
+
+def read_delimited(text: Text, options: Options, is_header: header.IsHeader) -> Sheet:
+    """Read a table of text, whatever separates its columns."""
+    delimiter, rows = _first_rows(text, options, is_header)
+    start, headed = header.locate([cells for _, cells in rows], options, is_header)
+    first_line, cells = rows[start]
+    if delimiter == " " and headed and not is_header(cells) and len({len(row) for _, row in rows}) > 1:
+        raise UnrecognisedError(f"{text.name} holds no table, and is in no other format that is read.")
+    names = column_names(text.name, cells if headed else [""] * len(cells))
+    needed = max((place + 1 for place, cell in enumerate(cells) if cell), default=0) if headed else len(cells)
+    chunks: list[list[pa.Array]] = [[] for _ in names]
+    lines = [np.zeros(0, np.int32)]
+    for columns, numbers in _batches(text, _Parser(text.name, delimiter, len(names), needed), first_line):
+        for column, chunk in zip(chunks, columns, strict=True):
+            column.append(tidy(chunk))
+        lines.append(numbers)
+    table = {
+        name: pa.chunked_array(column, pa.string()).slice(int(headed))
+        for name, column in zip(names, chunks, strict=True)
+    }
+    chunks.clear()
+    sheet = Sheet(text.name, _FORMATS.get(delimiter, "CSV"), table, np.concatenate(lines)[int(headed) :])
+    sheet.point, sheet.headed, sheet.notes = delimiter == ",", headed, list(text.notes)
+    if above := [cells for _, cells in rows[:start] if any(cells)]:
+        title = shown(" ".join(above[0]).strip())
+        sheet.notes.append(f"Skipped {counted(len(above), 'line')} above the table, from {title} on.")
+    return drop_padding(sheet)
+
+
+def _first_rows(text: Text, options: Options, is_header: header.IsHeader) -> tuple[str, list[tuple[int, list[str]]]]:
+    """The delimiter that shows a header, or else gives the most rows of one width, and the first rows by it."""
+    start, first_line = "", 1
+    for line, block in text.blocks(2**16):
+        if not start.strip(PADDING):
+            start, first_line = "", line
+        start += block
+        if len(start.lstrip(PADDING)) >= 2**15:
+            break
+    if not start.strip(PADDING):
+        raise UnrecognisedError(f"{text.name} is empty. If it was downloaded or exported, do that again.")
+    declared = re.match(r'"?sep=([\t -~])"?\s*\n', start, re.IGNORECASE)
+    chosen = options.delimiter or (declared and declared[1].strip('"'))
+    best: tuple[tuple[bool, float], str, list[tuple[int, list[str]]]] | None = None
+    for delimiter in [chosen] if chosen else _FORMATS:
+        rows: list[tuple[int, list[str]]] = []
+        parsed = (row for row in _Parser(text.name, delimiter).rows(start, first_line) if any(row[1]))
+        with suppress(InputError):
+            rows.extend((line, list(map(tidy_cell, cells))) for line, cells in islice(parsed, header.SEARCHED))
+        rows = rows[1:] if declared else rows
+        if not rows:
+            continue
+        if options.header is not False and any(is_header(cells) for _, cells in rows if _is_plain(cells, delimiter)):
+            return delimiter, rows
+        width, count = Counter(len(cells) for _, cells in rows).most_common(1)[0]
+        score = (width > 1, min(count / len(rows), 0.6))  # Past that share, the rarer delimiter is the likelier one.
+        if best is None or score > best[0]:
+            best = score, delimiter, rows
+    if best is None:
+        _Parser(text.name, chosen or ",").check(start, first_line)
+        raise UnrecognisedError(f"{text.name} holds no table. Check that it is the file you meant.")
+    return best[1:]
+
+
+def _is_plain(cells: Sequence[str], delimiter: str) -> bool:
+    """A sentence such as "Transfers from January to March" is no header."""
+    return delimiter != " " or not {"from", "to"} < set(map(str.lower, cells)) or cells[0].lower() in ("from", "id")
+
+
+def _batches(text: Text, parser: "_Parser", first_line: int) -> Iterator[Batch]:
+    held, held_line, done = "", 0, 0
+    with progress(f"Reading {text.name}", text.source.size) as advance:
+        for line, block in text.blocks():
+            if line < first_line:
+                block, line = "".join(block.split("\n", first_line - line)[first_line - line :]), first_line
+            if held:
+                block, line = held + block, held_line
+            try:
+                if block:
+                    yield parser.regular(block, line) or parser.irregular(block, line)
+                held = ""
+            except _OpenQuoteError:
+                # The whole rows go on, and the open one waits for the next block.
+                whole, held, held_line = block[: parser.start], block[parser.start :], parser.line
+                yield parser.irregular(whole, line)
+                if len(held) > limits.LINE_BYTES:
+                    raise text.too_long(held_line) from None
+            advance(text.source.file.tell() - done)
+            done = text.source.file.tell()
+    parser.check(held, held_line)
+
+
+class _Parser:
+    """Rows have `width` cells. Those past the first `needed` have no name, and may be missing."""
+
+    def __init__(self, name: str, delimiter: str, width: int = 0, needed: int = 0) -> None:
+        self.name, self.delimiter, self.width, self.needed = name, delimiter, width, needed
+        self.start = self.line = 0  # of the row that is being read
+        mark = f"\\x{ord(delimiter):02x}"
+        self._bare = re.compile(f"[^{mark}\\n]*")
+        self._closed = re.compile("(?=[ \\n])" if delimiter == " " else f" *+(?=[{mark}\\n])")
+        cell = f'(?:"(?:[^"\\n]|"")*"| *[^ "{mark}\\n][^{mark}\\n]*| *)'
+        self._regular = f"^(?:{cell}[{mark}\\n])*$"
+
+    def regular(self, block: str, line: int) -> Batch | None:
+        if self.delimiter == " " and ('"' in block or re.search(r"(?m)^ | $|  ", block)):
+            return None
+        if "\n#" in block or block.startswith("#") or block.count(self.delimiter) > COLUMNS * block.count("\n"):
+            return None
+        if '"' in block and not arrays.matches(pa.array([block]), self._regular)[0]:
+            return None
+        names, data = [str(place) for place in range(self.width)], block.encode()
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(data),
+                csv.ReadOptions(column_names=names, block_size=len(data) + 1, use_threads=False),
+                csv.ParseOptions(delimiter=self.delimiter),
+                csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+        lines = (line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)).astype(np.int32)  # Arrow skips empty lines.
+        return ([arrays.whole(column) for column in table.columns], lines) if len(lines) == len(table) else None
+
+    def irregular(self, block: str, line: int) -> Batch:
+        rows, lines = [], []
+        for number, cells in self.rows(block, line):
+            if len(cells) != self.width:
+                if not "".join(cells).strip(PADDING) or (len(cells) == 1 and cells[0].startswith(("#", "```"))):
+                    continue
+                if len(cells) < self.needed or "".join(cells[self.width :]).strip(PADDING):
+                    raise self._ragged(number, cells)
+                check_sparsity(self.name, rows=len(rows), names=self.width, values=len(block))
+                cells = (cells + [""] * self.width)[: self.width]
+            rows.append(cells)
+            lines.append(number)
+        columns = zip(*rows, strict=True) if rows else [()] * self.width
+        return [pa.array(column, pa.string()) for column in columns], np.array(lines, np.int32)
+
+    def check(self, block: str, line: int) -> None:
+        """Raise what is wrong with the quotes of a block."""
+        for _ in self.rows(block, line):
+            pass
+
+    def rows(self, block: str, line: int) -> Iterator[tuple[int, list[str]]]:
+        self.start, self.line = 0, line
+        while self.start < len(block):
+            end = block.index("\n", self.start)
+            text = block[self.start : end]
+            if '"' in text and not text.startswith("# "):
+                cells, end = self._quoted_row(block)
+            elif self.delimiter == " ":
+                cells = [text] if text.startswith("#") else text.split(maxsplit=COLUMNS + 1)
+            else:
+                cells = text.split(self.delimiter, COLUMNS + 1)
+            yield self.line, cells
+            self.line += block.count("\n", self.start, end + 1)
+            self.start = end + 1
+
+    def _quoted_row(self, block: str) -> tuple[list[str], int]:
+        cells: list[str] = []
+        at = self.start
+        while True:
+            quoted = _QUOTED.match(block, at)
+            if quoted and (closed := self._closed.match(block, quoted.end())):
+                cell, at = quoted[1].replace('""', '"'), closed.end()
+            else:
+                bare = self._bare.match(block, at)
+                assert bare is not None
+                cell, at = bare[0], bare.end()
+                # A cell such as "Doe, Jo" <jo@example.org> is plain text, if no delimiter is inside its quotes.
+                if cell.lstrip(" ").startswith('"') and (not quoted or quoted.end() > at):
+                    raise (InputError if quoted else _OpenQuoteError)(
+                        f"{self.name}, line {self.line}: the quote that opens {shown(cell)} is not closed at the end "
+                        'of its cell. The file may be cut short. A quote within a quoted cell is written twice, as "".'
+                    )
+            if cell or self.delimiter != " ":
+                cells.append(cell)
+            if block[at] == "\n":
+                return cells, at
+            if len(cells) > COLUMNS:
+                return cells, block.index("\n", at)
+            at += 1
+
+    def _ragged(self, line: int, cells: Sequence[str]) -> InputError:
+        advice = (
+            f"Put quotes around a cell that holds a {self.delimiter!r}."
+            if len(cells) > self.width
+            else "Complete the row or remove it. If it is the last, the file may be cut short."
+        )
+        return InputError(
+            f"{self.name}, line {line}: the row has {counted(len(cells), 'cell')} where the table has {self.width} "
+            f"columns: {shown(self.delimiter.join(cells[:50]))}. {advice}"
+        )
