@@ -36,13 +36,17 @@ class SimpleView:
     def sizes(self) -> NDArray[np.int32]:
         return np.diff(self.bounds[::2])
 
+    @property
+    def source_sizes(self) -> NDArray[np.int32]:
+        return self.bounds[1::2] - self.bounds[:-1:2]
+
     def side_of_members(self) -> NDArray[np.int32]:
         """The side that each entry of `members` belongs to."""
         return np.repeat(np.arange(2 * len(self), dtype=np.int32), np.diff(self.bounds))
 
     def take(self, rows: NDArray[np.integer]) -> "SimpleView":
         """Those hyperedges, in that order, over the same nodes."""
-        sources, sizes = self.bounds[2 * rows + 1] - self.bounds[2 * rows], self.sizes[rows]
+        sources, sizes = self.source_sizes[rows], self.sizes[rows]
         bounds = _side_bounds(sizes, sources)
         places = np.arange(bounds[-1], dtype=np.int32) + np.repeat(self.bounds[2 * rows] - bounds[:-1:2], sizes)
         return replace(self, bounds=bounds, members=self.members[places])
@@ -149,7 +153,7 @@ def _merge_repeats(records: SimpleView) -> tuple[NDArray[np.integer], NDArray[np
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
     # Written big-endian, a record's numbers sort as its bytes do, and Arrow sorts byte strings of any length.
     starts = records.bounds[::2]
-    shapes = np.column_stack([records.sizes, np.diff(records.bounds)[::2]])
+    shapes = np.column_stack([records.sizes, records.source_sizes])
     words = np.insert(records.members, np.repeat(starts[:-1], 2), shapes.ravel()).astype(">i4")
     offsets = 4 * (starts + 2 * np.arange(len(starts), dtype=np.int64))
     keys = pa.Array.from_buffers(pa.large_binary(), len(records), [None, pa.py_buffer(offsets), pa.py_buffer(words)])

@@ -131,6 +131,12 @@ def at(index: Any) -> Any:
 
 
 @step
+def ahead(array: Ints, index: Any, distance: int) -> Any:
+    """The entry `distance` after `index`, or the last one: something to prefetch by."""
+    return array[at(min(np.int64(index) + distance, len(array) - 1))]
+
+
+@step
 def span(bounds: Ints, row: Any) -> range:
     """The places from `bounds[row]` up to `bounds[row + 1]`."""
     return range(at(bounds[at(row)]), at(bounds[at(row + 1)]))

@@ -19,6 +19,7 @@ AFFORDABLE_VISITS = 30_000_000  # sets of five that one exact census may visit
 AFFORDABLE_VISITS_IN_ALL = 1_000_000_000  # and all the censuses of one job
 
 _TRIAL_WALKS = 20_000
+_LOOKS_PER_VISIT = 100
 
 
 def check_order(order: int) -> int:
@@ -68,17 +69,18 @@ def check_affordable(view: SimpleView, order: int, *, censuses: int = 1) -> None
     if order < 5:
         return
     groups = groups_of(view, order)
-    _, worth, seeds = walk(groups, around_nodes(groups), _TRIAL_WALKS, 0)
-    occurrences, visits = worth.sum() / _TRIAL_WALKS, (worth * seeds).sum() / _TRIAL_WALKS
+    walks = walk(groups, around_nodes(groups), _TRIAL_WALKS, 0)
+    # The census visits a set once for each seed in it, and looks at each way to grow a seed, dead ends included.
+    visits = np.mean(walks.worth * walks.seeds + walks.rarity / _LOOKS_PER_VISIT)
     if visits > AFFORDABLE_VISITS:
-        problem, remedy = "", ""
+        scope, remedy = "here", ""
     elif visits * censuses > AFFORDABLE_VISITS_IN_ALL:
-        problem, remedy = f" in each of {censuses - 1:,} samples", ", or draw fewer samples"
+        scope, remedy = f"in each of {censuses - 1:,} samples", ", or draw fewer samples"
     else:
         return
-    rounded = float(f"{occurrences:.2g}")
+    occurrences = float(f"{walks.worth.mean():.2g}")
     raise LimitError(
-        f"There are about {rounded:,.0f} occurrences of order 5, too many to count exactly{problem}. "
+        f"Order 5 would take too long to count exactly {scope} (about {occurrences:,.0f} occurrences). "
         f"Use `motifs --estimate` (estimate=True in Python) for unbiased counts with 95% intervals{remedy}."
     )
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from dhgraphdb.hypergraph.simple import SimpleView
 from dhgraphdb.measures.compiled import Ints, at, kernel, span
-from dhgraphdb.measures.incidence import Incidence
+from dhgraphdb.measures.incidence import Incidence, expect_roles
 from dhgraphdb.measures.interruption import slices
 
 _WIDE = 32  # members of a side that is worth marking once for all of them
@@ -16,12 +16,13 @@ def overlap(view: SimpleView, incidence: Incidence) -> NDArray[np.float64]:
 
     Each value is one division of whole numbers, so equal fractions give equal floats.
     """
-    roles = 2 * len(view.nodes)
-    values, widest = np.full(roles, np.nan), np.full(roles, -1, np.int32)
+    degrees = np.diff(incidence.first)
+    values, widest = np.array([np.nan, 1.0]).take(degrees, mode="clip"), np.full(len(degrees), -1, np.int32)
+    roles = np.flatnonzero(degrees > 1)  # A role with one side has an overlap of 1.
     seen_by, marked_by = np.full((2, len(view.nodes)), -1, np.int32)
     arrays = view.bounds, view.members, *incidence, seen_by, widest, values
-    for start, stop in slices(roles):
-        _narrow_roles(start, stop, *arrays)
+    for start, stop in slices(len(roles)):
+        _narrow_roles(roles[start:stop], *arrays)
     wide_sides = np.unique(widest[widest >= 0])
     for start, stop in slices(len(wide_sides), first=16):
         _wide_roles(wide_sides[start:stop], marked_by, *arrays)
@@ -30,8 +31,7 @@ def overlap(view: SimpleView, incidence: Incidence) -> NDArray[np.float64]:
 
 @kernel
 def _narrow_roles(
-    start: int,
-    stop: int,
+    roles: Ints,
     bounds: Ints,
     members: Ints,
     first: Ints,
@@ -41,13 +41,9 @@ def _narrow_roles(
     values: NDArray[np.float64],
 ) -> None:
     """Work out the roles that are in no wide side. Of the others, note the widest side."""
-    for role in range(start, stop):
-        degree = first[role + 1] - first[role]
-        if degree == 1:
-            values[role] = 1.0
-        if degree <= 1:
-            continue
-        total, widest_size = 0, _WIDE - 1
+    for turn in range(len(roles)):
+        expect_roles(roles, turn, bounds, members, first, sides, seen_by)
+        role, total, widest_size = roles[turn], 0, _WIDE - 1
         for entry in span(first, role):
             side = sides[entry]
             size = bounds[at(side + 1)] - bounds[at(side)]
@@ -60,7 +56,7 @@ def _narrow_roles(
                 for place in span(bounds, sides[entry]):
                     union += seen_by[at(members[place])] != role
                     seen_by[at(members[place])] = role
-            values[role] = total / (degree * union)
+            values[role] = total / ((first[role + 1] - first[role]) * union)
 
 
 @kernel

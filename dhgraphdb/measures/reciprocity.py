@@ -8,25 +8,23 @@ from numpy.typing import NDArray
 
 from dhgraphdb.hypergraph.simple import SimpleView
 from dhgraphdb.measures.compiled import Ints, at, kernel, mix, span, step, table_size
-from dhgraphdb.measures.incidence import Incidence
+from dhgraphdb.measures.incidence import Incidence, expect_roles
 from dhgraphdb.measures.interruption import slices
 
 KINDS = ("exact", "strong", "weak")
-ANSWERED, UNANSWERED = 1, 2  # A hyperedge's outcome has a bit for having a source of each sort.
 
 
 def reciprocated(view: SimpleView, incidence: Incidence) -> NDArray[np.bool_]:
     """A row for each of KINDS, saying which hyperedges are reciprocated in that way."""
-    outcome = np.zeros(len(view), np.int8)
+    degrees = np.diff(incidence.first)
+    on_both_sides = 2 * np.flatnonzero((degrees[::2] > 0) & (degrees[1::2] > 0))
+    answered = np.zeros(len(view), np.int32)
     sends_to = np.full(len(view.nodes), -1, np.int32)
-    for start, stop in slices(len(view.nodes)):
-        _answer_sources(start, stop, view.bounds, view.members, *incidence, sends_to, outcome)
+    for start, stop in slices(len(on_both_sides)):
+        _answer_sources(on_both_sides[start:stop], view.bounds, view.members, *incidence, sends_to, answered)
+    strong = answered == view.source_sizes
     # Exact implies strong, for the reverse too, so no other hyperedge needs looking at.
-    return by_kind(reverses(view, np.flatnonzero(outcome == ANSWERED)) >= 0, outcome)
-
-
-def by_kind(exact: NDArray[np.bool_], outcome: Ints) -> NDArray[np.bool_]:
-    return np.stack([exact, outcome == ANSWERED, outcome & ANSWERED != 0])
+    return np.stack([reverses(view, np.flatnonzero(strong)) >= 0, strong, answered > 0])
 
 
 def reverses(view: SimpleView, among: Ints) -> Ints:
@@ -39,25 +37,23 @@ def reverses(view: SimpleView, among: Ints) -> Ints:
 
 @kernel
 def _answer_sources(
-    start: int, stop: int, bounds: Ints, members: Ints, first: Ints, sides: Ints, sends_to: Ints, outcome: Ints
+    roles: Ints, bounds: Ints, members: Ints, first: Ints, sides: Ints, sends_to: Ints, answered: Ints
 ) -> None:
-    """Node by node: stamp all who send to it, then look for a stamp among the targets of each hyperedge it sends."""
-    for node in range(start, stop):
-        as_source, as_target = 2 * node, 2 * node + 1
-        if first[as_source] == first[as_source + 1]:
-            continue
-        if first[as_target] == first[as_target + 1]:
-            for entry in span(first, as_source):
-                outcome[at(sides[entry] >> 1)] |= UNANSWERED
-            continue
-        for entry in span(first, as_target):
+    """Count each hyperedge's answered sources.
+
+    For each source role: stamp all who send to that node, then look for a stamp among the targets of what it sends.
+    """
+    for turn in range(len(roles)):
+        expect_roles(roles, turn, bounds, members, first, sides, sends_to)
+        role = roles[turn]
+        for entry in span(first, role + 1):
             for place in span(bounds, sides[entry] - 1):
-                sends_to[at(members[place])] = node
-        for entry in span(first, as_source):
-            answered = False
+                sends_to[at(members[place])] = role
+        for entry in span(first, role):
+            found = False
             for place in span(bounds, sides[entry] + 1):
-                answered |= sends_to[at(members[place])] == node
-            outcome[at(sides[entry] >> 1)] |= ANSWERED if answered else UNANSWERED
+                found |= sends_to[at(members[place])] == role
+            answered[at(sides[entry] >> 1)] += found
 
 
 @kernel

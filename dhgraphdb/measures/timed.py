@@ -11,7 +11,7 @@ from dhgraphdb.hypergraph.times import Duration
 from dhgraphdb.measures.compiled import Ints, at, kernel, span
 from dhgraphdb.measures.incidence import incidence_of
 from dhgraphdb.measures.interruption import slices
-from dhgraphdb.measures.reciprocity import ANSWERED, UNANSWERED, by_kind, reverses
+from dhgraphdb.measures.reciprocity import reverses
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +39,12 @@ class Timeline:
 def reciprocated_in_time(timeline: Timeline) -> NDArray[np.bool_]:
     """A row for each kind of reciprocity, saying which places of the timeline are reciprocated in that way."""
     records = timeline.view.take(timeline.hyperedges)
-    outcome = np.zeros(len(records), np.int8)
+    answered = np.zeros(len(records), np.int32)
     sends_to, soonest = np.full((2, len(records.nodes)), -1, np.int32)
     arrays = records.bounds, records.members, *incidence_of(records), timeline.opens, timeline.closes
     for start, stop in slices(len(records.nodes)):
-        _answer_sources(start, stop, *arrays, sends_to, soonest, outcome)
-    return by_kind(_reversed_in_time(timeline), outcome)
+        _answer_sources(start, stop, *arrays, sends_to, soonest, answered)
+    return np.stack([_reversed_in_time(timeline), answered == records.source_sizes, answered > 0])
 
 
 def _reversed_in_time(timeline: Timeline) -> NDArray[np.bool_]:
@@ -71,7 +71,7 @@ def _answer_sources(
     closes: Ints,
     sends_to: Ints,
     soonest: Ints,
-    outcome: Ints,
+    answered: Ints,
 ) -> None:
     """Go back in time through what a node sent, stamping on the way what it received.
 
@@ -85,7 +85,7 @@ def _answer_sources(
                 for place in span(bounds, sides[received] - 1):
                     sends_to[at(members[place])], soonest[at(members[place])] = node, sides[received] >> 1
                 received -= 1
-            answered = False
+            found = False
             for place in span(bounds, sides[sent] + 1):
-                answered |= (sends_to[at(members[place])] == node) & (soonest[at(members[place])] < closes[record])
-            outcome[record] |= ANSWERED if answered else UNANSWERED
+                found |= (sends_to[at(members[place])] == node) & (soonest[at(members[place])] < closes[record])
+            answered[record] += found

@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from dhgraphdb.errors import ResultWarning
@@ -16,16 +16,19 @@ from dhgraphdb.null.workers import Job, for_each_sample
 MIXED_BELOW = 0.01  # the share of memberships that a chain that has mixed may leave in place
 
 
-@dataclass(frozen=True, eq=False)
 class Subject:
     """A hypergraph to measure, observed or sampled, with what its measures share. `stream` seeds an estimate of it."""
 
-    view: SimpleView
-    stream: int
+    def __init__(self, view: SimpleView, stream: int) -> None:
+        self.view, self.stream = view, stream
+        self._incidence: Incidence | None = None
 
-    @cached_property
+    @property
     def incidence(self) -> Incidence:
-        return incidence_of(self.view)
+        # Not a cached_property: in Python 3.11 all instances share its lock, and the threads would take turns.
+        if self._incidence is None:
+            self._incidence = incidence_of(self.view)
+        return self._incidence
 
 
 class Probe(NamedTuple):

@@ -73,6 +73,9 @@ def test_hubs_are_counted_and_not_walked():
 def test_order_5_refuses_early_what_is_too_large():
     with pytest.raises(LimitError, match=r"about 2,000,000,000 occurrences.*--estimate"):
         census(twins.view_of(star(2_000)), 5)
+    dead_ends = [({"hub"}, {f"a{i}", f"b{i}", f"c{i}"}) for i in range(60_000)]
+    with pytest.raises(LimitError, match="--estimate"):
+        census(Hypergraph(dead_ends)._view(), 5)
     with pytest.raises(LimitError, match=r"each of 1,000 samples.*--estimate.*fewer samples"):
         motif_table(twins.view_of(star(200)), 5, Sampling(samples=1_000))
 

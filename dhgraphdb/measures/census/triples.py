@@ -13,7 +13,7 @@ import numpy as np
 from dhgraphdb.hypergraph.simple import SimpleView
 from dhgraphdb.measures.census.groups import count_up_to
 from dhgraphdb.measures.census.tally import Counter, Tally, add
-from dhgraphdb.measures.compiled import Ints, at, kernel, span, step
+from dhgraphdb.measures.compiled import Ints, ahead, at, kernel, prefetch, span, step
 
 # A node's code is its part of the labelled mask as the fourth node: the fields of its pair with the hub, its pair with
 # the middle, its triple with both (those three are its class), its pair with the low node, and its two triples with it.
@@ -50,7 +50,7 @@ def count_from_triples(view: SimpleView, counter: Counter) -> None:
     links = _Links(np.zeros(2 * nodes + 2, np.int32), np.empty((view.bounds[2 * small], 3), np.int32))
     _link(view.bounds[: 2 * small + 1], view.members, links)
     lengths = nodes, nodes, _CLASSES, _CLASSES, nodes + 1, nodes + 1
-    counter.run(_count, nodes, links, _Scratch(*(np.zeros(length, np.int32) for length in lengths)))
+    counter.run(_count, nodes, links, _Scratch(*(np.zeros(length, np.int32) for length in lengths)), first=64)
 
 
 @step
@@ -69,12 +69,15 @@ def _link(bounds: Ints, members: Ints, links: _Links) -> None:
     first, rows = links
     for edge in range(len(bounds) // 2):
         for place in range(bounds[2 * edge], bounds[2 * edge + 2]):
+            prefetch(first, 2 * ahead(members, place, 32) + 2)
             first[at(2 * members[place] + bounds[2 * edge + 2] - bounds[2 * edge])] += 1
     for row in range(2, len(first)):
         first[row] += first[row - 1]
     for edge in range(len(bounds) // 2):
         start, targets, stop = bounds[2 * edge], bounds[2 * edge + 1], bounds[2 * edge + 2]
         for own in range(start, stop):
+            prefetch(first, 2 * ahead(members, own, 64) + 1)
+            prefetch(rows, first[at(2 * ahead(members, own, 32) + stop - start - 1)])
             one, other = start + (own == start), stop - 1 - (own == stop - 1)
             cursor = at(2 * members[own] + stop - start - 1)
             row = at(first[cursor])

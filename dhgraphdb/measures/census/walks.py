@@ -17,6 +17,7 @@ from dhgraphdb.measures.compiled import Ints, below, bit_count, kernel, lowest_b
 from dhgraphdb.measures.interruption import slices
 
 _BATCH = 2**18  # walks held at once
+_NUMBERS = 8  # random numbers set aside for a walk
 
 
 class Estimate(NamedTuple):
@@ -28,11 +29,12 @@ class Estimate(NamedTuple):
 
 
 class Walks(NamedTuple):
-    """For each walk that succeeded: its labelled mask, what it is worth, and the seeds in its set."""
+    """For each walk: its labelled mask, what it is worth (0 if it failed), the seeds in its set, and 1 / its chance."""
 
     masks: Ints
     worth: NDArray[np.float64]
     seeds: Ints
+    rarity: NDArray[np.float64]
 
 
 def estimate(groups: Groups, around: Around, draws: int, stream: int) -> Estimate:
@@ -40,7 +42,8 @@ def estimate(groups: Groups, around: Around, draws: int, stream: int) -> Estimat
     order = groups.nodes.shape[1]
     keys, sums, squares = canonical_keys(np.zeros((0, WORDS), np.int64), order), np.zeros(0), np.zeros(0)
     for start in range(0, draws, _BATCH):
-        masks, worth, _ = walk(groups, around, min(_BATCH, draws - start), stream, first=start)
+        walks = walk(groups, around, min(_BATCH, draws - start), stream + _NUMBERS * start)
+        masks, worth = walks.masks[walks.worth > 0], walks.worth[walks.worth > 0]
         keys, sums, squares = sum_by_key(
             np.append(keys, canonical_keys(masks, order)), np.append(sums, worth), np.append(squares, worth**2)
         )
@@ -48,18 +51,17 @@ def estimate(groups: Groups, around: Around, draws: int, stream: int) -> Estimat
     return Estimate(keys, means, np.sqrt(np.maximum(squares / draws - means**2, 0) / (draws - 1)))
 
 
-def walk(groups: Groups, around: Around, draws: int, stream: int, *, first: int = 0) -> Walks:
-    """Take the walks of a stream that are numbered from `first`."""
+def walk(groups: Groups, around: Around, draws: int, stream: int) -> Walks:
     order, seeds = groups.nodes.shape[1], slice(first_seed(groups), None)
     held = np.arange(order) < groups.sizes[seeds, None]
     choices = (np.diff(around.first)[np.where(held, groups.nodes[seeds], 0)] * held).sum(axis=1)
     # A seed is picked in proportion to the walks that start there, which evens out what walks are worth.
     odds = np.cumsum(choices.astype(np.float64) ** (order - groups.sizes[seeds]))
-    walks = Walks(np.zeros((draws, WORDS), np.int64), np.zeros(draws), np.zeros(draws, np.int64))
+    walks = Walks(np.zeros((draws, WORDS), np.int64), np.zeros(draws), np.zeros(draws, np.int64), np.zeros(draws))
     scratch = np.empty(2 * order, np.int32), np.empty(32, np.int64)
     for start, stop in slices(draws if len(odds) else 0):
-        _walk(start, stop, stream + 8 * first, odds, groups, around, *scratch, walks)
-    return Walks(*(column[walks.worth > 0] for column in walks))
+        _walk(start, stop, stream, odds, groups, around, *scratch, walks)
+    return walks
 
 
 @kernel
@@ -76,9 +78,9 @@ def _walk(
 ) -> None:
     order = groups.nodes.shape[1]
     for draw in range(start, stop):
-        counter = stream + 8 * draw
+        counter = stream + _NUMBERS * draw
         seed = _first_above(odds, (mix(counter) & 2**53 - 1) / 2**53 * odds[-1])
-        worth = odds[-1] / (odds[seed] - (odds[seed - 1] if seed else 0.0))
+        rarity = odds[-1] / (odds[seed] - (odds[seed - 1] if seed else 0.0))
         group, held = len(groups.sizes) - len(odds) + seed, np.int64(0)
         while True:
             grown = _join(nodes, held, groups.nodes[group, : groups.sizes[group]])
@@ -87,16 +89,17 @@ def _walk(
             held, choices = grown, 0
             for node in nodes[:held]:
                 choices += around.first[node + 1] - around.first[node]
-            worth *= choices
+            rarity *= choices
             choice = below(mix(counter + held), choices)
             for node in nodes[:held]:
                 if 0 <= choice < around.first[node + 1] - around.first[node]:
                     group = around.groups[around.first[node] + choice]
                 choice -= around.first[node + 1] - around.first[node]
+        walks.rarity[draw] = rarity
         if grown == order:
             low, middle, high, present = induced_mask(groups, nodes, order, places)
             walks.masks[draw, 0], walks.masks[draw, 1], walks.masks[draw, 2] = low, middle, high
-            walks.worth[draw] = worth / _walks_to(present, order, places)
+            walks.worth[draw] = rarity / _walks_to(present, order, places)
             walks.seeds[draw] = seeds_among(present)
 
 
