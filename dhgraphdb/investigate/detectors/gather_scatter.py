@@ -34,8 +34,10 @@ def gather_scatter(search: Search) -> Iterator[Alert]:
         both = np.concatenate([gathered, scattered])
         came, left = flows.received.at(gathered).total(), flows.paid.at(scattered).total()
         balance = came.likeness(left)[0]
-        all_in = incoming.rows[in_start[turns[0]] : in_stop[turns[-1]]]
-        all_out = outgoing.rows[out_start[turns[0]] : out_stop[turns[-1]]]
+        # Gathering and scattering overlap in practice, so the alert has all that the hub did from first to last.
+        first = flows.tick[incoming.rows[in_start[turns[0]]]]
+        last = flows.tick[outgoing.rows[out_stop[turns[-1]] - 1]]
+        all_in, all_out = incoming.window(hub[peak], first, last), outgoing.window(hub[peak], first, last)
         size = math.sqrt(flows.payers(gathered) * payees[peak])
         yield Alert(
             score(size, len(both) / lifetime[peak], balance, flows.weight(both), flows.haste(both, stages=2)),

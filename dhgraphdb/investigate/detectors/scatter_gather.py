@@ -32,14 +32,28 @@ def scatter_gather(search: Search) -> Iterator[Alert]:
             both = np.concatenate([scattered, gathered])
             focus = math.sqrt(len(peak) / sent[origin] * len(set(gathered.tolist())) / got[destination])
             likeness = mean(flows.received.at(scattered).likeness(flows.paid.at(gathered)))
+            there, onward = _all_routes(flows, first[rows], second[rows])
             yield Alert(
                 score(parties, focus, likeness, flows.weight(both), flows.haste(both, stages=2)),
-                [origin, *flows.target[first[rows]].tolist(), destination],
-                flows.record[np.concatenate([first[rows], second[rows]])].tolist(),
+                [origin, *flows.target[there].tolist(), destination],
+                flows.record[np.concatenate([there, onward])].tolist(),
                 f"{flows.ids[origin]} reached {flows.ids[destination]} through {parties:,} go-betweens"
                 + flows.during(both)
                 + ("" if math.isnan(likeness) else f", with amounts in and out {likeness:.0%} alike"),
             )
+
+
+def _all_routes(flows: Flows, scattered: Integers, gathered: Integers) -> tuple[Integers, Integers]:
+    """Every payment to and from a go-between of the same two ends, in any window that holds these routes.
+
+    That takes in the go-betweens who pay first, out of their own funds, and are paid back.
+    """
+    start, end = flows.tick[scattered].min(), flows.tick[gathered].max()
+    start, end = min(start, flows.earliest[end]), max(end, flows.latest[start])
+    there = flows.outgoing.window(flows.source[scattered[0]], start, end)
+    onward = flows.incoming.window(flows.target[gathered[0]], start, end)
+    payees, payers = flows.target[there], flows.source[onward]
+    return there[np.isin(payees, payers)], onward[np.isin(payers, payees)]
 
 
 def _routes(search: Search, flows: Flows) -> Iterator[tuple[Integers, Integers]]:

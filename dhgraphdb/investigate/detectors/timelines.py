@@ -18,6 +18,10 @@ class Timelines:
         """Where each owner's rows with first <= tick <= last start and stop."""
         return self._keys.searchsorted(_key(owner, first)), self._keys.searchsorted(_key(owner, last), "right")
 
+    def window(self, owner: int, first: int, last: int) -> Integers:
+        """One owner's rows with first <= tick <= last."""
+        return self.rows[slice(*self.between(owner, first, last))]
+
     def count(self, owner: ArrayLike) -> Integers:
         """How many rows each owner has in all."""
         start, stop = self.between(owner, 0, 2**31 - 1)

@@ -1,8 +1,9 @@
 """The detectors against their definitions, written out plainly, on small dense ledgers with loops, repeats and ties."""
 
 import re
-from itertools import product
+from itertools import permutations, product
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -32,24 +33,40 @@ def fan_in(paid, within, least):
     return fan_out([(target, source, *rest) for source, target, *rest in paid], within, least)
 
 
+def episodes(windows):
+    """The unions of the sets that overlap."""
+    graph = nx.Graph()
+    for window in windows:
+        nx.add_path(graph, window)
+    return nx.connected_components(graph)
+
+
 def gather_scatter(paid, within, least):
-    for hub, _, turn, _ in paid:
-        gathered = [p for p in paid if p[1] == hub and turn - within <= p[2] <= turn]
-        scattered = [p for p in paid if p[0] == hub and turn <= p[2] <= turn + within]
-        sizes = len({p[0] for p in gathered}), len({p[1] for p in scattered})
-        if min(sizes) >= 2 and max(sizes) >= least:
-            yield from gathered + scattered
+    for hub in NODES:
+        own, windows = [p for p in paid if hub in p[:2]], []
+        for turn in {p[2] for p in own if p[0] == hub}:
+            gathered = [p for p in own if p[1] == hub and turn - within <= p[2] <= turn]
+            scattered = [p for p in own if p[0] == hub and turn <= p[2] <= turn + within]
+            sizes = len({p[0] for p in gathered}), len({p[1] for p in scattered})
+            if min(sizes) >= 2 and max(sizes) >= least:
+                windows.append(gathered + scattered)
+        for episode in episodes(windows):
+            yield from (p for p in own if min(q[2] for q in episode) <= p[2] <= max(q[2] for q in episode))
 
 
 def scatter_gather(paid, within, least):
-    for (origin, _, start, _), end in product(paid, NODES):
-        routes = []
-        for there in paid:
-            onward = [p for p in paid if p[:2] == (there[1], end) and there[2] <= p[2] <= there[2] + within]
-            if there[0] == origin != end and start <= there[2] <= start + within and onward:
-                routes.append((there, min(onward, key=lambda p: (p[2], int(p[3][1:])))))
-        if len({there[1] for there, _ in routes}) >= least:
-            yield from (payment for route in routes for payment in route)
+    for origin, end in permutations(NODES, 2):
+        routes = [
+            (there, min(onward))
+            for there in paid
+            if there[0] == origin
+            and (onward := [p[2] for p in paid if p[:2] == (there[1], end) and 0 <= p[2] - there[2] <= within])
+        ]
+        windows = [[route for route in routes if 0 <= route[0][2] - there[2] <= within] for there, _ in routes]
+        for episode in episodes(window for window in windows if len({there[1] for there, _ in window}) >= least):
+            first, last = min(there[2] for there, _ in episode), max(arrival for _, arrival in episode)
+            near = [p for p in paid if min(first, last - within) <= p[2] <= max(last, first + within)]
+            yield from (p for q, r in product(near, near) if q[:2] + r[1:2] == (origin, r[0], end) for p in (q, r))
 
 
 def round_trip(paid, within, _):
