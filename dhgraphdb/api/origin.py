@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dhgraphdb.api.database import Database, _name_of
 from dhgraphdb.api.dataset import Dataset
-from dhgraphdb.errors import ConflictError
+from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.hypergraph import fingerprint
 from dhgraphdb.hypergraph.structure import Loops
 from dhgraphdb.io.read import read
@@ -31,7 +31,12 @@ def dataset_of(db: Database, file: str, *, name: str | None, loops: Loops | None
     raises ConflictError, unless `overwrite` is set.
     """
     name = check_name(_name_of(file) if name is None else name)
-    records = read(file)
+    try:
+        records = read(file)
+    except InputError as error:
+        if " --" in str(error):  # It names a reading option, and only `load` has those.
+            raise type(error)(f"{error} Do that with `dhgraphdb load`, and then analyze the dataset.") from None
+        raise
     origin = {"path": _path_hash(file), "records": fingerprint.of_records(records)}
     marked = replace(records, metadata={**records.metadata, _KEY: origin})
     if overwrite or name not in db:

@@ -115,6 +115,11 @@ def test_a_mistake_is_found_before_anything_is_loaded(analyze, db, file, name):
     assert file.read_text() == ROWS
 
 
+def test_a_file_that_needs_reading_options_is_sent_to_load(analyze, file):
+    file.write_text("left,middle,right\na,b,c\n")
+    assert "Do that with `dhgraphdb load`" in analyze(file).err
+
+
 def test_compare_prints_tau_and_a_dendrogram_and_writes_a_report(cli, load, tmp_path):
     a, b = (load([({"a"}, {"b", "c"})]).name for _ in range(2))
     assert cli("compare", a, b, "--json").json["rows"] == [{"a": a, "b": b, "tau": pytest.approx(1)}]
