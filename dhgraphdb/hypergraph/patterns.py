@@ -105,6 +105,9 @@ def pattern_bounds(order: int) -> tuple[float, float]:
 
 
 class _Parser:
+    _token: str
+    _position: int
+
     def __init__(self, text: str) -> None:
         self._text = text
         self._tokens = _TOKEN.finditer(text)

@@ -7,7 +7,7 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.signedinteger]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+int64 = cast(Callable[[Any], int], np.int64)  # In a kernel, that is what an int is.
 
 LANES = 16  # 32-bit numbers in a cache line
 
@@ -45,7 +47,8 @@ def step(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     # With no allocation there is no need for Numba's runtime, whose reference counts cost more than most steps do.
-    return numba.njit(function, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+    always: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(function, **always | options))
 
 
 def _stamp(function: Callable[..., Any]) -> str:
@@ -114,14 +117,14 @@ def mix(number: Any) -> Any:
     bits = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits ^ bits >> np.uint64(31))
+    return int64(bits ^ bits >> np.uint64(31))
 
 
 @step
 def below(bits: Any, limit: Any) -> Any:
     """64 random bits as a uniform integer from 0 to `limit` - 1, where `limit` is under 2**32."""
     high, low, scale = np.uint64(bits) >> np.uint64(32), np.uint64(bits) & np.uint64(0xFFFFFFFF), np.uint64(limit)
-    return np.int64(high * scale + (low * scale >> np.uint64(32)) >> np.uint64(32))
+    return int64(high * scale + (low * scale >> np.uint64(32)) >> np.uint64(32))
 
 
 @step
@@ -133,7 +136,7 @@ def at(index: Any) -> Any:
 @step
 def ahead(array: Ints, index: Any, distance: int) -> Any:
     """The entry `distance` after `index`, or the last one: something to prefetch by."""
-    return array[at(min(np.int64(index) + distance, len(array) - 1))]
+    return array[at(min(int64(index) + distance, len(array) - 1))]
 
 
 @step

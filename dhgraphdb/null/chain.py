@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.hypergraph.simple import SimpleView
-from dhgraphdb.measures.compiled import LANES, Ints, at, kernel, lanes_equal, mix, prefetch, span, step
+from dhgraphdb.measures.compiled import LANES, Ints, at, int64, kernel, lanes_equal, mix, prefetch, span, step
 from dhgraphdb.measures.interruption import slices
 from dhgraphdb.null.keyset import expect, has, insert, key_set, remove
 from dhgraphdb.null.proposals import DRAWS, Memberships, locate, memberships_of, propose
@@ -72,7 +72,7 @@ def _lay_out(bounds: Ints, members: Ints, cells: Ints, keys: Ints) -> None:
         head, value = start + _HEADER * edge, 0
         for place in range(start, stop):
             cells[head + _HEADER + place - start] = members[place]
-            value ^= _member_hash(members[place], np.int64(place >= targets))
+            value ^= _member_hash(members[place], int64(place >= targets))
             if stop - start > _WIDE:
                 insert(keys, _membership_key(head, members[place]))
         _set_hash(cells, head, value)
@@ -179,7 +179,7 @@ def _replace(cells: Ints, keys: Ints, head: int, size: int, cell: int, node: int
 
 @step
 def _hash(cells: Ints, head: int) -> int:
-    return np.int64(cells[at(head + _HASH_HIGH)]) << 32 | cells[at(head + _HASH_LOW)] & 0xFFFFFFFF
+    return int64(cells[at(head + _HASH_HIGH)]) << 32 | cells[at(head + _HASH_LOW)] & 0xFFFFFFFF
 
 
 @step
@@ -194,4 +194,4 @@ def _member_hash(node: int, side: int) -> int:
 
 @step
 def _membership_key(head: int, node: int) -> int:
-    return mix(np.int64(head + 1) << 32 | node)
+    return mix(int64(head + 1) << 32 | node)

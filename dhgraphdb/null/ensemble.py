@@ -62,7 +62,8 @@ def measure_samples(view: SimpleView, sampling: Sampling, probes: Sequence[Probe
     for_each_sample(prepare, take, sampling, memberships=len(view.members))
 
     attempts = sampling.attempts_for(view)
-    parameters = parameters_of(view, sampling) | {"proposal": sampling.proposal, "attempts": attempts}
+    parameters = parameters_of(view, sampling)
+    parameters.update(proposal=sampling.proposal, attempts=attempts)
     if sampling.samples and len(view) > 1:
         parameters["acceptance_rate"] = accepted / max(1, attempts * sampling.samples)
         parameters["left_in_place"] = left_in_place / (len(view.members) * sampling.samples)

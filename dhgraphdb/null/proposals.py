@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.hypergraph.simple import SimpleView
-from dhgraphdb.measures.compiled import Ints, at, below, mix, step
+from dhgraphdb.measures.compiled import Ints, at, below, int64, mix, step
 
 DRAWS = 4  # random numbers set aside for a proposal
 
@@ -64,18 +64,18 @@ def propose(memberships: Memberships, by_hyperedge: bool, counter: int) -> tuple
         )
     sources, total = first[at(edges)], first[at(2 * edges)]
     number = below(mix(counter), total)
-    side = np.int64(number >= sources)
+    side = int64(number >= sources)
     return side, number, side * sources + below(mix(counter + 1), sources + side * (total - 2 * sources))
 
 
 @step
 def locate(memberships: Memberships, number: int) -> tuple[int, int, int, int]:
     """A membership's hyperedge, where that starts among the view's members, its size, and which member this is."""
-    runs, row = memberships.runs, np.int64(memberships.guide[at(number >> memberships.shift)])
+    runs, row = memberships.runs, int64(memberships.guide[at(number >> memberships.shift)])
     while runs[at(row + 1), _FIRST_NUMBER] <= number:
         row += 1
     run = runs[at(row)]
     within = number - run[_FIRST_NUMBER]
-    later = np.int64(np.uint32(within) // np.uint32(run[_SIDE_SIZE]))
+    later = int64(np.uint32(within) // np.uint32(run[_SIDE_SIZE]))
     member = run[_SIDE_START] + within - later * run[_SIDE_SIZE]
-    return run[_FIRST_EDGE] + later, run[_FIRST_PLACE] + later * run[_SIZE], np.int64(run[_SIZE]), member
+    return run[_FIRST_EDGE] + later, run[_FIRST_PLACE] + later * run[_SIZE], int64(run[_SIZE]), member

@@ -89,12 +89,13 @@ def test_a_sample_is_simple_and_keeps_degrees_and_sizes(pairs, proposal):
 
 @pytest.mark.parametrize("proposal", PROPOSALS)
 def test_the_chain_is_uniform_over_what_swaps_can_reach(proposal):
-    pairs = [("a", "bcd"), ("ab", "e"), ("c", "a"), ("a", "b")]
+    pairs = [("a", "bcd"), ("ab", "e"), ("c", "a"), ("a", "b"), ("d", "be")]
+    # This case forgets its start by a factor of e in about 500 attempts.
     states = reachable(twins.simple(pairs))
     walk, sampling = Chain(twins.view_of(pairs), proposal), Sampling(seed=1)
-    drawn = (walk.run(5_000, sampling.stream(index))[0] for index in range(50 * len(states)))
+    drawn = (walk.run(5_000, sampling.stream(index))[0] for index in range(15 * len(states)))
     seen = Counter(frozenset(twins.hyperedges_of(view)) for view in drawn)
-    assert len(states) > 20
+    assert len(states) == 422
     assert seen.keys() == states
     assert chisquare(list(seen.values())).pvalue > 0.01
 

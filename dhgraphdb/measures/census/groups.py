@@ -7,7 +7,7 @@ import numpy as np
 
 from dhgraphdb.hypergraph.simple import SimpleView
 from dhgraphdb.measures.census.masks import FIELD_START
-from dhgraphdb.measures.compiled import Ints, at, bit_count, kernel, mix, prefetch, span, step, table_size
+from dhgraphdb.measures.compiled import Ints, at, bit_count, int64, kernel, mix, prefetch, span, step, table_size
 
 _SEED_SUBSETS = sum(1 << subset for subset in range(32) if subset.bit_count() >= 3)
 _AHEAD = 16
@@ -57,13 +57,13 @@ def induced_mask(groups: Groups, nodes: Ints, order: int, places: Ints) -> tuple
             if places[at(rest)] >= 0:
                 row = _find(groups.trie, _key(places[at(rest)], nodes[last]))
                 if groups.trie[row, 0]:
-                    places[subset] = groups.singles + np.int64(row)
+                    places[subset] = groups.singles + int64(row)
                     start = FIELD_START[subset]
                     field = groups.trie[row, 1] << (start & 63)
                     low |= field if start < 64 else 0
                     middle |= field if 64 <= start < 128 else 0
                     high |= field if start >= 128 else 0
-                    present |= np.int64(field != 0) << (rest | 1 << last)
+                    present |= int64(field != 0) << (rest | 1 << last)
     return low, middle, high, present
 
 
@@ -92,7 +92,7 @@ def _sort_members(bounds: Ints, members: Ints, groups: Groups, fields: Ints) -> 
             size += 1
         for source in span(bounds, 2 * edge):
             for label in range(size):
-                sources |= np.int64(nodes[label] == members[source]) << label
+                sources |= int64(nodes[label] == members[source]) << label
         groups.sizes[edge], fields[edge] = size, 1 << (sources - 1)
 
 
@@ -107,7 +107,7 @@ def _merge(groups: Groups, fields: Ints, places: Ints) -> int:
             prefetch(trie, mix(_key(places[ahead], nodes[ahead, label])) & len(trie) - 1)
             key = _key(places[edge], nodes[edge, label])
             row = _find(trie, key)
-            trie[row, 0], places[edge] = key, singles + np.int64(row)
+            trie[row, 0], places[edge] = key, singles + int64(row)
             if sizes[edge] == label + 1:
                 for column in range(label + 1):
                     nodes[found, column] = nodes[edge, column]

@@ -50,7 +50,7 @@ def canonical_keys(masks: Ints, order: int) -> NDArray:
     relabelled = np.empty(images.shape[1:], np.int64)
     for start, stop in slices(len(masks), first=2**15):
         _largest_relabelling(masks[start:stop], images, relabelled, words[start:stop])
-    return words[:, 0] if order < 5 else words.astype(">i8").view(f"S{8 * WORDS}")[:, 0]
+    return _as_keys(words, order)
 
 
 def sum_by_key(keys: NDArray, *columns: NDArray) -> tuple[NDArray, ...]:
@@ -77,6 +77,10 @@ def keys_of(names: list[str], order: int) -> NDArray:
         for arrow in name.split("; "):
             word, bit = _key_bit(rank[arrow])
             words[row, word] |= bit
+    return _as_keys(words, order)
+
+
+def _as_keys(words: Ints, order: int) -> NDArray:
     return words[:, 0] if order < 5 else words.astype(">i8").view(f"S{8 * WORDS}")[:, 0]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from dhgraphdb.hypergraph.simple import SimpleView
 from dhgraphdb.measures.census.groups import count_up_to
 from dhgraphdb.measures.census.tally import Counter, Tally, add
-from dhgraphdb.measures.compiled import Ints, ahead, at, kernel, prefetch, span, step
+from dhgraphdb.measures.compiled import Ints, ahead, at, int64, kernel, prefetch, span, step
 
 # A node's code is its part of the labelled mask as the fourth node: the fields of its pair with the hub, its pair with
 # the middle, its triple with both (those three are its class), its pair with the low node, and its two triples with it.
@@ -186,7 +186,7 @@ def _count_fourths(
 
 @step
 def _rank(first: Ints, node: int) -> int:
-    return np.int64(first[at(2 * node + 2)] - first[at(2 * node)]) << 32 | node
+    return int64(first[at(2 * node + 2)] - first[at(2 * node)]) << 32 | node
 
 
 @step
@@ -209,6 +209,6 @@ def _reclass(scratch: _Scratch, node: int, kind: int) -> None:
 def _third(rows: Ints, link: int, busier: int) -> tuple[int, int]:
     """The member of a link that is not `busier`, and the link's bit in a field over (busier, owner, that member)."""
     sources = rows[link, 2]
-    second = np.int64(rows[link, 0] == busier)
+    second = int64(rows[link, 0] == busier)
     chosen = (sources >> 2 - second & 1) | (sources & 1) << 1 | (sources >> 1 + second & 1) << 2
     return rows[link, second], 1 << chosen - 1

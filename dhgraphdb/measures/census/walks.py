@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dhgraphdb.measures.census.groups import Groups, induced_mask, insert_in_order, seeds_among
 from dhgraphdb.measures.census.growth import Around, first_seed
 from dhgraphdb.measures.census.masks import WORDS, canonical_keys, sum_by_key
-from dhgraphdb.measures.compiled import Ints, below, bit_count, kernel, lowest_bit, mix, step
+from dhgraphdb.measures.compiled import Ints, below, bit_count, int64, kernel, lowest_bit, mix, step
 from dhgraphdb.measures.interruption import slices
 
 _BATCH = 2**18  # walks held at once
@@ -81,7 +81,7 @@ def _walk(
         counter = stream + _NUMBERS * draw
         seed = _first_above(odds, (mix(counter) & 2**53 - 1) / 2**53 * odds[-1])
         rarity = odds[-1] / (odds[seed] - (odds[seed - 1] if seed else 0.0))
-        group, held = len(groups.sizes) - len(odds) + seed, np.int64(0)
+        group, held = len(groups.sizes) - len(odds) + seed, int64(0)
         while True:
             grown = _join(nodes, held, groups.nodes[group, : groups.sizes[group]])
             if grown == held or grown >= order:
