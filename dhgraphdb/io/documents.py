@@ -16,7 +16,14 @@ from dhgraphdb.io.parts import malformed
 from dhgraphdb.io.sources import Source
 from dhgraphdb.io.text import Text
 
-_DECODER = json.JSONDecoder(parse_float=Decimal)
+
+def _fraction(text: str) -> Decimal:
+    """It keeps a point, so that 1.5e1 does not pass for an integer."""
+    number = Decimal(text)
+    return Decimal(f"{number}.0") if str(number).lstrip("-").isdigit() else number
+
+
+_DECODER = json.JSONDecoder(parse_float=_fraction)
 _STEPS = np.zeros(256, np.int8)
 _STEPS[list(b"[{")], _STEPS[list(b"]}")] = 1, -1
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))

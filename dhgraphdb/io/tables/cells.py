@@ -20,6 +20,7 @@ from dhgraphdb.io.tables.sheet import PADDING
 from dhgraphdb.io.values import to_id
 
 TOTAL = r"(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt):?$"
+WHOLE_FLOAT = r"^(?:0|[1-9]\d*)\.0$"
 FORMULA = r"^[=+\-@]"  # what a spreadsheet would run
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
@@ -188,4 +189,4 @@ def id_cells(ids: pa.Array) -> pa.Array:
     ['007', '"Doe, Jo"', '"=1+1"']
     """
     odd = is_fragile(ids) | arrays.matches(ids, f'[,;"]|^[\\[{{(#]|^set\\(|{_ADDRESS}') | arrays.matches(ids, TOTAL)
-    return arrays.patch(ids, odd, quoted)
+    return arrays.patch(ids, odd | arrays.matches(ids, WHOLE_FLOAT), quoted)

@@ -67,6 +67,8 @@ def _members(cells: Sequence[str]) -> set[str]:
 
 def _is_data(row: Row, below: Sequence[Row]) -> bool:
     """A first row is data only on evidence: numbers, dates, lists or addresses, or ids that come again below."""
+    if "date" in map(_kind, row):
+        return True
     for place, cell in enumerate(row):
         kinds = {_kind(other[place]) for other in below if len(other) == len(row) and other[place]}
         if cell and _kind(cell) == "text" and kinds and "text" not in kinds and "," not in cell:

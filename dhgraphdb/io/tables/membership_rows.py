@@ -9,6 +9,7 @@ from dhgraphdb.hypergraph.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Reco
 from dhgraphdb.io import arrays
 from dhgraphdb.io.parts import Part, counted
 from dhgraphdb.io.tables import names
+from dhgraphdb.io.tables.amounts import narrowed
 from dhgraphdb.io.tables.fields import Fields, earliest, is_constant, members_table
 from dhgraphdb.io.tables.properties import with_properties
 from dhgraphdb.io.tables.sheet import Sheet
@@ -50,6 +51,7 @@ def read_membership_rows(fields: Fields) -> Part:
     if (row := arrays.first((side < 0) & (arrays.present(nodes) | arrays.present(amounts)))) is not None:
         raise sheet.refusal(named["side"])(row, "the side is empty. Write source or target, or in or out.")
     if bitcoin:
+        amounts = amounts if "btc" in names.key(named.get("amount", "")) else _integers(amounts)
         nodes = _coins(sheet, nodes, ids, record, side, amounts, of_members)
     elif (row := arrays.first(~arrays.present(nodes) & arrays.present(amounts))) is not None:
         raise sheet.refusal(fields.roles.node[-1])(row, "the row has an amount, but no node. Give it one.")
@@ -64,12 +66,20 @@ def _of_record(sheet: Sheet, name: str, values: pa.Array, leaders: np.ndarray, r
     return values.take(leaders)
 
 
+def _integers(numbers: pa.Array) -> pa.Array:
+    """As integers if all are whole, even where they were saved as 12.0."""
+    if numbers.type != pa.string():
+        return numbers
+    whole = narrowed(pc.replace_substring_regex(numbers, r"\.0$", ""))
+    return whole if whole.type == pa.int64() else numbers
+
+
 def _outpoints(fields: Fields) -> dict[str, pa.Array]:
     """The `index` of each input and output, and the output that each input `spends`."""
     sheet, found = fields.sheet, {}
     for name in list(sheet.columns):
         if names.key(name) in _INDEXES and "index" not in found:
-            found["index"] = fields.amount_in(name)
+            found["index"] = _integers(fields.amount_in(name))
     if {"spent_id", "spent_index"} <= fields.roles.columns.keys():
         spent = fields.id("spent_id")
         spent = arrays.where(spent, ~arrays.matches(spent, "^0{64}$"))  # A coinbase spends nothing.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dhgraphdb.hypergraph.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, Records
 from dhgraphdb.io import arrays
@@ -29,6 +30,7 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
     if roles.shape is None:
         raise UnrecognisedError(_missing(sheet, roles))
     _skip_furniture(sheet, roles)
+    _restore_integers(sheet, roles)
     shape = roles.shape
     transfers = shape == "records" and "amount" in roles.columns and names.key(roles.sources[0][-1]) != "source"
     part = (read_membership_rows if shape == "memberships" else read_record_rows)(Fields(sheet, roles, options))
@@ -61,6 +63,17 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
     return (
         f"{found}, and none is known to hold the source or the target. Name them with --source and --target.{unheaded}"
     )
+
+
+def _restore_integers(sheet: Sheet, roles: Roles) -> None:
+    """pandas saves integers as 12.0 once their column has a gap, which would make two nodes of 12."""
+    for name in (*roles.parties(), *(roles.columns[role] for role in ("id", "spent_index") if role in roles.columns)):
+        column = sheet.columns[name]
+        if sheet.typed or column.type != pa.string() or not arrays.matches(column[:1000], cells.WHOLE_FLOAT).any():
+            continue
+        if (arrays.matches(column, cells.WHOLE_FLOAT) == arrays.present(column)).all():
+            sheet.columns[name] = pc.utf8_slice_codeunits(column, 0, -2)
+            sheet.notes.append(f"Every id in the column {name!r} ends in .0, which was taken off.")
 
 
 def _skip_furniture(sheet: Sheet, roles: Roles) -> None:

@@ -36,7 +36,8 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
         if (row := arrays.first(~numeric & arrays.present(text))) is not None:
             raise refuse(row, f"{text[row].as_py()[:60]!r} is not a number, as the other times are. Correct it.")
         column = read_amounts(text, refuse).values
-        column = column if column.type == pa.int64() else column.cast(pa.float64())
+        if column.type != pa.int64() or arrays.matches(text, "[eE]").any():
+            column = column.cast(pa.float64(), safe=False)
     if (row := arrays.first(arrays.flags(pc.invert(pc.is_finite(column))))) is not None:
         raise refuse(row, "the time is not finite. Correct it, or leave it empty.")
     meaning = time_format or number_meaning(column, name)
