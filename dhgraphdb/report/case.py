@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import accumulate
 from typing import Any, cast
 
 from markupsafe import Markup
@@ -15,12 +16,14 @@ from dhgraphdb.investigate import cases, lookup, tags, wording
 from dhgraphdb.investigate.cases import Entry
 from dhgraphdb.investigate.evidence import restore
 from dhgraphdb.report import canvas
+from dhgraphdb.report.diagram import MOST_MEMBERS
 from dhgraphdb.report.drawing import draw_records
 from dhgraphdb.report.page import figure_html, render
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 
-_DRAWN = 16  # records in one drawing
+_LINKS = 48  # in one drawing, past which it is too crowded to read
+_LINKED = 6  # nodes whose own records are drawn, where no record joins two of the case's
 _ROWS = 500  # of one table
 _OPEN_ROWS = 25  # A longer table starts folded.
 
@@ -75,8 +78,8 @@ def _linking(scope: Scope, nodes: Sequence[str]) -> list[Record]:
     """The records that join the case's nodes to each other, or, where none does, the first few of each."""
     ids = lookup.records_among(scope, nodes, limit=_ROWS)
     if not ids:
-        each = max(1, _DRAWN // 2 // max(1, len(nodes)))
-        for node in nodes[:_DRAWN]:
+        for node in nodes[:_LINKED]:
+            each = max(1, _LINKED // len(nodes))
             ids += [name for side in ("received", "sent") for name in lookup.records_of(scope, node, side, limit=each)]
     return read_records(scope, ids=ids).rows() if ids else []
 
@@ -105,7 +108,9 @@ def _finding(entry: Entry, nodes: Sequence[str]) -> dict[str, Any]:
 def _drawing(records: Sequence[Record], marked: Sequence[str], alt: str) -> dict[str, Any] | None:
     if not records:
         return None
-    drawn = _on_one_clock(records)[:_DRAWN]
+    usable = _on_one_clock(records)
+    links = accumulate(max(2, min(len(r.sources), MOST_MEMBERS) + min(len(r.targets), MOST_MEMBERS)) for r in usable)
+    drawn = [record for record, count in zip(usable, links, strict=True) if count <= _LINKS]
     ax = draw_records(Records.from_rows(drawn), highlight=marked)
     return {"image": _image(ax, alt), "drawn": len(drawn), "of": len(records)}
 

@@ -113,7 +113,7 @@ def test_hubs_open_a_page_at_a_time_and_dates_filter_the_canvas(browser, tmp_pat
     browser.photograph(tmp_path / "batch.png")
 
 
-def test_patterns_alerts_and_motifs_click_through_to_their_records(browser, tmp_path):
+def test_patterns_alerts_and_motifs_click_through_to_their_records(browser, bank, tmp_path):
     browser.choose("Pattern")
     browser.enter("pattern-text", "a->>b")
     browser.sees("#status", "^")
@@ -130,9 +130,11 @@ def test_patterns_alerts_and_motifs_click_through_to_their_records(browser, tmp_
     browser.drawn(".record[name = 'theft']", 0)
     browser.photograph(tmp_path / "alert.png")
 
+    motifs = bank.motifs(3, samples=2)  # This also compiles the kernels, which a wait in the page would not outlast.
     browser.choose("Motifs")
     browser.press("Count")
     browser.sees("#answer-title", "Motifs of 3 nodes")
+    assert set(browser.page.locator(".hit b").all_inner_texts()) == set(motifs.loc[motifs["count"] > 0, "pattern"])
     browser.page.locator(".hit").first.click()
     assert set(browser.drawn(".record", 2)) == {"theft", "back"}
     browser.drawn("edge.back", 1)
