@@ -45,6 +45,16 @@ def mix_recall(alerts: pd.DataFrame, folder: Path) -> pd.DataFrame:
     return _with_recall({mixer: (len(own), len(own & flagged)) for mixer, own in mixes.items()})
 
 
+def flagged_splits(alerts: pd.DataFrame, folder: Path) -> tuple[int, int]:
+    """How many of Samourai's Tx0s are flagged, and how many there are. In each, one payer splits coins for mixing.
+
+    A true Tx0 has a data output, with no address. Many with the label have none, and are mixes.
+    """
+    labels, rows = (pd.read_csv(folder / f"bitcoin-coinjoins{part}.csv.gz") for part in ("-labels", ""))
+    splits = set(labels.loc[labels["label"] == "SamouraiTx0s", "txid"]) & set(rows.loc[rows["address"].isna(), "txid"])
+    return sum(record in splits for records in alerts["records"] for record in records), len(splits)
+
+
 def amlworld_recall(dataset: dh.Dataset) -> pd.DataFrame:
     """A pattern is found if one alert of its kind holds every one of its transfers between different accounts."""
     rows = dataset.query(
@@ -125,16 +135,18 @@ def evaluate_ledgers(db: dh.Database) -> None:
 
 def evaluate_reference(db: dh.Database, folder: Path) -> None:
     with loaded(db, folder / "bitcoin-coinjoins.csv.gz") as dataset:
-        _show("CoinJoins (target: 99% of all)", mix_recall(dataset.detect("coinjoin"), folder))
+        alerts = dataset.detect("coinjoin")
+    _show("CoinJoins (target: 99% of all)", mix_recall(alerts, folder))
+    print("Splits by one payer flagged as mixes: {} of {}".format(*flagged_splits(alerts, folder)))
     with loaded(db, folder / "bitcoin-block-866342.csv") as dataset:
         print(f"Transactions of block 866342 flagged as mixes (target: at most 5): {len(dataset.detect('coinjoin'))}\n")
     with loaded(db, folder / "amlworld-patterns.csv") as dataset:
         _show("AMLworld (target: 95%)", amlworld_recall(dataset))
     with loaded(db, folder / "amlsim-cycles.csv") as dataset:
         rows = {}
-        for kind in [kind for kind in KINDS if kind != "coinjoin"]:
+        for kind in [kind for kind in KINDS if kind not in ("coinjoin", "motif")]:  # Those need larger hyperedges.
             started = time.process_time()
-            alerts = dataset.detect(kind, seed=1)
+            alerts = dataset.detect(kind)
             rows[kind] = f"{time.process_time() - started:.1f}", len(alerts), "; ".join(alerts.attrs["cut_short"])
         _show("AMLSim, with no window", pd.DataFrame.from_dict(rows, "index", columns=["cpu_s", "alerts", "cut_short"]))
 

@@ -16,6 +16,7 @@ from dhgraphdb.investigate.detectors.money import Floats, Integers, read_money
 FEWEST_PARTIES = 3
 
 _HIDDEN_SHARE = 0.4  # Each payer takes a mixed output and at most one of change, and a coordinator may take a fee.
+_LEAST_STAKE = Fraction(99, 100)  # Some coordinators top up a payer who is just short of the amount.
 _DUST_SATOSHIS = 1_000
 _DUST_RATIO = 100  # An output this many times smaller than every stake is not what its payer came for.
 
@@ -91,14 +92,18 @@ def _judge(record: int, inputs: list[_Listing], outputs: list[_Listing], least: 
         return None
     for (amount, currency), parties in sorted(equal.items(), key=lambda item: (item[1], item[0]), reverse=True):
         stakes = sorted((total(parts) for (_, code), parts in coins.items() if code == currency), reverse=True)
-        if parties >= least and _could_fund(stakes, amount, parties):
+        if parties >= least and _could_fund(stakes, amount, parties, len(outputs) - parties):
             return Mix(record, [listing.node for listing in (*inputs, *outputs)], parties, amount, hidden)
     return None
 
 
-def _could_fund(stakes: list[Amount], amount: Amount, parties: int) -> bool:
-    """Whether `stakes`, largest first, could belong to `parties` payers who each came for `amount`."""
+def _could_fund(stakes: list[Amount], amount: Amount, parties: int, other_outputs: int) -> bool:
+    """Whether `stakes`, largest first, could belong to `parties` payers who each came for `amount`.
+
+    A payer may pool small coins, but those do not add up to the amount exactly, so that payer needs change.
+    """
     if len(stakes) < parties or stakes[parties - 1] > _DUST_RATIO * amount:
         return False
-    small = [stake for stake in stakes if stake < amount]
-    return len(stakes) - len(small) + Fraction(total(small)) // Fraction(amount) >= parties
+    enough = _LEAST_STAKE * Fraction(amount)
+    small = [stake for stake in stakes if stake < enough]
+    return len(stakes) - len(small) + min(Fraction(total(small)) // enough, other_outputs) >= parties

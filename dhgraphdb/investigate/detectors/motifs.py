@@ -31,6 +31,9 @@ def motif(search: Search) -> Iterator[Alert]:
         raise InputError(f"The motif detector needs the null model. Ask for {_FEWEST_SAMPLES} samples or more.")
     search.facts.update(samples=search.sampling.samples, seed=search.sampling.seed)
     view, hyperedge_of = simplify(search.records.structure(), loops=search.loops, max_size=None)
+    if not np.isin(view.sizes, ORDERS).any():
+        search.report(len(view), "Hyperedges not judged, since a motif needs one of three or four nodes and none is")
+        return
     surprising = _surprising(view, search.sampling)
     degrees = np.bincount(view.members).tolist()
     sides = _small_hyperedges(view)

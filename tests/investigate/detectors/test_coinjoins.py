@@ -12,6 +12,7 @@ from tests.investigate.detectors.ledgers import ledger
     [
         ("a:10,b:10,c:10>p:10,q:10,r:10", 3, 10),
         ("a:6,b:5,c:10,d:11>p:10,q:10,r:10,s:1", 3, 10),
+        ("a:999,b:1000,c:1500>p:1000,q:1000,r:1000,s:490", 3, 1000),
         ("whale:900000,b:11,c:12>p:10,q:10,r:10,s:899990,t:1,u:2", 3, 10),
         ("a:0.2,b:0.2,c:0.2>p:0.1,q:0.10,r:0.100,s:0.09", 3, Decimal("0.1")),
     ],
@@ -27,6 +28,7 @@ def test_mixes(text, parties, denomination):
         pytest.param("a:40>p:10,q:10,r:10,s:10", id="one payer splits a coin"),
         pytest.param("a:10,a:10,a:10>p:10,q:10,r:10", id="one payer splits several"),
         pytest.param("a:38,b:1,c:1,d:1>p:10,q:10,r:10,s:10", id="one payer adds small coins"),
+        pytest.param("a:7,b:8,c:9,d:6,e:7>p:10,q:10,r:10,s:7", id="one payer pools coins and takes one change"),
         pytest.param("a:10,b:10,c:10>p:10,p:10,p:10", id="one taker"),
         pytest.param("a:900000,b:800000,c:700000>p:546,q:546,r:546,s:2390000", id="dust"),
         pytest.param("a:90,b:90,c:90>p:10,q:10,r:10,s:11,t:12,u:13,v:14,w:15", id="round sums in a batch"),

@@ -12,6 +12,7 @@ from tests.investigate.detectors.ledgers import day, ledger
 COLUMNS = ["kind", "score", "nodes", "records", "start", "end", "reason"]
 
 
+@pytest.mark.filterwarnings("ignore:The motif search is not complete")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("text", ["", "a:1>b:1", "a:1>a:1", "a:1> >b:1", ">"])
 def test_next_to_nothing_gives_an_empty_table(kind, text):

@@ -154,8 +154,9 @@ def test_a_hub_cuts_the_cycle_search_short_and_the_cycle_beside_it_is_found():
         ("fan-in", f"{','.join(f'a{n}' for n in range(21))}>{','.join(f'b{n}' for n in range(21))}", "both sides: 1"),
         ("fan-in", "a>x b>x c>x@-", "no time: 1"),
         ("coinjoin", "a,b,c>p,q,r", "no amounts: 1"),
+        ("motif", "a>b b>c c>a", "none is: 3"),
     ],
-    ids=["hub", "crowd", "no time", "no amounts"],
+    ids=["hub", "crowd", "no time", "no amounts", "plain transfers"],
 )
 def test_what_is_left_out_is_said(kind, text, limit):
     with pytest.warns(ResultWarning, match=limit):
