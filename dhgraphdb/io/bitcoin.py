@@ -31,7 +31,7 @@ Json = dict[str, Any]
 
 
 class _Coin(NamedTuple):
-    index: int
+    place: int
     address: str | None
     value: int | None
     spent_id: str | None = None
@@ -144,7 +144,7 @@ def _rows(transactions: list[_Transaction]) -> Iterator[tuple[int, Json]]:
             yield place, shared
         for side, coins in (("in", transaction.inputs), ("out", transaction.outputs)):
             for coin in coins:
-                row = {"side": side, "index": coin.index, "address": coin.address, "value": coin.value}
+                row = {"side": side, "index": coin.place, "address": coin.address, "value": coin.value}
                 row |= {"prev_txid": coin.spent_id, "prev_index": coin.spent_index}
                 if coin.spent_number:
                     row |= {f"member.{_SPENT_NUMBER}": coin.spent_number, f"member.{_SPENT_INDEX}": coin.spent_index}

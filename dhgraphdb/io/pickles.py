@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.records import Records
+from dhgraphdb.hypergraph.records import SOURCE, TARGET, Records
 from dhgraphdb.io.parts import Part, UnrecognisedError, malformed
 from dhgraphdb.io.sources import Allowance, Source
 from dhgraphdb.io.tables.fields import members_table
@@ -68,7 +68,7 @@ def from_pickles(name: str, tails: bytes, heads: bytes) -> Part:
         raise InputError(f"{name} has {len(source_sizes):,} tails but {len(target_sizes):,} heads. Check the files.")
     rows = np.arange(len(source_sizes), dtype=np.int32)
     record = np.concatenate([np.repeat(rows, source_sizes), np.repeat(rows, target_sizes)])
-    side = np.repeat(np.int8([0, 1]), [len(source_ids), len(target_ids)])
+    side = np.repeat(np.array([SOURCE, TARGET], np.int8), [len(source_ids), len(target_ids)])
     nodes, members = members_table(record, side, pa.concat_arrays([source_ids, target_ids]), pa.nulls(0), {}, [])
     metadata = {"loops": "source"} if "qna" in name.rpartition("/")[2] else {}
     note = "a pair of pickles, with the tails as the sources." + " Loops are dropped from the source side." * len(

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
@@ -25,7 +25,7 @@ from dhgraphdb.io.tables.shapes import read_sheet
 from dhgraphdb.io.tables.sheet import Sheet
 from dhgraphdb.io.tables.typed import arrow_sheet, frame_sheet, objects_sheet
 
-_LIBRARIES = {
+_LIBRARIES: dict[str, Callable[[Any], Part]] = {
     "xgi": xgi.from_xgi,
     "hypergraphx": hypergraphx.from_hypergraphx,
     "networkx": networkx.from_networkx,

@@ -73,7 +73,7 @@ def to_id(value: Any) -> str:
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < DIGITS:
         return format(value.to_integral_value() if value == value.to_integral_value() else value, "f")
     if isinstance(value, float | np.floating) and float(value).is_integer():
-        if abs(value) > 2**53:
+        if abs(float(value)) > 2**53:
             raise InputError(f"The id {value} is a float too large to have kept its digits. Give ids as text.")
         return str(int(value))
     return "" if plain(value) is None else str(value)

@@ -59,7 +59,8 @@ DOCUMENTS = [
     [[["a"], {"b": 1}]],
 ]
 SBML = """<sbml><model><listOfSpecies><species id="a" charge="1"/></listOfSpecies><listOfReactions><reaction id="r">
-<listOfReactants><speciesReference species="a" stoichiometry="2"/></listOfReactants></reaction></listOfReactions></model></sbml>"""
+<listOfReactants><speciesReference species="a" stoichiometry="2"/></listOfReactants></reaction>
+</listOfReactions></model></sbml>"""
 
 cells = st.sampled_from(CELLS)
 values = st.recursive(

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.records import Records
+from dhgraphdb.hypergraph.records import SOURCE, TARGET, Records
 from dhgraphdb.io import arrays
 from dhgraphdb.io.builder import numbered, undirected
 from dhgraphdb.io.parts import Part
@@ -53,7 +53,7 @@ def from_scipy(
         )
     entries = [matrix.tocsr().tocoo() for matrix in (sources, targets)]
     record, node, values = (np.concatenate([getattr(e, part) for e in entries]) for part in ("col", "row", "data"))
-    side = np.repeat(np.int8([0, 1]), [len(e.data) for e in entries])
+    side = np.repeat(np.array([SOURCE, TARGET], np.int8), [len(e.data) for e in entries])
     order = np.lexsort((node, side, record))
     order = order[values[order] != 0]
     members = {"record": record[order].astype(np.int32), "side": side[order], "node": node[order].astype(np.int32)}

@@ -75,7 +75,7 @@ def read_members(column: pa.Array, refuse: Refuse, *, marks: str, typed: bool) -
         return _lists(read_ids(column, refuse, typed=typed), np.arange(len(column)), len(column))
     between = f"[{re.escape(marks)}]"
     crowded = arrays.flags(pc.greater(pc.binary_length(column), 2 * limits.MEMBERS))
-    for row in np.flatnonzero(crowded):
+    for row in np.flatnonzero(crowded).tolist():
         if sum(map(column[row].as_py().count, marks)) > 2 * limits.MEMBERS:  # before splitting, to spare the memory
             raise LimitError(str(refuse(row, f"a record has more than {limits.MEMBERS:,} members, the limit.")))
     bracketed = (arrays.matches(column, _BRACKETED) == arrays.present(column)).all()

@@ -159,7 +159,8 @@ class _Parser:
         return ([arrays.whole(column) for column in table.columns], lines) if len(lines) == len(table) else None
 
     def irregular(self, block: str, line: int) -> Batch:
-        rows, lines = [], []
+        rows: list[list[str]] = []
+        lines = []
         for number, cells in self.rows(block, line):
             if len(cells) != self.width:
                 if not "".join(cells).strip(PADDING) or (len(cells) == 1 and cells[0].startswith(("#", "```"))):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import pyarrow as pa
 
@@ -91,7 +92,7 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
         if name not in chosen
     }
     kinds = {name: {_kind(cell) for cell in column} for name, column in cells.items()}
-    guessed: dict[str, str] = {}
+    guessed: dict[str, Any] = {}
     for place, (name, column) in enumerate(cells.items()):
         epoch = place > 1 and column and all(re.fullmatch(r"1\d{9}|[6-9]\d{8}", cell) for cell in column)
         if kinds[name] == {"date"} or epoch or pa.types.is_timestamp(sheet.columns[name].type):

@@ -40,7 +40,7 @@ def read_membership_rows(fields: Fields) -> Part:
     if RECORD_AMOUNT in sheet.columns:
         own["amount"] = _of_record(sheet, RECORD_AMOUNT, fields.amount_in(RECORD_AMOUNT), leaders, record)
     nodes = fields.ids(fields.roles.node)
-    of_records = {}
+    of_records: dict[str, pa.Array] = {}
     for owner, name, values in [(None, "currency", fields.currency()), *fields.properties()]:
         if values.null_count == len(values):
             continue

@@ -129,7 +129,10 @@ def _statement(fields: Fields) -> tuple[_Listings, pa.Array]:
     sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
     amount = pc.coalesce(amount, pc.if_else(pays, debit, credit))
     ids = pa.concat_arrays([pc.if_else(pays, account, other), pc.if_else(pays, other, account)])
-    rows, sides = np.tile(np.arange(len(sheet), dtype=np.int32), 2), np.repeat(np.int8([SOURCE, TARGET]), len(sheet))
+    rows, sides = (
+        np.tile(np.arange(len(sheet), dtype=np.int32), 2),
+        np.repeat(np.array([SOURCE, TARGET], np.int8), len(sheet)),
+    )
     return _Listings(rows, sides, ids), narrowed(pc.utf8_ltrim(amount, "-"))
 
 

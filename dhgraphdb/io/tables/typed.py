@@ -64,7 +64,8 @@ def parquet_sheet(source: Source) -> Sheet:
 
 def objects_sheet(name: str, format: str, objects: Iterable[tuple[int, Any]], unit: str = "line") -> Sheet:
     """Numbered objects, each a row. Only a batch of them is held at a time."""
-    batches, sizes, lines, names, cells = [], [], [np.zeros(0, np.int32)], {}, 0
+    batches, sizes, lines, cells = [], [], [np.zeros(0, np.int32)], 0
+    names: dict[str, None] = {}
     objects = iter(objects)
     while batch := list(islice(objects, _BATCH)):
         for line, row in batch:
