@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -16,6 +17,7 @@ import dhgraphdb as dh
 from benchmarks.measuring import Measured, in_new_process, measure
 from dhgraphdb.hypergraph.simple import simple_view
 from dhgraphdb.investigate.synthetic.ledger import generate
+from dhgraphdb.investigate.tracing.options import MAX_DEGREE
 from dhgraphdb.io.read import read
 from dhgraphdb.io.write import write
 from dhgraphdb.null.ensemble import sample
@@ -23,7 +25,7 @@ from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import loading, snapshot
 
 SMALL = "small"
-_TRACES = 40
+_TRACES = 30  # after half as many to warm up
 
 # Each is measured with no null model, on a simple view that is already in memory.
 _ON_A_VIEW: dict[str, Callable[[dh.Hypergraph], Any]] = {
@@ -47,8 +49,8 @@ def stages(records: int, folder: Path) -> Iterator[tuple[str, Measured]]:
     yield "simple view", in_new_process(_simple_view, name)
     for stage in _ON_A_VIEW:
         yield stage, in_new_process(_on_a_view, name, stage)
-    yield "three-hop trace, median", in_new_process(_trace, name)
-    yield "a query on a small dataset beside it", in_new_process(query_small)
+    yield "three-hop trace, median", in_new_process(_trace, name, MAX_DEGREE)
+    yield "the same, not stopping at hubs", in_new_process(_trace, name, None)
     whole = ["analyze", str(file), "--name", f"{name}-whole", "--seed", "1", "--output", str(folder / f"{name}.html")]
     yield "file to report, 100 samples", _command(whole)
 
@@ -56,7 +58,7 @@ def stages(records: int, folder: Path) -> Iterator[tuple[str, Measured]]:
 def query_small() -> Measured:
     with dh.connect() as db:
         dataset = db[SMALL] if SMALL in db else db.load(generate(1_000).records, SMALL)
-        return _quietly(lambda: dataset.query("reciprocity"), repeats=30)
+        return _quietly(lambda: dataset.query("reciprocity"), repeats=100)
 
 
 def _quietly(work: Callable[[], Any], repeats: int = 1) -> Measured:
@@ -95,16 +97,17 @@ def _on_a_view(name: str, stage: str) -> Measured:
     return _quietly(partial(_ON_A_VIEW[stage], graph))
 
 
-def _trace(name: str) -> Measured:
+def _trace(name: str, max_degree: int | None) -> Measured:
     """From ordinary nodes: a seeded draw of those that send once or twice."""
     with dh.connect() as db:
         dataset = db[name]
         structure = dataset._structure()
         ordinary = np.flatnonzero(np.isin(np.bincount(structure.sources.node), (1, 2)))
         ids = sorted(structure.nodes.take(ordinary).to_pylist())
-        starts = np.random.default_rng(1).choice(len(ids), 2 * _TRACES, replace=False)
-        runs = [_quietly(partial(dataset.trace, ids[start], hops=3)) for start in starts][_TRACES:]  # after a warm-up
-    return Measured(None, float(np.median([run.seconds for run in runs])), 0)
+        starts = np.random.default_rng(1).choice(len(ids), _TRACES // 2 + _TRACES, replace=False)
+        warnings.simplefilter("ignore", dh.ResultWarning)  # that the limit on hops was reached
+        runs = [_quietly(partial(dataset.trace, ids[start], hops=3, max_degree=max_degree)) for start in starts]
+    return Measured(None, float(np.median([run.seconds for run in runs[_TRACES // 2 :]])), 0)
 
 
 def _command(arguments: list[str]) -> Measured:

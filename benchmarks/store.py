@@ -11,7 +11,7 @@ import dhgraphdb as dh
 from benchmarks.measuring import Comparison, Measured, in_new_process, measure
 from dhgraphdb.hypergraph.records import Records
 from dhgraphdb.hypergraph.summary import summarize
-from dhgraphdb.store import library, loading, snapshot
+from dhgraphdb.store import loading, snapshot
 
 _BATCH = 10_000
 
@@ -19,12 +19,20 @@ _BATCH = 10_000
 _PLAIN_LOAD = """
 UNWIND $rows AS row
 CREATE (h:Hyperedge {dataset: $dataset, id: row.id, time: row.time})
-FOREACH (m IN row.sources | MERGE (n:Node {dataset: $dataset, id: m.id}) CREATE (n)-[:SOURCE {amount: m.amount}]->(h))
-FOREACH (m IN row.targets | MERGE (n:Node {dataset: $dataset, id: m.id}) CREATE (h)-[:TARGET {amount: m.amount}]->(n))"""
+FOREACH (m IN row.sources |
+  MERGE (n:Node {dataset: $dataset, id: m.id}) CREATE (n)-[:SOURCE {amount: m.amount}]->(h))
+FOREACH (m IN row.targets |
+  MERGE (n:Node {dataset: $dataset, id: m.id}) CREATE (h)-[:TARGET {amount: m.amount}]->(n))"""
 
 _PLAIN_READ = """
 MATCH (h:Hyperedge {dataset: $dataset})
 RETURN [(n)-[:SOURCE]->(h) | n.id] AS sources, [(h)-[:TARGET]->(n) | n.id] AS targets, h.time AS time"""
+
+
+def compare_all(db: dh.Database, data: Path, ledger: Records) -> Iterator[Comparison]:
+    yield from compare_loading(db, ledger)
+    yield from compare_snapshots(db["ours-1"])
+    yield from compare_cypher(db, data)
 
 
 def compare_loading(db: dh.Database, records: Records) -> Iterator[Comparison]:
@@ -82,8 +90,9 @@ def compare_cypher(db: dh.Database, data: Path) -> Iterator[Comparison]:
     graph = DirectedHypergraph([(tuple(map(int, sources)), tuple(map(int, targets))) for sources, targets in pairs])
     ours = measure(lambda: dataset.query("strong-reciprocity"), repeats=5)
     theirs = measure(lambda: strong_reciprocity(graph, largest), repeats=3)
-    shares = zip(ours.result["size"], ours.result["reciprocated"] / ours.result["hyperedges"], strict=True)
-    agrees = all(np.isclose(share, theirs.result[size]) for size, share in shares)
+    # It gives a share for each size, so those shares, summed over the hyperedges, are its count.
+    count = sum(theirs.result[len(sources) + len(targets)] for sources, targets in pairs)
+    agrees = round(count) == ours.result["reciprocated"][0]
     stage = "strong reciprocity in Cypher, citation-dm"
     yield Comparison.of(stage, "Hypergraphx, in memory", ours, theirs, target=1.5, agrees=agrees)
 

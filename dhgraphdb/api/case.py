@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dhgraphdb.investigate import cases, evidence
-from dhgraphdb.store import queries
 
 if TYPE_CHECKING:
     from dhgraphdb.api.database import Database
@@ -42,7 +41,7 @@ class Case:
         evidence.add_records(self._scope, self.name, records)
 
     def save(self, result: pd.DataFrame, *, title: str | None = None) -> None:
-        """Keep the result of `trace`, `path`, `detect` or `match`, or some of its rows, as it is now.
+        """Keep the result of `trace`, `path`, `detect`, `match` or `query`, or some of its rows, as it is now.
 
         The command that made it, and copies of the first 200 records that it names, are kept with it.
         """
@@ -52,9 +51,7 @@ class Case:
         self, cypher: str | Path, parameters: Mapping[str, Any] | None = None, *, title: str | None = None
     ) -> pd.DataFrame:
         """Run read-only Cypher as `Dataset.query` does, keep its text, parameters and result, and return the result."""
-        text, given = queries.resolve(cypher, parameters or {})
-        table = self.dataset.query(text, given)
-        table.attrs = {"finding": "query", "cypher": text, "parameters": evidence.to_json(given)}
+        table = self.dataset.query(cypher, parameters)
         self.save(table, title=title)
         return table
 

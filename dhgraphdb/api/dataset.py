@@ -46,7 +46,7 @@ class Dataset(Matching, Investigating, Detecting, Exchange):
         text, given = queries.resolve(cypher, {**(parameters or {}), **more})
         columns, rows = queries.run_query(self._scope, text, given, write=write, timeout=timeout)
         table = pd.DataFrame({name: _series([row[i] for row in rows]) for i, name in enumerate(columns)})
-        table.attrs = {"dataset": self.name, **given}
+        table.attrs = {"finding": "query", "dataset": self.name, "cypher": text, "parameters": given}
         return table
 
     def check(self) -> pd.DataFrame:

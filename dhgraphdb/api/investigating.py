@@ -13,9 +13,9 @@ from dhgraphdb.api.stored import Stored
 from dhgraphdb.errors import ResultWarning
 from dhgraphdb.explorer.server import Explorer
 from dhgraphdb.investigate import cases, tags
-from dhgraphdb.investigate.lookup import existing
 from dhgraphdb.investigate.tracing import tables
 from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS, Limits
+from dhgraphdb.store.lookup import known_node
 
 
 class Investigating(Stored):
@@ -71,8 +71,7 @@ class Investigating(Stored):
 
     def tag(self, node: str, label: str, *, source: str = "manual") -> None:
         """Say who or what a node is. `source` is where that knowledge comes from."""
-        (node,) = self._scope.stable(lambda: existing(self._scope, "node", [node]))
-        tags.add_tags(self._scope, [tags.Tag(node, label, source)])
+        tags.add_tags(self._scope, [tags.Tag(known_node(self._scope, node), label, source)])
 
     def untag(self, node: str, label: str) -> None:
         """Take a label off a node."""

@@ -16,10 +16,10 @@ from dhgraphdb.hypergraph.simple import check_max_size, whole_number
 from dhgraphdb.hypergraph.times import Clock, DurationLike, to_duration
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import queries
+from dhgraphdb.store.lookup import known_node
 from dhgraphdb.store.patterns import engine as cypher_engine
 from dhgraphdb.store.patterns import matches, neighbourhood, significance
 from dhgraphdb.store.patterns.literals import with_values
-from dhgraphdb.store.patterns.nodes import known_node
 from dhgraphdb.store.patterns.request import MOST_ROWS, Request
 
 if TYPE_CHECKING:
@@ -179,6 +179,6 @@ class Matching(Stored):
         return {"dataset": self.name, "pattern": str(request.pattern), "pins": request.pins, "induced": request.induced}
 
     def _clock(self, purpose: str) -> Clock:
-        if clock := self._scope.entry().clock or self._scope.find_clock():
+        if clock := self._scope.clock():
             return clock
         raise InputError(f"{purpose} needs times, and dataset {self.name!r} has none. Load it with a time column.")

@@ -9,8 +9,9 @@ from dhgraphdb.explorer import questions
 from dhgraphdb.explorer.graph import short
 from dhgraphdb.explorer.visit import View, Visit
 from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
-from dhgraphdb.investigate import cases, evidence, lookup, tags
+from dhgraphdb.investigate import cases, evidence, tags
 from dhgraphdb.investigate.tracing.options import Limits
+from dhgraphdb.store import lookup
 
 PAGE = 8  # records that one click on a hub adds
 _DRAWN = 30  # records of a trace or of an alert

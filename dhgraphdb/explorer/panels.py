@@ -10,8 +10,9 @@ from dhgraphdb.explorer.actions import PAGE
 from dhgraphdb.explorer.layout import TOOLS
 from dhgraphdb.explorer.visit import Visit
 from dhgraphdb.explorer.wiring import Wiring
-from dhgraphdb.investigate import cases, lookup, tags, wording
+from dhgraphdb.investigate import cases, tags, wording
 from dhgraphdb.report.numbers import counted
+from dhgraphdb.store import lookup
 from dhgraphdb.store.codec import decode_properties
 from dhgraphdb.store.reading import read_records
 

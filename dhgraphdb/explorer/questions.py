@@ -102,7 +102,7 @@ def tainted(row: dict[Any, Any]) -> str:
 
 def matches(scope: Scope, pattern: str, *, options: list[str], within: str | None, node: str | None) -> Answer:
     """Matches of a pattern. With `node`, those in which it is the first letter."""
-    parsed, clock = parse_pattern(pattern), scope.entry().clock
+    parsed, clock = parse_pattern(pattern), scope.clock()
     flags = {name: name in options for name in ("induced", "ordered")}
     if (within or flags["ordered"]) and not clock:
         raise InputError("This dataset has no times, so a pattern cannot be ordered or timed.")
@@ -161,7 +161,7 @@ def _finding(scope: Scope, table: pd.DataFrame, hits: list[Hit], *, alone: bool 
     notices = wording.notices(table.attrs)
     if len(table) > len(hits):
         notices.append(f"These are the first {len(hits)} of {len(table):,} rows. A case saves them all.")
-    return Answer(describe(scope.name, table).title, hits, table, notices, alone)
+    return Answer(describe(scope.name, table.attrs, list(table)).title, hits, table, notices, alone)
 
 
 def _joined(*parts: str) -> str:

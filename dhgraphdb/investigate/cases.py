@@ -14,12 +14,12 @@ from datetime import datetime
 from typing import Any
 
 from dhgraphdb.errors import ConflictError, LimitError, NotFoundError
-from dhgraphdb.investigate.edits import checked_text, hashed_key
-from dhgraphdb.investigate.lookup import existing
+from dhgraphdb.investigate.keys import hashed_key
 from dhgraphdb.store.catalog import check_name, hold
-from dhgraphdb.store.codec import plain
 from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.values import checked_text, plain
 
 NOTE_BYTES = 2**20
 ENTRY_BYTES = 32 * 2**20

@@ -5,8 +5,6 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from dhgraphdb.errors import InputError
 from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS
 
@@ -20,9 +18,8 @@ class Origin(NamedTuple):
     cypher: str | None = None
 
 
-def describe(dataset: str, table: pd.DataFrame) -> Origin:
-    """The origin of a result, from its `.attrs`."""
-    attrs = table.attrs
+def describe(dataset: str, attrs: Mapping[str, Any], columns: list[str]) -> Origin:
+    """The origin of a result, from its `.attrs` as JSON values."""
 
     def command(verb: str, arguments: Sequence[str], *names: str, **more: Any) -> str:
         options = {name: attrs.get(name) for name in (*names, "since", "until")} | more
@@ -44,11 +41,11 @@ def describe(dataset: str, table: pd.DataFrame) -> Origin:
     if "pattern" in attrs and "induced" in attrs:
         pins = [f"{letter}={node}" for letter, node in (attrs.get("pins") or {}).items()]
         options = ("induced", "ordered", "within", "limit")
-        line = command("match", [attrs["pattern"]], *options, pin=pins, count=list(table) == ["count"])
+        line = command("match", [attrs["pattern"]], *options, pin=pins, count=columns == ["count"])
         return Origin("match", f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
     raise InputError(
         "This table does not say how it was made, so a case cannot show the query behind it. "
-        "Save a result of trace, path, detect or match, or run Cypher with the case's own `query`."
+        "Save a result of trace, path, detect, match or query."
     )
 
 

@@ -16,10 +16,10 @@ from dhgraphdb.hypergraph.records import Member, Record
 from dhgraphdb.investigate import cases
 from dhgraphdb.investigate.cases import Entry
 from dhgraphdb.investigate.commands import describe
-from dhgraphdb.investigate.edits import checked_text
-from dhgraphdb.investigate.lookup import existing
+from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.values import checked_text
 
 COPIED_RECORDS = 200  # of the records that a finding names; its table is always kept whole
 
@@ -38,14 +38,15 @@ def save_finding(scope: Scope, case: str, table: pd.DataFrame, *, title: str | N
             f"This result is from dataset {table.attrs['dataset']!r}, and case {case!r} is about {scope.name!r}. "
             "Save it in a case on its own dataset."
         )
-    origin = describe(scope.name, table)
+    attrs = to_json(table.attrs)
+    origin = describe(scope.name, attrs, list(table))
     named = list(dict.fromkeys([*table.attrs.get("trail", ()), *record_ids(table)]))
     entry = Entry(
         origin.kind,
         origin.title if title is None else checked_text(title, "A title", most_bytes=limits.ID_BYTES),
         origin.command,
         origin.cypher,
-        to_json(table.attrs),
+        attrs,
         {"columns": list(map(str, table.columns)), "rows": to_json(list(table.itertuples(index=False, name=None)))},
         _copies(scope, named[:COPIED_RECORDS]),
     )

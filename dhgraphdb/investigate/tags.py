@@ -11,10 +11,11 @@ import pandas as pd
 
 from dhgraphdb import limits
 from dhgraphdb.errors import NotFoundError
-from dhgraphdb.investigate.edits import checked_text, hashed_key
+from dhgraphdb.investigate.keys import hashed_key
 from dhgraphdb.store.catalog import hold
 from dhgraphdb.store.connection import Run
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.values import checked_text
 
 COLUMNS = ["node", "label", "source"]
 _BATCH = 10_000

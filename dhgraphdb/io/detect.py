@@ -40,9 +40,17 @@ def read_source(source: Source, options: Options) -> Part:
     """The records of one file. Raises UnrecognisedError if it holds none."""
     found = open_source(source, options, header.names_records(options))
     if isinstance(found, Part):
-        return found
+        return no_table(found, options)
     part = read_sheet(found, options)
     return _with_dataset(part, found.metadata) if found.metadata else part
+
+
+def no_table(part: Part, options: Options) -> Part:
+    """Say so where options that name columns had nothing to apply to."""
+    if not (flags := options.for_tables()):
+        return part
+    notes = (*part.records.notes, f"It is no table, so {listed(flags)} had no effect on it.")
+    return replace(part, records=replace(part.records, notes=notes))
 
 
 def open_source(source: Source, options: Options, is_header: header.IsHeader) -> Sheet | Part:

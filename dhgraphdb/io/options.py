@@ -60,6 +60,11 @@ class Options:
                 raise InputError(f"{given['encoding']!r} is not an encoding. Try utf-8, cp1252 or cp1251.") from None
         return cls(**given)
 
+    def for_tables(self) -> list[str]:
+        """The flags given that name columns."""
+        roles = ("source", "target", "id", "time", "amount", "currency", "side", "node", "group_by")
+        return [flag(role) for role in roles if getattr(self, role) is not None]
+
 
 def flag(option: str) -> str:
     """An option as the command line spells it."""

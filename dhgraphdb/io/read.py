@@ -13,7 +13,7 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import Records
 from dhgraphdb.io import arrays, bitcoin, checks, hif, paper
-from dhgraphdb.io.detect import open_source, read_source
+from dhgraphdb.io.detect import no_table, open_source, read_source
 from dhgraphdb.io.libraries import hypergraphx, networkx, py2neo, scipy, xgi
 from dhgraphdb.io.merge import merge, merged_nodes
 from dhgraphdb.io.options import Options
@@ -83,8 +83,10 @@ def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part
             yield paper.read_paper(item.removeprefix(paper.PREFIX))
         elif _is_file(item):
             yield from _files(item, options, passed_over, data if several else ())
+        elif (sheet := _table(item)) is not None:
+            yield read_sheet(sheet, options)
         else:
-            yield _object(item, options)
+            yield no_table(_object(item), options)
 
 
 def _files(given: Any, options: Options, passed_over: list[str], together: Sequence[Any]) -> Iterator[Part]:
@@ -120,9 +122,7 @@ def _is_path(given: Any, path: PurePath | None) -> bool:
     )
 
 
-def _object(data: Any, options: Options) -> Part:
-    if (sheet := _table(data)) is not None:
-        return read_sheet(sheet, options)
+def _object(data: Any) -> Part:
     if hasattr(type(data), "_records"):
         data = records_of(data)
     part = Part("the records", data) if isinstance(data, Records) else _matrices(data)

@@ -12,13 +12,14 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from dhgraphdb.hypergraph.records import Record, Records
-from dhgraphdb.investigate import cases, lookup, tags, wording
+from dhgraphdb.investigate import cases, tags, wording
 from dhgraphdb.investigate.cases import Entry
 from dhgraphdb.investigate.evidence import restore
 from dhgraphdb.report import canvas
 from dhgraphdb.report.diagram import MOST_MEMBERS
 from dhgraphdb.report.drawing import draw_records
 from dhgraphdb.report.page import figure_html, render
+from dhgraphdb.store import lookup
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 

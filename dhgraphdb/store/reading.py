@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
 from dhgraphdb.store.scope import Scope
 
 _CHUNK = 10_000
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 _IN_ORDER = """
 WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
@@ -29,20 +27,17 @@ _CHOSEN = (
 )
 _ALL_NODES = "MATCH (n:Node {dataset: $dataset}) RETURN collect(id(n)) AS ids"
 
-# Dates travel as integers, which the driver decodes many times faster.
-_RECORDS = """
-CALL () {
+_RECORDS = f"""
+CALL () {{
   UNWIND $ids AS id OPTIONAL MATCH (h) WHERE id(h) = id
-  RETURN collect(CASE
-    WHEN h.time IS :: ZONED DATETIME NOT NULL THEN h {.*, time: [h.time.epochMillis, h.time.microsecond % 1000]}
-    ELSE coalesce(properties(h), {}) END) AS hyperedges
-}
-CALL () {
+  RETURN collect(coalesce(h {{.*, time: {codec.TIME}}}, {{}})) AS hyperedges
+}}
+CALL () {{
   UNWIND range(0, size($ids) - 1) AS i MATCH (h) WHERE id(h) = $ids[i]
   MATCH (h)-[r:SOURCE|TARGET]-(n:Node) WHERE (type(r) = 'TARGET') = (startNode(r) = h) AND n.dataset = $dataset
   RETURN collect(i) AS record, collect(type(r) = 'TARGET') AS is_target, collect(id(n)) AS node,
     collect(properties(r)) AS properties
-}
+}}
 RETURN hyperedges, record, is_target, node, properties"""
 _NODES = "UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id RETURN collect(coalesce(properties(n), {})) AS nodes"
 
@@ -86,7 +81,7 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
         for start, chunk in chunks(scope, _RECORDS, internal, _CHUNK):
             for row, stored in enumerate(chunk["hyperedges"], start):
                 own["id"].append(None if (identifier := stored.get("id")) is None else str(identifier))
-                own["time"].append(_time(scope, stored))
+                own["time"].append(codec.decode_time(stored.get("time"), identifier))
                 own["amount"].append(codec.decode_amount(stored))
                 record_properties.set(row, codec.decode_properties(stored, without=("id", "time", "amount")))
             arrows = np.array([chunk["record"], np.where(chunk["is_target"], TARGET, SOURCE), chunk["node"]], np.int64)
@@ -141,16 +136,3 @@ def _read_nodes(scope: Scope, internal: Any) -> pa.Table:
     if len(set(names)) < len(names):
         raise InputError(f"Two nodes of dataset {scope.name!r} share an id. `dhgraphdb check` says which.")
     return properties.table({"id": pa.array(names, pa.string())}, len(names))
-
-
-def _time(scope: Scope, stored: Mapping[str, Any]) -> datetime | int | float | None:
-    match stored.get("time"):
-        case [int(milliseconds), int(microseconds)]:
-            return _EPOCH + timedelta(milliseconds=milliseconds, microseconds=microseconds)
-        case None | int() | float() as time:
-            return time
-        case other:
-            raise InputError(
-                f"Record {stored.get('id')!r} of dataset {scope.name!r} has the time {other!r}. "
-                "Set it to a datetime() or a number in Cypher; `dhgraphdb check` lists all such records."
-            )

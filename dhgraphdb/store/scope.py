@@ -71,7 +71,7 @@ class Scope:
         """The part of this scope with since <= time < until."""
         if since is None and until is None:
             return self
-        if not (clock := self.entry().clock or self.find_clock()):
+        if not (clock := self.clock()):
             raise InputError(f"Dataset {self.name!r} has no times, so it has no window. Load it with a time column.")
         start: Any = None if since is None else to_moment(since, clock)
         end: Any = None if until is None else to_moment(until, clock)
@@ -82,6 +82,10 @@ class Scope:
             since=max((moment for moment in (start, self.since) if moment is not None), default=None),
             until=min((moment for moment in (end, self.until) if moment is not None), default=None),
         )
+
+    def clock(self) -> Clock | None:
+        """Whether the dataset's times are dates or steps. If it has none, this reads every record to make sure."""
+        return self.entry().clock or self.find_clock()
 
     def find_clock(self) -> Clock | None:
         """The clock as the records have it, which an edit in Cypher may have changed."""

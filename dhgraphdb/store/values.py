@@ -9,6 +9,8 @@ from typing import Any
 from neo4j import graph, spatial
 from neo4j import time as temporal
 
+from dhgraphdb.errors import InputError, LimitError
+
 
 def plain(value: Any) -> Any:
     """A value from the driver in Python's own types. A node or a relationship becomes its properties."""
@@ -49,4 +51,19 @@ def sendable(value: Any) -> Any:
         return sendable(value.tolist())
     if isinstance(value, list | tuple | set | frozenset | range):
         return [sendable(item) for item in value]
+    return value
+
+
+def checked_text(value: object, what: str, *, most_bytes: int) -> str:
+    """`value`, if it is text that says something and can be stored. `what` names it in the error."""
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be text, not {type(value).__name__}.")
+    if not value.strip():
+        raise InputError(f"{what} is empty. Give some text.")
+    try:
+        size = len(value.encode())
+    except UnicodeEncodeError:
+        raise InputError(f"{what} is not valid Unicode. Check the encoding of your terminal or file.") from None
+    if size > most_bytes:
+        raise LimitError(f"{what} has {size:,} bytes, and the limit is {most_bytes:,}. Shorten it.")
     return value

@@ -74,7 +74,7 @@ class Trial:
     def __init__(self, workspace):
         self.workspace = workspace
         self.context = multiprocessing.get_context("forkserver")
-        self.context.set_forkserver_preload(["tests.safety.crashes", "dhgraphdb.api.database", "numba"])
+        self.context.set_forkserver_preload(["dhgraphdb.api.database", "hypothesis", "numba"])
         self.rehearsed = {}
 
     def kill(self, seed, operation, victim):

@@ -74,3 +74,8 @@ def test_a_window_includes_its_start_and_not_its_end(load):
 def test_a_window_that_makes_no_sense_is_refused(load, times, window, message):
     with pytest.raises(dh.InputError, match=message):
         load(timed(times)).between(*window)
+
+
+def test_a_trace_keeps_times_before_1970(load):
+    time = datetime(1950, 1, 1, 0, 0, 0, 500_007, tzinfo=UTC)
+    assert load(timed([time])).trace("n0", taint="poison")["time"].tolist() == [time]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.times import Moment
-from dhgraphdb.store.codec import decode_amount, decode_members
+from dhgraphdb.store.codec import TIME, decode_amount, decode_members, decode_time
 from dhgraphdb.store.scope import Scope
 
 Money: TypeAlias = int | Fraction
@@ -20,9 +20,7 @@ HUB = 1_000  # A node with more relationships than this is read only when taint 
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST = 2**63 - 1  # the `_seq` of a record that was made in Cypher
-# Dates travel as integers, which the driver decodes many times faster.
-_TIME = "CASE WHEN h.time IS :: ZONED DATETIME NOT NULL THEN [h.time.epochSeconds, h.time.microsecond] ELSE h.time END"
-_RECORD = f"[elementId(h), h.id, {_TIME}, h._seq, h.currency, h.amount, h.amount_text]"
+_RECORD = f"[elementId(h), h.id, {TIME}, h._seq, h.currency, h.amount, h.amount_text]"
 _DEGREE = "COUNT { (n)-[:SOURCE]->() } + COUNT { (n)<-[:TARGET]-() }"
 
 _STATEMENTS = f"""
@@ -152,15 +150,15 @@ class Reader:
 
     def _stamp(self, record: list[Any]) -> Stamp | None:
         handle, name, time, seq, *_ = record
+        time = decode_time(time, name)
         if time is None:
             if self.clock:
                 self.untimed.add(handle)
                 return None
             tick: float = -math.inf
-        elif isinstance(time, list) and len(time) == 2 and self.clock != "steps":
-            tick = time[0] * 10**6 + time[1]
-            time = _EPOCH + timedelta(microseconds=tick)
-        elif type(time) in (int, float) and math.isfinite(time) and self.clock != "dates":
+        elif isinstance(time, datetime) and self.clock != "steps":
+            tick = (time - _EPOCH) // timedelta(microseconds=1)
+        elif isinstance(time, int | float) and self.clock != "dates":
             tick = time
         else:
             raise InputError(f"Record {name!r} has a time of another kind than the rest. Run `dhgraphdb check`.")

@@ -9,11 +9,11 @@ import pandas as pd
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import fits_int64
-from dhgraphdb.investigate.lookup import existing
 from dhgraphdb.investigate.tracing.options import Limits, check_count
 from dhgraphdb.investigate.tracing.reader import Money, Reader
 from dhgraphdb.investigate.tracing.replay import Receipt, Replay, Rule
 from dhgraphdb.investigate.tracing.taint import Step, bounded
+from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
 
 TRAIL = 200  # A row names only a node's first receipt, so `.attrs` lists this many of all the records that moved taint.

@@ -47,7 +47,7 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
     text = arrays.where(text, ~arrays.matches(text, MISSING))
     filled = arrays.present(text)
     if (arrays.matches(text, _PLAIN) == filled).all() and decimal != ",":
-        if decimal is None:
+        if decimal is None and not point:
             _decimal_marks(text, text, refuse, None, point)
         return Amounts(narrowed(text))
     cleaned = arrays.patch(text, arrays.matches(text, "[^ -~]"), _ascii)

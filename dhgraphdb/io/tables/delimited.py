@@ -140,7 +140,7 @@ class _Parser:
     def regular(self, block: str, line: int) -> Batch | None:
         if self.delimiter == " " and ('"' in block or re.search(r"(?m)^ | $|  ", block)):
             return None
-        if "\n#" in block or block.startswith("#") or block.count(self.delimiter) > COLUMNS * block.count("\n"):
+        if "\n#" in block or block.startswith("#"):
             return None
         if '"' in block and not arrays.matches(pa.array([block]), self._regular)[0]:
             return None

@@ -35,6 +35,21 @@ class Fields:
         *first, last = (cells.read_ids(column, sheet.refusal(name), typed=sheet.typed) for name, column in columns)
         return pc.binary_join_element_wise(*(pc.fill_null(ids, "") for ids in first), last, JOINER) if first else last
 
+    def numbered_ids(self, name: str) -> tuple[np.ndarray, pa.Array]:
+        """`arrays.encode` of a column of ids. It goes chunk by chunk, as a long id is repeated on many rows."""
+        column = self.sheet.columns[name]
+        if not isinstance(column, pa.ChunkedArray) or not len(column):
+            return arrays.encode(self.ids((name,)))
+        chunks, codes, distinct, seen = self.sheet.columns.pop(name).chunks[::-1], [], [], 0
+        del column
+        while chunks:
+            own, ids = arrays.encode(cells.read_ids(chunks.pop(), self.sheet.refusal(name), typed=self.sheet.typed))
+            codes.append(np.where(own < 0, -1, own + seen))
+            distinct.append(ids)
+            seen += len(ids)
+        merged, ids = arrays.encode(pa.concat_arrays(distinct))
+        return np.append(merged, np.int32(-1))[np.concatenate(codes)], ids
+
     def id(self, role: str = "id") -> pa.Array:
         return self.ids((self.roles.columns[role],)) if role in self.roles.columns else self._nulls(pa.string())
 

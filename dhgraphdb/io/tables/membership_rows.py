@@ -28,7 +28,7 @@ def read_membership_rows(fields: Fields) -> Part:
         raise InputError(f"{sheet.name} has a membership a row, which its id already groups. Leave out --group-by.")
     bitcoin = "spent_id" in named or ("addr" in names.key(fields.roles.node[-1]) and names.key(named["id"]) != "id")
     id_column = named["id"]
-    record, ids = arrays.encode(fields.id())
+    record, ids = fields.numbered_ids(id_column)
     if (row := arrays.first(record < 0)) is not None:
         raise sheet.refusal(id_column)(row, "the id is empty. Give every row the id of its record.")
     leaders = arrays.first_rows(record, len(ids))

@@ -76,7 +76,8 @@ def inferred(text: pa.Array, decimal: str = ".") -> pa.Array:
     filled = arrays.present(text)
 
     def all_match(column: pa.Array, pattern: str) -> bool:
-        return bool((arrays.matches(column, pattern) == filled).all())
+        ends = (1000, len(column))  # Most columns of text show it in their first rows.
+        return all((arrays.matches(column[:end], pattern) == filled[:end]).all() for end in ends)
 
     if all_match(text, _INTEGER):
         return narrowed(text)

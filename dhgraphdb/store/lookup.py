@@ -6,8 +6,8 @@ from typing import Literal
 
 from dhgraphdb import limits
 from dhgraphdb.errors import NotFoundError
-from dhgraphdb.investigate.edits import checked_text
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.values import checked_text
 
 IN_WINDOW = "($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)"
 
@@ -30,6 +30,11 @@ def existing(scope: Scope, kind: Literal["node", "record"], ids: Iterable[object
                 f"Dataset {scope.name!r} has no {kind} {name!r}. Ids are exact text, so check case and leading zeros."
             )
     return wanted
+
+
+def known_node(scope: Scope, node: object) -> str:
+    """A node's id as text. A mistyped one is an error, where it would otherwise look like a node with no records."""
+    return scope.stable(lambda: existing(scope, "node", [node]))[0]
 
 
 def present(scope: Scope, kind: Literal["node", "record"], ids: Iterable[str]) -> set[str]:
