@@ -16,7 +16,7 @@ from dhgraphdb.null.ensemble import Probe, Subject, measure_samples, observed_su
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.null.statistics import RunningByKey, q_values
 
-DEFAULT_DRAWS = 200_000
+DEFAULT_DRAWS = 500_000
 _NORMAL_95 = 1.959964
 
 

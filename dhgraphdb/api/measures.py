@@ -116,7 +116,7 @@ class Measures(ABC):
     ) -> pd.DataFrame:
         """The occurrences of each pattern of 3, 4 or 5 nodes, against the null model, commonest first.
 
-        `estimate` gives unbiased estimates with 95% intervals in place of counts, from `draws` random walks (200,000).
+        `estimate` gives unbiased estimates with 95% intervals in place of counts, from `draws` random walks (500,000).
         Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`.
 
         Raises LimitError, early, where order 5 is too large to count exactly.

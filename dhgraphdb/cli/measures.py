@@ -112,7 +112,7 @@ def motifs(
     engine: Engine = "native",
     estimate: Annotated[bool, typer.Option("--estimate", help="Estimate the counts, with 95% intervals.")] = False,
     draws: Annotated[
-        int | None, typer.Option(min=2, metavar="N", help="Random walks of an estimate; 200,000 by default.")
+        int | None, typer.Option(min=2, metavar="N", help="Random walks of an estimate; 500,000 by default.")
     ] = None,
     max_size: MaxSize = None,
     since: Since = None,

@@ -45,10 +45,10 @@ def step(function: Function) -> Function:
     return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     # With no allocation there is no need for Numba's runtime, whose reference counts cost more than most steps do.
-    always: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, **always | options))
+    options |= {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(function, **options))
 
 
 def _stamp(function: Callable[..., Any]) -> str:

@@ -1,6 +1,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -73,7 +74,7 @@ def test_hubs_are_counted_and_not_walked():
 def test_order_5_refuses_early_what_is_too_large():
     with pytest.raises(LimitError, match=r"about 2,000,000,000 occurrences.*--estimate"):
         census(twins.view_of(star(2_000)), 5)
-    dead_ends = [({"hub"}, {f"a{i}", f"b{i}", f"c{i}"}) for i in range(60_000)]
+    dead_ends = pd.DataFrame({"source": "hub", "target": [f"a{i},b{i},c{i}" for i in range(60_000)]})
     with pytest.raises(LimitError, match="--estimate"):
         census(Hypergraph(dead_ends)._view(), 5)
     with pytest.raises(LimitError, match=r"each of 1,000 samples.*--estimate.*fewer samples"):
@@ -88,11 +89,11 @@ def test_other_orders_are_refused(order):
 
 @pytest.mark.parametrize("order", [3, 4, 5])
 def test_estimates_are_unbiased_and_their_intervals_cover_95_percent(order):
-    view = twins.view_of(twins.random_pairs(0, nodes=40, records=250, sizes=(1, 1, 1, 1, 2, 2, 3)))
+    view = twins.view_of(twins.random_pairs(0, nodes=150, records=250, sizes=(1, 1, 1, 1, 1, 2, 2, 3)))
     exact = motif_table(view, order, Sampling(samples=0)).set_index("pattern")["count"]
     common = exact.head(10)
     tables = [
-        motif_table(view, order, Sampling(samples=0, seed=seed), estimate=True, draws=10_000).set_index("pattern")
+        motif_table(view, order, Sampling(samples=0, seed=seed), estimate=True, draws=20_000).set_index("pattern")
         for seed in range(200)
     ]
     assert all(table.index.isin(exact.index).all() for table in tables)

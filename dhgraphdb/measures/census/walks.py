@@ -55,8 +55,9 @@ def walk(groups: Groups, around: Around, draws: int, stream: int) -> Walks:
     order, seeds = groups.nodes.shape[1], slice(first_seed(groups), None)
     held = np.arange(order) < groups.sizes[seeds, None]
     choices = (np.diff(around.first)[np.where(held, groups.nodes[seeds], 0)] * held).sum(axis=1)
-    # A seed is picked in proportion to the walks that start there, which evens out what walks are worth.
-    odds = np.cumsum(choices.astype(np.float64) ** (order - groups.sizes[seeds]))
+    # Any odds give an unbiased estimate. These are the square root of the walks that start at a seed: busy seeds have
+    # more occurrences, but in full proportion they would starve the quiet ones, where sparse patterns are.
+    odds = np.cumsum(np.sqrt(choices) ** (order - groups.sizes[seeds]))
     walks = Walks(np.zeros((draws, WORDS), np.int64), np.zeros(draws), np.zeros(draws, np.int64), np.zeros(draws))
     scratch = np.empty(2 * order, np.int32), np.empty(32, np.int64)
     for start, stop in slices(draws if len(odds) else 0):
