@@ -49,7 +49,9 @@ def first(mask: np.ndarray) -> int | None:
 
 def where(column: pa.Array, mask: np.ndarray) -> pa.Array:
     """The column, with nulls where the mask does not hold."""
-    return column if mask.all() else pick(column, np.where(mask, np.arange(len(column), dtype=np.int32), -1))
+    if (mask | ~present(column)).all():
+        return column
+    return pick(column, np.where(mask, np.arange(len(column), dtype=np.int32), -1))
 
 
 def pick(column: pa.Array, rows: np.ndarray) -> pa.Array:

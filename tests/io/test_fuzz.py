@@ -14,7 +14,7 @@ from dhgraphdb.io.read import read
 from dhgraphdb.io.write import write
 from tests.io.helpers import AWKWARD, EXAMPLES, saved
 
-fuzz = settings(max_examples=int(os.environ.get("DHGRAPHDB_FUZZ", 100)), phases=["generate"])
+fuzz = settings(max_examples=int(os.environ.get("DHGRAPHDB_FUZZ", 100)))
 
 CELLS = [
     *AWKWARD,

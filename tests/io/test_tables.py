@@ -118,6 +118,7 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(content, flag, options
         ("from,to,time\na,b,2024-02-30\n", "line 2, column 'time'"),
         (dated("13/01/2024", "01/13/2024"), "like the others"),
         ("id,from,to\n1,a,b\n1,a,c\n", "line 2 and .*line 3.*--group-by"),
+        ("from,to,seen:datetime\na,b,9999-12-31 23:00 -05:00\n", "outside the years"),
         ("id,side,node\n1,up,a\n", "'up' is not a side"),
         ("id,side,node\n,in,a\n", "line 2, column 'id'"),
         (gzip.compress(CLEAN.encode())[:-12], "not valid gzip"),

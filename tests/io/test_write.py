@@ -21,7 +21,7 @@ def typed(rows):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv.gz", "xlsx", "jsonl", "parquet", "hif.json"])
-@settings(max_examples=30, phases=["generate"])
+@settings(max_examples=30)
 @given(records=datasets())
 def test_export_then_load_gives_the_same_dataset(records, suffix, tmp_path):
     path, whole = tmp_path / f"records.{suffix}", suffix in ("parquet", "hif.json")
@@ -34,7 +34,7 @@ def test_export_then_load_gives_the_same_dataset(records, suffix, tmp_path):
     assert again.metadata == (records.metadata if whole else {})
 
 
-@settings(max_examples=30, phases=["generate"])
+@settings(max_examples=30)
 @given(records=datasets())
 def test_a_frame_loads_as_the_same_records(records):
     assert read(dh.Hypergraph(records).to_frame()).rows() == records.rows()

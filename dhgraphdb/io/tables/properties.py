@@ -14,13 +14,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.columns import from_column, to_column
+from dhgraphdb.hypergraph.columns import DATES, from_column, to_column
 from dhgraphdb.io import arrays
 from dhgraphdb.io.documents import parse_json
 from dhgraphdb.io.tables import cells, names
 from dhgraphdb.io.tables.amounts import narrowed
 from dhgraphdb.io.tables.dates import read_dates
 from dhgraphdb.io.tables.sheet import Sheet
+from dhgraphdb.io.tables.times import in_range
 from dhgraphdb.io.values import free_name, plain
 
 _MARKED = re.compile(r"(?:(record|member)\.)?(.*?)(?::(json|datetime))?", re.DOTALL)
@@ -43,8 +44,9 @@ def read_properties(sheet: Sheet, *, decimal: str = ".") -> list[Property]:
         owner, name, kind = marked.groups()
         if column.null_count == len(column):
             continue
-        if kind == "datetime":
-            column = read_dates(cells.to_text(column), sheet.refusal(label))
+        if kind == "datetime" or column.type == DATES:
+            dates = column if column.type == DATES else read_dates(cells.to_text(column), sheet.refusal(label))
+            column = in_range(dates, sheet.refusal(label))
         elif kind == "json" and column.type == pa.string():
             column = _from_json(column, sheet, label)
         elif arrays.is_json(column) or pa.types.is_list(column.type):

@@ -26,13 +26,13 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
     ['dates', 'seconds since 1970', 'steps']
     """
     if column.type == DATES:
-        return _in_range(column, refuse), "dates"
+        return in_range(column, refuse), "dates"
     if column.type not in (pa.int64(), pa.float64()):
         text = to_text(column)
         text = arrays.where(text, ~arrays.matches(text, MISSING))
         numeric = arrays.matches(text, _NUMBER)
         if 2 * numeric.sum() < len(text) - text.null_count or time_format in ("day-first", "month-first", "year-first"):
-            return _in_range(read_dates(text, refuse, _order(time_format)), refuse), "dates"
+            return in_range(read_dates(text, refuse, _order(time_format)), refuse), "dates"
         if (row := arrays.first(~numeric & arrays.present(text))) is not None:
             raise refuse(row, f"{text[row].as_py()[:60]!r} is not a number, as the other times are. Correct it.")
         column = read_amounts(text, refuse).values
@@ -58,7 +58,7 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
         unit = next(unit for unit, start in _UNITS.items() if _typical(column) >= start)
         micro = {"nanoseconds": 1e-3, "microseconds": 1, "milliseconds": 10**3, "seconds": 10**6}[unit]
         return _since_1970(column, micro, refuse), f"{unit} since 1970"
-    return _in_range(read_dates(to_text(column), refuse, _order(meaning)), refuse), "dates"
+    return in_range(read_dates(to_text(column), refuse, _order(meaning)), refuse), "dates"
 
 
 def number_meaning(numbers: pa.Array, name: str) -> str:
@@ -91,13 +91,14 @@ def _typical(numbers: pa.Array) -> float:
 def _since_1970(numbers: pa.Array, micro: float, refuse: Refuse) -> pa.Array:
     """From counts of a unit that is `micro` microseconds long."""
     rough = pc.multiply(numbers.cast(pa.float64(), safe=False), float(micro))
-    _in_range(rough, refuse)
+    in_range(rough, refuse)
     if numbers.type != pa.int64():
         return pc.round(rough).cast(pa.int64()).cast(DATES)
     return (pc.multiply(numbers, micro) if micro >= 1 else pc.divide(numbers, 1000)).cast(DATES)
 
 
-def _in_range(moments: pa.Array, refuse: Refuse) -> pa.Array:
+def in_range(moments: pa.Array, refuse: Refuse) -> pa.Array:
+    """The dates, or microseconds since 1970, if Python can hold them all."""
     micro = moments.cast(pa.int64()) if moments.type == DATES else moments
     low, high = (pa.scalar(float(end) if micro.type == pa.float64() else end) for end in (_YEAR_1, _YEAR_10000))
     if (row := arrays.first(arrays.flags(pc.or_(pc.less(micro, low), pc.greater_equal(micro, high))))) is not None:
