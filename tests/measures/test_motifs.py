@@ -20,7 +20,11 @@ from tests.measures import twins
 def star(leaves):
     """A hub that sends to every leaf, alone and in twos."""
     ids = [f"n{leaf}" for leaf in range(leaves)]
-    return [({"hub"}, {leaf}) for leaf in ids] + [({"hub"}, set(ids[i : i + 2])) for i in range(0, leaves, 2)]
+    return view_of_columns("hub", ids + [",".join(ids[i : i + 2]) for i in range(0, leaves, 2)])
+
+
+def view_of_columns(source, targets):
+    return Hypergraph(pd.DataFrame({"source": source, "target": targets}))._view()
 
 
 @pytest.mark.parametrize("order", [3, 4, 5])
@@ -65,20 +69,20 @@ def test_neighbourhood(pairs, order):
 
 def test_hubs_are_counted_and_not_walked():
     """Five billion occurrences around one hub, and 800 million around a pair of them."""
-    view = Hypergraph(star(100_000))._view()
+    view = star(100_000)
     assert neighbourhood(view, "hub", 4) == {"a->b; a->b,c; a->c; a->d": 50_000 * 99_998}
-    shared = Hypergraph([({"hub", "other"}, {f"n{leaf}"}) for leaf in range(40_000)])._view()
+    shared = view_of_columns("hub,other", [f"n{leaf}" for leaf in range(40_000)])
     assert census(shared, 4) == {"a,b->c; a,b->d": 40_000 * 39_999 // 2}
 
 
 def test_order_5_refuses_early_what_is_too_large():
     with pytest.raises(LimitError, match=r"about 2,000,000,000 occurrences.*--estimate"):
-        census(twins.view_of(star(2_000)), 5)
-    dead_ends = pd.DataFrame({"source": "hub", "target": [f"a{i},b{i},c{i}" for i in range(60_000)]})
+        census(star(2_000), 5)
+    dead_ends = view_of_columns("hub", [f"a{i},b{i},c{i}" for i in range(60_000)])
     with pytest.raises(LimitError, match="--estimate"):
-        census(Hypergraph(dead_ends)._view(), 5)
+        census(dead_ends, 5)
     with pytest.raises(LimitError, match=r"each of 1,000 samples.*--estimate.*fewer samples"):
-        motif_table(twins.view_of(star(200)), 5, Sampling(samples=1_000))
+        motif_table(star(200), 5, Sampling(samples=1_000))
 
 
 @pytest.mark.parametrize("order", [2, 6, "4", 3.5, True, None])
