@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""The user's cache folder, and writing a file whole or not at all."""
 
 import os
 import uuid
@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import platformdirs
+
 from dhgraphdb.errors import InputError
+
+
+def cache_folder() -> Path:
+    """Where downloads are kept, for all of the user's workspaces."""
+    folder = os.environ.get("DHGRAPHDB_CACHE") or platformdirs.user_cache_dir("dhgraphdb", appauthor=False)
+    return Path(folder).expanduser().resolve()
 
 
 @contextmanager

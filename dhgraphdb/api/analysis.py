@@ -93,7 +93,7 @@ class Comparison:
     def analyses(self) -> dict[str, Analysis]:
         """Every measure of each dataset, by name. They are worked out when first needed."""
         return {
-            name: member if isinstance(member, Analysis) else analysis_of(member, self._max_size, **self._null)
+            name: member if isinstance(member, Analysis) else member.analyze(max_size=self._max_size, **self._null)
             for name, member in self._members.items()
         }
 
@@ -132,15 +132,6 @@ class Comparison:
             sections=[section],
             preformatted=self.dendrogram(),
         )
-
-
-def analysis_of(data: Measures, max_size: int | None, **null: Unpack[NullOptions]) -> Analysis:
-    """`data.analyze()`, with the ends of a window among its parameters, so that a report says what it covers."""
-    analysis = data.analyze(max_size=max_size, **null)
-    if scope := getattr(data, "_scope", None):
-        ends = {"since": scope.since, "until": scope.until}
-        analysis.parameters.update({end: str(moment) for end, moment in ends.items() if moment is not None})
-    return analysis
 
 
 def compare(

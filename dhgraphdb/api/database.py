@@ -1,5 +1,6 @@
 """A Neo4j database, and the datasets in it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from os import PathLike
@@ -69,7 +70,7 @@ class Database:
         """
         if append and replace:
             raise InputError("A load either appends or replaces. Choose one.")
-        name = catalog.check_name(_name_of(data) if name is None else name)
+        name = catalog.check_name(name_of(data) if name is None else name)
         if not append and not replace:
             self._refuse_taken(name)  # before a long read
         records = read(data, **read_options)
@@ -143,7 +144,12 @@ class Database:
             raise loading.name_taken(name)
 
 
-def _name_of(data: Any) -> str:
+def name_of(data: Any) -> str:
+    """The dataset's name where none is given: the file's, without the endings that say its format.
+
+    >>> name_of("data/mail.2024.hif.json.gz"), name_of("paper:email-eu")
+    ('mail.2024', 'email-eu')
+    """
     if isinstance(data, list | tuple) and len(data) == 1:
         data = data[0]
     if not isinstance(data, str | PathLike) or data == "-":
@@ -151,7 +157,7 @@ def _name_of(data: Any) -> str:
     if str(data).startswith("paper:"):
         return str(data).removeprefix("paper:")
     path = Path(data).resolve() if Path(data).name in ("", "..") else Path(data)
-    return Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
+    return re.sub(r"(?i)(?<=.)(\.hif)?(\.[a-z]\w*)?(\.(gz|bz2|xz|zip))?$", "", path.name, count=1)
 
 
 def _py2neo_address(graph: Any) -> Address:

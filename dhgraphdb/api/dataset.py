@@ -46,14 +46,11 @@ class Dataset(Matching, Investigating, Detecting, Exchange):
         text, given = queries.resolve(cypher, {**(parameters or {}), **more})
         columns, rows = queries.run_query(self._scope, text, given, write=write, timeout=timeout)
         table = pd.DataFrame({name: _series([row[i] for row in rows]) for i, name in enumerate(columns)})
-        table.attrs = {"finding": "query", "dataset": self.name, "cypher": text, "parameters": given}
-        return table
+        return self._stamped(table, finding="query", cypher=text, parameters=given)
 
     def check(self) -> pd.DataFrame:
         """What edits in Cypher have broken, a row a fault: `problem`, `id`, `element_id` and `detail`."""
-        table = pd.DataFrame(check.check(self._scope), columns=list(check.COLUMNS))
-        table.attrs = {"dataset": self.name}
-        return table
+        return self._stamped(pd.DataFrame(check.check(self._scope), columns=list(check.COLUMNS)))
 
     def randomize(
         self,

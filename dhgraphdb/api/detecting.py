@@ -61,4 +61,4 @@ class Detecting(Stored):
         table = clusters.table(min_size=min_size)
         if name is not None:
             self._database.load(clusters.view(), name=name, replace=replace, loops=self._loops)
-        return table
+        return self._stamped(table)

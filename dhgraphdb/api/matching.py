@@ -91,8 +91,7 @@ class Matching(Stored):
         counts = neighbourhood.neighbourhood(self._scope, node, order, engine=engine, max_size=max_size)
         rows = sorted(counts.items(), key=lambda row: (-row[1], row[0]))
         table = pd.DataFrame(rows, columns=["pattern", "count"]).astype({"count": "int64"})
-        table.attrs = {"dataset": self.name, "node": node, "order": order, "max_size": max_size, "engine": engine}
-        return table
+        return self._stamped(table, node=node, order=order, max_size=max_size, engine=engine)
 
     def significance(
         self,
@@ -138,8 +137,7 @@ class Matching(Stored):
         stored = significance.query_measure(self._scope, cypher, given, timeout=timeout)
         observed = significance.observe(stored, view, self._scope)
         table = significance_table(view, stored, sampling, observed=observed)
-        table.attrs |= {"dataset": self.name, "query": str(measure), "parameters": given}
-        return table
+        return self._stamped(table, query=str(measure), parameters=given)
 
     def _cypher_reciprocity(
         self, max_size: int | None, within: DurationLike | None
@@ -176,7 +174,7 @@ class Matching(Stored):
         )
 
     def _described(self, request: Request) -> dict[str, Any]:
-        return {"dataset": self.name, "pattern": str(request.pattern), "pins": request.pins, "induced": request.induced}
+        return {**self._place(), "pattern": str(request.pattern), "pins": request.pins, "induced": request.induced}
 
     def _clock(self, purpose: str) -> Clock:
         if clock := self._scope.clock():

@@ -58,14 +58,13 @@ class Measures(ABC):
         """One row: nodes, records and mean sizes as recorded, and what the simple view made of the records."""
         loops = self._loops
         table = pd.DataFrame([{"name": self.name, **summarize(self._structure(), loops=loops)}])
-        table.attrs = {"loops": loops}
-        return table
+        return self._stamped(table, loops=loops)
 
     def signature(self, *, max_size: int | None = None) -> pd.DataFrame:
         """The number of hyperedges with each source size and target size, up to a size of `max_size`, or else 6."""
         from dhgraphdb.analysis.signature import signature_table
 
-        return signature_table(self._view(max_size))
+        return self._stamped(signature_table(self._view(max_size)))
 
     def overlap(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> pd.DataFrame:
         """How much each node keeps the same company, as a source and as a target, against the null model.
@@ -76,7 +75,7 @@ class Measures(ABC):
         from dhgraphdb.analysis.overlap import overlap_table
 
         sampling = Sampling(**null)
-        return overlap_table(self._view(max_size), sampling)
+        return self._stamped(overlap_table(self._view(max_size), sampling))
 
     def reciprocity(
         self,
@@ -101,8 +100,7 @@ class Measures(ABC):
             table = timed_reciprocity_table(
                 self._structure(), within, sampling, loops=self._loops, max_size=max_size, observed=observed
             )
-        table.attrs["engine"] = engine
-        return table
+        return self._stamped(table, engine=engine)
 
     def motifs(
         self,
@@ -129,8 +127,7 @@ class Measures(ABC):
             raise InputError("The cypher engine counts exactly. For an estimate, use the native engine.")
         observed = self._cypher_census(order, max_size) if _is_cypher(engine) else None
         table = motif_table(self._view(max_size), order, sampling, observed=observed, estimate=estimate, draws=draws)
-        table.attrs["engine"] = engine
-        return table
+        return self._stamped(table, engine=engine)
 
     def analyze(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> "Analysis":
         """Signature, overlap, reciprocity and motifs of order 3 and 4, all from one set of samples.
@@ -141,33 +138,44 @@ class Measures(ABC):
         from dhgraphdb.api.analysis import Analysis
 
         sampling = Sampling(**null)
-        return Analysis(
-            analyze(self._structure(), name=self.name, loops=self._loops, max_size=max_size, sampling=sampling)
-        )
+        findings = analyze(self._structure(), name=self.name, loops=self._loops, max_size=max_size, sampling=sampling)
+        findings.parameters.update(self._place())
+        for table in (findings.signature, findings.overlap, findings.reciprocity, *findings.motifs.values()):
+            self._stamped(table)
+        return Analysis(findings)
 
     def significance(
         self,
-        function: "Callable[[Hypergraph], float | Mapping[str, float]]",
+        measure: "Callable[[Hypergraph], float | Mapping[str, float]]",
         *,
         max_size: int | None = None,
         **null: Unpack[NullOptions],
     ) -> pd.DataFrame:
         """Any measure of your own, against the null model.
 
-        `function` is given the simple view, and then each sample, as a Hypergraph. It returns a number, or numbers by
+        `measure` is given the simple view, and then each sample, as a Hypergraph. It returns a number, or numbers by
         name, where a name that is left out counts as 0. It is called from several threads at once unless `workers=1`.
         Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`.
         """
         from dhgraphdb.analysis.significance import significance_table
         from dhgraphdb.api.hypergraph import Hypergraph
 
-        if not callable(function):
+        if not callable(measure):
             raise InputError(
-                f"significance needs a function of a Hypergraph here, not {function!r}. "
+                f"significance needs a function of a Hypergraph here, not {measure!r}. "
                 "For a query or a pattern, load the data into a database first."
             )
         sampling = Sampling(**null)
-        return significance_table(self._view(max_size), lambda view: function(Hypergraph._of(view)), sampling)
+        table = significance_table(self._view(max_size), lambda view: measure(Hypergraph._of(view)), sampling)
+        return self._stamped(table)
+
+    def _place(self) -> dict[str, Any]:
+        """Which stored records these are, for a result's parameters."""
+        return {}
+
+    def _stamped(self, table: pd.DataFrame, **parameters: Any) -> pd.DataFrame:
+        table.attrs = self._place() | table.attrs | parameters
+        return table
 
     def _view(self, max_size: int | None = None) -> SimpleView:
         return simple_view(self._structure(), loops=self._loops, max_size=max_size)

@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from dhgraphdb.api.database import Database, _name_of
+from dhgraphdb.api.database import Database, name_of
 from dhgraphdb.api.dataset import Dataset
 from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.hypergraph import fingerprint
@@ -30,7 +30,7 @@ def dataset_of(db: Database, file: str, *, name: str | None, loops: Loops | None
     loaded it from this file and nobody has changed it since, so that all it holds came from the file. Anything else
     raises ConflictError, unless `overwrite` is set.
     """
-    name = check_name(_name_of(file) if name is None else name)
+    name = check_name(name_of(file) if name is None else name)
     try:
         records = read(file)
     except InputError as error:

@@ -1,6 +1,6 @@
 """What every part of a Dataset has: its place in a database."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dhgraphdb.api.measures import Measures
 from dhgraphdb.hypergraph.records import Records
@@ -27,6 +27,9 @@ class Stored(Measures):
     @property
     def _loops(self) -> Loops:
         return self._scope.entry().loops
+
+    def _place(self) -> dict[str, Any]:
+        return self._scope.described
 
     def _structure(self) -> Structure:
         return snapshot(self._scope)

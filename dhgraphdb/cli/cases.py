@@ -74,7 +74,6 @@ def detect(
     if node is not None:
         alerts = alerts.loc[[node in nodes for nodes in alerts["nodes"]]].iloc[:limit]
         title = title or f"Alerts: {kind}, only those that hold {node}"
-    alerts.attrs |= {"since": since, "until": until}
     case.save(alerts, title=title)
     notice(f"Saved in case {name!r}.")
     show(alerts, json=json, output=output)

@@ -29,7 +29,7 @@ def demo(
     output: Annotated[Path, typer.Option("--output", "-o", help="The HTML report.")] = Path("demo-report.html"),
     records: Annotated[int, typer.Option(min=500, metavar="N", help="The size of the ledger.")] = 5_000,
     seed: Annotated[int, typer.Option(min=0, metavar="S", help="For the ledger and the null model.")] = 0,
-    samples: Annotated[int, typer.Option(min=2, metavar="N", help="Samples of the null model.")] = 100,
+    samples: Annotated[int, typer.Option(min=2, metavar="N", help="Samples of the null model.")] = 500,
 ) -> None:
     """See it all work on a made-up ledger with planted schemes.
 
@@ -44,7 +44,7 @@ def demo(
     analysis = dataset.analyze(samples=samples, seed=seed)
     print(analysis.summary(top=1), flush=True)
 
-    tables = {kind: dataset.detect(kind, limit=1, samples=samples, seed=seed) for kind in KINDS}
+    tables = {kind: dataset.detect(kind, limit=1, samples=min(samples, 100), seed=seed) for kind in KINDS}
     leads = {kind: table.iloc[0] for kind, table in tables.items() if len(table)}
     print(f"\nThe top alert of each detector\n  {CAUTION}")
     for lead in leads.values():

@@ -59,10 +59,8 @@ def analyze(
     if output and output.exists() and os.access(data, os.F_OK) and output.samefile(data):
         raise InputError(f"--output would overwrite {data}, which is the data. Name another file.")
 
-    from dhgraphdb.api.analysis import analysis_of
-
-    analysis = analysis_of(
-        _dataset(data, name, loops, replace).between(since, until),
+    dataset = _dataset(data, name, loops, replace).between(since, until)
+    analysis = dataset.analyze(
         max_size=max_size,
         samples=samples,
         seed=seed,

@@ -157,7 +157,7 @@ def motifs(scope: Scope, order: int) -> Answer:
 
 
 def _finding(scope: Scope, table: pd.DataFrame, hits: list[Hit], *, alone: bool = False) -> Answer:
-    table.attrs |= evidence.to_json(scope.bindings)
+    table.attrs |= scope.described
     notices = wording.notices(table.attrs)
     if len(table) > len(hits):
         notices.append(f"These are the first {len(hits)} of {len(table):,} rows. A case saves them all.")

@@ -1,12 +1,13 @@
 """Records: hyperedges as the user supplied them, whole. Readers make them, and the store keeps them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
@@ -134,8 +135,8 @@ class Records:
             sides[row][side].append(Member(ids[node], amount, properties))
         times = self.hyperedges["time"].to_pylist() if self.clock else [None] * len(self)
         return [
-            Record(sources, targets, *values)
-            for (sources, targets), *values in zip(
+            Record(sources, targets, identifier, time, amount, properties)
+            for (sources, targets), identifier, time, amount, properties in zip(
                 sides,
                 self.hyperedges["id"].to_pylist(),
                 times,
@@ -144,6 +145,26 @@ class Records:
                 strict=True,
             )
         ]
+
+    def numbered(self, first: int = 1, taken: Callable[[pa.Array], pa.Array] | None = None) -> "Records":
+        """Give each record that has no id its number in load order, behind as many `#` as make it unique.
+
+        `taken` picks, from some ids, those that are in use elsewhere.
+
+        >>> Records.from_rows([Record([], []), Record([], [], "1"), Record([], [])]).numbered().hyperedges.to_pydict()
+        {'id': ['#1', '1', '3']}
+        """
+        ids = self.hyperedges["id"].combine_chunks()
+        if not ids.null_count:
+            return self
+        numbers = pa.array(np.arange(first, first + len(self)), mask=ids.is_valid().to_numpy(False)).cast(pa.string())
+        while True:
+            used = pa.concat_arrays([ids.drop_null(), *([taken(numbers.drop_null())] if taken else [])])
+            if not pc.any(clash := pc.is_in(numbers, used)).as_py():
+                break
+            numbers = pc.if_else(clash, pc.binary_join_element_wise("#", numbers, ""), numbers)
+        column = self.hyperedges.column_names.index("id")
+        return replace(self, hyperedges=self.hyperedges.set_column(column, "id", pc.coalesce(ids, numbers)))
 
     def select(self, keep: NDArray[np.bool_]) -> "Records":
         """The records where `keep` is true, and all the nodes."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -69,5 +69,5 @@ class Structure:
         return self.sources, self.targets
 
 
-def _scalar(moment: Moment) -> np.datetime64 | float:
+def _scalar(moment: Moment) -> Any:
     return np.datetime64(moment.replace(tzinfo=None), "us") if isinstance(moment, datetime) else moment

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from dhgraphdb import limits
 from dhgraphdb.errors import ConflictError, LimitError, NotFoundError
 from dhgraphdb.investigate.keys import hashed_key
 from dhgraphdb.store.catalog import check_name, hold
@@ -21,8 +22,6 @@ from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import checked_text, plain
 
-NOTE_BYTES = 2**20
-ENTRY_BYTES = 32 * 2**20
 _JSON_FIELDS = ("parameters", "result", "records")
 
 # `origin` tells our own retry, whose first attempt did commit, from someone else's case of the same name.
@@ -101,7 +100,7 @@ def add_nodes(scope: Scope, name: str, nodes: Sequence[object]) -> None:
 
 
 def add_note(scope: Scope, name: str, text: str) -> None:
-    append(scope, name, [Entry("note", checked_text(text, "A note", most_bytes=NOTE_BYTES))])
+    append(scope, name, [Entry("note", checked_text(text, "A note", most_bytes=limits.NOTE_BYTES))])
 
 
 def append(scope: Scope, name: str, entries: Sequence[Entry]) -> None:
@@ -140,9 +139,9 @@ def _stored(case: str, entry: Entry) -> dict[str, Any]:
         for part in _JSON_FIELDS
         if getattr(entry, part)
     }
-    if (size := sum(len(text.encode()) for text in texts.values())) > ENTRY_BYTES:
+    if (size := sum(len(text.encode()) for text in texts.values())) > limits.ENTRY_BYTES:
         raise LimitError(
-            f"This {entry.kind} has {size // 2**20} MB, and an entry of a case may have {ENTRY_BYTES // 2**20} MB. "
+            f"This {entry.kind} has {size // 2**20} MB, and the limit is {limits.ENTRY_BYTES // 2**20} MB. "
             "Narrow it, or save only the rows that matter."
         )
     if entry.kind in ("node", "record"):

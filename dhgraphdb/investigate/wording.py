@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from dhgraphdb.hypergraph.columns import total
+from dhgraphdb.hypergraph.columns import Amount, total
 from dhgraphdb.hypergraph.records import Member, Record
 
 _UTC_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?\+00:00")
@@ -37,14 +37,18 @@ def money(amount: int | float | Decimal, currency: object = None) -> str:
     return f"{digits} {currency}" if currency else digits
 
 
-def paid(members: Iterable[Member], record: Record) -> str:
+def totals(members: Iterable[Member], record: Record) -> dict[str | None, Amount]:
     """What some members of a record put in or got: a total for each currency, since those do not add up."""
     amounts = defaultdict(list)
     for member in members:
         if member.amount is not None:
             currency = member.properties.get("currency", record.properties.get("currency"))
             amounts[currency and str(currency)].append(member.amount)
-    return " + ".join(money(total(parts), currency) for currency, parts in amounts.items())
+    return {currency: total(parts) for currency, parts in amounts.items()}
+
+
+def paid(members: Iterable[Member], record: Record) -> str:
+    return " + ".join(money(amount, currency) for currency, amount in totals(members, record).items())
 
 
 def moved(record: Record) -> str:

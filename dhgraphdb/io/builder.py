@@ -6,9 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import to_column
@@ -138,18 +136,6 @@ def with_dates(records: Records, dates: Mapping[str, Sequence[str]]) -> Records:
                 table = table.set_column(place, name, to_column(moments))
         records = replace(records, **{kind: table})
     return records
-
-
-def numbered(records: Records) -> Records:
-    """The records, with an id for each that has none: its place from 1, unless another record has that."""
-    ids = arrays.whole(records.hyperedges["id"])
-    if not ids.null_count:
-        return records
-    free = pa.array(np.arange(1, len(ids) + 1)).cast(pa.string())
-    while (taken := arrays.flags(pc.is_in(free, ids))).any():
-        free = pc.if_else(taken, arrays.joined("#", free), free)
-    place = records.hyperedges.column_names.index("id")
-    return replace(records, hyperedges=records.hyperedges.set_column(place, "id", pc.coalesce(ids, free)))
 
 
 def attributes_of(item: Record | Member) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import Member, Records
 from dhgraphdb.io import arrays
-from dhgraphdb.io.builder import Builder, hints, numbered, undirected
+from dhgraphdb.io.builder import Builder, hints, undirected
 from dhgraphdb.io.parts import Part, malformed, shown
 from dhgraphdb.io.values import free_name, plain, to_id
 
@@ -90,7 +90,7 @@ def _item_problems(item: Any, required: tuple[str, ...]) -> Iterator[str]:
 
 def write_hif(records: Records, file: IO[bytes]) -> None:
     """Write all that records hold."""
-    records = numbered(records)
+    records = records.numbered()
     metadata = json.dumps(plain({**records.metadata, **hints(records)}))
     node_ids, edge_ids = (arrays.whole(table["id"]) for table in (records.nodes, records.hyperedges))
     file.write(f'{{"network-type": "directed",\n"metadata": {metadata}'.encode())

@@ -8,10 +8,8 @@ import urllib.request
 from importlib.resources import files
 from pathlib import Path
 
-import platformdirs
-
 from dhgraphdb.errors import InputError, NotFoundError
-from dhgraphdb.files import replacing
+from dhgraphdb.files import cache_folder, replacing
 from dhgraphdb.io.parts import Part
 from dhgraphdb.io.pickles import from_pickles
 from dhgraphdb.progress import notice, progress
@@ -41,8 +39,7 @@ def read_paper(name: str) -> Part:
 
 
 def _fetch(dataset: str, file: str, algorithm: str, digest: str) -> bytes:
-    cache = os.environ.get("DHGRAPHDB_CACHE") or platformdirs.user_cache_dir("dhgraphdb", appauthor=False)
-    kept = Path(cache) / "paper" / file
+    kept = cache_folder() / "paper" / file
     if kept.is_file() and _digest(data := kept.read_bytes(), algorithm) == digest:
         return data
     data = _download(f"{os.environ.get('DHGRAPHDB_PAPER_URL', _URL).rstrip('/')}/data/{dataset}/{file}", kept)

@@ -24,7 +24,6 @@ _COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
     rb"BZh[1-9]1AY&SY": ("bzip2", bz2.open),
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
 }
-_DEEPEST = 3  # archives within archives
 
 
 @dataclass(frozen=True)
@@ -105,8 +104,10 @@ def _stream(name: str, stream: IO) -> Iterator[Source]:
 
 def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0) -> Iterator[Source]:
     allowance = allowance or Allowance(source)
-    if depth > _DEEPEST:
-        raise LimitError(f"{source.name} is packed more than {_DEEPEST} layers deep. Unpack it, and load that.")
+    if depth > limits.ARCHIVE_LAYERS:
+        raise LimitError(
+            f"{source.name} is packed more than {limits.ARCHIVE_LAYERS} layers deep. Unpack it, and load that."
+        )
     head = source.head(10)
     for magic, (kind, unpack) in _COMPRESSIONS.items():
         if re.match(magic, head):

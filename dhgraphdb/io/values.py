@@ -16,7 +16,6 @@ from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.hypergraph.columns import EXACT, Amount, amount_text, to_amount
 from dhgraphdb.io.parts import counted, shown
 
-DIGITS = 400  # on either side of an amount's point, which is room for every float
 _FREE_CELLS = 10_000_000
 
 
@@ -70,7 +69,7 @@ def to_id(value: Any) -> str:
     """
     if isinstance(value, str):
         return str(value)
-    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < DIGITS:
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < limits.AMOUNT_DIGITS:
         return format(value.to_integral_value() if value == value.to_integral_value() else value, "f")
     if isinstance(value, float | np.floating) and float(value).is_integer():
         if abs(float(value)) > 2**53:
@@ -95,8 +94,10 @@ def exact(value: Any) -> Amount | None:
         return None
     if number is None or isinstance(value, bool) or not number.is_finite():
         raise InputError(f"The amount {shown(value)} is not a finite number. Correct it, or leave it empty.")
-    if number.adjusted() >= DIGITS or int(number.as_tuple().exponent) < -DIGITS:
-        raise LimitError(f"An amount has more than {DIGITS} digits, the limit. Correct it, or leave it empty.")
+    if number.adjusted() >= limits.AMOUNT_DIGITS or int(number.as_tuple().exponent) < -limits.AMOUNT_DIGITS:
+        raise LimitError(
+            f"An amount has more than {limits.AMOUNT_DIGITS} digits, the limit. Correct it, or leave it empty."
+        )
     return to_amount(amount_text(number))
 
 

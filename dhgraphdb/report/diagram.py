@@ -5,8 +5,9 @@ from collections.abc import Collection, Hashable, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from dhgraphdb.hypergraph.columns import Amount, total
+from dhgraphdb.hypergraph.columns import Amount
 from dhgraphdb.hypergraph.records import Member, Record
+from dhgraphdb.investigate import wording
 from dhgraphdb.report.canvas import label
 
 MOST_MEMBERS = 7  # on one side of a record
@@ -68,15 +69,8 @@ def _own_amount(record: Record) -> str:
 
 
 def _amounts(members: Sequence[Member], record: Record) -> str:
-    """A total for each currency, since they cannot be added to each other."""
-    amounts = defaultdict(list)
-    for member in members:
-        if member.amount is not None:
-            currency = member.properties.get("currency", record.properties.get("currency"))
-            amounts[currency and str(currency)].append(member.amount)
-    return "\n".join(_money(total(parts), currency) for currency, parts in amounts.items())
+    return "\n".join(_money(amount, currency) for currency, amount in wording.totals(members, record).items())
 
 
 def _money(amount: Amount, currency: object) -> str:
-    digits = format(amount, "," if isinstance(amount, int) else ",f")
-    return f"{digits} {label(str(currency), _ID_LENGTH)}" if currency else digits
+    return wording.money(amount, currency and label(str(currency), _ID_LENGTH))

@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-import platformdirs
 from filelock import FileLock
 
 from dhgraphdb.errors import ServerError
+from dhgraphdb.files import cache_folder
 from dhgraphdb.progress import notice, progress
 
 _THREADS = 8
@@ -80,8 +80,7 @@ def fetch(jars: Sequence[Jar], folder: Path, *, mirror: str | None = None) -> No
 
 
 def _cache() -> Path:
-    root = os.environ.get("DHGRAPHDB_CACHE") or platformdirs.user_cache_dir("dhgraphdb", appauthor=False)
-    return Path(root).expanduser().resolve() / f"neo4j-{neo4j_version()}"
+    return cache_folder() / f"neo4j-{neo4j_version()}"
 
 
 def _wanting(jars: Sequence[Jar], folder: Path) -> list[Jar]:

@@ -67,7 +67,7 @@ def restore(workspace: Workspace, file: Path, *, force: bool = False) -> None:
 
 
 def _open_backup(trial: Workspace, file: Path, *, password_file: Path) -> None:
-    """Load a backup into a workspace of its own, with the same password, and check that it starts and is ours to read."""
+    """Load a backup into a workspace of its own, with the same password, and check that it opens."""
     with trial.locked():
         if password_file.exists():
             shutil.copy(password_file, trial.password_file)

@@ -5,11 +5,9 @@ import uuid
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -69,13 +67,13 @@ def temporary(connection: Connection, records: Records) -> Iterator[Scope]:
 
 def _create(turn: Turn, records: Records, loops: Loops) -> None:
     turn.transact(partial(catalog.put, name=turn.name, state=State.LOADING, **_settings(records, loops)))
-    batches.write(turn, turn.name, _numbered(records, 0), seq=0, append=False)
+    batches.write(turn, turn.name, records.numbered(), seq=0, append=False)
     turn.transact(partial(catalog.put, name=turn.name, state=State.READY))
 
 
 def _replace(turn: Turn, records: Records, loops: Loops) -> None:
     turn.transact(partial(catalog.put, name=turn.name, state=State.STAGING))
-    batches.write(turn, recovery.staged(turn.name), _numbered(records, 0), seq=0, append=False)
+    batches.write(turn, recovery.staged(turn.name), records.numbered(), seq=0, append=False)
     # From this commit on the change only goes forward, which the end of the turn sees to.
     turn.transact(partial(catalog.put, name=turn.name, state=State.CLEARING, **_settings(records, loops)))
 
@@ -88,7 +86,7 @@ def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> None:
     # An undo deletes from `seq` on, so it must lie past every record, even one that was copied in with Cypher.
     highest = scope.rows(_HIGHEST_SEQ)[0]["seq"]
     seq = max(entry.next_seq, 0 if highest is None else highest + 1)
-    records = _numbered(_not_yet_stored(scope, records), seq, scope)
+    records = _not_yet_stored(scope, records).numbered(seq + 1, partial(_stored_ids, scope))
     turn.transact(partial(catalog.put, name=turn.name, state=State.APPENDING, next_seq=seq))
     node_ids = batches.write(turn, turn.name, records, seq=seq, append=True)
     settings = {
@@ -109,32 +107,17 @@ def _settings(records: Records, loops: Loops) -> dict[str, Any]:
     return {"loops": loops, "clock": records.clock, "metadata": records.metadata, "next_seq": len(records)}
 
 
-def _numbered(records: Records, seq: int, stored: Scope | None = None) -> Records:
-    """Give each record that has no id its number in load order, behind as many `#` as make it unique."""
-    ids = records.hyperedges["id"]
-    if not ids.null_count:
-        return records
-    numbers = pa.array(np.arange(seq + 1, seq + 1 + len(records))).cast(pa.string())
-    while True:
-        given = numbers.filter(pc.is_null(ids).combine_chunks())
-        if not pc.any(pc.is_in(given, ids.drop_null())).as_py() and not (stored and _stored_ids(stored, given)):
-            break
-        numbers = pc.binary_join_element_wise("#", numbers, "")
-    column = records.hyperedges.column_names.index("id")
-    return replace(records, hyperedges=records.hyperedges.set_column(column, "id", pc.coalesce(ids, numbers)))
-
-
-def _stored_ids(scope: Scope, ids: pa.Array | pa.ChunkedArray) -> list[str]:
+def _stored_ids(scope: Scope, ids: pa.Array | pa.ChunkedArray) -> pa.Array:
     chunks = (ids.slice(start, _LOOKUPS).to_pylist() for start in range(0, len(ids), _LOOKUPS))
-    return [found for chunk in chunks for found in scope.rows(_STORED, ids=chunk)[0]["ids"]]
+    return pa.array([found for chunk in chunks for found in scope.rows(_STORED, ids=chunk)[0]["ids"]], pa.string())
 
 
 def _not_yet_stored(scope: Scope, records: Records) -> Records:
     """Leave out the records that the dataset has. An id that it has for another record is refused."""
-    if not (shared := _stored_ids(scope, records.hyperedges["id"].drop_null())):
+    if not len(shared := _stored_ids(scope, records.hyperedges["id"].drop_null())):
         return records
-    is_shared = pc.is_in(records.hyperedges["id"], pa.array(shared, pa.string())).to_numpy()
-    stored = {record.id: record for record in reading.read_as_stored(scope, shared).rows()}
+    is_shared = pc.is_in(records.hyperedges["id"], shared).to_numpy()
+    stored = {record.id: record for record in reading.read_as_stored(scope, shared.to_pylist()).rows()}
     for record in records.select(is_shared).rows():
         if _identity(record) != _identity(stored[record.id]):
             raise ConflictError(

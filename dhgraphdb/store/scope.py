@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, TypeVar
 
 from dhgraphdb.errors import Error, InputError
@@ -32,6 +33,12 @@ class Scope:
     def bindings(self) -> dict[str, Any]:
         """The parameters that every query gets."""
         return {"dataset": self.name, "since": self.since, "until": self.until}
+
+    @property
+    def described(self) -> dict[str, Any]:
+        """What a result says of where it is from: the dataset, and the ends that its window has, as JSON values."""
+        given = {name: value for name, value in self.bindings.items() if value is not None}
+        return {name: value.isoformat() if isinstance(value, datetime) else value for name, value in given.items()}
 
     def entry(self) -> Entry:
         """The dataset's entry once it is whole: this waits for a writer, and cleans up after one that died."""

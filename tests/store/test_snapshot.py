@@ -79,3 +79,16 @@ def test_a_window_that_makes_no_sense_is_refused(load, times, window, message):
 def test_a_trace_keeps_times_before_1970(load):
     time = datetime(1950, 1, 1, 0, 0, 0, 500_007, tzinfo=UTC)
     assert load(timed([time])).trace("n0", taint="poison")["time"].tolist() == [time]
+
+
+def test_every_result_of_a_window_says_so(load):
+    window = load(timed([1, 2, 3])).between(2)
+    tables = [
+        window.info(),
+        window.signature(),
+        window.motifs(samples=0),
+        window.match("a->b"),
+        window.detect("fan-in"),
+    ]
+    for parameters in (*(table.attrs for table in tables), window.analyze(samples=0).parameters):
+        assert (parameters["dataset"], parameters["since"]) == (window.name, 2)

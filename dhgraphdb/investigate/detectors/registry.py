@@ -56,7 +56,9 @@ def detect(scope: Scope, kind: str, **options: Any) -> pd.DataFrame:
     _detector(kind)
     entry, records = scope.stable(lambda: (scope.entry(), read_records(scope)))
     # A window with no records has no clock of its own, and `within` is still to be read on the dataset's.
-    return find_alerts(records, kind, loops=entry.loops, clock=entry.clock, **options)
+    alerts = find_alerts(records, kind, loops=entry.loops, clock=entry.clock, **options)
+    alerts.attrs |= scope.described
+    return alerts
 
 
 def find_alerts(

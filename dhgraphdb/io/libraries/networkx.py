@@ -14,7 +14,7 @@ from typing import IO, Any
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph import columns
 from dhgraphdb.hypergraph.records import Member, Records
-from dhgraphdb.io.builder import Builder, attributes_of, hints, numbered, undirected
+from dhgraphdb.io.builder import Builder, attributes_of, hints, undirected
 from dhgraphdb.io.parts import Part, malformed, shown
 from dhgraphdb.io.sources import Source
 from dhgraphdb.io.values import plain
@@ -68,7 +68,7 @@ def to_bipartite(records: Records) -> Any:
     graph = nx.DiGraph()
     graph.graph.update(records.metadata, **hints(records, dates=False))
     graph.add_nodes_from((node, held | {"bipartite": 0}) for node, held in records.node_properties().items())
-    for row in numbered(records).rows():
+    for row in records.numbered().rows():
         record = ("record", row.id)
         graph.add_nodes_from([(record, attributes_of(row) | {"bipartite": 1, "id": row.id})])
         graph.add_edges_from((node, record, edge) for node, edge in edges_of(row.sources).items())

@@ -7,7 +7,7 @@ from typing import Any
 from dhgraphdb.errors import InputError
 from dhgraphdb.extras import require
 from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.io.builder import Builder, attributes_of, numbered
+from dhgraphdb.io.builder import Builder, attributes_of
 from dhgraphdb.io.libraries.networkx import edges_of
 from dhgraphdb.io.parts import Part, shown
 from dhgraphdb.io.values import plain
@@ -72,7 +72,7 @@ def to_py2neo(records: Records) -> Any:
 
     nodes = {id: entity(py2neo.Node("Node", id=id), held) for id, held in records.node_properties().items()}
     hyperedges, links = [], []
-    for place, row in enumerate(numbered(records).rows()):
+    for place, row in enumerate(records.numbered().rows()):
         hyperedges.append(record := entity(py2neo.Node("Hyperedge", id=row.id, _seq=place), attributes_of(row)))
         links += [entity(py2neo.Relationship(nodes[n], "SOURCE", record), e) for n, e in edges_of(row.sources).items()]
         links += [entity(py2neo.Relationship(record, "TARGET", nodes[n]), e) for n, e in edges_of(row.targets).items()]

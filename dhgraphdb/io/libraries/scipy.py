@@ -9,7 +9,7 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import SOURCE, TARGET, Records
 from dhgraphdb.io import arrays
-from dhgraphdb.io.builder import numbered, undirected
+from dhgraphdb.io.builder import undirected
 from dhgraphdb.io.parts import Part
 from dhgraphdb.io.tables.amounts import read_amounts
 from dhgraphdb.io.tables.cells import to_text
@@ -74,4 +74,4 @@ def to_scipy(records: Records) -> Incidence:
     sources, targets = (
         csr_array((np.ones(len(side.node), np.int64), (side.node, side.record)), shape) for side in sides
     )
-    return Incidence(sources, targets, records.nodes["id"].to_pylist(), numbered(records).hyperedges["id"].to_pylist())
+    return Incidence(sources, targets, records.nodes["id"].to_pylist(), records.numbered().hyperedges["id"].to_pylist())

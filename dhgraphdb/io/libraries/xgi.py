@@ -4,7 +4,7 @@ from typing import Any
 
 from dhgraphdb.extras import require
 from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.io.builder import Builder, attributes_of, hints, numbered, undirected
+from dhgraphdb.io.builder import Builder, attributes_of, hints, undirected
 from dhgraphdb.io.parts import Part
 from dhgraphdb.io.values import in_order
 
@@ -27,7 +27,7 @@ def to_xgi(records: Records) -> Any:
     nodes = records.node_properties()
     hypergraph.add_nodes_from(nodes)
     hypergraph.set_node_attributes(nodes)
-    rows = numbered(records).rows()
+    rows = records.numbered().rows()
     for row in rows:
         hypergraph.add_edge(([m.node for m in row.sources], [m.node for m in row.targets]), idx=row.id)
     hypergraph.set_edge_attributes({row.id: attributes_of(row) for row in rows})

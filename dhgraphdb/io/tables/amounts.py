@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import amount_text
 from dhgraphdb.io import arrays
 from dhgraphdb.io.parts import Refuse, shown
-from dhgraphdb.io.values import DIGITS, exact
+from dhgraphdb.io.values import exact
 
 MISSING = r"(?i)^(?:nan|nat|n/?a|#n/a|null|none|\\n|-|)$"
 EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}$"  # 1.234 is a fraction in London and a thousand in Berlin
@@ -42,8 +43,10 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
     >>> read_amounts(pa.array(["1.234,50 €", "(7,00)", "1.234", "n/a"]), None).values.to_pylist()
     ['1234.50', '-7.00', '1234', None]
     """
-    if (row := arrays.first(arrays.flags(pc.greater(pc.binary_length(text), DIGITS)))) is not None:
-        raise refuse(row, f"an amount has more than {DIGITS} digits, the limit. Correct it, or leave it empty.")
+    if (row := arrays.first(arrays.flags(pc.greater(pc.binary_length(text), limits.AMOUNT_DIGITS)))) is not None:
+        raise refuse(
+            row, f"an amount has more than {limits.AMOUNT_DIGITS} digits, the limit. Correct it, or leave it empty."
+        )
     text = arrays.where(text, ~arrays.matches(text, MISSING))
     filled = arrays.present(text)
     if (arrays.matches(text, _PLAIN) == filled).all() and decimal != ",":

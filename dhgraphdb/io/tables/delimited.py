@@ -20,7 +20,7 @@ from dhgraphdb.io import arrays
 from dhgraphdb.io.options import Options
 from dhgraphdb.io.parts import UnrecognisedError, counted, shown
 from dhgraphdb.io.tables import header
-from dhgraphdb.io.tables.sheet import COLUMNS, PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
+from dhgraphdb.io.tables.sheet import PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
 from dhgraphdb.io.text import Text
 from dhgraphdb.io.values import check_sparsity
 from dhgraphdb.progress import progress
@@ -187,9 +187,9 @@ class _Parser:
             if '"' in text and not text.startswith("# "):
                 cells, end = self._quoted_row(block)
             elif self.delimiter == " ":
-                cells = [text] if text.startswith("#") else text.split(maxsplit=COLUMNS + 1)
+                cells = [text] if text.startswith("#") else text.split(maxsplit=limits.COLUMNS + 1)
             else:
-                cells = text.split(self.delimiter, COLUMNS + 1)
+                cells = text.split(self.delimiter, limits.COLUMNS + 1)
             yield self.line, cells
             self.line += block.count("\n", self.start, end + 1)
             self.start = end + 1
@@ -215,7 +215,7 @@ class _Parser:
                 cells.append(cell)
             if block[at] == "\n":
                 return cells, at
-            if len(cells) > COLUMNS:
+            if len(cells) > limits.COLUMNS:
                 return cells, block.index("\n", at)
             at += 1
 

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from dhgraphdb.hypergraph.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.io import arrays
-from dhgraphdb.io.builder import numbered
 from dhgraphdb.io.tables import cells
 from dhgraphdb.io.tables.membership_rows import OF_MEMBERS, RECORD_AMOUNT
 from dhgraphdb.io.tables.properties import inferred, label, one_spelling
@@ -55,7 +54,7 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
     bounds = np.searchsorted(record, np.arange(len(records) + 1))
     empty = np.diff(bounds) == 0
     if shape == "memberships" or empty.any():  # Only its id shows that a row with no members is a record.
-        records = numbered(records)
+        records = records.numbered()
     written = cells.id_cells if kind == "text" else lambda ids: ids
     ids = written(arrays.whole(records.nodes["id"]))
     held = arrays.by_name(records.hyperedges)

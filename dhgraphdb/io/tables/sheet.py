@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.io import arrays
 from dhgraphdb.io.parts import Refuse, counted, listed
 
-COLUMNS = 16_384  # as many as a spreadsheet holds
 PADDING = " \t\n\r\x00\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 
 
@@ -69,8 +69,8 @@ def column_names(name: str, header: Sequence[str]) -> list[str]:
     >>> column_names("a.csv", ["Account", "", "Account"])
     ['Account', 'column_2', 'Account_3']
     """
-    if len(header) > COLUMNS:
-        raise LimitError(f"{name} has {len(header):,} columns, and the limit is {COLUMNS:,}. Is it a table?")
+    if len(header) > limits.COLUMNS:
+        raise LimitError(f"{name} has {len(header):,} columns, and the limit is {limits.COLUMNS:,}. Is it a table?")
     names: dict[str, None] = {}
     for number, cell in enumerate(header, 1):
         column = cell or f"column_{number}"
