@@ -8,6 +8,7 @@ import hashlib
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -31,10 +32,20 @@ def install(extras: str) -> None:
             return
         print(f"Setting up {VENV}. This happens once, and takes a minute or two.", file=sys.stderr)
         if not (PYTHON.exists() and (VENV / "bin" / "pip").exists()):
-            step([sys.executable, "-m", "venv", "--clear", str(VENV)], "On Debian or Ubuntu, install python3-venv.")
+            create()
         pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable", f"{ROOT}[{extras}]"]
         step(pip, "Check the network, then run this again.")
         stamp.write_text(wanted)
+
+
+def create() -> None:
+    advice = "On Debian or Ubuntu, install python3-venv."
+    venv = [sys.executable, "-m", "venv", "--clear", str(VENV)]
+    if find_spec("ensurepip") or not find_spec("pip"):
+        step(venv, advice)
+    else:  # Debian leaves ensurepip out of its Python, but a pip that is there can stand in.
+        step([*venv, "--without-pip"], advice)
+        step([sys.executable, "-m", "pip", "--python", str(PYTHON), "install", "pip"], advice)
 
 
 def step(command: list[str], advice: str) -> None:

@@ -16,7 +16,7 @@ from dhgraphdb.hypergraph.structure import Loops
 from dhgraphdb.hypergraph.summary import summarize
 from dhgraphdb.investigate.cases import list_cases
 from dhgraphdb.io.read import read
-from dhgraphdb.progress import notice
+from dhgraphdb.progress import counted, notice
 from dhgraphdb.server.managed import Address
 from dhgraphdb.store import catalog, dropping, loading
 from dhgraphdb.store.connection import Connection, own_address
@@ -77,12 +77,12 @@ class Database:
         for note in records.notes:
             notice(note)
         mode: loading.Mode = "append" if append else "replace" if replace else "new"
-        loading.load(self._connection, name, records, mode=mode, loops=loops)
+        records = loading.load(self._connection, name, records, mode=mode, loops=loops)
         dataset = Dataset(self, Scope(self._connection, name))
         counts = summarize(records.structure(), loops=loops or dataset._loops)
         notice(
-            f"Loaded {counts['records']:,} records into {name!r}: {counts['records_with_loops']:,} with loops, "
-            f"{counts['one_sided']:,} one-sided, {counts['repeats']:,} repeats."
+            f"Loaded {counted(len(records), 'record')} into {name!r}: {counts['records_with_loops']:,} with loops, "
+            f"{counts['one_sided']:,} one-sided, {counted(counts['repeats'], 'repeat')}."
         )
         return dataset
 

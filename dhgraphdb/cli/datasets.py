@@ -7,7 +7,7 @@ import typer
 
 from dhgraphdb.cli import options, session
 from dhgraphdb.cli.output import show
-from dhgraphdb.progress import notice
+from dhgraphdb.progress import counted, notice
 
 
 def register(app: typer.Typer) -> None:
@@ -36,7 +36,7 @@ def check(name: options.Name, json: options.Json = False, output: options.Output
     faults = session.dataset(name).check()
     if json or output or len(faults):
         show(faults, json=json, output=output)
-    notice(f"Found {len(faults):,} faults in {name!r}." if len(faults) else f"Nothing is broken in {name!r}.")
+    notice(f"Found {counted(len(faults), 'fault')} in {name!r}." if len(faults) else f"Nothing is broken in {name!r}.")
     raise typer.Exit(1 if len(faults) else 0)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from dhgraphdb.cli import table_files
 from dhgraphdb.cli.table_files import Table
-from dhgraphdb.progress import notice, printable
+from dhgraphdb.progress import counted, notice, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ def show_rows(
 def show_table(table: Table, *, json: bool, output: Path | None) -> None:
     if output:
         table_files.save(table, output)
-        notice(f"Saved {len(table.rows):,} rows to {output}.")
+        notice(f"Saved {counted(len(table.rows), 'row')} to {output}.")
     if json:
         sys.stdout.writelines(table_files.json_lines(table))
     elif not output and table.columns:

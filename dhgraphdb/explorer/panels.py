@@ -11,7 +11,7 @@ from dhgraphdb.explorer.layout import TOOLS
 from dhgraphdb.explorer.visit import Visit
 from dhgraphdb.explorer.wiring import Wiring
 from dhgraphdb.investigate import cases, tags, wording
-from dhgraphdb.report.numbers import counted
+from dhgraphdb.progress import counted
 from dhgraphdb.store import lookup
 from dhgraphdb.store.codec import decode_properties
 from dhgraphdb.store.reading import read_records

@@ -12,7 +12,7 @@ from dhgraphdb.investigate import evidence, tags, wording
 from dhgraphdb.investigate.commands import describe
 from dhgraphdb.investigate.tracing import tables
 from dhgraphdb.investigate.tracing.options import Limits
-from dhgraphdb.report.numbers import counted
+from dhgraphdb.progress import counted
 from dhgraphdb.store.patterns.literals import with_values
 from dhgraphdb.store.patterns.matches import find_matches, query_for
 from dhgraphdb.store.patterns.request import Request

@@ -62,7 +62,7 @@ def to_duration(value: DurationLike, clock: Clock) -> Duration:
     if str(value).strip() == "0":
         return timedelta(0)
     match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*", str(value).lower())
-    if not match or match[2] not in _SECONDS:
+    if not match or match[2] not in _SECONDS or re.search(r"[\d\s]M\s*$", str(value)):  # 6M is months to many.
         raise InputError(f"{value!r} is not a duration. Give a number and a unit, such as 30s, 90min, 12h, 7d or 2w.")
     return timedelta(seconds=min(float(match[1]) * _SECONDS[match[2]], _LONGEST.total_seconds()))
 

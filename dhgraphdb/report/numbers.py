@@ -32,14 +32,6 @@ def percent(share: float) -> str:
     return f"{share * 100:.{2 if share < 0.1 else 3}g}%"
 
 
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "node"), counted(1200, "node")
-    ('1 node', '1,200 nodes')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def power_of_ten(exponent: float) -> str:
     """A number given as its logarithm, which may be too large for a float.
 

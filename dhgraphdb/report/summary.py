@@ -5,9 +5,8 @@ import textwrap
 from typing import NamedTuple
 
 from dhgraphdb.analysis.findings import Findings
-from dhgraphdb.progress import printable
+from dhgraphdb.progress import counted, printable
 from dhgraphdb.report import evidence, tables, words
-from dhgraphdb.report.numbers import counted
 from dhgraphdb.report.tables import Table
 
 _WIDTH = 100

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from dhgraphdb.analysis.findings import Findings
+from dhgraphdb.progress import counted
 from dhgraphdb.report import evidence
 from dhgraphdb.report.evidence import ALPHA, COMMON, ENOUGH_SAMPLES, NO_Z, Z
-from dhgraphdb.report.numbers import counted, number, percent
+from dhgraphdb.report.numbers import number, percent
 
 _NOTHING = "There is no hyperedge to measure."
 _WHERE = {"source_only": "only as sources", "target_only": "only as targets", "both": "on both sides"}

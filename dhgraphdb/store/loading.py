@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.hypergraph.records import Record, Records
 from dhgraphdb.hypergraph.structure import Loops
-from dhgraphdb.progress import notice
+from dhgraphdb.progress import counted, notice
 from dhgraphdb.store import batches, catalog, ownership, reading, recovery
 from dhgraphdb.store.catalog import Entry, State
 from dhgraphdb.store.connection import Connection, Run
@@ -29,8 +29,8 @@ _HASH = re.compile(r"[0-9a-f]{64}")
 
 def load(
     connection: Connection, name: str, records: Records, *, mode: Mode = "new", loops: Loops | None = None
-) -> None:
-    """Store `records` as dataset `name`. Append and replace make the dataset if there is none.
+) -> Records:
+    """Store `records` as dataset `name`, and return those that it did not have. Append and replace make the dataset if there is none.
 
     `loops` defaults to what the dataset had, then to what the reader says, then to "target".
     """
@@ -46,10 +46,14 @@ def load(
             ownership.refuse_foreign_name(connection, name)
             _create(turn, records, loops)
         elif mode == "append":
+            records = _not_yet_stored(Scope(connection, name), records)
             _append(turn, entry, records, loops)
         else:
             ownership.refuse_foreign_links(connection, name, advice="Delete those first, or load under another name.")
             _replace(turn, records, loops)
+    if entry and loops != entry.loops:
+        notice(f"All of {name!r} now drops its loops from the {loops} side.")
+    return records
 
 
 def name_taken(name: str) -> ConflictError:
@@ -86,7 +90,7 @@ def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> None:
     # An undo deletes from `seq` on, so it must lie past every record, even one that was copied in with Cypher.
     highest = scope.rows(_HIGHEST_SEQ)[0]["seq"]
     seq = max(entry.next_seq, 0 if highest is None else highest + 1)
-    records = _not_yet_stored(scope, records).numbered(seq + 1, partial(_stored_ids, scope))
+    records = records.numbered(seq + 1, partial(_stored_ids, scope))
     turn.transact(partial(catalog.put, name=turn.name, state=State.APPENDING, next_seq=seq))
     node_ids = batches.write(turn, turn.name, records, seq=seq, append=True)
     settings = {
@@ -124,7 +128,7 @@ def _not_yet_stored(scope: Scope, records: Records) -> Records:
                 f"Dataset {scope.name!r} already has a record {record.id!r}, with other members, amounts or time. "
                 "Nothing was added. Give the new records ids of their own, or pass --replace."
             )
-    notice(f"Skipped {len(shared):,} records that {scope.name!r} already has.")
+    notice(f"Skipped {counted(len(shared), 'record')} that {scope.name!r} already has.")
     return records.select(~is_shared)
 
 

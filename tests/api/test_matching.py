@@ -83,7 +83,7 @@ def test_an_empty_dataset_gives_empty_results(load):
         (lambda d: d.reciprocity(engine="cypher", within=1), dh.InputError, "needs times"),
         (lambda d: d.motifs(5, engine="cypher"), dh.InputError, "native engine"),
         (lambda d: d.neighbourhood("nobody"), dh.NotFoundError, "no node 'nobody'"),
-        (lambda d: d.neighbourhood(None), dh.InputError, "id is text"),
+        (lambda d: d.neighbourhood(None), dh.InputError, "id must be text"),
         (lambda d: d.neighbourhood("x", 5), dh.InputError, "3 or 4"),
         (lambda d: d.neighbourhood("x", engine="gpu"), dh.InputError, "'gpu'"),
     ],

@@ -150,7 +150,7 @@ def test_another_dataset_starts_afresh_and_needs_no_times_or_amounts(page, bank,
         browser.open_node("mule")
         browser.sees("#details dl", "1 in, 2 out")
         page.click("#dataset")
-        page.keyboard.type(mail.name)
+        page.fill(".dash-dropdown-search", mail.name)
         page.get_by_role("option", name=mail.name).click()
         browser.sees("#hits", "ann")
         browser.drawn(".node", 0)

@@ -157,3 +157,14 @@ def test_the_longest_id_fits_beside_the_longest_name(db, name):
 
 def test_an_empty_dataset_is_stored(load):
     assert load([]).info()[["nodes", "records", "hyperedges"]].to_numpy().tolist() == [[0, 0, 0]]
+
+
+def test_an_append_reports_what_it_changed(db, name, capsys):
+    db.load(records(transfer("1", "a", "b")), name)
+    capsys.readouterr()
+    db.load(records(transfer("1", "a", "b"), transfer("2", "a", "a")), name, append=True, loops="source")
+    assert capsys.readouterr().err.splitlines() == [
+        f"Skipped 1 record that {name!r} already has.",
+        f"All of {name!r} now drops its loops from the source side.",
+        f"Loaded 1 record into {name!r}: 1 with loops, 1 one-sided, 0 repeats.",
+    ]
