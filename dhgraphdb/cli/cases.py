@@ -20,7 +20,8 @@ History = Annotated[bool, typer.Option("--json", help="Then print the case's his
 def build() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, help="Keep nodes, records, notes and findings, and write a report of them.")
     for command in (new, add, note, detect, query, report):
-        app.command()(command)
+        # A note may well start with a dash.
+        app.command(context_settings={"ignore_unknown_options": command is note})(command)
     app.command("show")(history)
     app.command("list")(listing)
     return app

@@ -46,6 +46,10 @@ _PROBLEMS = {
         UNWIND [n.amount] + [(n)-[r:SOURCE|TARGET]-() | r.amount] AS amount
         WITH n, amount WHERE NOT amount IS :: INTEGER | FLOAT OR isNaN(0 * toFloatOrNull(amount))
         WITH n, 'the amount ' + coalesce(toStringOrNull(amount), '[...]') + ' is not a number' AS detail""",
+    "bad parts": f"""{_RECORDS} MATCH (n)-[r:SOURCE|TARGET]-(other)
+        WHERE NOT (r.listed IS :: INTEGER) OR CASE WHEN r.parts IS :: LIST<ANY>
+          THEN any(part IN r.parts WHERE part <> '' AND toFloatOrNull(part) IS NULL) ELSE true END
+        WITH n, 'the parts of ' + {_OTHER} + ', or how often it is listed, are not numbers' AS detail""",
 }
 _RETURN = "\nRETURN toStringOrNull(n.id) AS id, elementId(n) AS element_id, detail LIMIT $shown"
 

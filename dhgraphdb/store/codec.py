@@ -5,8 +5,10 @@ import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from operator import index
 from typing import Any
 
+from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import Amount, amount_text, fits_int64, to_amount, total
 from dhgraphdb.hypergraph.records import Member
@@ -107,10 +109,13 @@ def encode_members(amounts: Sequence[Amount | None], properties: Sequence[Mappin
 
 def decode_members(node: str, stored: Mapping[str, Any]) -> list[Member]:
     amount, properties = decode_amount(stored), decode_properties(stored, without=("amount",))
-    listed = stored.get("listed", 1)
-    parts = [_part(part) for part in stored.get("parts", [""] * listed)]
+    try:
+        listed = len(stored["parts"]) if "parts" in stored else index(stored.get("listed", 1))
+        parts = [_part(part) for part in stored.get("parts", [""] * min(listed, limits.MEMBERS))]
+    except (TypeError, ValueError, ArithmeticError):
+        raise InputError("An arrow's `parts` or `listed` is not numbers. `dhgraphdb check` says where.") from None
     edited = amount is not None and amount != total(part for part in parts if part is not None)
-    if listed == 1 or edited:
+    if listed <= 1 or edited:
         return [Member(node, amount, properties)]
     # A property that was set in Cypher is no list of one value a listing, and holds for them all.
     columns = {
@@ -123,9 +128,9 @@ def decode_members(node: str, stored: Mapping[str, Any]) -> list[Member]:
     ]
 
 
-def _part(stored: int | str) -> Amount | None:
-    if isinstance(stored, int):
-        return stored
+def _part(stored: int | float | str) -> Amount | None:
+    if not isinstance(stored, str):
+        return decode_amount({"amount": stored})
     return to_amount(stored) if stored else None
 
 

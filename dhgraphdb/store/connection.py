@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import neo4j
-from neo4j.exceptions import AuthError, ClientError, ConfigurationError, DriverError, Neo4jError
+from neo4j.exceptions import AuthError, BrokenRecordError, ClientError, ConfigurationError, DriverError, Neo4jError
 
 from dhgraphdb.errors import Error, InputError, LimitError, ServerError
 from dhgraphdb.server import managed
@@ -109,6 +109,8 @@ class Connection:
         where = self.address.uri
         if isinstance(error, ConfigurationError):
             return InputError(f"NEO4J_URI cannot be used: {error}. It looks like bolt://localhost:7687.")
+        if isinstance(error, BrokenRecordError):
+            return InputError(f"The result has a value that Python cannot hold: {error.__cause__}. Return it as text.")
         if isinstance(error, DriverError):
             return ServerError(
                 f"Neo4j at {where} does not answer. Check that it runs and that the address is right. "

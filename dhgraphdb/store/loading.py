@@ -2,6 +2,7 @@
 
 import re
 import uuid
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any, Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dhgraphdb.errors import ConflictError, InputError
+from dhgraphdb.errors import ConflictError, InputError, ResultWarning
 from dhgraphdb.hypergraph.records import Record, Records
 from dhgraphdb.hypergraph.structure import Loops
 from dhgraphdb.progress import counted, notice
@@ -30,9 +31,10 @@ _HASH = re.compile(r"[0-9a-f]{64}")
 def load(
     connection: Connection, name: str, records: Records, *, mode: Mode = "new", loops: Loops | None = None
 ) -> Records:
-    """Store `records` as dataset `name`, and return those that it did not have. Append and replace make the dataset if there is none.
+    """Store `records` as dataset `name`, and return those that it did not have.
 
-    `loops` defaults to what the dataset had, then to what the reader says, then to "target".
+    Append and replace make the dataset if there is none. `loops` defaults to what the dataset had, then to what the
+    reader says, then to "target".
     """
     catalog.check_name(name)
     if loops not in (None, "source", "target"):
@@ -122,18 +124,32 @@ def _not_yet_stored(scope: Scope, records: Records) -> Records:
         return records
     is_shared = pc.is_in(records.hyperedges["id"], shared).to_numpy()
     stored = {record.id: record for record in reading.read_as_stored(scope, shared.to_pylist()).rows()}
+    changed: set[str] = set()
     for record in records.select(is_shared).rows():
-        if _identity(record) != _identity(stored[record.id]):
+        old = stored[record.id]
+        if _identity(record) != _identity(old):
             raise ConflictError(
-                f"Dataset {scope.name!r} already has a record {record.id!r}, with other members, amounts or time. "
-                "Nothing was added. Give the new records ids of their own, or pass --replace."
+                f"Dataset {scope.name!r} already has a record {record.id!r}, with other members, amounts, currency or "
+                "time. Nothing was added. Give the new records ids of their own, or pass --replace."
             )
+        changed.update(name for name, value in record.properties.items() if old.properties.get(name) != value)
     notice(f"Skipped {counted(len(shared), 'record')} that {scope.name!r} already has.")
+    if changed:
+        warnings.warn(
+            f"Some of the skipped records now have another {', '.join(map(repr, sorted(changed)))}. "
+            "The stored values were kept; --replace takes the new ones.",
+            ResultWarning,
+            stacklevel=4,
+        )
     return records.select(~is_shared)
 
 
 def _identity(record: Record) -> tuple[Any, ...]:
-    sides = [Counter((member.node, member.amount) for member in side) for side in (record.sources, record.targets)]
+    currency = record.properties.get("currency")
+    sides = [
+        Counter((member.node, member.amount, str(member.properties.get("currency", currency))) for member in side)
+        for side in (record.sources, record.targets)
+    ]
     # Two downloads may date one Bitcoin transaction differently: when it was first seen, or by its block.
     time = None if _HASH.fullmatch(record.id or "") else record.time
     return *sides, record.amount, time

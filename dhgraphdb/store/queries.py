@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import neo4j
 
 from dhgraphdb import limits
-from dhgraphdb.errors import InputError
+from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.store import catalog, library, recovery
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import unsendable
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import plain, sendable
+
+_EVIDENCE = "MATCH (n:Dhgraphdb {dataset: $dataset}) WHERE $tags OR NOT n:Tag RETURN count(n)"
 
 
 class Result(NamedTuple):
@@ -80,7 +82,19 @@ def _read_file(path: Path) -> str:
 def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, *, write: bool) -> Result:
     @neo4j.unit_of_work(timeout=timeout)
     def work(transaction: neo4j.ManagedTransaction) -> Result:
-        return _collect(transaction.run(cypher, parameters))
+        # Tags and cases have a `dataset` and a `time` too, so a query that prunes old records easily takes them along.
+        def evidence() -> int:
+            tags = "Tag" not in cypher
+            return transaction.run(_EVIDENCE, dataset=scope.name, tags=tags).value()[0] if write else 0
+
+        before = evidence()
+        result = _collect(transaction.run(cypher, parameters))
+        if evidence() < before:
+            raise ConflictError(
+                "This query deletes tags or parts of a case, so it was undone. Name the label that you mean, as in "
+                "`MATCH (h:Hyperedge ...)` or `(t:Tag ...)`. Cases go only with `drop --force`."
+            )
+        return result
 
     try:
         with scope.connection.session() as session:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from neo4j.exceptions import DriverError
+from neo4j.exceptions import ServiceUnavailable, SessionExpired
 
 from dhgraphdb.errors import Error
 from dhgraphdb.progress import notice, progress
@@ -36,7 +36,7 @@ def writing(connection: Connection, name: str) -> Iterator[Turn]:
             yield turn
         except BaseException as error:
             # If this fails too, or the server is gone, the state stays for the next command.
-            if not isinstance(error.__cause__, DriverError):
+            if not isinstance(error.__cause__, ServiceUnavailable | SessionExpired):
                 with suppress(Error):
                     _settle(turn)
                     turn.end()

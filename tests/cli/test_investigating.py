@@ -67,3 +67,9 @@ def test_a_case_and_the_commands_that_it_saves_give_its_findings_again(cli, db, 
         again = [list(row.values()) for row in cli(verb, "--json", *arguments).json["rows"]]
         assert again == json.loads(entry["result"])["rows"] != []
     assert cli("case", "note", f"{name}-absent", "text").status == 1
+
+
+def test_a_note_may_start_with_a_dash(cli, load, name):
+    load([]).new_case(name)
+    assert cli("case", "note", name, "- called the bank").status == 0
+    assert [row["value"] for row in cli("case", "show", name, "--json").json["rows"]] == ["- called the bank"]

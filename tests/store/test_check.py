@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pandas as pd
 import pytest
 
@@ -28,6 +30,9 @@ def test_a_loaded_dataset_has_no_faults(dataset, cli):
         ("SET h.time = '2020-01-31'", "bad time", "t", True),
         ("SET s.amount = 'five'", "bad amount", "t", False),
         ("SET s.amount = 1.0 / 0", "bad amount", "t", False),
+        ("SET s.listed = 'yes'", "bad parts", "t", False),
+        ("SET s.parts = ['two', '3']", "bad parts", "t", False),
+        ("SET s.parts = 5", "bad parts", "t", False),
     ],
 )
 def test_a_broken_edit_is_listed(dataset, edit, problem, at, warns):
@@ -36,6 +41,8 @@ def test_a_broken_edit_is_listed(dataset, edit, problem, at, warns):
     assert (problem, at) in zip(
         faults["problem"], faults["id"].astype(object).where(faults["id"].notna(), None), strict=True
     )
+    with suppress(dh.InputError):  # Whole records may be refused, but only with an error of ours.
+        dataset.to_frame()
     if warns:
         with pytest.warns(dh.ResultWarning, match="dhgraphdb check"):
             dataset.info()

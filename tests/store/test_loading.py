@@ -168,3 +168,14 @@ def test_an_append_reports_what_it_changed(db, name, capsys):
         f"All of {name!r} now drops its loops from the source side.",
         f"Loaded 1 record into {name!r}: 1 with loops, 1 one-sided, 0 repeats.",
     ]
+
+
+def test_an_append_passes_over_no_difference_in_silence(db, name):
+    def paid(**properties):
+        return records(Record([Member("a", 5)], [Member("b", 5)], "t", properties=properties))
+
+    db.load(paid(currency="USD", status="pending"), name)
+    with pytest.raises(dh.ConflictError, match="currency"):
+        db.load(paid(currency="EUR", status="pending"), name, append=True)
+    with pytest.warns(dh.ResultWarning, match="another 'status'"):
+        db.load(paid(currency="USD", status="reversed"), name, append=True)

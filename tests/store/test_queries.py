@@ -87,6 +87,7 @@ def test_a_query_comes_from_a_file_or_the_library(one, tmp_path):
         ("RETURN $x", {"x": object()}, "cannot take this value"),
         ("RETURN 1", {"dataset": "other"}, "is bound"),
         ("RETURN 1", {"timeout": -1}, "timeout"),
+        ("RETURN datetime({epochSeconds: 1700000000000})", {}, "Python cannot hold"),
         ("missing.cypher", {}, "Cannot read"),
         ("signatur", {}, "It has: .*signature"),
     ],
@@ -128,3 +129,15 @@ def test_ctrl_c_stops_a_query_on_the_server_too(db, one, write):
     while running():
         time.sleep(0.02)
     assert one.query(COUNT)["n"].tolist() == [1]
+
+
+def test_a_query_that_takes_tags_or_a_case_along_is_undone(db, one):
+    prune = "MATCH (n {dataset: $dataset}) WHERE n.time < datetime() + duration('P1D') DETACH DELETE n"
+    one.tag("a", "mule")
+    with pytest.raises(dh.ConflictError, match="undone"):
+        one.query(prune, write=True)
+    one.new_case(one.name).note("kept")
+    one.query("MATCH (t:Tag {dataset: $dataset}) DELETE t", write=True)
+    with pytest.raises(dh.ConflictError, match="undone"):
+        one.query(prune, write=True)
+    assert (len(one.tags()), db.case(one.name).history()["value"].tolist()) == (0, ["kept"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 from dhgraphdb.errors import InputError
@@ -33,6 +34,10 @@ class Pot:
                 if share == 1:
                     return
 
+    def share_kept(self, receipt: Stamp) -> Fraction:
+        """How much of the taint that a record brings goes into the pot. Ask before `draws_after`."""
+        return Fraction(1)
+
     def _book(self, line: Line) -> Fraction:
         """Update the balance, and return the share of it that the line takes."""
         amount = known_amount(line.leg, line.stamp)
@@ -42,6 +47,40 @@ class Pot:
         share = Fraction(amount) / self._balance if amount < self._balance else Fraction(1)
         self._balance = max(self._balance - amount, 0)
         return share
+
+
+class BackwardPot(Pot):
+    """A balance in a backward trace, whose lines are latest first, with payments as receipts and receipts as draws.
+
+    Shares still come from the real balances, so both directions agree on how much of one node's money reached another:
+    a receipt takes its share of the balance that it made, and a payment is followed as far as the balance covered it.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(balanced=True)
+        self._shares: dict[int, Fraction] = {}  # of the real receipts, by their place in `lines`
+        self._covered: dict[str, Fraction] = {}  # of the real payments, by record
+
+    def share_kept(self, receipt: Stamp) -> Fraction:
+        if not self._covered:
+            self._balance_up_to(receipt)
+        return self._covered[receipt.handle]
+
+    def _book(self, line: Line) -> Fraction:
+        return self._shares.get(self._next - 1, Fraction(0))
+
+    def _balance_up_to(self, last: Stamp) -> None:
+        history = [(place, line) for place, line in enumerate(self.lines) if line.stamp.place >= last.place][::-1]
+        for (handle, is_receipt), run in groupby(history, lambda entry: (entry[1].stamp.handle, entry[1].sends)):
+            amounts = {place: known_amount(line.leg, line.stamp) for place, line in run}
+            if is_receipt:
+                for place, amount in amounts.items():
+                    self._balance += amount
+                    self._shares[place] = Fraction(amount) / self._balance if self._balance else Fraction(1)
+            else:
+                paid = sum(amounts.values())
+                self._covered[handle] = Fraction(self._balance) / paid if paid > self._balance else Fraction(1)
+                self._balance = max(self._balance - paid, 0)
 
 
 class Draw(NamedTuple):
@@ -56,12 +95,19 @@ class Draw(NamedTuple):
 class Account:
     """A node's pots. With balances there is one for each currency, and without them currencies play no part."""
 
-    def __init__(self, statement: Statement, *, balanced: bool) -> None:
+    def __init__(self, statement: Statement, *, balanced: bool, backward: bool) -> None:
         self._coins = statement.coins
         self._balanced = balanced
+        self._backward = backward
         self._pots: dict[tuple[str | None, str | None], Pot] = {}
         for line in statement.lines:
             self.pot_of(line.leg).lines.append(line)
+
+    @property
+    def lacks_currencies(self) -> bool:
+        """Whether some of its money has a currency and some has none, so that one balance may have become two."""
+        currencies = {currency for coin, currency in self._pots if coin is None}
+        return None in currencies and len(currencies) > 1
 
     def is_coin(self, leg: Leg) -> bool:
         return leg.coin in self._coins
@@ -69,7 +115,7 @@ class Account:
     def pot_of(self, leg: Leg) -> Pot:
         key = (leg.coin, None) if self.is_coin(leg) else (None, leg.currency if self._balanced else None)
         if key not in self._pots:
-            self._pots[key] = Pot(balanced=self._balanced)
+            self._pots[key] = BackwardPot() if self._balanced and self._backward else Pot(balanced=self._balanced)
         return self._pots[key]
 
 

@@ -3,7 +3,6 @@
 import numbers
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
-from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
@@ -48,20 +47,23 @@ class Limits:
         given = {name: int(v) if isinstance(v, numbers.Integral) else v for name, v in asdict(self).items()}
         given["min_amount"] = None if self.min_amount is None else str(self.min_amount)
         given["stop_at"] = self._labels() or bool(self.stop_at)
-        window = {"since": scope.since, "until": scope.until}
         notices = [_CUTS[limit].format(nodes=_some(nodes), **given) for limit, nodes in cut.items()]
         if not replay.reader.clock:
             notices.append("The dataset has no times, so its records were taken in the order they were loaded.")
         if replay.reader.untimed:
             notices.append(f"Records with no time were left out: {len(replay.reader.untimed):,} on the way.")
+        if replay.lacking_currencies:
+            notices.append(
+                "Some records have a currency and some have none, and taint does not pass from the one kind to the "
+                f"other, at {_some(sorted(replay.lacking_currencies))}. Fill in the currencies, or use poison taint."
+            )
         if replay.spent_early:
             notices.append(
                 "The times or the load order have a coin spent before it is made, so it was not followed, at "
                 f"{_some(sorted(replay.spent_early))}."
             )
         return {
-            "dataset": scope.name,
-            **{name: end.isoformat() if isinstance(end, datetime) else end for name, end in window.items()},
+            **scope.described,
             **given,
             "records_replayed": replay.replayed,
             "cut": cut,

@@ -1,6 +1,6 @@
 """Reading the part of a ledger that a trace reaches, as seen in the direction of the trace.
 
-Backward is the mirror of forward: the sides are swapped and time is negated here, so that no other module knows of it.
+For a backward trace the sides are swapped and time is negated here, so that the replay always runs forward.
 """
 
 import math

@@ -51,6 +51,7 @@ class Replay:
         self.replayed = 0
         self.trail: list[str] = []  # the ids of the records that moved taint
         self.spent_early: set[str] = set()  # nodes with a tainted coin that is spent before it is made
+        self.lacking_currencies: set[str] = set()  # tainted nodes with money of a currency, and money of none
         self._taint = Haircut(by_hops=bounds.hops is not None) if self.rule == "haircut" else Poison()
         self._due: list[Stamp] = []  # a heap of the records to replay
         self._unread: list[Stamp] = []  # a heap of those among them that are not in `_transfers` yet
@@ -102,8 +103,10 @@ class Replay:
         if taint:
             account = self._account(node)
             pot = account.pot_of(arrival.leg)
-            self._taint.keep(pot, taint)
-            self._schedule(pot.draws_after(stamp), min(taint))
+            if self._taint.keep(pot, taint, stamp):
+                self._schedule(pot.draws_after(stamp), min(taint))
+            if account.lacks_currencies:
+                self.lacking_currencies.add(node)
             if account.is_coin(arrival.leg) and pot.lines[0].sends:
                 self.spent_early.add(node)
         if len(taint) < len(arrival.taint) and not self._is_poisoned(arrival.leg):
@@ -154,7 +157,7 @@ class Replay:
             self._expected.discard(node)
             batch = [node, *(self._expected.pop() for _ in range(min(_BATCH, len(self._expected))))]
             for name, statement in self.reader.statements(batch).items():
-                self._accounts[name] = Account(statement, balanced=self._taint.balanced)
+                self._accounts[name] = Account(statement, balanced=self._taint.balanced, backward=self.reader.backward)
         return self._accounts[node]
 
 

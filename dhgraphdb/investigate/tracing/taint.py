@@ -48,10 +48,12 @@ class Poison:
     def holds(self, pot: Pot) -> bool:
         return pot in self._held
 
-    def keep(self, pot: Pot, taint: Taint) -> None:
+    def keep(self, pot: Pot, taint: Taint, receipt: Stamp) -> bool:
+        """Put taint in a pot, and say whether any went in."""
         hops = min(taint)
         if pot not in self._held or hops < self._held[pot][0]:
             self._held[pot] = hops, taint[hops]
+        return True
 
     def move(self, transfer: Transfer, draws: Sequence[Draw]) -> tuple[list[Arrival], Spent]:
         senders: dict[str, tuple[int, Step | None]] = {}
@@ -80,9 +82,11 @@ class Haircut:
         self._by_hops = by_hops  # With no limit on hops, only the fewest matter.
         self._held: dict[Pot, Taint] = defaultdict(dict)
 
-    def keep(self, pot: Pot, taint: Taint) -> None:
-        held = _sum([self._held[pot], taint])
-        self._held[pot] = held if self._by_hops else {min(held): sum(held.values())}
+    def keep(self, pot: Pot, taint: Taint, receipt: Stamp) -> bool:
+        if kept := _times(taint, pot.share_kept(receipt)):
+            held = _sum([self._held[pot], kept])
+            self._held[pot] = held if self._by_hops else {min(held): sum(held.values())}
+        return bool(kept)
 
     def move(self, transfer: Transfer, draws: Sequence[Draw]) -> tuple[list[Arrival], Spent]:
         put: dict[str | None, dict[str, Taint]] = defaultdict(dict)

@@ -214,3 +214,15 @@ def test_the_wannacry_ransoms_leave_in_two_sweeps(load, data):
     assert table["record"].nunique() == 2
     assert set(table["time"].dt.date) == {pd.Timestamp("2017-08-03").date()}
     assert 0.99 * 1_441_067_602 < table["amount"].sum() <= 1_441_067_602  # the file's own `total_sent`, less fees
+
+
+def test_a_backward_haircut_shares_a_payment_among_all_who_funded_it(ledger):
+    bank = ledger(pay(1, "a", "b", 100), pay(2, "x", "b", 100), pay(3, "b", "c", 100), pay(4, "b", "d", 400))
+    assert amounts(bank.trace("c", backward=True)) == {"b": 100, "x": 50, "a": 50}
+    assert amounts(bank.trace("d", backward=True)) == {"b": 400, "x": 50, "a": 50}
+
+
+def test_a_missing_currency_is_reported_where_it_stops_taint(ledger):
+    bank = ledger(Record([Member("a", 5)], [Member("b", 5)], "t", 1, None, {"currency": "USD"}), pay(2, "b", "c", 5))
+    with pytest.warns(dh.ResultWarning, match="some have none.*at node 'b'"):
+        assert amounts(bank.trace("a")) == {"b": 5}

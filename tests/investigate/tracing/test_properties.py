@@ -2,12 +2,13 @@
 
 import uuid
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dhgraphdb.hypergraph.records import Records
+from dhgraphdb.hypergraph.records import Member, Records
 from tests.investigate.tracing import twins
 
 pytestmark = pytest.mark.filterwarnings("ignore::dhgraphdb.ResultWarning")
@@ -84,6 +85,20 @@ def test_haircut_taint_is_never_created_and_never_moves_back_in_time(world, numb
         assert {member.node for member in first.sources} & (tainted_before | {start}) - {node}
     # Taint that has come to rest, at nodes that never send, cannot be more than the start sent.
     assert all(amount <= sent[currency] + 1e-9 for currency, amount in kept.items())
+
+
+def test_both_directions_agree_on_how_much_money_got_from_one_node_to_another():
+    shared = 0
+    for seed in range(LEDGERS):
+        first, *rest = twins.ledger(seed)
+        records = [replace(first, sources=[Member("origin", 30), *first.sources]), *rest]
+        forward = twins.trace(records, "origin", taint="haircut")
+        for end in (f"{seed}x", f"{seed}y"):
+            backward = twins.trace(records, end, taint="haircut", backward=True)
+            there = {currency: row[2] for (node, currency), row in forward.items() if node == end}
+            assert there == {currency: row[2] for (node, currency), row in backward.items() if node == "origin"}
+            shared += bool(there)
+    assert shared > LEDGERS / 2
 
 
 @settings(max_examples=50)

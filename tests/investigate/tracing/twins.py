@@ -33,8 +33,23 @@ def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, sin
     def pot(node, currency, coin):
         return node, coin, None if coin or taint == "poison" else currency
 
+    # Backward, shares come from the real balances: what each pot held after each record, and how much of the record's
+    # inputs it could cover.
+    after, covered = {}, defaultdict(lambda: 1)
+    for record, inputs, outputs in ordered(records, False) if backward else ():
+        paid = Counter()
+        for node, amount, currency, coin in inputs:
+            paid[pot(node, currency, coin)] += amount
+        for key, amount in paid.items():
+            covered[record.id, key] = min(1, balance[key] / amount) if amount else 1
+            balance[key] = max(0, balance[key] - amount)
+        for node, amount, currency, coin in outputs:
+            balance[pot(node, currency, coin)] += amount
+        after[record.id] = balance.copy()
+
     for record, inputs, outputs in ordered(records, backward):
         put, spent = [], Counter()  # put: (node, hops, tainted amount)
+        balance = after.get(record.id, balance)
         for node, amount, currency, coin in inputs:
             key = pot(node, currency, coin)
             share = 1 if amount >= balance[key] else amount / balance[key]
@@ -66,7 +81,8 @@ def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, sin
             for sender, made, part in put:
                 made += sender != node
                 if hops is None or made < hops:
-                    held[pot(node, currency, coin)][made] += 1 if taint == "poison" else part * amount / whole
+                    key = pot(node, currency, coin)
+                    held[key][made] += 1 if taint == "poison" else part * amount / whole * covered[record.id, key]
         for node, amount in got.items():
             others = [made + 1 for sender, made, _ in put if sender != node]
             if others and (node not in spent or amount > spent[node]):
