@@ -94,7 +94,10 @@ def load(
 def export(
     name: Name,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help=".csv, .tsv, .xlsx, .jsonl, .parquet, .hif.json or .graphml.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help=".csv, .tsv, .xlsx, .jsonl, .parquet, .hif.json, .graphml, or - with --format."
+        ),
     ],
     format: Annotated[
         Literal["csv", "tsv", "xlsx", "jsonl", "parquet", "hif", "hypergraphx", "graphml"] | None,
@@ -108,4 +111,4 @@ def export(
     from dhgraphdb.progress import notice
 
     dataset(name, since, until).export(file, format=format, nodes=nodes)
-    notice(f"Exported {name!r} to {file}.")
+    notice(f"Exported {name!r} to {'standard output' if str(file) == '-' else file}.")

@@ -2,9 +2,12 @@
 
 import gzip
 import os
+import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, cast
 
 import numpy as np
@@ -33,6 +36,7 @@ PathLike = str | os.PathLike[str]
 def write(records: Records, path: PathLike, *, format: str | None = None, nodes: PathLike | None = None) -> None:
     """Write records in `format`, or in the format of the path's suffix. A further `.gz` compresses.
 
+    The path "-" is standard output.
     `nodes` is a second file, for a table of the nodes and their properties. What a format cannot hold is reported.
     """
     kind, node_kind = format_of(path, format), None if nodes is None else format_of(nodes)
@@ -76,6 +80,16 @@ def format_of(path: PathLike, format: str | None = None) -> str:
 
 @contextmanager
 def _created(path: PathLike) -> Iterator[IO[bytes]]:
+    if str(path) == "-":
+        with TemporaryFile() as copy:  # Some writers seek, and a failure is to print nothing.
+            yield copy
+            copy.seek(0)
+            sys.stdout.flush()
+            if not hasattr(sys.stdout, "buffer"):
+                raise InputError("Standard output takes no bytes here, as in a notebook. Name a file.")
+            shutil.copyfileobj(copy, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        return
     with replacing(path) as temporary, temporary.open("wb") as file:
         if str(path).lower().endswith(".gz"):
             with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:

@@ -29,3 +29,8 @@ def test_appending_an_overlapping_download_stores_each_transaction_once(cli, nam
     one, other = (data / f"formats/esplora-{kind}.json" for kind in ("whirlpool-coinjoin", "simple-legacy-p2pkh"))
     assert cli("load", one, "--name", name).status == 0
     assert cli("load", other, one, "--name", name, "--append", "--json").json["rows"][0]["records"] == 2
+
+
+def test_export_to_standard_output(cli, name, tmp_path):
+    assert cli("load", saved(tmp_path, "id,source,target\nt,a,b\n"), "--name", name).status == 0
+    assert cli("export", name, "-", "--format", "csv").out == "id,source,target\nt,a,b\n"
