@@ -15,9 +15,10 @@ from dhgraphdb.io.libraries.networkx import read_graphml
 from dhgraphdb.io.merge import merged_nodes
 from dhgraphdb.io.options import Options
 from dhgraphdb.io.pairs import read_pairs
-from dhgraphdb.io.parts import Part, UnrecognisedError, listed, malformed, shown
+from dhgraphdb.io.parts import HeaderlessError, Part, UnrecognisedError, listed, malformed, shown
 from dhgraphdb.io.sources import Source
 from dhgraphdb.io.tables import header
+from dhgraphdb.io.tables.columnar import rows_of
 from dhgraphdb.io.tables.delimited import read_delimited
 from dhgraphdb.io.tables.excel import excel_sheet
 from dhgraphdb.io.tables.shapes import read_sheet
@@ -36,11 +37,13 @@ _UNREADABLE = {
 }
 
 
-def read_source(source: Source, options: Options) -> Part:
+def read_source(source: Source, options: Options, *, headed_only: bool = False) -> Part:
     """The records of one file. Raises UnrecognisedError if it holds none."""
-    found = open_source(source, options, header.names_records(options))
+    found = open_source(source, options, header.names_records(options), headed_only=headed_only)
     if isinstance(found, Part):
         return no_table(found, options)
+    if headed_only and not found.headed:
+        raise HeaderlessError(source.name)
     part = read_sheet(found, options)
     return _with_dataset(part, found.metadata) if found.metadata else part
 
@@ -53,7 +56,9 @@ def no_table(part: Part, options: Options) -> Part:
     return replace(part, records=replace(part.records, notes=notes))
 
 
-def open_source(source: Source, options: Options, is_header: header.IsHeader) -> Sheet | Part:
+def open_source(
+    source: Source, options: Options, is_header: header.IsHeader, *, headed_only: bool = False
+) -> Sheet | Part:
     """A table as a sheet, whose columns are still to be understood, and any other format as its records."""
     head = source.head(512)
     for magic, advice in _UNREADABLE.items():
@@ -74,10 +79,10 @@ def open_source(source: Source, options: Options, is_header: header.IsHeader) ->
     if _XML.match(start):
         return _read_xml(source, options)
     if _JSON.match(start):
-        return _read_json(source.name, json_values(text), options)
+        return _read_json(source.name, json_values(text), options, is_header)
     if _WRAPPED.match(start):
         raise InputError(f"{source.name}, line 1: JSON has no comments or code fences. Remove them.")
-    return read_delimited(text, options, is_header)
+    return read_delimited(text, options, is_header, headed_only=headed_only)
 
 
 def _read_xml(source: Source, options: Options) -> Part:
@@ -91,7 +96,9 @@ def _read_xml(source: Source, options: Options) -> Part:
     raise UnrecognisedError(f"{source.name} is XML with the root {shown(root.tag)}. Of XML, SBML and GraphML are read.")
 
 
-def _read_json(name: str, values: Iterator[tuple[int, Any]], options: Options) -> Sheet | Part:
+def _read_json(
+    name: str, values: Iterator[tuple[int, Any]], options: Options, is_header: header.IsHeader
+) -> Sheet | Part:
     line, first = next(values)
     leading = first[0] if isinstance(first, list) and first else first
     if bitcoin.is_bitcoin(leading):
@@ -108,6 +115,14 @@ def _read_json(name: str, values: Iterator[tuple[int, Any]], options: Options) -
         if isinstance(leading, list):
             return read_pairs(first, name)
         return objects_sheet(name, "JSON", enumerate(first, 1), "item")
+    if not re.search(r"(?i)\.(?:jsonl|ndjson)(?:\.\w+)?$", name) and (rows := rows_of(first, is_header)) is not None:
+        sides_only = len(first) == 2 and all(isinstance(value, list) for value in first.values())
+        if sides_only and len(rows) > 1 and not any(isinstance(cell, list) for cell in rows[0].values()):
+            raise InputError(
+                f"{name} may be one record with {len(rows):,} members on each side, or the columns of {len(rows):,} "
+                "records. For one record, put [ ] around it. For columns, load pandas.read_json(FILE), or save as CSV."
+            )
+        return objects_sheet(name, "JSON", enumerate(rows, 1), "row")
     tables = [value for value in first.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
     if len(tables) == 1 and not header.names_records(options)(list(first)):  # as in {"transactions": [...]}
         return objects_sheet(name, "JSON", enumerate(tables[0], 1), "item")

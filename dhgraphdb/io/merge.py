@@ -68,36 +68,72 @@ def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
 
 
 def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
-    """Keep the first of the records that have one id, provided that they are the same."""
+    """Keep the first of the records that have one id, provided that they are the same.
+
+    Rows of one table must agree in everything. Two downloads may differ in properties, such as confirmations.
+    """
     ids = arrays.whole(records.hyperedges["id"])
     codes, distinct = arrays.encode(ids)
     if len(distinct) == len(ids) - ids.null_count:
         return records
     rows = np.flatnonzero(codes >= 0)
-    firsts = rows[arrays.first_rows(codes[rows], len(distinct))][codes[rows]]
-    later, earlier = rows[rows != firsts], firsts[rows != firsts]
+    rows = rows[np.argsort(codes[rows], kind="stable")]
+    again = np.flatnonzero(np.diff(codes[rows]) == 0)
+    again = again[np.argsort(rows[again + 1])]
+    earlier, later = rows[again], rows[again + 1]
     prints = _fingerprints(records)
     differs = prints[later] != prints[earlier]
     if records.clock:
         # A txid settles all but the time, which is the block's in one download and when it was first seen in another.
         times, _ = arrays.encode(arrays.whole(records.hyperedges["time"]))
         differs |= (times[later] != times[earlier]) & ~arrays.matches(ids.take(later), "^[0-9a-f]{64}$")
-    if (pair := arrays.first(differs)) is not None:
+    starts = np.cumsum([0, *(len(part.records) for part in parts)])
+    one, other = (np.searchsorted(starts, pair, "right") - 1 for pair in (earlier, later))
+    tabular = np.array([part.lines is not None for part in parts])[other]
+    details = _details(records) if tabular.any() else prints
+    varies = tabular & (details[later] != details[earlier])
+    if (pair := arrays.first(differs | (varies & (one == other)))) is not None:
+        first, second = parts[one[pair]], parts[other[pair]]
         raise InputError(
-            f"The id {shown(ids[later[pair]].as_py())} is on two different records: {_place(parts, earlier[pair])} and "
-            f"{_place(parts, later[pair])}. If the rows of one id are one record, give --group-by with its column. "
-            "If it is no id, give --id none."
+            f"The id {shown(ids[later[pair]].as_py())} is on two different records: "
+            f"{first.place(earlier[pair] - starts[one[pair]])} and {second.place(later[pair] - starts[other[pair]])}. "
+            + _advice(first, second)
         )
     keep = np.ones(len(ids), bool)
     keep[later] = False
     note = f"Skipped {counted(len(later), 'record')} with the id, members and amounts of an earlier one."
+    if varies.any():
+        note += f" Other columns differ in {int(varies.sum()):,} of them. To keep them all, give --id none."
     return replace(records.select(keep), notes=(*records.notes, note))
 
 
-def _place(parts: Sequence[Part], record: int) -> str:
-    starts = np.cumsum([0, *(len(part.records) for part in parts)])
-    number = int(np.searchsorted(starts, record, "right")) - 1
-    return parts[number].place(record - starts[number])
+def _advice(first: Part, second: Part) -> str:
+    if first.lines is None or second.lines is None:
+        return "Give each its own id, or load them as two datasets."
+    if first.gathered and second.gathered:
+        return (
+            "Rows are gathered within one file. If these are one record, join the files into one (the header may come "
+            "again), as in `cat *.csv | dhgraphdb load - --name NAME`. If not, load them as two datasets."
+        )
+    join = "" if first is second else "join the files into one and "
+    return (
+        f"If the rows of one id are one record, {join}give --group-by with its column. If it is no id, give --id none."
+    )
+
+
+def _details(records: Records) -> np.ndarray:
+    """A 64-bit hash of each record's time and properties, and those of its members."""
+
+    def hashed(table: pa.Table, *without: str) -> np.ndarray:
+        prints = np.zeros(len(table), np.uint64)
+        for column in arrays.by_name(table, *without).values():
+            codes, _ = arrays.encode(arrays.json_text(column) if pa.types.is_nested(column.type) else column)
+            prints = _mixed(prints + (codes + 2).astype(np.uint64))
+        return prints
+
+    prints = hashed(records.hyperedges, "id", "amount")
+    np.add.at(prints, records.members["record"].to_numpy(), _mixed(hashed(records.members, "record", "amount")))
+    return prints
 
 
 def _fingerprints(records: Records) -> np.ndarray:

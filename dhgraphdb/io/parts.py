@@ -15,14 +15,22 @@ class UnrecognisedError(InputError):
     """The file holds no records that can be told as such. In a folder, it is passed over."""
 
 
+class HeaderlessError(UnrecognisedError):
+    """The table has no header that names its records, and only one that has was wanted."""
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The records of one file or object, not yet checked. `lines` holds the line on which each of them starts."""
+    """The records of one file or object, not yet checked. `lines` holds the line on which each of them starts.
+
+    Only a table has `lines`. It is `gathered` if several rows make one record.
+    """
 
     name: str
     records: Records
     lines: np.ndarray | None = None
     unit: str = "line"
+    gathered: bool = False
 
     def place(self, record: int) -> str:
         if self.lines is None:

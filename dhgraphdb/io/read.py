@@ -18,8 +18,10 @@ from dhgraphdb.io.libraries import hypergraphx, networkx, py2neo, scipy, xgi
 from dhgraphdb.io.merge import merge, merged_nodes
 from dhgraphdb.io.options import Options
 from dhgraphdb.io.pairs import read_pairs
-from dhgraphdb.io.parts import Part, UnrecognisedError, counted, listed, shown
-from dhgraphdb.io.sources import sources
+from dhgraphdb.io.parts import HeaderlessError, Part, UnrecognisedError, counted, listed, shown
+from dhgraphdb.io.sources import Source, sources
+from dhgraphdb.io.tables.columnar import rows_of
+from dhgraphdb.io.tables.header import IsHeader, names_records
 from dhgraphdb.io.tables.nodes import names_nodes, read_nodes
 from dhgraphdb.io.tables.shapes import read_sheet
 from dhgraphdb.io.tables.sheet import Sheet
@@ -52,7 +54,10 @@ def read(data: Any, **options: Any) -> Records:
         checks.check(part)
     notes = _notes(parts)
     if passed_over:
-        notes.append(f"Passed over {counted(len(passed_over), 'file')} with no records: {listed(passed_over)}.")
+        notes.append(
+            f"Passed over {counted(len(passed_over), 'file')} with no records, or no header: {listed(passed_over)}. "
+            "A file that is named itself is always read."
+        )
     records = bitcoin.link(merge([replace(part, records=replace(part.records, notes=())) for part in parts]))
     records = replace(records, notes=(*notes, *records.notes))
     if records.metadata.get("loops", "source") not in ("source", "target"):  # A document meant something else by it.
@@ -83,14 +88,16 @@ def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part
             yield paper.read_paper(item.removeprefix(paper.PREFIX))
         elif _is_file(item):
             yield from _files(item, options, passed_over, data if several else ())
-        elif (sheet := _table(item)) is not None:
+        elif (sheet := _table(item, names_records(options))) is not None:
             yield read_sheet(sheet, options)
         else:
             yield no_table(_object(item), options)
 
 
 def _files(given: Any, options: Options, passed_over: list[str], together: Sequence[Any]) -> Iterator[Part]:
+    """A file with no header that was not named itself is read only if no other file beside it has records."""
     found, problem = False, ""
+    headerless: list[tuple[str, Part | InputError]] = []
     for source in sources(given):
         path = source.path
         if path and path.stem.endswith("_head") and path.suffix in (".pickle", ".pkl"):
@@ -103,8 +110,12 @@ def _files(given: Any, options: Options, passed_over: list[str], together: Seque
         try:
             if unwanted and not source.named:
                 raise UnrecognisedError(problem)
-            yield read_source(source, options)
+            yield read_source(source, options, headed_only=not source.named and options.header is None)
             found = True
+        except HeaderlessError:
+            passed_over.append(source.name)
+            if not found:
+                headerless.append((source.name, _attempt(source, options)))
         except UnrecognisedError as error:
             if source.named:
                 raise
@@ -112,8 +123,24 @@ def _files(given: Any, options: Options, passed_over: list[str], together: Seque
             problem = problem or str(error)
         except UnicodeEncodeError as error:
             raise checks.not_unicode(source.name, error) from None
+    for file, outcome in [] if found else headerless:
+        if isinstance(outcome, UnrecognisedError):
+            problem = problem or str(outcome)
+        elif isinstance(outcome, InputError):
+            raise outcome
+        else:
+            passed_over.remove(file)
+            found = True
+            yield outcome
     if not found:
         raise InputError(f"{given} holds no file of records. {problem or 'Check that it is the one you meant.'}")
+
+
+def _attempt(source: Source, options: Options) -> Part | InputError:
+    try:
+        return read_source(source, options)
+    except InputError as error:
+        return error
 
 
 def _is_path(given: Any, path: PurePath | None) -> bool:
@@ -139,13 +166,17 @@ def _object(data: Any) -> Part:
     raise InputError(f"Cannot read records from {shown(data)}. Give a path, a DataFrame, pairs of sets or a graph.")
 
 
-def _table(data: Any) -> Sheet | None:
+def _table(data: Any, is_header: IsHeader) -> Sheet | None:
     if isinstance(data, pd.DataFrame):
         return frame_sheet(data)
     if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
         return arrow_sheet(pa.table(data))
     if isinstance(data, list | tuple) and data and isinstance(data[0], Mapping):
         return objects_sheet("the rows", "a table", enumerate(data, 1), "row")
+    if isinstance(data, Mapping) and not hif.is_hif(data):
+        rows = rows_of(data, is_header)
+        if rows is not None or is_header(list(map(str, data))):
+            return objects_sheet("the dictionary", "a table", enumerate([data] if rows is None else rows, 1), "row")
     return None
 
 
@@ -176,7 +207,7 @@ def _with_nodes(records: Records, options: Options) -> Records:
         if _is_file(options.nodes):
             sheets = [open_source(source, plain, names_nodes) for source in sources(options.nodes)]
         else:
-            sheets = [_table(options.nodes)]  # type: ignore[list-item]
+            sheets = [_table(options.nodes, names_nodes)]  # type: ignore[list-item]
         for sheet in sheets:
             if not isinstance(sheet, Sheet):
                 raise InputError("--nodes takes a table: a column of ids, and a column for each property.")

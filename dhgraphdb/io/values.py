@@ -40,8 +40,10 @@ def plain(value: Any, depth: int = 0) -> Any:
         moment = datetime.fromisoformat(value.isoformat())
         moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
         return moment.isoformat() if depth else moment
-    if isinstance(value, bytes):
-        return value.hex()
+    if isinstance(value, bytes | bytearray):
+        return _from_bytes(value)
+    if isinstance(value, pd.Period):
+        return plain(value.start_time, depth)
     if isinstance(value, str) or not isinstance(value, Mapping | Set | Sequence | np.ndarray):
         return str(value)
     if depth >= limits.NESTING:
@@ -51,6 +53,15 @@ def plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, np.ndarray) and not value.ndim:
         return plain(value.item(), depth)
     return [plain(item, depth + 1) for item in (in_order(value) if isinstance(value, Set) else value)]
+
+
+def _from_bytes(value: bytes | bytearray) -> str:
+    """Text as itself, and anything else, such as a hash, in hexadecimal."""
+    try:
+        text = value.decode()
+    except UnicodeDecodeError:
+        return value.hex()
+    return text if "".join(text.split()).isprintable() else value.hex()
 
 
 def in_order(members: Set) -> list[Any]:
@@ -69,6 +80,8 @@ def to_id(value: Any) -> str:
     """
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, bytes | bytearray):
+        return _from_bytes(value)
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < limits.AMOUNT_DIGITS:
         return format(value.to_integral_value() if value == value.to_integral_value() else value, "f")
     if isinstance(value, float | np.floating) and float(value).is_integer():

@@ -22,10 +22,10 @@ from dhgraphdb.io.values import to_id
 TOTAL = r"(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt):?$"
 WHOLE_FLOAT = r"^(?:0|[1-9]\d*)\.0$"
 FORMULA = r"^[=+\-@]"  # what a spreadsheet would run
+ADDRESS = r"<([^<>@\s]+@[^<>\s]+)>"
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _BRACKETED = r"(?s)^(?:\[.*\]|\{.*\}|\(.*\)|set\(\))$"
-_ADDRESS = r"<([^<>@\s]+@[^<>\s]+)>"
 
 
 def to_text(column: pa.Array) -> pa.Array:
@@ -65,6 +65,8 @@ def read_members(column: pa.Array, refuse: Refuse, *, marks: str, typed: bool) -
     [['a', 'b'], ['Doe, Jo', '007'], []]
     """
     if arrays.is_json(column):
+        if (row := arrays.first(arrays.matches(column.storage, r"^(?:\[\s*)?\{"))) is not None:
+            raise refuse(row, "the cell holds an object, where ids belong. Give an id, or a list of ids.")
         cells = [None if cell is None else _loaded(cell) for cell in column.storage.to_pylist()]
         column = pa.array([_listed(cell, marks) for cell in cells], pa.list_(pa.string()))
     if pa.types.is_list(column.type):
@@ -81,7 +83,7 @@ def read_members(column: pa.Array, refuse: Refuse, *, marks: str, typed: bool) -
     bracketed = (arrays.matches(column, _BRACKETED) == arrays.present(column)).all()
     if bracketed:  # as pandas saves lists and sets
         column = pc.replace_substring_regex(column, r"(?s)^set\(\)$|^.(.*).$", r"\1")
-    odd = arrays.matches(column, f"""["']|{_ADDRESS}""" if bracketed else f'"|{_ADDRESS}')
+    odd = arrays.matches(column, f"""["']|{ADDRESS}""" if bracketed else f'"|{ADDRESS}')
     simple = arrays.where(column, ~odd)
     split = pc.split_pattern(simple, marks) if len(marks) == 1 else pc.split_pattern_regex(simple, between)
     ids, owners = pc.utf8_trim(split.flatten(), PADDING), pc.list_parent_indices(split).to_numpy()
@@ -97,7 +99,8 @@ def member_marks(text: pa.Array, refuse: Refuse, *, payment: bool) -> tuple[str,
 
     Beside an amount, "Doe, Jo" is one payee and "a,b" is two.
     """
-    text = text.filter(~arrays.matches(text, '"') | payment)
+    if not payment and arrays.matches(text, '"').any():
+        text = pc.replace_substring_regex(text, _STRING, "x")
     if payment:
         spaced, bare = arrays.matches(text, ", "), arrays.matches(text, ",[^ ]")
         if spaced.any() and bare.any():
@@ -148,7 +151,7 @@ def _split(cell: str, marks: str, bracketed: bool) -> list[str]:
             piece = unquoted(piece)
         elif bracketed and re.fullmatch(r"'[^']*'", piece):
             piece = piece[1:-1]
-        elif address := re.search(_ADDRESS + "$", piece[-400:]):
+        elif address := re.search(ADDRESS + "$", piece[-400:]):
             piece = address[1]
         ids.append(piece)
     return ids
@@ -188,5 +191,9 @@ def id_cells(ids: pa.Array) -> pa.Array:
     >>> id_cells(pa.array(["007", "Doe, Jo", "=1+1"])).to_pylist()
     ['007', '"Doe, Jo"', '"=1+1"']
     """
-    odd = is_fragile(ids) | arrays.matches(ids, f'[,;"]|^[\\[{{(#]|^set\\(|{_ADDRESS}') | arrays.matches(ids, TOTAL)
+    odd = (
+        is_fragile(ids)
+        | arrays.matches(ids, f'[,;"]|^[\\[{{(#%]|^(?:frozenset|array)\\(|^set\\(|{ADDRESS}')
+        | arrays.matches(ids, TOTAL)
+    )
     return arrays.patch(ids, odd | arrays.matches(ids, WHOLE_FLOAT), quoted)

@@ -1,6 +1,7 @@
 """Dates as people write them. A column has few distinct days and zones, so only those are read in Python."""
 
 import re
+import time
 import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -103,15 +104,23 @@ def _minutes_ahead(zone: str) -> float:
 
 def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], Exception]) -> np.ndarray:
     """Days since 1970, and NaN for what is no day."""
+    if order:  # 280324 is a date only to one who says so.
+        days = [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1-\2-\3", day) for day in days]
     orders = [order] if order else ["day-first", "month-first"]
     if not order and any(re.fullmatch(r"\d\d-\d\d-\d\d", day) for day in days):
         orders.append("year-first")
     readings = {name: np.array([_day(day, name) for day in days], float) for name in orders}
     best = min(readings.values(), key=lambda reading: np.isnan(reading).sum())
+    if not order and any(re.fullmatch(r"\d\d[/.]\d\d?[/.]\d\d?", day) for day in days):
+        year_first = np.array([_day(day, "year-first") for day in days], float)
+        if _is_likelier(year_first, best):
+            readings["year-first"] = year_first
+            best = year_first if np.isnan(best).any() else best
     rivals = [name for name, reading in readings.items() if not np.isnan(reading).any()]
     for name in rivals:
         unsure = arrays.first(readings[name] != best)
-        if unsure is not None and "." not in days[unsure]:  # Those who write 03.04.2024 put the day first.
+        # Those who write 03.04.2024 never put the month first.
+        if unsure is not None and (name == "year-first" or "." not in days[unsure]):
             either = " or ".join(
                 f"{date.fromordinal(int(r[unsure]) + _EPOCH):%d %B %Y}" for r in (best, readings[name])
             )
@@ -120,8 +129,21 @@ def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], E
     return best
 
 
+def _is_likelier(days: np.ndarray, usual: np.ndarray) -> bool:
+    """Whether an unusual reading keeps out of the future where the usual one does not, or is far less scattered."""
+    if np.isnan(days).any():
+        return False
+    today, usual = time.time() / 86_400 + 1, usual[~np.isnan(usual)]
+    if not len(usual):
+        return bool(days.max() <= today)
+    if (days.max() > today) != (usual.max() > today):
+        return bool(usual.max() > today)
+    return bool(2 * np.ptp(days) < np.ptp(usual))
+
+
 def _day(text: str, order: str) -> float:
     text = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|[年月日]", " ", text)
+    text = re.sub(r"^(\d\d?)(\d\d)((?:19|20)\d\d)$", r"\1-\2-\3", text)  # No month is 19 or 20.
     parts = re.findall(r"[0-9]+|[^-/.,\s0-9]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text[:60]))
     if len(parts) == 2 and len(parts[0]) == 4:
         parts.append("1")

@@ -17,8 +17,9 @@ from pyarrow import csv
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.io import arrays
+from dhgraphdb.io.builder import undirected
 from dhgraphdb.io.options import Options
-from dhgraphdb.io.parts import UnrecognisedError, counted, shown
+from dhgraphdb.io.parts import HeaderlessError, UnrecognisedError, counted, shown
 from dhgraphdb.io.tables import header
 from dhgraphdb.io.tables.sheet import PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
 from dhgraphdb.io.text import Text
@@ -35,18 +36,22 @@ class _OpenQuoteError(InputError):
     """A quoted cell runs past the end of the text."""
 
 
-def read_delimited(text: Text, options: Options, is_header: header.IsHeader) -> Sheet:
+def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, headed_only: bool = False) -> Sheet:
     """Read a table of text, whatever separates its columns."""
     delimiter, rows = _first_rows(text, options, is_header)
+    if headed_only and not any(is_header(cells) for _, cells in rows if _is_plain(cells, delimiter)):
+        raise HeaderlessError(text.name)
     start, headed = header.locate([cells for _, cells in rows], options, is_header)
     first_line, cells = rows[start]
     if delimiter == " " and headed and not is_header(cells) and len({len(row) for _, row in rows}) > 1:
         raise UnrecognisedError(f"{text.name} holds no table, and is in no other format that is read.")
-    names = column_names(text.name, cells if headed else [""] * len(cells))
+    konect = [] if headed or options.source or options.target else _konect_names(text.name, rows[0][1])
+    names = column_names(text.name, cells if headed else (konect + [""] * len(cells))[: len(cells)])
     needed = max((place + 1 for place, cell in enumerate(cells) if cell), default=0) if headed else len(cells)
     chunks: list[list[pa.Array]] = [[] for _ in names]
     lines = [np.zeros(0, np.int32)]
-    for columns, numbers in _batches(text, _Parser(text.name, delimiter, len(names), needed), first_line):
+    parser = _Parser(text.name, delimiter, len(names), needed, cells if headed else ())
+    for columns, numbers in _batches(text, parser, first_line):
         for column, chunk in zip(chunks, columns, strict=True):
             column.append(tidy(chunk))
         lines.append(numbers)
@@ -56,11 +61,19 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader) -> 
     }
     chunks.clear()
     sheet = Sheet(text.name, _FORMATS.get(delimiter, "CSV"), table, np.concatenate(lines)[int(headed) :])
-    sheet.point, sheet.headed, sheet.notes = delimiter == ",", headed, list(text.notes)
+    sheet.point, sheet.headed, sheet.notes = delimiter == ",", headed or bool(konect), [*text.notes, *parser.notes[:1]]
     if above := [cells for _, cells in rows[:start] if any(cells)]:
         title = shown(" ".join(above[0]).strip())
         sheet.notes.append(f"Skipped {counted(len(above), 'line')} above the table, from {title} on.")
     return drop_padding(sheet)
+
+
+def _konect_names(name: str, first: Sequence[str]) -> list[str]:
+    """The columns of an edge list from KONECT, if the first line shows it to be one."""
+    kind = re.match(r"% ?(asym|sym|bip)\s+\w+$", " ".join(first))
+    if kind and kind[1] != "asym":
+        raise undirected(name, f"its first line says {kind[1]!r} (--source 1 --target 2 reads it as it is written)")
+    return ["source", "target", "weight", "time"] if kind else []
 
 
 def _first_rows(text: Text, options: Options, is_header: header.IsHeader) -> tuple[str, list[tuple[int, list[str]]]]:
@@ -87,8 +100,9 @@ def _first_rows(text: Text, options: Options, is_header: header.IsHeader) -> tup
             continue
         if options.header is not False and any(is_header(cells) for _, cells in rows if _is_plain(cells, delimiter)):
             return delimiter, rows
-        width, count = Counter(len(cells) for _, cells in rows).most_common(1)[0]
-        score = (width > 1, min(count / len(rows), 0.6))  # Past that share, the rarer delimiter is the likelier one.
+        widths = [len(cells) for _, cells in rows if not cells[0].startswith(header.COMMENTS)] or [1]
+        width, count = Counter(widths).most_common(1)[0]
+        score = (width > 1, min(count / len(widths), 0.6))  # Past that share, the rarer delimiter is the likelier one.
         if best is None or score > best[0]:
             best = score, delimiter, rows
     if best is None:
@@ -128,9 +142,12 @@ def _batches(text: Text, parser: "_Parser", first_line: int) -> Iterator[Batch]:
 class _Parser:
     """Rows have `width` cells. Those past the first `needed` have no name, and may be missing."""
 
-    def __init__(self, name: str, delimiter: str, width: int = 0, needed: int = 0) -> None:
+    def __init__(self, name: str, delimiter: str, width: int = 0, needed: int = 0, heading: Sequence[str] = ()) -> None:
         self.name, self.delimiter, self.width, self.needed = name, delimiter, width, needed
         self.start = self.line = 0  # of the row that is being read
+        self.notes: list[str] = []
+        self._heading = list(heading)
+        self._full: dict[int, tuple[int, Sequence[str]]] = {}  # the first row of each length from `width` up
         mark = f"\\x{ord(delimiter):02x}"
         self._bare = re.compile(f"[^{mark}\\n]*")
         self._closed = re.compile("(?=[ \\n])" if delimiter == " " else f" *+(?=[{mark}\\n])")
@@ -140,7 +157,7 @@ class _Parser:
     def regular(self, block: str, line: int) -> Batch | None:
         if self.delimiter == " " and ('"' in block or re.search(r"(?m)^ | $|  ", block)):
             return None
-        if "\n#" in block or block.startswith("#"):
+        if "\n#" in block or "\n%" in block or block.startswith(header.COMMENTS):
             return None
         if '"' in block and not arrays.matches(pa.array([block]), self._regular)[0]:
             return None
@@ -156,23 +173,52 @@ class _Parser:
             return None
         ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
         lines = (line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)).astype(np.int32)  # Arrow skips empty lines.
-        return ([arrays.whole(column) for column in table.columns], lines) if len(lines) == len(table) else None
+        if len(lines) != len(table):
+            return None
+        for number, row in zip(lines[:2], table[:2].to_pylist(), strict=True):
+            self._check_length(number, list(row.values()))
+        return [arrays.whole(column) for column in table.columns], lines
 
     def irregular(self, block: str, line: int) -> Batch:
         rows: list[list[str]] = []
         lines = []
         for number, cells in self.rows(block, line):
             if len(cells) != self.width:
-                if not "".join(cells).strip(PADDING) or (len(cells) == 1 and cells[0].startswith(("#", "```"))):
+                if not "".join(cells).strip(PADDING) or (
+                    len(cells) == 1 and cells[0].startswith((*header.COMMENTS, "```"))
+                ):
                     continue
                 if len(cells) < self.needed or "".join(cells[self.width :]).strip(PADDING):
                     raise self._ragged(number, cells)
                 check_sparsity(self.name, rows=len(rows), names=self.width, values=len(block))
-                cells = (cells + [""] * self.width)[: self.width]
-            rows.append(cells)
+            self._check_length(number, cells)
+            rows.append(cells if len(cells) == self.width else (cells + [""] * self.width)[: self.width])
             lines.append(number)
         columns = zip(*rows, strict=True) if rows else [()] * self.width
         return [pa.array(column, pa.string()) for column in columns], np.array(lines, np.int32)
+
+    def _check_length(self, line: int, cells: Sequence[str]) -> None:
+        """Empty cells past the last column are padding if every row has them. Otherwise a cell has been split."""
+        if len(cells) < self.width or len(cells) in self._full:
+            return
+        if any(tidied := list(map(tidy_cell, cells))) and tidied != self._heading:
+            self._full[len(cells)] = line, cells
+        if len(self._full) > 1:
+            raise self._ragged(*self._full[max(self._full)])
+
+    def _swallows_rows(self, text: str) -> bool:
+        """Whether a row of several lines is rather several rows, between two stray quotes."""
+        lines = [line for line in text.split("\n") if line]
+        if len(lines) < 2 or any(line.count(self.delimiter) + 1 != self.width for line in lines):
+            return False
+        if self.delimiter == "\t":  # Prose has commas, but hardly tabs.
+            self.notes.append(f"The quote on line {self.line} is taken as text, since whole rows follow it.")
+            return True
+        self.notes.append(
+            f"A quoted cell on line {self.line} runs over {len(lines):,} lines that look like rows. "
+            'If they are, put quotes around the cell, and write its own quote twice, as "".'
+        )
+        return False
 
     def check(self, block: str, line: int) -> None:
         """Raise what is wrong with the quotes of a block."""
@@ -184,10 +230,12 @@ class _Parser:
         while self.start < len(block):
             end = block.index("\n", self.start)
             text = block[self.start : end]
-            if '"' in text and not text.startswith("# "):
+            if '"' in text and not text.startswith(("# ", "% ")):
                 cells, end = self._quoted_row(block)
+                if end > self.start + len(text) and self._swallows_rows(block[self.start : end]):
+                    cells, end = text.split(self.delimiter), self.start + len(text)
             elif self.delimiter == " ":
-                cells = [text] if text.startswith("#") else text.split(maxsplit=limits.COLUMNS + 1)
+                cells = [text] if text.startswith(header.COMMENTS) else text.split(maxsplit=limits.COLUMNS + 1)
             else:
                 cells = text.split(self.delimiter, limits.COLUMNS + 1)
             yield self.line, cells

@@ -40,13 +40,15 @@ def excel_sheet(source: Source, options: Options, is_header: header.IsHeader) ->
             first = [row + [""] * (width - len(row)) for row in texts[title]]
             start, headed = header.locate(first, options, is_header)
             rows = islice(_rows(book[title], source.name), start + headed, None)
-            columns, lines = _columns(rows, source.name)
+            columns, lines, fractions = _columns(rows, source.name)
     if start:
         notes.append(f"Skipped {counted(start, 'row')} above the table.")
     labels = first[start] if headed else []
     names = column_names(source.name, list(islice(chain(labels, [""] * len(columns)), max(width, len(columns)))))
     named = {name: columns.get(str(place), pa.nulls(len(lines), pa.string())) for place, name in enumerate(names)}
-    return drop_padding(Sheet(source.name, "xlsx", named, lines, "row", point=False, headed=headed, notes=notes))
+    sheet = Sheet(source.name, "xlsx", named, lines, "row", point=False, headed=headed, notes=notes)
+    sheet.fractions = {names[place]: found for place, found in fractions.items()}
+    return drop_padding(sheet)
 
 
 def _choose(
@@ -95,8 +97,9 @@ def _text(value: Any) -> str:
     return "" if value is None else value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _columns(rows: Iterator[Row], name: str) -> tuple[dict[str, pa.Array], np.ndarray]:
+def _columns(rows: Iterator[Row], name: str) -> tuple[dict[str, pa.Array], np.ndarray, dict[int, list[int]]]:
     batches, sizes, lines, width, cells = [], [], [], 0, 0
+    fractions: dict[int, list[int]] = {}
     while batch := list(islice(rows, _BATCH)):
         width = max(width, *(len(row) for _, row in batch))
         cells += sum(len(row) for _, row in batch)
@@ -105,7 +108,11 @@ def _columns(rows: Iterator[Row], name: str) -> tuple[dict[str, pa.Array], np.nd
         values = ([row[place] if place < len(row) else None for _, row in batch] for place in range(width))
         batches.append({str(place): _column(column) for place, column in enumerate(values)})
         sizes.append(len(batch))
-    return arrays.stack_columns(batches, sizes), np.array(lines, np.int32)
+        for line, row in batch:
+            for place, value in enumerate(row):
+                if type(value) is float:
+                    fractions.setdefault(place, []).append(line)
+    return arrays.stack_columns(batches, sizes), np.array(lines, np.int32), fractions
 
 
 def _column(values: Sequence[Any]) -> pa.Array:

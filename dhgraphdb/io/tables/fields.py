@@ -10,14 +10,12 @@ from dhgraphdb.io import arrays
 from dhgraphdb.io.options import Options
 from dhgraphdb.io.parts import counted, listed, shown
 from dhgraphdb.io.tables import cells, names, properties
-from dhgraphdb.io.tables.amounts import read_amounts
+from dhgraphdb.io.tables.amounts import narrowed, read_amounts
 from dhgraphdb.io.tables.roles import Party, Roles
 from dhgraphdb.io.tables.sheet import Sheet, tidy
-from dhgraphdb.io.tables.times import read_times
+from dhgraphdb.io.tables.times import read_times, times_of_day
 
 JOINER = "/"  # between the columns that make one id
-
-_TIME_OF_DAY = r"(?i)^\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?$"
 
 
 class Fields:
@@ -58,11 +56,15 @@ class Fields:
         if "time" not in named:
             return self._nulls(pa.int64())
         name = named["time"]
-        column, date = sheet.pop(name), named.pop("date", None)
-        if date and column.type == pa.string() and arrays.matches(column, _TIME_OF_DAY).any():
-            days = pc.replace_substring_regex(cells.to_text(sheet.pop(date)), "[T ]00:00:00$", "")
-            column = pc.coalesce(arrays.joined(days, " ", column), days)
-            name = named["time"] = f"{date}+{name}"
+        date, clock = named.pop("date", name), named.pop("clock", name)
+        if date != clock and (hours := times_of_day(arrays.whole(sheet.columns[clock]))) is not None:
+            days = cells.to_text(arrays.whole(sheet.columns[date]))
+            days = pc.replace_substring_regex(days, "[T ]00:00:00$", "")
+            if not arrays.matches(days, r"\d:\d\d").any():
+                del sheet.columns[date], sheet.columns[clock]
+                name = f"{date}+{clock}"
+                sheet.columns[name] = pc.coalesce(arrays.joined(days, " ", hours), days)
+        column = sheet.pop(name)
         times, meaning = read_times(column, name, sheet.refusal(name), self.options.time_format)
         named["time"] = f"{name} ({meaning})"
         self._note_empty(times, "time")
@@ -80,12 +82,20 @@ class Fields:
         column = self.sheet.pop(name)
         if column.type == pa.int64():
             return column
-        decimal = self.options.decimal if column.type == pa.string() else "." if column.type == pa.float64() else None
-        point = self.sheet.point or column.type != pa.string()
-        amounts = read_amounts(cells.to_text(column), self.sheet.refusal(name), decimal=decimal, point=point)
-        self._decimal = "," if amounts.decimal == "," else self._decimal
-        self._units = amounts.units if self._units is None else self._units
-        return amounts.values
+        text, refuse = cells.to_text(column), self.sheet.refusal(name)
+        # A cell that is a number has a point, however the cells of text around it are written.
+        number = np.isin(self.sheet.lines, self.sheet.fractions.get(name, [])) | (column.type == pa.float64())
+        if arrays.is_json(column):
+            number |= arrays.matches(column.storage, '^[^"]')
+        written = read_amounts(
+            arrays.where(text, ~number), refuse, decimal=self.options.decimal, point=self.sheet.point
+        )
+        self._decimal = "," if written.decimal == "," else self._decimal
+        self._units = written.units if self._units is None else self._units
+        if not number.any():
+            return written.values
+        numbers = read_amounts(arrays.where(text, number), refuse, decimal=".").values
+        return narrowed(pc.coalesce(numbers.cast(pa.string()), written.values.cast(pa.string())))
 
     def currency(self, role: str = "currency") -> pa.Array:
         """From its column, or else from the signs beside the amounts where those differ."""

@@ -16,6 +16,7 @@ from dhgraphdb.io.tables.roles import assign
 from dhgraphdb.io.tables.sheet import Sheet, column_names
 
 SEARCHED = 60  # rows
+COMMENTS = ("#", "%")
 
 Row = Sequence[str]
 IsHeader = Callable[[Row], bool]
@@ -49,7 +50,7 @@ def locate(rows: Sequence[Row], options: Options, is_header: IsHeader) -> tuple[
         for number, row in enumerate(rows):
             if is_header(row):
                 return number, True
-    filled = [0 if "".join(row).startswith("#") else sum(map(bool, row)) for row in rows]
+    filled = [0 if "".join(row).startswith(COMMENTS) else sum(map(bool, row)) for row in rows]
     start = next((number for number, count in enumerate(filled) if count > 1), None)
     if start is None:
         start = next((number for number, count in enumerate(filled) if count), 0)

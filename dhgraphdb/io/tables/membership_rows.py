@@ -57,7 +57,7 @@ def read_membership_rows(fields: Fields) -> Part:
         raise sheet.refusal(fields.roles.node[-1])(row, "the row has an amount, but no node. Give it one.")
     node_table, members = members_table(record, side, nodes, amounts, of_members, sheet.notes)
     hyperedges = with_properties(own, of_records, HYPEREDGE_COLUMNS, sheet.notes)
-    return Part(sheet.name, Records(node_table, hyperedges, members), sheet.lines[leaders], sheet.unit)
+    return Part(sheet.name, Records(node_table, hyperedges, members), sheet.lines[leaders], sheet.unit, gathered=True)
 
 
 def _of_record(sheet: Sheet, name: str, values: pa.Array, leaders: np.ndarray, record: np.ndarray) -> pa.Array:

@@ -11,11 +11,12 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.io import arrays
 from dhgraphdb.io.parts import Part, counted
-from dhgraphdb.io.tables import cells, names
+from dhgraphdb.io.tables import cells, lists, names
 from dhgraphdb.io.tables.amounts import narrowed
 from dhgraphdb.io.tables.fields import JOINER, Fields, earliest, is_constant, members_table
 from dhgraphdb.io.tables.properties import with_properties
 from dhgraphdb.io.tables.roles import Party, columns_named
+from dhgraphdb.io.tables.statements import account_pays
 from dhgraphdb.io.values import free_name
 
 
@@ -69,7 +70,7 @@ def read_record_rows(fields: Fields) -> Part:
             listings.ids = _once_each(listings, record)
     nodes, members = members_table(record, listings.side, listings.ids, amounts, listings.properties, sheet.notes)
     hyperedges = with_properties(own, further, HYPEREDGE_COLUMNS, sheet.notes)
-    return Part(sheet.name, Records(nodes, hyperedges, members), lines, sheet.unit)
+    return Part(sheet.name, Records(nodes, hyperedges, members), lines, sheet.unit, gathered=keys is not None)
 
 
 def _or_else(amounts: pa.Array, others: pa.Array) -> pa.Array:
@@ -80,11 +81,11 @@ def _or_else(amounts: pa.Array, others: pa.Array) -> pa.Array:
 
 def _listings(fields: Fields) -> _Listings:
     parties = [(SOURCE, party) for party in fields.roles.sources] + [(TARGET, party) for party in fields.roles.targets]
-    lists = [_members(fields, party) for _, party in parties]
+    sides = [_members(fields, party) for _, party in parties]
     return _Listings(
-        np.concatenate([pc.list_parent_indices(column).to_numpy().astype(np.int32) for column in lists]),
-        np.repeat(np.array([side for side, _ in parties], np.int8), [len(column.values) for column in lists]),
-        pa.concat_arrays([column.values for column in lists]),
+        np.concatenate([pc.list_parent_indices(column).to_numpy().astype(np.int32) for column in sides]),
+        np.repeat(np.array([side for side, _ in parties], np.int8), [len(column.values) for column in sides]),
+        pa.concat_arrays([column.values for column in sides]),
     )
 
 
@@ -93,39 +94,34 @@ def _members(fields: Fields, party: Party) -> pa.ListArray:
     if len(party) > 1:
         return cells.read_members(fields.ids(party), sheet.refusal(name), marks="", typed=True)
     column, marks = sheet.pop(name), "" if separator == "none" else separator or ","
-    if separator is None and column.type == pa.string():
-        payment = "amount" in fields.roles.columns and names.key(name).removesuffix("s") not in ("source", "target")
-        if payment and names.is_account(name):
-            marks = ""
-        else:
-            marks, note = cells.member_marks(column, sheet.refusal(name), payment=payment)
-            sheet.notes += [note] if note else []
+    if column.type == pa.string() and separator in (None, ",") and lists.are_collections(column):
+        column = lists.from_collections(column, sheet.refusal(name))
+    elif column.type == pa.string() and separator is None:
+        column, marks = _separated(fields, name, column)
     return cells.read_members(column, sheet.refusal(name), marks=marks, typed=sheet.typed)
 
 
+def _separated(fields: Fields, name: str, column: pa.Array) -> tuple[pa.Array, str]:
+    """A column of text, ready to be split, and the marks to split it at."""
+    sheet, key = fields.sheet, names.key(name)
+    payment = "amount" in fields.roles.columns and key.removesuffix("s") not in ("source", "target")
+    if payment and names.is_account(name):
+        return column, ""
+    if arrays.matches(column, cells.ADDRESS).any():
+        payment = False
+    elif names.is_account(name) and not key.endswith("s") and arrays.matches(column, "^[^@;]*, [^@;]*$").any():
+        payment = True  # A payee is one party, with or without an amount.
+    column, mended = (column, None) if payment else lists.whole_names(column)
+    marks, note = cells.member_marks(column, sheet.refusal(name), payment=payment)
+    sheet.notes += filter(None, (mended, note))
+    return column, marks
+
+
 def _statement(fields: Fields) -> tuple[_Listings, pa.Array]:
-    """The account pays where the row is a debit or its amount is negative, and is paid otherwise."""
     sheet, roles = fields.sheet, fields.roles
     account, other = fields.ids(roles.node), fields.ids(roles.targets[0])
     debit, credit, amount = (fields.amount(role).cast(pa.string()) for role in ("debit", "credit", "amount"))
-    pays, is_paid = arrays.matches(debit, "[1-9]"), arrays.matches(credit, "[1-9]")
-    if (row := arrays.first(pays & is_paid)) is not None:
-        raise InputError(f"{sheet.place(row)}: the row has both a debit and a credit. Give each its own row.")
-    if "side" in roles.columns:
-        words = pc.utf8_lower(cells.to_text(sheet.pop(roles.columns["side"])))
-        pays = arrays.matches(words, "^(?:d|dr|dbit|debit|out|outgoing|sent)$")
-        if (
-            row := arrays.first(~pays & ~arrays.matches(words, "^(?:c|cr|crdt|credit|in|incoming|received)$"))
-        ) is not None:
-            raise sheet.refusal(roles.columns["side"])(row, "it is neither debit nor credit. Correct it.")
-    elif not roles.columns.keys() & {"debit", "credit"}:
-        pays = arrays.matches(amount, "^-")
-        if not pays.any() and "counter" in names.key(roles.targets[0][-1]):
-            raise InputError(
-                f"{sheet.name} has no negative amount or debit column to show who pays whom. "
-                "Name the columns with --source and --target."
-            )
-        pays |= not pays.any()
+    pays = account_pays(sheet, roles, debit, credit, amount)
     sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
     amount = pc.coalesce(amount, pc.if_else(pays, debit, credit))
     ids = pa.concat_arrays([pc.if_else(pays, account, other), pc.if_else(pays, other, account)])

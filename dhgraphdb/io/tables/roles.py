@@ -94,10 +94,8 @@ def assign(names: Sequence[str], options: Options, place: str) -> Roles:
     for role in wanted:
         if getattr(options, role, None) is None and (name := free.take(role)):
             roles.columns[role] = name
-    if key(roles.columns.get("time", "")) == "time" and options.time is None:
-        # A bank writes the day and the time of day in two columns. Whether it did shows in the values.
-        days = [free.keys[usual] for usual in NAMES["time"] if "dat" in usual and usual in free.keys]
-        roles.columns |= {"date": days[0]} if days else {}
+    if "time" in roles.columns and options.time is None:
+        roles.columns |= free.other_half(key(roles.columns["time"]))
     return roles
 
 
@@ -129,6 +127,16 @@ class _Free:
 
     def take(self, role: str) -> str | None:
         return next((self.keys.pop(usual) for usual in NAMES[role] if usual in self.keys), None)
+
+    def other_half(self, time: str) -> dict[str, str]:
+        """The column that may hold the "date" or the "clock" of a time. Whether it does shows in the values."""
+        if time.endswith("time") and not time.endswith("datetime"):
+            role, usual = "date", [time.removesuffix("time") + "date", *(n for n in NAMES["time"] if "dat" in n)]
+        elif "dat" in time or time == "buchungstag":
+            role, usual = "clock", [time.replace("date", "time"), "timeofday", "uhrzeit"]
+        else:
+            return {}
+        return next(({role: self.keys[name]} for name in usual if name in self.keys), {})
 
     def party(self, role: str, bank_role: str) -> list[Party]:
         bank = next((self.keys[usual] for usual in NAMES[bank_role] if usual in self.keys), None)

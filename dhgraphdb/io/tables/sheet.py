@@ -24,6 +24,7 @@ class Sheet:
 
     In a `typed` sheet a cell has a type of its own, and text is exact. Otherwise it is as a person typed it, and what
     it means has to be worked out. `point` says that 1.234 is a fraction, as the format has no other way to write one.
+    `fractions` has, for a column of a workbook, the lines on which the cell was a fraction and not text.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Sheet:
     headed: bool = True
     notes: list[str] = field(default_factory=list)
     metadata: dict[str, Any] = field(default_factory=dict)
+    fractions: dict[str, list[int]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -14,6 +14,8 @@ from dhgraphdb.io.tables.names import key
 
 _NUMBER = r"^[-+]?(?:\d+(?:[.,]\d*)?(?:[eE][-+]?\d{1,3})?|\d{1,3}(?:[, \x{a0}]\d{3})+|\d{1,3}(?:\.\d{3}){3,})$"
 _COMPACT = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?$"
+_YEAR_LAST = r"^[0-3]?\d[0-3]\d(?:19|20)\d\d$"
+_TIME_OF_DAY = r"(?i)^\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:[a-z]{1,4}|[-+][\d:]+)?$"
 _SERIAL_1970, _SERIAL_2050 = 25_569, 54_789
 _YEAR_1, _YEAR_10000 = -62_135_596_800 * 10**6, 253_402_300_800 * 10**6
 _UNITS = {"nanoseconds": 10**17, "microseconds": 10**14, "milliseconds": 10**11, "seconds": 0}  # and where each starts
@@ -61,6 +63,24 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
     return in_range(read_dates(to_text(column), refuse, _order(meaning)), refuse), "dates"
 
 
+def times_of_day(column: pa.Array) -> pa.Array | None:
+    """The column as times of day with colons, if that is what it holds.
+
+    >>> times_of_day(pa.array([930, 1405])).to_pylist()
+    ['09:30', '14:05']
+    """
+    text = to_text(column)
+    if arrays.matches(text, _TIME_OF_DAY).any():
+        return text
+    digits = pc.max(pc.utf8_length(text)).as_py() or 0
+    if not 3 <= digits <= 6:
+        return None
+    text = pc.utf8_lpad(text, digits + digits % 2, "0")
+    if (arrays.matches(text, r"^(?:[01]\d|2[0-3])(?:[0-5]\d)+$") != arrays.present(text)).any():
+        return None
+    return pc.utf8_rtrim(pc.replace_substring_regex(text, r"\d\d", r"\0:"), ":")
+
+
 def number_meaning(numbers: pa.Array, name: str) -> str:
     """The time format that numbers are taken to be in, or "unsure"."""
     if "step" in key(name) or numbers.null_count == len(numbers):
@@ -68,6 +88,8 @@ def number_meaning(numbers: pa.Array, name: str) -> str:
     some = numbers.drop_null()
     if _all_compact(some.slice(0, 10)) and _all_compact(some):
         return "year-first"
+    if "dat" in key(name) and arrays.matches(to_text(some), _YEAR_LAST).all():
+        return "dates"
     if _typical(some) >= 10**8:
         return "epoch"
     if pc.min(some).as_py() >= _SERIAL_1970 and pc.max(some).as_py() < _SERIAL_2050:

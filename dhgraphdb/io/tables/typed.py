@@ -46,6 +46,7 @@ def arrow_sheet(table: pa.Table, name: str = "the table", format: str = "Arrow")
 
 def parquet_sheet(source: Source) -> Sheet:
     allowance = Allowance(source)
+    pa.array(pd.array([], "period[D]"))  # Until pandas has shown Arrow a period, Arrow reads one as an integer.
     with malformed(source.name, "Parquet"):
         layout = pq.read_metadata(source.rewound())
         for group in map(layout.row_group, range(layout.num_row_groups)):
@@ -117,6 +118,8 @@ def _simplified(column: pa.Array) -> pa.Array:
     kind, types = column.type, pa.types
     if types.is_dictionary(kind):
         return _simplified(column.dictionary_decode())
+    if getattr(kind, "extension_name", None) == "pandas.period":
+        return _simplified(pa.array(pd.Series(column.to_pandas()).dt.start_time))
     if arrays.is_json(column):
         return from_values([cell and parse_json(cell, "A cell") for cell in column.storage.to_pylist()])
     if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind) or types.is_null(kind):
