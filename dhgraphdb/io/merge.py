@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import Records
 from dhgraphdb.io import arrays
-from dhgraphdb.io.parts import Part, counted, shown
+from dhgraphdb.io.parts import Part, shown
 from dhgraphdb.io.values import check_sparsity
+from dhgraphdb.progress import counted
 
 
 def merge(parts: Sequence[Part]) -> Records:

@@ -10,8 +10,9 @@ from xml.etree.ElementTree import Element
 
 from dhgraphdb.hypergraph.records import Member
 from dhgraphdb.io.builder import Builder
-from dhgraphdb.io.parts import Part, counted, malformed
+from dhgraphdb.io.parts import Part, malformed
 from dhgraphdb.io.values import exact
+from dhgraphdb.progress import counted
 
 _SPECIES = {"name": "name", "compartment": "compartment", "chemicalFormula": "formula"}
 

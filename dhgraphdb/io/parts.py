@@ -69,12 +69,3 @@ def listed(values: Iterable[object], most: int = 12) -> str:
     """
     first = [str(value)[:70] for value in islice(values, most + 1)]
     return ", ".join(first if len(first) <= most else [*first[:most], "..."])
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun.
-
-    >>> counted(1, "row"), counted(1200, "row")
-    ('1 row', '1,200 rows')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

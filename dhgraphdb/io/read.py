@@ -18,7 +18,7 @@ from dhgraphdb.io.libraries import hypergraphx, networkx, py2neo, scipy, xgi
 from dhgraphdb.io.merge import merge, merged_nodes
 from dhgraphdb.io.options import Options
 from dhgraphdb.io.pairs import read_pairs
-from dhgraphdb.io.parts import HeaderlessError, Part, UnrecognisedError, counted, listed, shown
+from dhgraphdb.io.parts import HeaderlessError, Part, UnrecognisedError, listed, shown
 from dhgraphdb.io.sources import Source, sources
 from dhgraphdb.io.tables.columnar import rows_of
 from dhgraphdb.io.tables.header import IsHeader, names_records
@@ -26,6 +26,7 @@ from dhgraphdb.io.tables.nodes import names_nodes, read_nodes
 from dhgraphdb.io.tables.shapes import read_sheet
 from dhgraphdb.io.tables.sheet import Sheet
 from dhgraphdb.io.tables.typed import arrow_sheet, frame_sheet, objects_sheet
+from dhgraphdb.progress import counted
 
 _LIBRARIES: dict[str, Callable[[Any], Part]] = {
     "xgi": xgi.from_xgi,

@@ -14,7 +14,8 @@ import pandas as pd
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.hypergraph.columns import EXACT, Amount, amount_text, to_amount
-from dhgraphdb.io.parts import counted, shown
+from dhgraphdb.io.parts import shown
+from dhgraphdb.progress import counted
 
 _FREE_CELLS = 10_000_000
 

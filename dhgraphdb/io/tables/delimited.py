@@ -19,12 +19,12 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.io import arrays
 from dhgraphdb.io.builder import undirected
 from dhgraphdb.io.options import Options
-from dhgraphdb.io.parts import HeaderlessError, UnrecognisedError, counted, shown
+from dhgraphdb.io.parts import HeaderlessError, UnrecognisedError, shown
 from dhgraphdb.io.tables import header
 from dhgraphdb.io.tables.sheet import PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
 from dhgraphdb.io.text import Text
 from dhgraphdb.io.values import check_sparsity
-from dhgraphdb.progress import progress
+from dhgraphdb.progress import counted, progress
 
 _FORMATS = {"\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars", ",": "CSV", " ": "text with spaces"}
 _QUOTED = re.compile(r' *+"((?:[^"]++|"")*+)"')

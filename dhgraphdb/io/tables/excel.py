@@ -13,11 +13,12 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.io import arrays
 from dhgraphdb.io.options import Options
-from dhgraphdb.io.parts import UnrecognisedError, counted, listed, malformed
+from dhgraphdb.io.parts import UnrecognisedError, listed, malformed
 from dhgraphdb.io.sources import Source
 from dhgraphdb.io.tables import header
 from dhgraphdb.io.tables.sheet import Sheet, column_names, drop_padding, tidy_cell
 from dhgraphdb.io.values import check_sparsity
+from dhgraphdb.progress import counted
 
 ROWS = 2**20  # that a worksheet holds
 

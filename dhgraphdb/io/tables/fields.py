@@ -8,12 +8,13 @@ import pyarrow.compute as pc
 
 from dhgraphdb.io import arrays
 from dhgraphdb.io.options import Options
-from dhgraphdb.io.parts import counted, listed, shown
+from dhgraphdb.io.parts import listed, shown
 from dhgraphdb.io.tables import cells, names, properties
 from dhgraphdb.io.tables.amounts import narrowed, read_amounts
 from dhgraphdb.io.tables.roles import Party, Roles
 from dhgraphdb.io.tables.sheet import Sheet, tidy
 from dhgraphdb.io.tables.times import read_times, times_of_day
+from dhgraphdb.progress import counted
 
 JOINER = "/"  # between the columns that make one id
 

@@ -7,13 +7,14 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.io import arrays
-from dhgraphdb.io.parts import Part, counted
+from dhgraphdb.io.parts import Part
 from dhgraphdb.io.tables import names
 from dhgraphdb.io.tables.amounts import narrowed
 from dhgraphdb.io.tables.fields import Fields, earliest, is_constant, members_table
 from dhgraphdb.io.tables.properties import with_properties
 from dhgraphdb.io.tables.sheet import Sheet
 from dhgraphdb.io.values import free_name
+from dhgraphdb.progress import counted
 
 RECORD_AMOUNT = "record.amount"
 OF_MEMBERS = ("index", "spends")

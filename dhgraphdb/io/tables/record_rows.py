@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.io import arrays
-from dhgraphdb.io.parts import Part, counted
+from dhgraphdb.io.parts import Part
 from dhgraphdb.io.tables import cells, lists, names
 from dhgraphdb.io.tables.amounts import narrowed
 from dhgraphdb.io.tables.fields import JOINER, Fields, earliest, is_constant, members_table
@@ -18,6 +18,7 @@ from dhgraphdb.io.tables.properties import with_properties
 from dhgraphdb.io.tables.roles import Party, columns_named
 from dhgraphdb.io.tables.statements import account_pays
 from dhgraphdb.io.values import free_name
+from dhgraphdb.progress import counted
 
 
 @dataclass

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.io import arrays
-from dhgraphdb.io.parts import Refuse, counted, listed
+from dhgraphdb.io.parts import Refuse, listed
+from dhgraphdb.progress import counted
 
 PADDING = " \t\n\r\x00\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 
