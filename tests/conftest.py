@@ -32,6 +32,8 @@ def workspace(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for variable in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE", "DHGRAPHDB_QUIET"):
             patch.delenv(variable, raising=False)
+        # Java's optimising compiler costs more than it saves in a server that lives for minutes.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         patch.setenv("DHGRAPHDB_WORKSPACE", str(folder.root))
         yield folder
     if not kept:
