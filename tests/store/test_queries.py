@@ -125,7 +125,7 @@ def test_ctrl_c_stops_a_query_on_the_server_too(db, one, write):
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        one.query(endless, write=write, timeout=0)
+        one.query(endless, write=write, timeout=60)
     while running():
         time.sleep(0.02)
     assert one.query(COUNT)["n"].tolist() == [1]
