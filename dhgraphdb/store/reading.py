@@ -27,6 +27,7 @@ _CHOSEN = (
 )
 _ALL_NODES = "MATCH (n:Node {dataset: $dataset}) RETURN collect(id(n)) AS ids"
 
+# Written as `n:Node`, the label would let Neo4j start from all the dataset's nodes, once for each record.
 _RECORDS = f"""
 CALL () {{
   UNWIND $ids AS id OPTIONAL MATCH (h) WHERE id(h) = id
@@ -34,7 +35,8 @@ CALL () {{
 }}
 CALL () {{
   UNWIND range(0, size($ids) - 1) AS i MATCH (h) WHERE id(h) = $ids[i]
-  MATCH (h)-[r:SOURCE|TARGET]-(n:Node) WHERE (type(r) = 'TARGET') = (startNode(r) = h) AND n.dataset = $dataset
+  MATCH (h)-[r:SOURCE|TARGET]-(n)
+  WHERE (type(r) = 'TARGET') = (startNode(r) = h) AND n.dataset = $dataset AND 'Node' IN labels(n)
   RETURN collect(i) AS record, collect(type(r) = 'TARGET') AS is_target, collect(id(n)) AS node,
     collect(properties(r)) AS properties
 }}
