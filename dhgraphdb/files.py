@@ -1,8 +1,10 @@
 """The user's cache folder, and writing a file whole or not at all."""
 
 import os
+import stat
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,14 +19,31 @@ def cache_folder() -> Path:
     return Path(folder).expanduser().resolve()
 
 
+def check_destination(path: str | os.PathLike[str], suffixes: Sequence[str] = ()) -> Path:
+    """The path of a file to be written. Call it before a change or a long job, so that a mistake costs nothing."""
+    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser fails on a name such as ~x.csv)
+    if suffixes and file.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot tell what to write to {str(file)!r}. End its name in {' or '.join(suffixes)}.")
+    try:
+        target = Path(os.path.realpath(file))
+        with suppress(FileNotFoundError, NotADirectoryError):
+            if not stat.S_ISREG(mode := target.stat().st_mode):
+                kind = "a folder" if stat.S_ISDIR(mode) else "not a plain file"
+                raise InputError(f"Cannot write {path}: it is {kind}. Name a file.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {str(target.parent)!r}. Create it first.")
+        tempfile.TemporaryFile(dir=target.parent).close()  # Permissions alone do not tell of a read-only disk.
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
+    return file
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A temporary file to write, which takes the place of `path` if the block ends well."""
-    target = Path(path).expanduser().resolve()
+    target = check_destination(path).resolve()
     partial = target.with_name(f".partial-{uuid.uuid4().hex[:8]}{target.suffix}")
     try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"Cannot write {path}: it is not a plain file. Name one.")
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())

@@ -98,6 +98,8 @@ def load(db, name):
 def data():
     if not (folder := os.environ.get("DHGRAPHDB_TEST_DATA")):
         pytest.skip("needs the reference data: set DHGRAPHDB_TEST_DATA to its folder")
+    if not Path(folder).is_dir():
+        pytest.skip(f"needs the reference data, and DHGRAPHDB_TEST_DATA names no folder: {folder}")
     return Path(folder).resolve()
 
 

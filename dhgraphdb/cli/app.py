@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import dhgraphdb
-from dhgraphdb.cli import session
+from dhgraphdb.cli import destinations, session
 from dhgraphdb.errors import Error, ResultWarning
 from dhgraphdb.progress import printable
 
@@ -71,6 +71,9 @@ def build() -> typer.Typer:
             group.rich_help_panel = heading
         app.registered_commands += part.registered_commands
         app.registered_groups += part.registered_groups
+    for holder in (app, *(group.typer_instance for group in app.registered_groups)):
+        for command in holder.registered_commands if holder else ():
+            command.callback = command.callback and destinations.guarded(command.callback)
     return app
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from dhgraphdb.cli.destinations import Writes
 from dhgraphdb.cli.options import Json, Loops, Name, Output, Since, Until
 from dhgraphdb.cli.output import show
 from dhgraphdb.cli.session import database, dataset
@@ -98,12 +99,15 @@ def export(
         typer.Argument(
             metavar="FILE", help=".csv, .tsv, .xlsx, .jsonl, .parquet, .hif.json, .graphml, or - with --format."
         ),
+        Writes(),
     ],
     format: Annotated[
         Literal["csv", "tsv", "xlsx", "jsonl", "parquet", "hif", "hypergraphx", "graphml"] | None,
         typer.Option(metavar="F", help="Overrides the suffix; hypergraphx is Hypergraphx's JSON."),
     ] = None,
-    nodes: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a table of the nodes.")] = None,
+    nodes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a table of the nodes."), Writes()
+    ] = None,
     since: Since = None,
     until: Until = None,
 ) -> None:

@@ -5,6 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from dhgraphdb.cli.destinations import Writes
+from dhgraphdb.cli.table_files import SUFFIXES
+
 _OUTPUT, _WINDOW, _NULL = "Output", "Which records", "Null model"
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The dataset.", show_default=False)]
@@ -13,6 +16,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON: parameters and r
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", help="Save the table as .csv, .parquet or .json.", rich_help_panel=_OUTPUT),
+    Writes(SUFFIXES),
 ]
 
 Since = Annotated[str | None, typer.Option(metavar="T", help="From this date or step on.", rich_help_panel=_WINDOW)]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from dhgraphdb.cli import table_files
 from dhgraphdb.cli.table_files import Table
+from dhgraphdb.errors import InputError
 from dhgraphdb.progress import counted, notice, printable
 
 if TYPE_CHECKING:
@@ -37,7 +38,13 @@ def show_rows(
 
 def show_table(table: Table, *, json: bool, output: Path | None) -> None:
     if output:
-        table_files.save(table, output)
+        try:
+            table_files.save(table, output)
+        except InputError as error:  # A full disk, say. Running a change again would make it twice.
+            show_table(table, json=json, output=None)
+            raise InputError(
+                f"{error} All else was done, so do not repeat a command that changes data. Its result is above."
+            ) from error
         notice(f"Saved {counted(len(table.rows), 'row')} to {output}.")
     if json:
         sys.stdout.writelines(table_files.json_lines(table))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dhgraphdb.cli import options, session, table_files
+from dhgraphdb.cli.destinations import PAGES, Writes
 from dhgraphdb.cli.output import show
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.progress import notice
@@ -25,6 +26,7 @@ Output = Annotated[
         help="Save the report as .html, or the table as .csv, .parquet or .json.",
         rich_help_panel="Output",
     ),
+    Writes((*PAGES, *table_files.SUFFIXES)),
 ]
 
 
@@ -56,9 +58,6 @@ def analyze(
     A file is loaded first. If it changes, it is loaded again, unless that would overwrite changes to its dataset.
     """
     report = _is_report(output)
-    if output and output.exists() and os.access(data, os.F_OK) and output.samefile(data):
-        raise InputError(f"--output would overwrite {data}, which is the data. Name another file.")
-
     dataset = _dataset(data, name, loops, replace).between(since, until)
     analysis = dataset.analyze(
         max_size=max_size,
@@ -119,14 +118,7 @@ def compare(
 
 
 def _is_report(output: Path | None) -> bool:
-    """Whether `output` is for a report and not a table. It is checked now, as the work may take minutes."""
-    if output is None:
-        return False
-
-    from dhgraphdb.report import page
-
-    page.check_destination(output, (*page.SUFFIXES, *table_files.SUFFIXES))
-    return output.suffix.lower() in page.SUFFIXES
+    return output is not None and output.suffix.lower() in PAGES
 
 
 def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset":

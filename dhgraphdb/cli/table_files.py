@@ -9,8 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dhgraphdb.errors import InputError
-from dhgraphdb.files import replacing
+from dhgraphdb.files import check_destination, replacing
 
 SUFFIXES = (".csv", ".tsv", ".parquet", ".json")
 
@@ -23,8 +22,7 @@ class Table(NamedTuple):
 
 def save(table: Table, path: Path) -> None:
     """Write the format that the file's name ends in."""
-    if (suffix := path.suffix.lower()) not in SUFFIXES:
-        raise InputError(f"Cannot tell what to write to {path}. End its name in one of {', '.join(SUFFIXES)}.")
+    suffix = check_destination(path, SUFFIXES).suffix.lower()
     with replacing(path) as partial:
         if suffix == ".parquet":
             _save_parquet(table, partial)

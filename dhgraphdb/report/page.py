@@ -4,7 +4,6 @@ import base64
 import io
 import os
 import warnings
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from dhgraphdb.errors import InputError
-from dhgraphdb.files import replacing
+from dhgraphdb import files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,24 +40,14 @@ def figure_html(figure: "Figure", alt: str) -> Markup:
     )
 
 
-def check_destination(path: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> Path:
-    """The path of a page to be written. Call it before a long job, so that a mistake costs nothing."""
-    file = Path(path).expanduser()
-    if file.suffix.lower() not in suffixes:
-        raise InputError(f"Cannot tell what to write to {str(file)!r}. End its name in {' or '.join(suffixes)}.")
-    if file.is_dir():
-        raise InputError(f"{str(file)!r} is a folder. Name a file.")
-    if not file.parent.is_dir():
-        raise InputError(f"There is no folder {str(file.parent)!r} to write to. Create it first.")
-    if not os.access(file.parent, os.W_OK):
-        raise InputError(f"The folder {str(file.parent)!r} cannot be written to. Choose another.")
-    return file
+def check_destination(path: str | os.PathLike[str]) -> Path:
+    return files.check_destination(path, SUFFIXES)
 
 
 def save(html: str, path: str | os.PathLike[str]) -> Path:
     """Write a page whole or not at all, and return its path."""
     file = check_destination(path)
-    with replacing(file) as partial:
+    with files.replacing(file) as partial:
         partial.write_text(html, encoding="utf-8", errors="backslashreplace")
     return file
 
