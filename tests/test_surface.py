@@ -1,0 +1,101 @@
+"""What a release offered is still offered: names, parameters, commands, flags and columns.
+
+surface.txt has a fact a line, and only grows. `DHGRAPHDB_RECORD_SURFACE=1 scripts/test tests/test_surface.py` adds what
+is new, which is then a promise too.
+"""
+
+import inspect
+import os
+import shlex
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import dhgraphdb as dh
+from dhgraphdb.cli import app
+
+SURFACE = Path(__file__).with_name("surface.txt")
+LEDGER = Path(__file__).parent.parent / "examples" / "transfers.csv"
+
+
+def released(*kinds):
+    return {line for line in SURFACE.read_text().splitlines() if line.split()[0] in kinds}
+
+
+def holds(offered, *kinds):
+    if os.environ.get("DHGRAPHDB_RECORD_SURFACE"):
+        SURFACE.write_text("".join(f"{line}\n" for line in sorted({*SURFACE.read_text().splitlines(), *offered})))
+    assert released(*kinds)
+    assert sorted(released(*kinds) - set(offered)) == []
+
+
+def parameters(name, function):
+    yield f"name {name}"
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD, parameter.VAR_POSITIONAL):
+            star = "*" if parameter.kind is parameter.VAR_POSITIONAL else ""
+            yield f"parameter {name} at {place} {star}{parameter.name}"
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+            default = "" if parameter.default is parameter.empty else repr(parameter.default)
+            yield f"parameter {name} {parameter.name}={default}"
+        if parameter.kind is parameter.VAR_KEYWORD:
+            yield f"parameter {name} **"
+
+
+def python_surface():
+    for name in dh.__all__:
+        value = getattr(dh, name)
+        yield f"name {name}"
+        if inspect.isfunction(value):
+            yield from parameters(name, value)
+        elif issubclass(value, BaseException):
+            yield from (f"name {name} is {base.__name__}" for base in value.__mro__[1:-2])
+        else:
+            for member, held in inspect.getmembers(value):
+                if inspect.isfunction(held) and (member[0] != "_" or member.endswith("_")):
+                    if member != "__init__" or value is dh.Hypergraph:
+                        yield from parameters(f"{name}.{member}", held)
+                elif member[0] != "_":
+                    yield f"name {name}.{member}"
+    for name in dh.figures.__all__:
+        yield from parameters(f"figures.{name}", getattr(dh.figures, name))
+
+
+def command_surface(name, command):
+    yield f"command {name}"
+    for place, argument in enumerate(each for each in command.params if each.param_type_name == "argument"):
+        yield f"command {name} argument {place}"
+        yield from (f"command {name} argument {place} {choice}" for choice in getattr(argument.type, "choices", ()))
+        if not argument.required:
+            yield f"command {name} argument {place} is optional"
+        if argument.nargs == -1:
+            yield f"command {name} argument {place} repeats"
+    for option in (each for each in command.params if each.param_type_name == "option"):
+        for flag in (*option.opts, *option.secondary_opts):
+            yield f"flag {name} {flag}{'' if option.is_flag else ' VALUE'}{'...' if option.multiple else ''}"
+            yield from (f"flag {name} {flag} {choice}" for choice in getattr(option.type, "choices", ()))
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from command_surface(f"{name} {word}", inner)
+
+
+def test_python_names_and_parameters():
+    holds([*python_surface()], "name", "parameter")
+
+
+def test_commands_and_flags():
+    holds([*command_surface("dhgraphdb", typer.main.get_command(app.build()))], "command", "flag")
+
+
+@pytest.mark.filterwarnings("ignore::dhgraphdb.ResultWarning")
+def test_columns_and_parameters_of_results(cli, db, name):
+    """A line is `column COMMAND: NAME`, or `attrs COMMAND: KEY`. In a command, N is a dataset and a case."""
+    dataset = db.load(LEDGER, name=name)
+    dataset.new_case(name).note("a note")
+    dataset.tag("mallory", "thief")
+    offered = []
+    for command in sorted({line.split(" ", 1)[1].rpartition(": ")[0] for line in released("column")}):
+        result = cli(*(name if word == "N" else word for word in shlex.split(command)), "--json").json
+        offered += [f"column {command}: {column}" for column in result["rows"][0]]
+        offered += [f"attrs {command}: {key}" for key in result["parameters"]]
+    holds(offered, "column", "attrs")
