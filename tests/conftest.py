@@ -63,7 +63,7 @@ def server(workspace):
     if os.environ.get("DHGRAPHDB_TEST_SERVER") != "container":
         yield managed.start(workspace)
         return
-    from testcontainers.neo4j import Neo4jContainer
+    from testcontainers.community.neo4j import Neo4jContainer
 
     password = uuid.uuid4().hex
     container = Neo4jContainer(f"neo4j:{jars.neo4j_version()}-community", password=password)

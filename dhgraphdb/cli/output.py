@@ -23,7 +23,7 @@ _SCREEN_ITEMS = 6
 def show(frame: "pd.DataFrame", *, json: bool = False, output: Path | None = None) -> None:
     """Print a result, or save it to `output`. Its `.attrs` are the parameters."""
     values = (series.astype(object).where(series.notna(), None).tolist() for _, series in frame.items())
-    parameters = {str(key): value for key, value in frame.attrs.items()}
+    parameters = {str(key): value for key, value in frame.attrs.items() if key != "provenance"}
     show_table(
         Table(list(map(str, frame.columns)), list(zip(*values, strict=True)), parameters), json=json, output=output
     )
