@@ -14,6 +14,7 @@ from dhgraphdb.store import schema
 from dhgraphdb.store.connection import Connection, Run
 
 HIDDEN = "\x1f"  # It marks the names of work in progress, and no user's name can hold it.
+ALL_CASES = f"{HIDDEN}cases"  # the name of a lock that keeps every case and tag as it is
 
 
 class State(StrEnum):
@@ -116,6 +117,7 @@ def remove(run: Run, name: str) -> None:
 
 def hold(run: Run, name: str) -> None:
     """Lock a dataset's node until this transaction ends, so that the dataset cannot be dropped under it."""
+    run("CREATE (l:Dhgraphdb {key: $key}) DELETE l", {"key": f"lock:{ALL_CASES}"})  # Wait for whoever has that lock.
     # The write takes the lock, and the state is read only after it.
     query = "MATCH (d:Dhgraphdb {key: $key}) SET d._lock = true REMOVE d._lock RETURN properties(d) AS d"
     stored = next((row["d"] for row in run(query, {"key": _key(name)})), None)

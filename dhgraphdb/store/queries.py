@@ -12,13 +12,13 @@ import neo4j
 
 from dhgraphdb import limits
 from dhgraphdb.errors import ConflictError, InputError
-from dhgraphdb.store import catalog, library, recovery
+from dhgraphdb.store import case_guard, catalog, library, query_times, recovery
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import unsendable
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import plain, sendable
 
-_EVIDENCE = "MATCH (n:Dhgraphdb {dataset: $dataset}) WHERE $tags OR NOT n:Tag RETURN count(n)"
+_TAGS = "MATCH (t:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset) RETURN sum(toInteger(t:Tag))"
 
 
 class Result(NamedTuple):
@@ -50,14 +50,9 @@ def run_query(
     given = sendable(parameters or {})
     if given.get("dataset", scope.name) != scope.name:
         raise InputError(f"$dataset is bound to {scope.name!r}. Give your parameter another name.")
-    if scope.is_window and not re.search(r"\$(since|until)\b", cypher):
-        raise InputError(
-            "This query would see the whole dataset, not the window. Filter on it, as in "
-            "`WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)`."
-        )
     if not (isinstance(timeout, int | float) and 0 <= timeout < math.inf):
         raise InputError(f"The timeout is a number of seconds, or 0 for none, not {timeout!r}.")
-    run = partial(_run, scope, cypher, scope.bindings | given, timeout)
+    run = partial(_run, scope, cypher, query_times.bind(scope, cypher, given, write=write), timeout)
     if not write:
         return scope.stable(partial(run, write=False))
     with recovery.writing(scope.connection, catalog.check_name(scope.name)) as turn:
@@ -82,18 +77,22 @@ def _read_file(path: Path) -> str:
 def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, *, write: bool) -> Result:
     @neo4j.unit_of_work(timeout=timeout)
     def work(transaction: neo4j.ManagedTransaction) -> Result:
-        # Tags and cases have a `dataset` and a `time` too, so a query that prunes old records easily takes them along.
-        def evidence() -> int:
-            tags = "Tag" not in cypher
-            return transaction.run(_EVIDENCE, dataset=scope.name, tags=tags).value()[0] if write else 0
+        if not write:
+            return _collect(transaction.run(cypher, parameters))
 
-        before = evidence()
-        result = _collect(transaction.run(cypher, parameters))
-        if evidence() < before:
-            raise ConflictError(
-                "This query deletes tags or parts of a case, so it was undone. Name the label that you mean, as in "
-                "`MATCH (h:Hyperedge ...)` or `(t:Tag ...)`. Cases go only with `drop --force`."
-            )
+        # Tags have a `dataset` and a `time` too, so a query that prunes old records easily takes them along.
+        def tags() -> int:
+            return 0 if "Tag" in query_times.code_of(cypher) else transaction.run(_TAGS, dataset=scope.name).value()[0]
+
+        before = tags()
+        result = _collect(running := transaction.run(cypher, parameters))
+        if running.consume().counters.contains_updates:
+            case_guard.refuse_changes(scope.connection, lambda text, _=None: list(map(dict, transaction.run(text))))
+            if tags() < before:
+                raise ConflictError(
+                    "This query deletes tags, so it was undone. Name the label that you mean, as in "
+                    "`MATCH (h:Hyperedge ...)` or `(t:Tag ...)`."
+                )
         return result
 
     try:
@@ -105,8 +104,9 @@ def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, 
             except neo4j.exceptions.Neo4jError as error:
                 if "implicit transaction" not in (error.message or ""):
                     raise
-                # CALL ... IN TRANSACTIONS commits by itself, so it can be neither wrapped nor retried.
-                return _collect(session.run(neo4j.Query(cypher, timeout=timeout), parameters))  # type: ignore[arg-type,unused-ignore]
+        # CALL ... IN TRANSACTIONS commits by itself, so it can be neither wrapped nor retried.
+        with case_guard.restoring(scope.connection), scope.connection.session() as session:
+            return _collect(session.run(neo4j.Query(cypher, timeout=timeout), parameters))  # type: ignore[arg-type,unused-ignore]
     except InputError:
         raise
     except (OverflowError, TypeError, ValueError) as error:

@@ -1,5 +1,6 @@
 """Values on their way between Python and the driver. This imports nothing heavy, since `query` needs it."""
 
+import json
 import numbers
 from collections.abc import Mapping
 from datetime import UTC, date, datetime, time, timedelta
@@ -32,6 +33,15 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | spatial.Point):
         return [plain(item) for item in value]
     return value
+
+
+def canonical(value: Any) -> str:
+    """A value from the driver as text that only an equal value gives. Cases' hashes rest on it, so it cannot change.
+
+    >>> canonical({"b": temporal.DateTime(2024, 3, 1, tzinfo=UTC), "a": [1, "x"]})
+    '{"a": [1, "\\x"], "b": {"datetime": "2024-03-01 00:00:00+00:00"}}'
+    """
+    return json.dumps(value, sort_keys=True, default=lambda item: {type(item).__name__.lower(): str(plain(item))})
 
 
 def sendable(value: Any) -> Any:
