@@ -1,11 +1,13 @@
 """A case: the nodes, records, notes and findings of one investigation."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from dhgraphdb.errors import ResultWarning
 from dhgraphdb.investigate import cases, evidence
 
 if TYPE_CHECKING:
@@ -43,7 +45,8 @@ class Case:
     def save(self, result: pd.DataFrame, *, title: str | None = None) -> None:
         """Keep the result of `trace`, `path`, `detect`, `match` or `query`, or some of its rows, as it is now.
 
-        The command that made it, and copies of the first 200 records that it names, are kept with it.
+        The command that made it, and copies of the first 200 records that it names, are kept with it. If the
+        dataset has changed since the result was made, this raises ConflictError. A tag or a case entry is no change.
         """
         evidence.save_finding(self._scope, self.name, result, title=title)
 
@@ -60,11 +63,17 @@ class Case:
         cases.add_note(self._scope, self.name, text)
 
     def history(self) -> pd.DataFrame:
-        """Every entry, oldest first: `time, kind, value`."""
-        entries = cases.read_entries(self._scope.connection, self.name, whole=False)
-        table = pd.DataFrame([(e.time, e.kind, e.value) for e in entries], columns=["time", "kind", "value"])
-        table.attrs = {"case": self.name, "dataset": self._scope.name}
-        return table
+        """Every entry, oldest first: `time, kind, value`. `.attrs["head"]` is the hash that the entries end in.
+
+        If another Neo4j client has changed the case, there is a ResultWarning, `.attrs["faults"]` says how, and a
+        further column, `fault`, marks the entries that cannot be trusted.
+        """
+        history = self._checked()
+        rows = [(entry.time, entry.kind, entry.value, entry.fault) for entry in history.entries]
+        table = pd.DataFrame(rows, columns=["time", "kind", "value", "fault"])
+        faults = [fault.detail for fault in history.faults]
+        table.attrs = {"case": self.name, "dataset": self._scope.name, "head": history.head, "faults": faults}
+        return table if faults else table.drop(columns="fault")
 
     def report(self, path: str | Path) -> Path:
         """Write one HTML file, which opens offline: notes, graph, timeline, and each finding with its query."""
@@ -72,4 +81,13 @@ class Case:
         from dhgraphdb.report.case import case_html
 
         page.check_destination(path)
+        self._checked()
         return page.save(case_html(self._scope, self.name), path)
+
+    def _checked(self) -> cases.History:
+        history = cases.read_history(self._scope.connection, self.name)
+        if faults := [fault.detail for fault in history.faults]:
+            listed = "; ".join(faults[:5]) + "; and more" * (len(faults) > 5)
+            message = f"Case {self.name!r} was changed outside dhgraphdb: {listed}. Compare it with a backup."
+            warnings.warn(message, ResultWarning, stacklevel=3)
+        return history

@@ -14,8 +14,9 @@ from dhgraphdb.api.exchange import Exchange
 from dhgraphdb.api.investigating import Investigating
 from dhgraphdb.api.matching import Matching
 from dhgraphdb.hypergraph.times import MomentLike
+from dhgraphdb.investigate import cases, provenance
 from dhgraphdb.null.sampling import Proposal, Sampling
-from dhgraphdb.store import check, queries
+from dhgraphdb.store import catalog, check, queries
 
 
 class Dataset(Matching, Investigating, Detecting, Exchange):
@@ -41,16 +42,21 @@ class Dataset(Matching, Investigating, Detecting, Exchange):
         """Run Cypher, a file of it, or a query of the library by its name, with $dataset, $since and $until bound.
 
         Further parameters come as a dict or as keywords. It is read-only unless `write`, and is stopped after `timeout`
-        seconds (0 for never).
+        seconds (0 for never). `since` and `until` among them narrow the window, as `between` does.
         """
         text, given = queries.resolve(cypher, {**(parameters or {}), **more})
+        version = self._scope.entry().version
         columns, rows = queries.run_query(self._scope, text, given, write=write, timeout=timeout)
         table = pd.DataFrame({name: _series([row[i] for row in rows]) for i, name in enumerate(columns)})
-        return self._stamped(table, finding="query", cypher=text, parameters=given)
+        self._stamped(table, finding="query", cypher=text, parameters=given)
+        if write and not catalog.find(self._scope.connection, self.name):  # The query is free to delete its dataset.
+            return table
+        return provenance.stamp(table, self._scope, "query", version=None if write else version)
 
     def check(self) -> pd.DataFrame:
-        """What edits in Cypher have broken, a row a fault: `problem`, `id`, `element_id` and `detail`."""
-        return self._stamped(pd.DataFrame(check.check(self._scope), columns=list(check.COLUMNS)))
+        """What edits in Cypher have broken, in the data or its cases: `problem`, `id`, `element_id` and `detail`."""
+        faults = check.check(self._scope) + cases.check(self._scope)
+        return self._stamped(pd.DataFrame(faults, columns=list(check.COLUMNS)))
 
     def randomize(
         self,

@@ -14,6 +14,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.patterns import parse_pattern
 from dhgraphdb.hypergraph.simple import check_max_size, whole_number
 from dhgraphdb.hypergraph.times import Clock, DurationLike, to_duration
+from dhgraphdb.investigate import provenance
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import queries
 from dhgraphdb.store.lookup import known_node
@@ -54,6 +55,7 @@ class Matching(Stored):
         With `count`, the table is one row with the column `count`.
         """
         request = self._request(pattern, pins, induced, ordered, within, limit, count)
+        version = self._scope.entry().version
         columns, rows = matches.find_matches(self._scope, request, timeout=timeout)
         table = pd.DataFrame(rows, columns=columns)
         table.attrs = self._described(request) | {
@@ -61,7 +63,7 @@ class Matching(Stored):
             "within": request.within if isinstance(request.within, int | float | None) else str(within),
             "limit": request.limit,
         }
-        return table
+        return provenance.stamp(table, self._scope, "match", version=version)
 
     def match_cypher(
         self,

@@ -9,7 +9,7 @@ from dhgraphdb.explorer import questions
 from dhgraphdb.explorer.graph import short
 from dhgraphdb.explorer.visit import View, Visit
 from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
-from dhgraphdb.investigate import cases, evidence, tags
+from dhgraphdb.investigate import cases, evidence, provenance, tags
 from dhgraphdb.investigate.tracing.options import Limits
 from dhgraphdb.store import lookup
 
@@ -96,7 +96,7 @@ def _trace_view(start: str, table: Any) -> View:
     captions: dict[str, list[str]] = {start: ["start"]}
     for row in rows:
         captions.setdefault(row["node"], []).append(questions.tainted(row))
-    trail = list(dict.fromkeys([*table.attrs["trail"], *evidence.record_ids(table[: questions.MOST_HITS])]))
+    trail = list(dict.fromkeys([*table.attrs["trail"], *provenance.record_ids(table[: questions.MOST_HITS])]))
     nodes = [row["node"] for row in rows if row["record"] in trail[:_DRAWN]][:_PINNED]
     view = View(taint=[[node, "\n".join(lines)] for node, lines in captions.items()], trail=trail)
     view.show(nodes=[start, *nodes], records=trail[:_DRAWN])

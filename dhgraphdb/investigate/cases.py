@@ -3,18 +3,20 @@
     (:Case:Dhgraphdb {name, dataset, time})-[:HOLDS]->(:Entry:Dhgraphdb {case, dataset, number, time, kind, value})
 
 An entry that stands for a finding also has `command`, `cypher`, and the JSON texts `parameters`, `result` and
-`records`. They are copies, so the finding stays as it was when the dataset changes.
+`records`. They are copies, so the finding stays as it was when the dataset changes. Hashes chain the entries: see
+`chain`.
 """
 
 import json
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
 from dhgraphdb import limits
 from dhgraphdb.errors import ConflictError, LimitError, NotFoundError
+from dhgraphdb.investigate import chain
 from dhgraphdb.investigate.keys import hashed_key
 from dhgraphdb.store.catalog import check_name, hold
 from dhgraphdb.store.connection import Connection, Run
@@ -28,28 +30,40 @@ _JSON_FIELDS = ("parameters", "result", "records")
 _NEW = """
 MERGE (c:Dhgraphdb {key: 'case:' + $name})
 ON CREATE SET c:Case, c.name = $name, c.dataset = $dataset, c.time = datetime({timezone: 'UTC'}), c.origin = $origin
-RETURN c.origin AS origin, c.dataset AS dataset
+RETURN properties(c) AS case
 """
-_FIND = "MATCH (c:Case:Dhgraphdb {key: 'case:' + $name}) RETURN c.dataset AS dataset"
+_CASE = "MATCH (c:Dhgraphdb {key: 'case:' + $name}) USING INDEX SEEK c:Dhgraphdb(key) WHERE c:Case"
+_FIND = f"{_CASE} RETURN c.dataset AS dataset"
 _LIST = """
-MATCH (c:Case:Dhgraphdb)
+MATCH (c:Dhgraphdb) USING INDEX SEEK c:Dhgraphdb(key) WHERE c.key STARTS WITH 'case:' AND c:Case
 RETURN c.name AS name, c.dataset AS dataset, c.time AS time, COUNT { (c)-[:HOLDS]->() } AS entries
 ORDER BY name
 """
-# The dataset's lock is held, so the count is not stale. The real-time clock is read after the wait for that lock.
-_APPEND = """
-MATCH (c:Case:Dhgraphdb {key: 'case:' + $name, dataset: $dataset})
-WITH c, COUNT { (c)-[:HOLDS]->() } AS before,
-     [entry IN $entries WHERE NOT EXISTS { (:Dhgraphdb {key: entry.key}) }] AS fresh
-FOREACH (i IN range(0, size(fresh) - 1) |
-    CREATE (c)-[:HOLDS]->(e:Entry:Dhgraphdb {case: $name, dataset: $dataset, number: before + i + 1})
-    SET e += fresh[i], e.time = datetime.realtime('UTC'))
-RETURN size(fresh) AS added
+_END = f"{_CASE} RETURN properties(c) AS case, datetime.realtime('UTC') AS now"
+_HELD = """
+UNWIND $keys AS key MATCH (e:Dhgraphdb {key: key}) USING INDEX SEEK e:Dhgraphdb(key)
+RETURN key
 """
-_READ = """
-MATCH (:Case:Dhgraphdb {key: 'case:' + $name})-[:HOLDS]->(e:Entry:Dhgraphdb)
-RETURN CASE WHEN $whole THEN properties(e) ELSE e {.time, .kind, .value} END AS entry
-ORDER BY e.number, e.time
+_APPEND = f"""{_CASE}
+SET c += $end
+FOREACH (entry IN $entries | CREATE (c)-[:HOLDS]->(e:Entry:Dhgraphdb) SET e = entry)
+"""
+_SEAL = """
+UNWIND $entries AS entry MATCH (e:Dhgraphdb {key: entry.key}) USING INDEX SEEK e:Dhgraphdb(key)
+SET e.previous = entry.previous, e.hash = entry.hash
+"""
+# The far end has no label here, so that the case is the only place to start from.
+_READ = f"""{_CASE}
+RETURN properties(c) AS case, COLLECT {{
+  MATCH (c)-[:HOLDS]->(e)
+  RETURN CASE WHEN $whole THEN properties(e) ELSE e {{.time, .kind, .value}} END ORDER BY e.number, e.time
+}} AS entries
+"""
+_OF_DATASET = """
+MATCH (n:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK n:Dhgraphdb(dataset)
+WITH n, labels(n) AS labels WHERE 'Case' IN labels OR 'Entry' IN labels
+WITH n, toStringOrNull(CASE WHEN 'Case' IN labels THEN n.name ELSE n.case END) AS name
+RETURN coalesce(name, '') AS name, min(elementId(n)) AS element_id ORDER BY name
 """
 
 
@@ -65,6 +79,19 @@ class Entry:
     result: Mapping[str, Any] = field(default_factory=dict)
     records: Sequence[Mapping[str, Any]] = ()
     time: datetime | None = None
+    number: int | None = None
+    hash: str | None = None
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """A case as it is stored. Its first `unchained` entries are from a release that kept no hashes."""
+
+    entries: list[Entry]
+    faults: list[chain.Fault]
+    head: str | None
+    unchained: int
 
 
 def new_case(scope: Scope, name: str) -> None:
@@ -73,10 +100,13 @@ def new_case(scope: Scope, name: str) -> None:
 
     def work(run: Run) -> dict[str, Any]:
         hold(run, scope.name)
-        return run(_NEW, parameters)[0]
+        case: dict[str, Any] = run(_NEW, parameters)[0]["case"]
+        if case.get("origin") == parameters["origin"] and "head" not in case:
+            _begin_chain(run, name)
+        return case
 
     stored = scope.connection.transact(work)
-    if stored["origin"] != parameters["origin"]:
+    if stored.get("origin") != parameters["origin"]:
         raise ConflictError(
             f"There is already a case {name!r}, on dataset {stored['dataset']!r}. Add to it, or choose another name."
         )
@@ -105,32 +135,96 @@ def add_note(scope: Scope, name: str, text: str) -> None:
 
 def append(scope: Scope, name: str, entries: Sequence[Entry]) -> None:
     """Add all the entries or none. A node, or an unchanged record, that the case holds already is not added again."""
-    parameters = {"name": name, "dataset": scope.name, "entries": [_stored(name, entry) for entry in entries]}
+    wanted = {stored["key"]: stored for stored in (_stored(name, entry) for entry in entries)}
 
     def work(run: Run) -> None:
-        hold(run, scope.name)
-        if not run(_APPEND, parameters):
+        hold(run, scope.name)  # With the lock, the end of the chain is not stale, and the times are in order.
+        found = run(_END, {"name": name})
+        if not found or found[0]["case"].get("dataset") != scope.name:
             raise _no_case(name)
+        case = found[0]["case"]
+        if not (isinstance(case.get("head"), str) and type(case.get("length")) is int):
+            case = _begin_chain(run, name)
+        held = {row["key"] for row in run(_HELD, {"keys": list(wanted)})}
+        shared = {"case": name, "dataset": scope.name, "time": found[0]["now"]}
+        fresh = [stored | shared for key, stored in wanted.items() if key not in held]
+        if linked := chain.link([e | {"number": n} for n, e in enumerate(fresh, case["length"] + 1)], case["head"]):
+            end = {"head": linked[-1]["hash"], "length": linked[-1]["number"]}
+            run(_APPEND, {"name": name, "entries": linked, "end": end})
 
     scope.connection.transact(work)
 
 
 def read_entries(connection: Connection, name: str, *, whole: bool = True) -> list[Entry]:
-    """The history, oldest first. Without `whole`, only each entry's time, kind and value."""
-    rows = [row["entry"] for row in connection.read(_READ, {"name": name, "whole": whole})]
-    if not rows:
-        scope_of(connection, name)
-    return [
-        Entry(
-            row["kind"],
-            row["value"],
-            row.get("command"),
-            row.get("cypher"),
-            time=plain(row["time"]),
-            **{part: json.loads(row[part]) for part in _JSON_FIELDS if part in row},
-        )
-        for row in rows
+    """The history, oldest first and unchecked. Without `whole`, only each entry's time, kind and value."""
+    return [_entry(stored) for stored in _read(connection.read, name, whole=whole)[1]]
+
+
+def read_history(connection: Connection, name: str) -> History:
+    """The history, checked against its hashes. Of an entry with a fault, no copies are given."""
+    case, stored = _read(connection.read, name)
+    faults = list(chain.faults(case, stored))
+    # The case and its entries are not read at one instant, so an entry that is just being added looks like a fault.
+    while faults and (again := _read(connection.read, name))[0].get("length") != case.get("length"):
+        case, stored = again
+        faults = list(chain.faults(case, stored))
+    untrusted = {fault.place: fault.problem for fault in faults}
+    entries = [
+        replace(_entry({part: e.get(part) for part in ("number", "time", "kind", "value")}), fault=untrusted[place])
+        if place in untrusted
+        else _entry(e)
+        for place, e in enumerate(stored)
     ]
+    unchained = case.get("unchained", 0) if chain.is_chained(case, stored) else len(stored)
+    return History(entries, faults, case.get("head"), unchained)
+
+
+def check(scope: Scope) -> list[dict[str, Any]]:
+    """The faults of a dataset's cases, as rows of `Dataset.check`."""
+    rows = []
+    for found in scope.rows(_OF_DATASET):
+        try:
+            faults = read_history(scope.connection, found["name"]).faults
+        except NotFoundError:
+            faults = [chain.Fault("missing case", "its :Case node was deleted or changed")]
+        place = {"id": found["name"], "element_id": found["element_id"]}
+        rows += [{"problem": f.problem, **place, "detail": f"in case {found['name']!r}, {f.detail}"} for f in faults]
+    return rows
+
+
+def _read(run: Run, name: str, *, whole: bool = True) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    if not (rows := run(_READ, {"name": name, "whole": whole})):
+        raise _no_case(name)
+    return rows[0]["case"], rows[0]["entries"]
+
+
+def _begin_chain(run: Run, name: str) -> dict[str, Any]:
+    """Give a case its `head` and `length`, and chain any entries that a release without hashes stored in it."""
+    case, entries = _read(run, name)
+    end: dict[str, Any] = {"length": max((e["number"] for e in entries if type(e.get("number")) is int), default=0)}
+    if chain.is_chained(case, entries):
+        end["head"] = ""  # Someone took the head away, and the next entry must not hide that.
+    else:
+        end["unchained"] = len(entries)
+        linked = chain.link(entries, first := chain.start(case | end))
+        run(_SEAL, {"entries": [{part: e.get(part) for part in ("key", "previous", "hash")} for e in linked]})
+        end["head"] = linked[-1]["hash"] if linked else first
+    run(_APPEND, {"name": name, "entries": [], "end": end})
+    return case | end
+
+
+def _entry(stored: Mapping[str, Any]) -> Entry:
+    time = plain(stored.get("time"))
+    return Entry(
+        str(stored.get("kind") or ""),
+        str(stored.get("value") or ""),
+        stored.get("command"),
+        stored.get("cypher"),
+        time=time if isinstance(time, datetime) else None,
+        number=stored.get("number"),
+        hash=stored.get("hash"),
+        **{part: json.loads(stored[part]) for part in _JSON_FIELDS if part in stored},
+    )
 
 
 def _stored(case: str, entry: Entry) -> dict[str, Any]:

@@ -3,10 +3,47 @@
 import json
 import shlex
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS
+
+Kind: TypeAlias = Literal["trace", "path", "alert", "match", "query"]
+
+
+class Description(NamedTuple):
+    title: str
+    command: str
+    cypher: str | None = None
+
+
+def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns: list[str]) -> Description:
+    """A title for a result, and how to get it again, from its parameters as JSON values."""
+
+    def command(verb: str, arguments: Sequence[str], *names: str, **more: Any) -> str:
+        options = {name: attrs.get(name) for name in (*names, "since", "until")} | more
+        return _command(verb, [dataset, *arguments], options)
+
+    match kind:
+        case "trace":
+            title = f"Trace {'back ' * attrs['backward']}from {attrs['node']} ({attrs['taint']})"
+            line = command("trace", [attrs["node"]], "backward", "taint", "across_currencies", **_limits(attrs))
+            return Description(title, line)
+        case "path":
+            ends = [attrs["source"], attrs["target"]]
+            line = command("path", ends, "limit", "across_currencies", **_limits(attrs))
+            return Description(f"Routes from {ends[0]} to {ends[1]}", line)
+        case "alert":
+            line = command("detect", [attrs["kind"]], "within", "min_size", "limit", "samples", "seed")
+            return Description(f"Alerts: {attrs['kind']}", line)
+        case "match":
+            pins = [f"{letter}={node}" for letter, node in attrs["pins"].items()]
+            options = ("induced", "ordered", "within", "limit")
+            line = command("match", [attrs["pattern"]], *options, pin=pins, count=columns == ["count"])
+            return Description(f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
+        case "query":
+            given = [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in attrs["parameters"].items()]
+            return Description("Query", command("query", [attrs["cypher"]], param=given), attrs["cypher"])
 
 
 class Origin(NamedTuple):

@@ -40,10 +40,11 @@ def file_name(name: str) -> str:
 
 def case_html(scope: Scope, name: str) -> str:
     """Findings and added records appear as they were saved. Tags, and records among the case's nodes, are today's."""
-    entries = cases.read_entries(scope.connection, name)
+    history = cases.read_history(scope.connection, name)
+    entries = history.entries
     numbered = list(enumerate(entries, 1))
-    nodes = [entry.value for entry in entries if entry.kind == "node"]
-    added = [restore(entry.records[0]) for entry in entries if entry.kind == "record"]
+    nodes = [entry.value for entry in entries if entry.kind == "node" and not entry.fault]
+    added = [restore(entry.records[0]) for entry in entries if entry.kind == "record" and entry.records]
     findings = [(number, entry) for number, entry in numbered if entry.command]
     present, linking = scope.stable(lambda: (lookup.present(scope, "node", nodes), _linking(scope, nodes)))
 
@@ -60,6 +61,7 @@ def case_html(scope: Scope, name: str) -> str:
         name=name,
         dataset=scope.name,
         written=datetime.now(UTC),
+        history=history,
         entries=numbered,
         notes=[entry for entry in entries if entry.kind == "note"],
         nodes=[(node, node in present, known.loc[known["node"] == node, "label"].unique()) for node in nodes],

@@ -15,6 +15,7 @@ from dhgraphdb.hypergraph.records import Records
 from dhgraphdb.hypergraph.simple import whole_number
 from dhgraphdb.hypergraph.structure import Loops
 from dhgraphdb.hypergraph.times import Clock, Duration, DurationLike, to_duration
+from dhgraphdb.investigate import provenance
 from dhgraphdb.investigate.detectors import coinjoins, cycles
 from dhgraphdb.investigate.detectors.alerts import Alert, Search, merge
 from dhgraphdb.investigate.detectors.fans import fan_in, fan_out
@@ -58,7 +59,7 @@ def detect(scope: Scope, kind: str, **options: Any) -> pd.DataFrame:
     # A window with no records has no clock of its own, and `within` is still to be read on the dataset's.
     alerts = find_alerts(records, kind, loops=entry.loops, clock=entry.clock, **options)
     alerts.attrs |= scope.described
-    return alerts
+    return provenance.stamp(alerts, scope, "alert", version=entry.version)
 
 
 def find_alerts(
