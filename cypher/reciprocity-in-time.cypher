@@ -16,7 +16,9 @@
 MATCH (d:Dataset:Dhgraphdb {name: $dataset})
 WITH d.loops = 'source' AS dropSources
 MATCH (h:Hyperedge {dataset: $dataset})
-WHERE h.time IS NOT NULL AND ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
+WHERE h.time IS :: ZONED DATETIME NOT NULL | INTEGER NOT NULL | FLOAT NOT NULL
+  AND NOT coalesce(isNaN(0 * toFloatOrNull(h.time)), false)
+  AND ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
 WITH h.time AS time, dropSources,
      COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n ORDER BY n } AS s,
      COLLECT { MATCH (h)-[:TARGET]->(n) RETURN DISTINCT n ORDER BY n } AS t
@@ -24,7 +26,9 @@ WITH time, [n IN s WHERE NOT (dropSources AND n IN t)] AS sources,
      [n IN t WHERE dropSources OR NOT n IN s] AS targets
 WHERE sources <> [] AND targets <> [] AND ($max_size IS NULL OR size(sources) + size(targets) <= $max_size)
 WITH time, sources, targets ORDER BY time
-WITH collect(time) AS times, collect(sources) AS sources, collect(targets) AS targets
+// If an edit has mixed dates and steps, only the commoner kind counts.
+WITH time IS :: ZONED DATETIME AS dated, collect(time) AS times, collect(sources) AS sources, collect(targets) AS targets
+ORDER BY size(times) DESC, dated DESC LIMIT 1
 WITH *, CASE WHEN $within IS :: STRING THEN duration(toString($within)) ELSE $within END AS within
 
 CALL (times, sources, targets, within) {

@@ -18,7 +18,8 @@ from dhgraphdb.store.values import plain
 # `h.time` on its way out. A date travels as two integers, which the driver decodes many times faster. Before 1970,
 # epochSeconds rounds up and epochMillis down.
 TIME = """CASE WHEN h.time IS :: ZONED DATETIME NOT NULL
-  THEN [h.time.epochMillis, h.time.microsecond % 1000] ELSE h.time END"""
+  THEN [h.time.epochMillis, h.time.microsecond % 1000]
+  WHEN h.time IS :: LIST<ANY> NOT NULL THEN '[...]' ELSE h.time END"""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 # A user's property of one of these names is stored with one more underscore at its end.

@@ -1,13 +1,14 @@
 """A stored dataset, or a window of time in one, and reading it while others write."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, TypeVar
 
-from dhgraphdb.errors import Error, InputError
+from dhgraphdb.errors import Error, InputError, ResultWarning
 from dhgraphdb.hypergraph.times import Clock, Moment, MomentLike, to_moment
-from dhgraphdb.store import catalog, recovery, turns
+from dhgraphdb.store import catalog, clocks, recovery, turns
 from dhgraphdb.store.catalog import Entry
 from dhgraphdb.store.connection import Connection, Rows
 
@@ -55,8 +56,13 @@ class Scope:
     def rows(self, cypher: str, **parameters: Any) -> Rows:
         return self.connection.read(cypher, self.bindings | parameters)
 
-    def stable(self, work: Callable[[], T]) -> T:
-        """The result of `work` on one version of the dataset. It is done again if a writer came in between."""
+    def stable(self, work: Callable[[], T], *, timed: bool = False) -> T:
+        """The result of `work` on one version of the dataset. It is done again if a writer came in between.
+
+        In a window, or for `timed` work, which compares times, it warns of times that cannot be compared.
+        """
+        if (timed or self.is_window) and (problem := clocks.survey(self.connection, self.name).problem):
+            warnings.warn(problem, ResultWarning, stacklevel=1)  # From one place, Python shows it once.
         attempts = 0
         while True:
             version = self.entry().version
@@ -91,15 +97,16 @@ class Scope:
         )
 
     def clock(self) -> Clock | None:
-        """Whether the dataset's times are dates or steps. If it has none, this reads every record to make sure."""
-        return self.entry().clock or self.find_clock()
+        """Whether the dataset's times are dates or steps. Raises InputError if it has only times that are neither."""
+        self.entry()
+        clock, problem = clocks.survey(self.connection, self.name)
+        if problem and not clock:
+            raise InputError(problem)
+        return clock
 
     def find_clock(self) -> Clock | None:
-        """The clock as the records have it, which an edit in Cypher may have changed."""
-        query = """MATCH (h:Hyperedge {dataset: $dataset}) WHERE h.time IS :: ZONED DATETIME NOT NULL
-            OR h.time IS :: INTEGER NOT NULL | FLOAT NOT NULL
-            RETURN CASE WHEN h.time IS :: ZONED DATETIME THEN 'dates' ELSE 'steps' END AS clock LIMIT 1"""
-        return next((row["clock"] for row in self.rows(query)), None)
+        """The clock that most records use, whatever the others have. It does not wait for a writer."""
+        return clocks.survey(self.connection, self.name).clock
 
     def _is_at(self, version: str) -> bool:
         entry = catalog.find(self.connection, self.name)

@@ -15,7 +15,7 @@ ORDERS = (3, 4)
 def reciprocity(scope: Scope, *, max_size: int | None, within: Duration | None) -> dict[int, tuple[int, int, int, int]]:
     """By size: hyperedges, and how many are exactly, strongly and weakly reciprocated."""
     query = query_text("reciprocity" if within is None else "reciprocity-in-time")
-    rows = scope.stable(lambda: scope.rows(query, max_size=max_size, within=within))
+    rows = scope.stable(lambda: scope.rows(query, max_size=max_size, within=within), timed=within is not None)
     return {row["size"]: (row["hyperedges"], row["exact"], row["strong"], row["weak"]) for row in rows}
 
 
