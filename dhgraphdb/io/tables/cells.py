@@ -3,6 +3,7 @@
 An id that plain text cannot carry, such as one with a comma, is written in its cell as a JSON string.
 """
 
+import ast
 import json
 import re
 import unicodedata
@@ -25,6 +26,9 @@ FORMULA = r"^[=+\-@]"  # what a spreadsheet would run
 ADDRESS = r"<([^<>@\s]+@[^<>\s]+)>"
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
+# Only the escapes that Python prints, so that a backslash which was typed, as in 'CORP\jo', stays as it is.
+_ESCAPE = r"""\\(?:[\\'nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4})"""
+_PYTHON_STRING = rf"""(?:'(?:[^'\\\n\r\0]|{_ESCAPE})*+'|"(?:[^"\\\n\r\0]|{_ESCAPE})*+")"""
 _BRACKETED = r"(?s)^(?:\[.*\]|\{.*\}|\(.*\)|set\(\))$"
 
 
@@ -143,12 +147,14 @@ def _listed(cell: object, marks: str) -> list[str]:
 
 def _split(cell: str, marks: str, bracketed: bool) -> list[str]:
     between = re.escape(marks)
-    single = r"'[^']*+'|" if bracketed else ""
+    single = rf"{_PYTHON_STRING}(?=\s*+(?:[{between}]|$))|'[^']*+'|" if bracketed else ""
     ids = []
     for piece in re.findall(rf"\s*+(?:{single}\"(?:[^\"\\]|\\.)*+\")?+[^{between}]*+", cell):
         piece = piece.strip(PADDING)
-        if re.fullmatch(_STRING, piece):
-            piece = unquoted(piece)
+        if re.fullmatch(_STRING, piece) and (text := unquoted(piece)) != piece:
+            piece = text
+        elif bracketed and "\\" in piece and re.fullmatch(_PYTHON_STRING, piece):
+            piece = ast.literal_eval(piece)
         elif bracketed and re.fullmatch(r"'[^']*'", piece):
             piece = piece[1:-1]
         elif address := re.search(ADDRESS + "$", piece[-400:]):
