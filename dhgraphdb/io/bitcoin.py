@@ -3,29 +3,23 @@
 Each is turned into rows of inputs and outputs, and read as a table of memberships. Amounts are satoshis.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import EXACT
+from dhgraphdb.hypergraph.ledger import PARTIAL
 from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.io import arrays
 from dhgraphdb.io.options import Options
 from dhgraphdb.io.parts import Part, malformed, shown
-from dhgraphdb.io.tables.cells import to_text
 from dhgraphdb.io.tables.shapes import read_sheet
 from dhgraphdb.io.tables.typed import objects_sheet
 from dhgraphdb.io.values import exact
-
-# blockchain.info names the transaction that an input spends by a number of its own. These columns last until `link`,
-# and the first also marks the records that came from here.
-_NUMBER, _SPENT_NUMBER, _SPENT_INDEX = "dhgraphdb_number", "dhgraphdb_spent_number", "dhgraphdb_spent_index"
 
 Json = dict[str, Any]
 
@@ -45,7 +39,9 @@ class _Transaction(NamedTuple):
     block: int | None
     inputs: list[_Coin]
     outputs: list[_Coin]
-    number: int | None = None
+    confirmed: bool = True
+    number: int | None = None  # blockchain.info's tx_index
+    position: int | None = None  # in its block
 
 
 def is_bitcoin(value: Any) -> bool:
@@ -60,94 +56,50 @@ def is_bitcoin(value: Any) -> bool:
 
 
 def read_bitcoin(name: str, values: Iterable[Any]) -> Part:
-    """The transactions in some JSON values, oldest first."""
+    """The transactions in some JSON values. `ledger.settle` links them and puts them in order."""
     dialects: dict[str, None] = {}
     transactions = []
+    histories: dict[str, int] = {}
     with malformed(name, "Bitcoin JSON"):
-        for found, block in _transactions(values):
+        for found, block, position in _transactions(values, histories):
             if (dialect := _dialect(found)) is None:
                 raise InputError(
                     f"{name} has {shown(found)} where a whole transaction belongs. "
                     "From Bitcoin Core, get a block with `bitcoin-cli getblock HASH 3`."
                 )
             dialects[dialect] = None
-            transactions.append(_READERS[dialect](found, block))
-        times = [transaction.time for transaction in transactions if isinstance(transaction.time, int)]
-        if times and times[0] > times[-1]:  # An address's history comes newest first.
-            transactions.reverse()
+            transaction = _READERS[dialect](found, block)
+            transactions.append(transaction if position is None else transaction._replace(position=position))
+        epoch = any(isinstance(transaction.time, int) for transaction in transactions)
         sheet = objects_sheet(name, "JSON", _rows(transactions), "transaction")
     if not transactions:
         return Part(name, Records.from_rows([], notes=["Bitcoin JSON, with no transactions."]))
     for column in ("txid", "side", "address"):
         sheet.columns.setdefault(column, pa.nulls(len(sheet), pa.string()))
-    part = read_sheet(sheet, Options(time_format="epoch" if times else None), described=False)
+    part = read_sheet(sheet, Options(time_format="epoch" if epoch else None), described=False)
     note = f"Bitcoin transactions from {' and '.join(dialects)}, with amounts in satoshis."
-    return replace(part, records=replace(part.records, notes=(note, *part.records.notes)))
-
-
-def link(records: Records) -> Records:
-    """Say what blockchain.info's inputs spend, where any file has it, and put each transaction after those it spends.
-
-    The order matters within a block, where all times are equal.
-    """
-    if _NUMBER not in records.hyperedges.column_names:
-        return records
-    hyperedges, members = arrays.by_name(records.hyperedges), arrays.by_name(records.members)
-    numbers, spent, index = hyperedges.get(_NUMBER), members.get(_SPENT_NUMBER), members.get(_SPENT_INDEX)
-    table = records.members.drop_columns(
-        [n for n in (_SPENT_NUMBER, _SPENT_INDEX) if n in records.members.column_names]
-    )
-    if numbers is not None and spent is not None and index is not None and numbers.type == spent.type == pa.int64():
-        parents = hyperedges["id"].take(pc.index_in(spent, numbers, skip_nulls=True))
-        spends = arrays.joined(parents, ":", to_text(index))
-        if "spends" in members:
-            spends, table = pc.coalesce(members["spends"], spends), table.drop_columns("spends")
-        table = table.append_column("spends", spends)
-    kept = records.hyperedges.select([name for name in records.hyperedges.column_names if name != _NUMBER])
-    return _parents_first(replace(records, hyperedges=kept, members=table))
-
-
-def _parents_first(records: Records) -> Records:
-    if "spends" not in records.members.column_names or records.members["spends"].type != pa.string():
-        return records
-    spent = pc.replace_substring_regex(records.members["spends"], r":\d+$", "")
-    parent = pc.fill_null(pc.index_in(spent, arrays.whole(records.hyperedges["id"]), skip_nulls=True), -1).to_numpy()
-    record = records.members["record"].to_numpy()
-    if not (parent > record).any():
-        return records
-    bounds = np.searchsorted(record, np.arange(len(records) + 1))
-    order, seen = [], np.zeros(len(records), bool)
-    waiting = [(row, False) for row in reversed(range(len(records)))]
-    while waiting:
-        row, ready = waiting.pop()
-        if ready:
-            order.append(row)
-        elif not seen[row]:
-            seen[row] = True
-            waiting += [(row, True), *((p, False) for p in parent[bounds[row] : bounds[row + 1]] if p >= 0)]
-    moved = np.argsort(order).astype(np.int32)[record]
-    members = records.members.set_column(records.members.column_names.index("record"), "record", pa.array(moved))
-    return replace(
-        records, hyperedges=records.hyperedges.take(order), members=members.take(np.argsort(moved, kind="stable"))
-    )
+    metadata = {PARTIAL: histories} if histories else {}
+    return replace(part, records=replace(part.records, metadata=metadata, notes=(note, *part.records.notes)))
 
 
 def _rows(transactions: list[_Transaction]) -> Iterator[tuple[int, Json]]:
-    seen = set()
+    """Of a transaction that comes again, as in downloads that were joined, the copy that has come furthest."""
+    copies = defaultdict(list)
     for place, transaction in enumerate(transactions, 1):
-        if transaction.id in seen:
-            continue
-        seen.add(transaction.id)
+        copies[transaction.id].append((place, transaction))
+    for same in copies.values():
+        place, transaction = max(same, key=lambda copy: (copy[1].confirmed, copy[1].block or 0))
         shared = {"txid": transaction.id, "time": transaction.time, "record.block": transaction.block}
-        shared[f"record.{_NUMBER}"] = transaction.number or 0
+        shared |= {"record.confirmed": transaction.confirmed, "record.position": transaction.position}
+        shared["record.tx_index"] = transaction.number
         if not transaction.inputs and not transaction.outputs:
             yield place, shared
         for side, coins in (("in", transaction.inputs), ("out", transaction.outputs)):
             for coin in coins:
                 row = {"side": side, "index": coin.place, "address": coin.address, "value": coin.value}
                 row |= {"prev_txid": coin.spent_id, "prev_index": coin.spent_index}
-                if coin.spent_number:
-                    row |= {f"member.{_SPENT_NUMBER}": coin.spent_number, f"member.{_SPENT_INDEX}": coin.spent_index}
+                if coin.spent_number and coin.spent_index is not None:
+                    row["member.spends_tx_index"] = f"{coin.spent_number}:{coin.spent_index}"
                 yield place, shared | row
 
 
@@ -160,15 +112,21 @@ def _is_etl_block(value: Json) -> bool:
     return {"merkle_root", "transaction_count"} <= value.keys()
 
 
-def _transactions(values: Iterable[Any]) -> Iterator[tuple[Any, Json]]:
-    """Each transaction, with the block that it came in."""
+def _transactions(values: Iterable[Any], histories: dict[str, int]) -> Iterator[tuple[Any, Json, int | None]]:
+    """Each transaction, with the block that it came in and its place there.
+
+    `histories` gains the number of transactions that a download says its address has, over all pages.
+    """
     for value in map(_result, values):
         if isinstance(value, list):
-            yield from _transactions(value)
+            yield from _transactions(value, histories)
         elif isinstance(inner := value.get("tx", value.get("txs")), list):
-            yield from ((transaction, value) for transaction in inner)
+            for owner in (value, *(value.get("addresses") or ())):
+                if isinstance(owner, dict) and "address" in owner and isinstance(owner.get("n_tx"), int):
+                    histories[owner["address"]] = max(owner["n_tx"], histories.get(owner["address"], 0))
+            yield from ((found, value, place if "tx" in value else None) for place, found in enumerate(inner))
         elif not _is_etl_block(value):
-            yield value, {}
+            yield value, {}, None
 
 
 def _dialect(value: Any) -> str | None:
@@ -204,12 +162,16 @@ def _core(found: Json, block: Json) -> _Transaction:
         return _Coin(index, address, _satoshis(output.get("value"), 10**8), *spent)
 
     spending = ((index, vin) for index, vin in enumerate(found["vin"]) if "coinbase" not in vin)
+    time = block.get("time", found.get("blocktime"))
+    # A block that lost to another has -1 confirmations, and its transactions 0.
+    confirmed = time is not None and block.get("confirmations", found.get("confirmations", 1)) > 0
     return _Transaction(
         found["txid"],
-        block.get("time", found.get("blocktime")),
-        block.get("height"),
+        time,
+        block.get("height") if confirmed else None,
         [coin(index, vin.get("prevout", {}), vin["txid"], vin["vout"]) for index, vin in spending],
         [coin(output.get("n", index), output) for index, output in enumerate(found["vout"])],
+        confirmed,
     )
 
 
@@ -224,6 +186,7 @@ def _esplora(found: Json, block: Json) -> _Transaction:
         found.get("status", {}).get("block_height"),
         [coin(index, vin.get("prevout") or {}, vin["txid"], vin["vout"]) for index, vin in spending],
         [coin(index, output) for index, output in enumerate(found["vout"])],
+        bool(found.get("status", {}).get("confirmed", found.get("status", {}).get("block_time"))),
     )
 
 
@@ -232,13 +195,16 @@ def _blockchain_info(found: Json, block: Json) -> _Transaction:
         return _Coin(index, output.get("addr"), _satoshis(output.get("value")), *spent)
 
     spent = enumerate(vin.get("prev_out") or {} for vin in found["inputs"])
+    height = found.get("block_height", block.get("height"))
+    confirmed = height is not None and height >= 0 and block.get("main_chain") is not False
     return _Transaction(
         found["hash"],
         found.get("time", block.get("time")),
-        found.get("block_height", block.get("height")),
+        height if confirmed else None,
         [coin(index, output, None, output.get("n"), output.get("tx_index")) for index, output in spent if output],
         [coin(output.get("n", index), output) for index, output in enumerate(found["out"])],
-        found.get("tx_index"),
+        confirmed,
+        found.get("tx_index") or None,
     )
 
 
@@ -254,6 +220,7 @@ def _etl(found: Json, block: Json) -> _Transaction:
         None if found.get("block_number") is None else int(found["block_number"]),
         [coin(index, item) for index, item in enumerate(found["inputs"])],
         [coin(index, item) for index, item in enumerate(found["outputs"])],
+        position=None if found.get("index") is None else int(found["index"]),
     )
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.hypergraph import ledger
 from dhgraphdb.hypergraph.records import Records
 from dhgraphdb.io import arrays
 from dhgraphdb.io.parts import Part, shown
@@ -18,7 +20,12 @@ from dhgraphdb.progress import counted
 def merge(parts: Sequence[Part]) -> Records:
     """The records of all parts in order. Where they disagree on a node's property or on metadata, the first wins."""
     records = parts[0].records if len(parts) == 1 else _concatenated(parts)
-    return drop_repeats(records, parts)
+    if not ledger.is_ledger(records) or ledger.is_settled(records):
+        return drop_repeats(records, parts)
+    settled = ledger.settle(records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts))
+    repeats = len(records) - pc.count_distinct(records.hyperedges["id"]).as_py()
+    notes = (*records.notes, *([_skipped(repeats)] if repeats else []), *settled.notes)
+    return replace(ledger.with_settled(records, settled.transactions, settled.metadata), notes=notes)
 
 
 def _concatenated(parts: Sequence[Part]) -> Records:
@@ -94,18 +101,27 @@ def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
     details = _details(records) if tabular.any() else prints
     varies = tabular & (details[later] != details[earlier])
     if (pair := arrays.first(differs | (varies & (one == other)))) is not None:
-        first, second = parts[one[pair]], parts[other[pair]]
-        raise InputError(
-            f"The id {shown(ids[later[pair]].as_py())} is on two different records: "
-            f"{first.place(earlier[pair] - starts[one[pair]])} and {second.place(later[pair] - starts[other[pair]])}. "
-            + _advice(first, second)
-        )
+        raise _clash(records, parts, earlier[pair], later[pair])
     keep = np.ones(len(ids), bool)
     keep[later] = False
-    note = f"Skipped {counted(len(later), 'record')} with the id, members and amounts of an earlier one."
+    note = _skipped(len(later))
     if varies.any():
         note += f" Other columns differ in {int(varies.sum()):,} of them. To keep them all, give --id none."
     return replace(records.select(keep), notes=(*records.notes, note))
+
+
+def _skipped(repeats: int) -> str:
+    return f"Skipped {counted(repeats, 'record')} with the id, members and amounts of an earlier one."
+
+
+def _clash(records: Records, parts: Sequence[Part], earlier: int, later: int) -> InputError:
+    starts = np.cumsum([0, *(len(part.records) for part in parts)])
+    one, other = np.searchsorted(starts, [earlier, later], "right") - 1
+    return InputError(
+        f"The id {shown(records.hyperedges['id'][later].as_py())} is on two different records: "
+        f"{parts[one].place(earlier - starts[one])} and {parts[other].place(later - starts[other])}. "
+        + _advice(parts[one], parts[other])
+    )
 
 
 def _advice(first: Part, second: Part) -> str:

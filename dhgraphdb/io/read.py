@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.io import arrays, bitcoin, checks, hif, paper
+from dhgraphdb.io import arrays, checks, hif, paper
 from dhgraphdb.io.detect import no_table, open_source, read_source
 from dhgraphdb.io.libraries import hypergraphx, networkx, py2neo, scipy, xgi
 from dhgraphdb.io.merge import merge, merged_nodes
@@ -59,7 +59,7 @@ def read(data: Any, **options: Any) -> Records:
             f"Passed over {counted(len(passed_over), 'file')} with no records, or no header: {listed(passed_over)}. "
             "A file that is named itself is always read."
         )
-    records = bitcoin.link(merge([replace(part, records=replace(part.records, notes=())) for part in parts]))
+    records = merge([replace(part, records=replace(part.records, notes=())) for part in parts])
     records = replace(records, notes=(*notes, *records.notes))
     if records.metadata.get("loops", "source") not in ("source", "target"):  # A document meant something else by it.
         records = replace(records, metadata={"loops_" if k == "loops" else k: v for k, v in records.metadata.items()})

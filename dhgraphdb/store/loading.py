@@ -2,7 +2,6 @@
 
 import re
 import uuid
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,11 +11,12 @@ from typing import Any, Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dhgraphdb.errors import ConflictError, InputError, ResultWarning
+from dhgraphdb.errors import ConflictError, InputError
+from dhgraphdb.hypergraph import ledger
 from dhgraphdb.hypergraph.records import Record, Records
 from dhgraphdb.hypergraph.structure import Loops
-from dhgraphdb.progress import counted, notice
-from dhgraphdb.store import batches, catalog, ownership, reading, recovery
+from dhgraphdb.progress import notice
+from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising
 from dhgraphdb.store.catalog import Entry, State
 from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.scope import Scope
@@ -48,8 +48,7 @@ def load(
             ownership.refuse_foreign_name(connection, name)
             _create(turn, records, loops)
         elif mode == "append":
-            records = _not_yet_stored(Scope(connection, name), records)
-            _append(turn, entry, records, loops)
+            records = _append(turn, entry, records, loops)
         else:
             ownership.refuse_foreign_links(connection, name, advice="Delete those first, or load under another name.")
             _replace(turn, records, loops)
@@ -84,29 +83,38 @@ def _replace(turn: Turn, records: Records, loops: Loops) -> None:
     turn.transact(partial(catalog.put, name=turn.name, state=State.CLEARING, **_settings(records, loops)))
 
 
-def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> None:
+def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> Records:
     scope = Scope(turn.connection, turn.name)
     clock = entry.clock and scope.find_clock()
     if clock and records.clock and clock != records.clock:
         raise InputError(f"Dataset {entry.name!r} has its times as {clock}, and these records as {records.clock}.")
+    if ledger.is_ledger(records):
+        added, revision = revising.revise(scope, entry.metadata, records)
+    else:
+        added, revision = _not_yet_stored(scope, records), revising.Revision()
     # An undo deletes from `seq` on, so it must lie past every record, even one that was copied in with Cypher.
     highest = scope.rows(_HIGHEST_SEQ)[0]["seq"]
     seq = max(entry.next_seq, 0 if highest is None else highest + 1)
-    records = records.numbered(seq + 1, partial(_stored_ids, scope))
+    numbered = added.numbered(seq + 1, partial(_stored_ids, scope))
     turn.transact(partial(catalog.put, name=turn.name, state=State.APPENDING, next_seq=seq))
-    node_ids = batches.write(turn, turn.name, records, seq=seq, append=True)
+    node_ids = batches.write(turn, turn.name, numbered, seq=seq, append=True)
+    kept = {key: value for key, value in entry.metadata.items() if key not in revision.outdated}
     settings = {
         "loops": loops,
         "clock": clock or records.clock,
-        "metadata": {**entry.metadata, **records.metadata},
-        "next_seq": seq + max(len(records), 1),
+        "metadata": {**kept, **added.metadata},
+        "next_seq": seq + max(len(added) + len(revision.reordered), 1),
     }
 
     def commit(run: Run) -> None:
-        batches.set_properties(run, node_ids.tolist(), records.nodes)
+        batches.set_properties(run, node_ids.tolist(), added.nodes)
+        revision.apply(run, turn.name, seq + len(added))
         catalog.put(run, turn.name, State.READY, **settings)
 
     turn.transact(commit)
+    for note in revision.notes:
+        notice(note)
+    return added
 
 
 def _settings(records: Records, loops: Loops) -> dict[str, Any]:
@@ -124,23 +132,11 @@ def _not_yet_stored(scope: Scope, records: Records) -> Records:
         return records
     is_shared = pc.is_in(records.hyperedges["id"], shared).to_numpy()
     stored = {record.id: record for record in reading.read_as_stored(scope, shared.to_pylist()).rows()}
-    changed: set[str] = set()
-    for record in records.select(is_shared).rows():
-        old = stored[record.id]
-        if _identity(record) != _identity(old):
-            raise ConflictError(
-                f"Dataset {scope.name!r} already has a record {record.id!r}, with other members, amounts, currency or "
-                "time. Nothing was added. Give the new records ids of their own, or pass --replace."
-            )
-        changed.update(name for name, value in record.properties.items() if old.properties.get(name) != value)
-    notice(f"Skipped {counted(len(shared), 'record')} that {scope.name!r} already has.")
-    if changed:
-        warnings.warn(
-            f"Some of the skipped records now have another {', '.join(map(repr, sorted(changed)))}. "
-            "The stored values were kept; --replace takes the new ones.",
-            ResultWarning,
-            stacklevel=4,
-        )
+    pairs = [(stored[record.id], record) for record in records.select(is_shared).rows()]
+    for old, new in pairs:
+        if _identity(new) != _identity(old):
+            raise revising.another_record(scope, new.id)
+    revising.report_skipped(scope, pairs, len(shared))
     return records.select(~is_shared)
 
 
