@@ -58,7 +58,7 @@ def check(scope: Scope) -> list[dict[str, Any]]:
     """A row for each fault, up to 1,000 of a kind. `element_id` finds its node in Cypher."""
 
     def find() -> list[dict[str, Any]]:
-        clock = scope.clock()
+        clock = scope.find_clock()
         return [
             {"problem": problem, **row}
             for problem, query in _PROBLEMS.items()

@@ -12,7 +12,7 @@ import neo4j
 
 from dhgraphdb import limits
 from dhgraphdb.errors import ConflictError, InputError
-from dhgraphdb.store import case_guard, catalog, library, query_times, recovery
+from dhgraphdb.store import case_guard, catalog, clocks, library, query_times, recovery
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import unsendable
 from dhgraphdb.store.scope import Scope
@@ -54,7 +54,7 @@ def run_query(
         raise InputError(f"The timeout is a number of seconds, or 0 for none, not {timeout!r}.")
     run = partial(_run, scope, cypher, query_times.bind(scope, cypher, given, write=write), timeout)
     if not write:
-        return scope.stable(partial(run, write=False))
+        return scope.stable(partial(run, write=False), timed=clocks.compares_times(cypher))
     with recovery.writing(scope.connection, catalog.check_name(scope.name)) as turn:
         scope.entry()
         turn.transact(partial(catalog.put, name=scope.name, state=State.EDITING))
