@@ -27,13 +27,13 @@ ON CREATE SET t:Tag, t.dataset = $dataset, t.time = datetime({timezone: 'UTC'})
 SET t += tag
 """
 _REMOVE = """
-MATCH (t:Tag:Dhgraphdb {dataset: $dataset, node: $node, label: $label})
+MATCH (t:Tag:Dhgraphdb {dataset: $dataset, node: $node, label: $label}) USING INDEX SEEK t:Dhgraphdb(dataset)
 DELETE t
 """
 _LIST = """
-MATCH (t:Tag:Dhgraphdb {dataset: $dataset})
+MATCH (t:Tag:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset)
 WHERE $nodes IS NULL OR t.node IN $nodes
-WITH t, EXISTS { (:Node {dataset: $dataset, id: t.node}) } AS present
+WITH t, EXISTS { MATCH (n:Node {dataset: $dataset, id: t.node}) USING INDEX SEEK n:Node(dataset, id) } AS present
 WHERE present OR NOT $present
 RETURN t.node AS node, t.label AS label, t.source AS source
 ORDER BY present DESC, node, label, source

@@ -10,11 +10,11 @@ _SHOWN = 1_000  # of each problem
 
 _EACH = """
 CALL () {
-  MATCH (n:Node {dataset: $dataset}) RETURN n, 'node' AS kind
+  MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset) RETURN n, 'node' AS kind
   UNION ALL
-  MATCH (n:Hyperedge {dataset: $dataset}) RETURN n, 'record' AS kind
+  MATCH (n:Hyperedge {dataset: $dataset}) USING INDEX SEEK n:Hyperedge(dataset) RETURN n, 'record' AS kind
 }"""
-_RECORDS = "MATCH (n:Hyperedge {dataset: $dataset})"
+_RECORDS = "MATCH (n:Hyperedge {dataset: $dataset}) USING INDEX SEEK n:Hyperedge(dataset)"
 _OTHER = "coalesce(toStringOrNull(other.id), elementId(other))"
 
 # Each finds nodes `n`, and says what is wrong with them in `detail`.
