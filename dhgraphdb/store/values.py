@@ -39,7 +39,7 @@ def canonical(value: Any) -> str:
     """A value from the driver as text that only an equal value gives. Cases' hashes rest on it, so it cannot change.
 
     >>> canonical({"b": temporal.DateTime(2024, 3, 1, tzinfo=UTC), "a": [1, "x"]})
-    '{"a": [1, "\\x"], "b": {"datetime": "2024-03-01 00:00:00+00:00"}}'
+    '{"a": [1, "x"], "b": {"datetime": "2024-03-01 00:00:00+00:00"}}'
     """
     return json.dumps(value, sort_keys=True, default=lambda item: {type(item).__name__.lower(): str(plain(item))})
 
