@@ -5,6 +5,7 @@ import secrets
 import shutil
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -19,6 +20,7 @@ from dhgraphdb.server import jars, java, settings
 from dhgraphdb.server.workspace import Workspace, write_private
 
 USERNAME = "neo4j"
+STOP_KILLS = sys.platform == "win32"  # There, `terminate` gives a process no chance to tidy up.
 
 _START_SECONDS = 600  # recovery after a kill replays the log first
 _STOP_SECONDS = 120
@@ -126,7 +128,8 @@ def _uri(workspace: Workspace) -> str:
 def _free_port(last: int | None) -> int:
     """The last port if it is free, so that saved connections keep working, and any free one otherwise."""
     with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if sys.platform != "win32":  # There, it would let us bind a port that is taken.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind(("127.0.0.1", last or 0))
         except OSError:
@@ -152,6 +155,9 @@ def _set_password(workspace: Workspace) -> None:
 def _launch(workspace: Workspace) -> psutil.Process:
     options = f"-Xmx{settings.megabytes()}m", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"
     command = [*java.command(workspace, *options), *_arguments(workspace)]
+    detached = 0
+    if sys.platform == "win32":  # It ignores start_new_session.
+        detached = subprocess.DETACHED_PROCESS | subprocess.CREATE_NEW_PROCESS_GROUP
     with workspace.log.open("wb") as log:
         child = subprocess.Popen(
             command,
@@ -161,6 +167,7 @@ def _launch(workspace: Workspace) -> psutil.Process:
             stdout=log,
             stderr=log,
             start_new_session=True,
+            creationflags=detached,
         )
     server = psutil.Process(child.pid)
     threading.Thread(target=child.wait, daemon=True).start()  # so that it leaves no zombie if it ends before we do

@@ -30,6 +30,9 @@ def backup(workspace: Workspace, file: Path, *, force: bool = False) -> None:
             _refuse_writers(connection)
         managed.stop_locked(workspace)
         try:
+            if managed.STOP_KILLS:  # A start replays the log, and a kill then leaves nothing more to replay.
+                managed.start_locked(workspace, announce=False)
+                managed.stop_locked(workspace)
             java.admin(workspace, "database", "dump", "neo4j", f"--to-path={folder}", doing="dump its database")
             Path(folder, _DUMP).chmod(0o600)
             Path(folder, _DUMP).replace(partial)

@@ -1,6 +1,5 @@
 """Writing records to Neo4j in batches: nodes first, then hyperedges, attached by the nodes' internal ids."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -12,8 +11,9 @@ from dhgraphdb.errors import ConflictError
 from dhgraphdb.hypergraph import columns
 from dhgraphdb.hypergraph.records import MEMBER_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.progress import progress
-from dhgraphdb.store import codec
+from dhgraphdb.store import codec, sizing
 from dhgraphdb.store.connection import Run
+from dhgraphdb.store.sizing import Batch
 from dhgraphdb.store.turns import Turn
 
 _NODES = 10_000  # in a batch
@@ -53,22 +53,28 @@ def write(turn: Turn, dataset: str, records: Records, *, seq: int, append: bool)
     An append leaves the nodes' properties to `set_properties`, since a change to an old node could not be undone.
     """
     node_ids = np.empty(records.nodes.num_rows, np.int64)
+    first_member = np.searchsorted(records.members["record"].to_numpy(), np.arange(len(records) + 1))
 
-    def node_batch(start: int, run: Run) -> int:
-        nodes = records.nodes.slice(start, _NODES)
+    def node_batch(rows: range, run: Run) -> int:
+        nodes = records.nodes[rows.start : rows.stop]
         parameters = {"dataset": dataset, "ids": nodes["id"].to_pylist(), "seq": seq}
         ids = run(_MERGE_NODES if append else _CREATE_NODES, parameters)[0]["ids"]
         if len(ids) != len(nodes):
             raise ConflictError(f"Two nodes of {turn.name!r} share an id. `dhgraphdb check` says which.")
-        node_ids[start : start + _NODES] = ids
+        node_ids[rows.start : rows.stop] = ids
         if not append:
             set_properties(run, ids, nodes)
         return len(nodes)
 
+    def record_batch(rows: range) -> _RecordBatch:
+        members = records.members[first_member[rows.start] : first_member[rows.stop]]
+        return _RecordBatch(dataset, seq, node_ids, rows.start, records.hyperedges[rows.start : rows.stop], members)
+
     with progress(f"Loading {turn.name}", len(node_ids) + len(records) + len(records.members)) as advance:
-        turn.transact_all((partial(node_batch, start) for start in range(0, len(node_ids), _NODES)), advance)
-        batches = _slices(records)
-        turn.transact_all((_RecordBatch(dataset, seq, node_ids, *batch) for batch in batches), advance)
+        runs = sizing.evenly(len(node_ids), _NODES)
+        turn.transact_all((Batch(lambda rows: partial(node_batch, rows), rows) for rows in runs), advance)
+        runs = sizing.by_arrows(np.diff(first_member).tolist(), _WRITES)
+        turn.transact_all((Batch(record_batch, rows) for rows in runs), advance)
     return node_ids
 
 
@@ -79,19 +85,8 @@ def set_properties(run: Run, ids: list[int], table: pa.Table) -> None:
         run(_SET, {"ids": ids, "properties": properties})
 
 
-def _slices(records: Records) -> Iterator[tuple[int, pa.Table, pa.Table]]:
-    """Runs of whole records, of about equal work: each one's first row, its hyperedges and its members."""
-    first_member = np.searchsorted(records.members["record"].to_numpy(), np.arange(len(records) + 1))
-    work = first_member + np.arange(len(records) + 1)
-    start = 0
-    while start < len(records):
-        end = min(int(np.searchsorted(work, work[start] + _WRITES)), len(records))
-        yield start, records.hyperedges[start:end], records.members[first_member[start] : first_member[end]]
-        start = end
-
-
 class _RecordBatch:
-    """The work of one transaction. It is encoded when it is made, while the server is busy with the one before."""
+    """The work of one transaction, which is encoded when it is made."""
 
     def __init__(
         self, dataset: str, seq: int, node_ids: NDArray[np.int64], start: int, hyperedges: pa.Table, members: pa.Table

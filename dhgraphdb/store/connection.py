@@ -22,6 +22,13 @@ Rows: TypeAlias = list[dict[str, Any]]
 Parameters: TypeAlias = Mapping[str, Any] | None
 
 _RETRY_SECONDS = 15
+_LOCK_ADVICE = "Another transaction holds it, which `SHOW TRANSACTIONS` lists. Try again when that one has ended."
+
+# The start of the server's process, and the last `START DATABASE`, which needs no new process.
+_STARTS = (
+    "CALL dbms.queryJmx('java.lang:type=Runtime') YIELD attributes RETURN attributes.StartTime.value AS time",
+    "SHOW DATABASES YIELD name, lastStartTime RETURN name, toString(lastStartTime) AS time ORDER BY name, time",
+)
 
 
 class Run(Protocol):
@@ -71,11 +78,26 @@ class Connection:
         with self.session() as session:
             return session.execute_write(lambda transaction: work(_runner(transaction)))
 
+    def look(self, work: Callable[[Run], T]) -> T:
+        """`transact`, for work that only reads."""
+        with self.session() as session:
+            return session.execute_read(lambda transaction: work(_runner(transaction)))
+
     def bookmark(self) -> str:
         """A text that changes with every write to the database, by anyone, and with no read."""
         with self.session(default_access_mode=neo4j.READ_ACCESS) as session:
             session.run("RETURN 1").consume()
             return " ".join(sorted(session.last_bookmarks().raw_values))
+
+    def started(self) -> str | None:
+        """A text that changes whenever the database starts, or None if the server will not say.
+
+        Bookmarks count transactions, so they repeat once older files are put back. That takes a new start.
+        """
+        try:
+            return str([self.read(query) for query in _STARTS])
+        except InputError:
+            return None
 
     def snapshot_file(self, name: str) -> Path:
         """Where the snapshot of one of this database's datasets is cached."""
@@ -124,10 +146,15 @@ class Connection:
             )
         if "DatabaseNotFound" in code:
             return ServerError(f"Neo4j at {where} has no database {self.address.database!r}. Check NEO4J_DATABASE.")
-        if "TimedOut" in code or "LockClientStopped" in code:
+        if "LockClientStopped" in code:
+            return LimitError(f"The query was stopped, or ran past its time limit, waiting for a lock. {_LOCK_ADVICE}")
+        if "LockAcquisitionTimeout" in code or "DeadlockDetected" in code:
+            return ServerError(f"Neo4j at {where} gave up waiting for a lock. {_LOCK_ADVICE}")
+        if "TimedOut" in code:
             return LimitError("The query ran past its time limit and was stopped. Narrow it, or raise --timeout.")
-        if "Memory" in code:
-            return LimitError("The query needs more memory than Neo4j has. Narrow it, or raise DHGRAPHDB_MEMORY.")
+        if is_out_of_memory(error):
+            more = "raise DHGRAPHDB_MEMORY and run `dhgraphdb server stop`" if self.is_managed else "give Neo4j more"
+            return LimitError(f"The query needs more memory than Neo4j has. Narrow it, or {more}.")
         if "AccessMode" in code:
             return InputError("This query writes, and queries are read-only. Pass --write (write=True) to allow it.")
         if isinstance(error, ClientError) and ".Transaction." not in code:
@@ -136,6 +163,10 @@ class Connection:
             f"Neo4j at {where} failed: {message.rstrip('.')}. If its disk is full, free some space and restart it "
             "(`dhgraphdb server stop`); what was stored is kept."
         )
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    return isinstance(error, Neo4jError) and "Memory" in (error.code or "")
 
 
 def address_from_environment() -> Address | None:

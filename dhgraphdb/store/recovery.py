@@ -1,6 +1,6 @@
 """Bringing a dataset from any state to a whole one. Every change ends through here, whether it was cut short or not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
@@ -8,13 +8,19 @@ from neo4j.exceptions import ServiceUnavailable, SessionExpired
 
 from dhgraphdb.errors import Error
 from dhgraphdb.progress import notice, progress
-from dhgraphdb.store import catalog, schema, turns
+from dhgraphdb.store import catalog, schema, sizing, turns
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.sizing import Batch
 from dhgraphdb.store.turns import Turn
 
-_BATCH = 10_000
-_LABELS = ("Hyperedge", "Node")  # Hyperedges go first, so that no hub is deleted with all its arrows at once.
+_BATCH = 20_000  # nodes and arrows
+_HUB = 2_000  # arrows; a node with more loses them in batches before it goes
+_LABELS = ("Hyperedge", "Node")  # Hyperedges go first, and take most nodes' arrows with them.
+
+# An internal id can be reused, so the dataset is checked again.
+_EACH = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id AND n.dataset = $dataset "
+_DELETE_ARROWS = _EACH + "MATCH (n)-[r]-() WITH DISTINCT r LIMIT $count DELETE r"
 
 
 def staged(name: str) -> str:
@@ -43,6 +49,8 @@ def writing(connection: Connection, name: str) -> Iterator[Turn]:
             raise
         _settle(turn)
         turn.end()
+    if catalog.HIDDEN not in name:
+        schema.resample(connection, turn.changed)
 
 
 def recover(connection: Connection, name: str) -> None:
@@ -71,28 +79,49 @@ def _settle(turn: Turn) -> None:
                 _delete(turn, name)
                 following = State.RENAMING
             case State.RENAMING:
-                for label in _LABELS:
-                    _change(turn, "Renaming", label, staged(name), "SET n.dataset = $name")
+                _rename(turn, staged(name))
         turn.transact(partial(catalog.put, name=name, state=following))
 
 
 def _delete(turn: Turn, dataset: str, *, since: int | None = None, labels: tuple[str, ...] = _LABELS) -> None:
     for label in labels:
-        _change(turn, "Deleting", label, dataset, "DETACH DELETE n", since)
+        ids = _find(turn, label, dataset, since)
+        degrees = sizing.degrees(turn.connection, ids)
+        for hub, degree in zip(ids, degrees, strict=True):
+            if degree > _HUB:
+                _detach(turn, dataset, hub, degree)
+        runs = sizing.by_arrows((0 if degree > _HUB else degree for degree in degrees), _BATCH)
+        _change(turn, f"Deleting {label.lower()}s", dataset, ids, runs, "DETACH DELETE n")
 
 
-def _change(turn: Turn, doing: str, label: str, dataset: str, clause: str, since: int | None = None) -> None:
-    """Apply `clause` to a dataset's nodes of one label, in batches."""
-    find = f"MATCH (n:{label} {{dataset: $dataset}}) WHERE $since IS NULL OR n._seq >= $since"
-    ids = turn.connection.read(f"{find} RETURN collect(id(n)) AS ids", {"dataset": dataset, "since": since})[0]["ids"]
-    # An internal id can be reused, so the dataset is checked again.
-    query = f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id AND n.dataset = $dataset {clause}"
+def _detach(turn: Turn, dataset: str, hub: int, degree: int) -> None:
+    def delete(rows: range, run: Run) -> None:
+        run(_DELETE_ARROWS, {"ids": [hub], "dataset": dataset, "count": len(rows)})
 
-    def batch(start: int, run: Run) -> int:
-        chosen = ids[start : start + _BATCH]
-        run(query, {"ids": chosen, "dataset": dataset, "name": turn.name})
-        return len(chosen)
+    for arrows in sizing.evenly(degree, _BATCH):
+        Batch(lambda rows: partial(delete, rows), arrows).run(turn.transact)
 
-    with progress(f"{doing} {label.lower()}s", len(ids)) as advance:
-        for start in range(0, len(ids), _BATCH):  # One at a time: deletions that share a node deadlock.
-            advance(turn.transact(partial(batch, start)))
+
+def _rename(turn: Turn, dataset: str) -> None:
+    for label in _LABELS:
+        ids = _find(turn, label, dataset)
+        runs = sizing.evenly(len(ids), _BATCH)  # A new name touches no arrow.
+        _change(turn, f"Renaming {label.lower()}s", dataset, ids, runs, "SET n.dataset = $name")
+
+
+def _find(turn: Turn, label: str, dataset: str, since: int | None = None) -> list[int]:
+    query = f"""MATCH (n:{label} {{dataset: $dataset}}) USING INDEX SEEK n:{label}(dataset)
+        WHERE $since IS NULL OR n._seq >= $since RETURN collect(id(n)) AS ids"""
+    return turn.connection.read(query, {"dataset": dataset, "since": since})[0]["ids"]
+
+
+def _change(turn: Turn, doing: str, dataset: str, ids: list[int], runs: Iterable[range], clause: str) -> None:
+    """Apply `clause` to each run of a dataset's nodes `ids`."""
+
+    def change(rows: range, run: Run) -> int:
+        run(_EACH + clause, {"ids": ids[rows.start : rows.stop], "dataset": dataset, "name": turn.name})
+        return len(rows)
+
+    with progress(doing, len(ids)) as advance:
+        batches = (Batch(lambda rows: partial(change, rows), rows) for rows in runs)
+        turn.transact_all(batches, advance, lanes=1)  # Deletions that share a node deadlock.

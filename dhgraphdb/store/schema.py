@@ -1,6 +1,9 @@
-"""The indexes, and the version of the stored format."""
+"""The indexes, their statistics, and the version of the stored format."""
 
-from dhgraphdb.errors import InputError, ServerError
+from contextlib import suppress
+from typing import Any
+
+from dhgraphdb.errors import Error, InputError, ServerError
 from dhgraphdb.store.connection import Connection
 
 FORMAT_VERSION = 1
@@ -12,11 +15,12 @@ _BY_ID = "CREATE INDEX {name} IF NOT EXISTS FOR (n:{label}) ON (n.dataset, n.id)
 _BY_DATASET = "CREATE INDEX {name} IF NOT EXISTS FOR (n:{label}) ON (n.dataset)"
 _LABELS = ("Node", "Hyperedge")
 
+_LARGE_ROWS, _LARGE_SHARE = 1_000, 0.1  # A large change is past both; the share is of the database's nodes.
+
 
 def ensure(connection: Connection) -> None:
     """Create the indexes that are missing."""
-    shown = connection.read("SHOW INDEXES YIELD labelsOrTypes, properties, state, type WHERE type = 'RANGE'")
-    online = {(*row["labelsOrTypes"], *row["properties"]) for row in shown if row["state"] == "ONLINE"}
+    indexes = _indexes(connection)
     wanted: dict[tuple[str, ...], str] = {("Dhgraphdb", "key"): _KEY}
     for label in (*_LABELS, "Dhgraphdb"):
         wanted[label, "dataset"] = _BY_DATASET.format(name=f"dhgraphdb_{label.lower()}_dataset", label=label)
@@ -24,10 +28,21 @@ def ensure(connection: Connection) -> None:
         # A constraint would also bind the user's own nodes of these labels, so their server gets a plain index.
         statement = _UNIQUE if connection.is_managed else _BY_ID
         wanted[label, "dataset", "id"] = statement.format(name=f"dhgraphdb_{label.lower()}_id", label=label)
-    if missing := [statement for key, statement in wanted.items() if key not in online]:
-        for statement in missing:
-            _create(connection, statement)
-        connection.read("CALL db.awaitIndexes(600)")
+    missing = [key for key in wanted if key not in indexes]
+    for key in missing:
+        _create(connection, wanted[key])
+    indexes = _indexes(connection) if missing else indexes
+    for key in wanted:  # The user's other indexes may be building, or broken, and are no concern of ours.
+        if (index := indexes.get(key)) and index["state"] != "ONLINE":
+            _await(connection, index["name"])
+
+
+def resample(connection: Connection, changed: int) -> None:
+    """After a large change, have the managed server plan users' Cypher by the data as it is now."""
+    if connection.is_managed and changed >= _LARGE_ROWS:
+        with suppress(Error):  # The change is made, and must not look as if it had failed.
+            if changed >= _LARGE_SHARE * connection.read("MATCH (n) RETURN count(n) AS nodes")[0]["nodes"]:
+                connection.read("CALL db.prepareForReplanning(60)")
 
 
 def refuse_newer(name: str, version: object) -> None:
@@ -36,6 +51,25 @@ def refuse_newer(name: str, version: object) -> None:
             f"Dataset {name!r} is stored in format {version}, and this dhgraphdb reads formats up to {FORMAT_VERSION}. "
             "Nothing was touched. Upgrade dhgraphdb to open this database."
         )
+
+
+def _indexes(connection: Connection) -> dict[tuple[str, ...], dict[str, Any]]:
+    """The indexes of our kind, by label and properties. One of the user's serves as well, whatever its name."""
+    shown = connection.read(
+        """SHOW INDEXES YIELD name, labelsOrTypes, properties, state, type, entityType
+        WHERE type = 'RANGE' AND entityType = 'NODE'"""
+    )
+    return {(*row["labelsOrTypes"], *row["properties"]): row for row in shown}
+
+
+def _await(connection: Connection, name: str) -> None:
+    try:
+        connection.read("CALL db.awaitIndex($name, 600)", {"name": name})
+    except Error as error:
+        raise ServerError(
+            f"The index {name!r}, which dhgraphdb needs, is not ready. `SHOW INDEXES` gives its state: try again if "
+            "it is still being built, and drop it if it has failed, so that the next command makes it anew."
+        ) from error
 
 
 def _create(connection: Connection, statement: str) -> None:

@@ -13,13 +13,14 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
 
 from dhgraphdb.errors import ConflictError, ServerError
 from dhgraphdb.progress import notice
 from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.sizing import Batch
 
 T = TypeVar("T")
 
@@ -63,6 +64,7 @@ class Turn:
     def __init__(self, connection: Connection, name: str) -> None:
         self.connection = connection
         self.name = name
+        self.changed = 0  # rows, in batches
         self._token = uuid.uuid4().hex
         self._keys = [f"lane:{lane}:{name}" for lane in range(LANES)]
         self._free: queue.SimpleQueue[str] = queue.SimpleQueue()
@@ -105,19 +107,24 @@ class Turn:
         finally:
             self._free.put(key)
 
-    def transact_all(self, works: Iterable[Callable[[Run], Any]], done: Callable[[Any], None]) -> None:
-        """Commit each of `works`, a lane each. The next ones are prepared while the server is busy with the last."""
-        pool = ThreadPoolExecutor(LANES)
-        pending: set[Future[Any]] = set()
+    def transact_all(self, batches: Iterable[Batch[int]], done: Callable[[int], None], *, lanes: int = LANES) -> None:
+        """Commit each of `batches`, a lane each. The next ones are prepared while the server is busy with the last."""
+        pool = ThreadPoolExecutor(lanes)
+        pending: set[Future[list[tuple[range, int]]]] = set()
+
+        def finish(futures: Iterable[Future[list[tuple[range, int]]]]) -> None:
+            for future in futures:
+                for rows, result in future.result():
+                    self.changed += len(rows)
+                    done(result)
+
         try:
-            for work in works:
-                pending.add(pool.submit(self.transact, work))
-                if len(pending) > LANES:
+            for batch in batches:
+                pending.add(pool.submit(batch.run, self.transact))
+                if len(pending) > lanes:
                     finished, pending = wait(pending, return_when=FIRST_COMPLETED)
-                    for future in finished:
-                        done(future.result())
-            for future in pending:
-                done(future.result())
+                    finish(finished)
+            finish(pending)
         finally:
             pool.shutdown(cancel_futures=True)
 

@@ -2,6 +2,7 @@ import socket
 
 import py2neo
 import pytest
+from neo4j.exceptions import Neo4jError
 
 import dhgraphdb as dh
 
@@ -58,3 +59,22 @@ def test_a_closed_database_says_so(server):
         pass
     with pytest.raises(dh.ServerError, match="closed"):
         list(db)
+
+
+def test_a_query_that_times_out_on_a_lock_says_so(db, load):
+    dataset = load([({"a"}, {"b"})])
+    touch = "MATCH (n:Node {dataset: $dataset}) SET n.seen = true"
+    with db._connection.session() as session, session.begin_transaction() as holder:
+        holder.run(touch, dataset=dataset.name).consume()
+        for timeout in (0.5, 3, 20):  # On a busy machine, the time can run out before the query reaches the lock.
+            with pytest.raises(dh.LimitError) as refusal:
+                dataset.query(touch, write=True, timeout=timeout)
+            if "waiting for a lock" in str(refusal.value):
+                break
+    assert "SHOW TRANSACTIONS" in str(refusal.value)
+
+
+def test_a_servers_own_lock_timeout_is_not_blamed_on_its_disk(db):
+    error = Neo4jError._hydrate_neo4j(code="Neo.TransientError.Transaction.LockAcquisitionTimeout", message="No lock.")
+    with pytest.raises(dh.ServerError, match=r"waiting for a lock.*has ended.$"), db._connection.translating():
+        raise error

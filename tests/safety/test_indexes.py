@@ -1,0 +1,24 @@
+import dhgraphdb as dh
+
+
+def test_a_users_broken_index_does_not_stop_a_load(own):
+    with dh.connect() as db:
+        write = db._connection.write
+        write("CREATE (:Mine {text: $text})", {"text": "x" * 20_000})  # too long to index
+        write("CREATE INDEX mine FOR (n:Mine) ON (n.text)")
+        try:
+            write("DROP INDEX dhgraphdb_node_dataset IF EXISTS")
+            assert db.load([({"a"}, {"b"})], "beside").info()["records"].item() == 1
+        finally:
+            write("DROP INDEX mine")
+
+
+def test_users_queries_are_planned_by_the_data_straight_after_a_large_load(own):
+    with dh.connect() as db:
+        db.load([({"a"}, {"b"})], "first")
+        db.drop("first")
+        db._connection.read("CALL db.prepareForReplanning()")
+        db.load([({f"a{i}"}, {"b"}) for i in range(999)], "large")
+        with db._connection.session() as session:
+            plan = session.run("EXPLAIN MATCH (n:Node {dataset: 'large'}) RETURN n").consume().plan
+    assert round(plan["args"]["EstimatedRows"]) == 1_000
