@@ -196,10 +196,10 @@ def _matched(ledger: Ledger) -> Ledger:
         for coin, member in _outputs([transaction]).items():
             alike[address(transaction, member), member.amount, coin.rpartition(":")[2]].append((coin, transaction))
     number_of = {
-        coin: str(member.properties["spends_tx_index"])
+        named: str(member.properties["spends_tx_index"])
         for t in oldest_first
         for member in t.sources
-        if (coin := spent_coin(member)) and "spends_tx_index" in member.properties
+        if (named := spent_coin(member)) and "spends_tx_index" in member.properties
     }
 
     def linked(transaction: Record, member: Member) -> Member:
