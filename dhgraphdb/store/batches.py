@@ -25,10 +25,16 @@ CREATE (n:Node {dataset: $dataset, id: $ids[i]})
 RETURN collect(id(n)) AS ids"""
 
 # `_seq` marks the nodes that an append made, so that it can be undone.
+# MERGE takes no hint, and without a constraint it may read all the dataset's nodes for each id.
 _MERGE_NODES = """
 UNWIND $ids AS id
-MERGE (n:Node {dataset: $dataset, id: id}) ON CREATE SET n._seq = $seq
-RETURN collect(id(n)) AS ids"""
+OPTIONAL MATCH (old:Node {dataset: $dataset, id: id}) USING INDEX SEEK old:Node(dataset, id)
+CALL (id, old) {
+  WITH id WHERE old IS NULL
+  CREATE (n:Node {dataset: $dataset, id: id, _seq: $seq})
+  RETURN min(id(n)) AS made
+}
+RETURN collect(coalesce(id(old), made)) AS ids"""
 
 _CREATE_HYPEREDGES = """
 UNWIND range(0, size($ids) - 1) AS i
