@@ -7,8 +7,10 @@ is new, which is then a promise too.
 import inspect
 import os
 import shlex
+import typing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer.main
 
@@ -32,7 +34,9 @@ def holds(offered, *kinds):
 
 def parameters(name, function):
     yield f"name {name}"
-    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+    for place, parameter in enumerate(
+        each for each in inspect.signature(function).parameters.values() if each.name != "self"
+    ):
         if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD, parameter.VAR_POSITIONAL):
             star = "*" if parameter.kind is parameter.VAR_POSITIONAL else ""
             yield f"parameter {name} at {place} {star}{parameter.name}"
@@ -62,11 +66,21 @@ def python_surface():
         yield from parameters(f"figures.{name}", getattr(dh.figures, name))
 
 
+def choices(command, parameter):
+    def literals(hint):
+        if typing.get_origin(hint) is typing.Literal:
+            return list(typing.get_args(hint))
+        return [choice for inner in typing.get_args(hint) for choice in literals(inner)]
+
+    declared = inspect.signature(command.callback).parameters if command.callback else {}
+    return literals(declared[parameter.name].annotation) if parameter.name in declared else []
+
+
 def command_surface(name, command):
     yield f"command {name}"
     for place, argument in enumerate(each for each in command.params if each.param_type_name == "argument"):
         yield f"command {name} argument {place}"
-        yield from (f"command {name} argument {place} {choice}" for choice in getattr(argument.type, "choices", ()))
+        yield from (f"command {name} argument {place} {choice}" for choice in choices(command, argument))
         if not argument.required:
             yield f"command {name} argument {place} is optional"
         if argument.nargs == -1:
@@ -74,7 +88,7 @@ def command_surface(name, command):
     for option in (each for each in command.params if each.param_type_name == "option"):
         for flag in (*option.opts, *option.secondary_opts):
             yield f"flag {name} {flag}{'' if option.is_flag else ' VALUE'}{'...' if option.multiple else ''}"
-            yield from (f"flag {name} {flag} {choice}" for choice in getattr(option.type, "choices", ()))
+            yield from (f"flag {name} {flag} {choice}" for choice in choices(command, option))
     for word, inner in getattr(command, "commands", {}).items():
         yield from command_surface(f"{name} {word}", inner)
 
@@ -90,7 +104,9 @@ def test_commands_and_flags():
 @pytest.mark.filterwarnings("ignore::dhgraphdb.ResultWarning")
 def test_columns_and_parameters_of_results(cli, db, name):
     """A line is `column COMMAND: NAME`, or `attrs COMMAND: KEY`. In a command, N is a dataset and a case."""
-    dataset = db.load(LEDGER, name=name)
+    ledger = pd.read_csv(LEDGER, dtype=str)
+    ledger.loc[0, "to"] = "alice,bob"  # A motif needs a group.
+    dataset = db.load(ledger, name=name, separator=",")
     dataset.new_case(name).note("a note")
     dataset.tag("mallory", "thief")
     offered = []

@@ -69,7 +69,8 @@ def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = N
         few = table["room" if value == "rho" else "hyperedges"] < FEW
         values = table[value].clip(lower=-1)  # rho has no lower bound where the samples' mean is near 1.
         handles += ax.plot(values[~few].index, values[~few], **style.series(i))
-        ax.plot(values[few].index, values[few], markerfacecolor="white", **style.series(i) | {"linestyle": "none"})
+        hollow = dict(style.series(i), linestyle="none", markerfacecolor="white")
+        ax.plot(values[few].index, values[few], **hollow)
     last = max(max(table.index, default=0) for table in pooled.values())
     ax.set_xticks(range(last + 1), list(_SIZES)[: last + 1])
     ax.set(xlim=(-0.4, last + 0.4), xlabel="size of hyperedge")
