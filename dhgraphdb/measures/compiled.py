@@ -42,13 +42,19 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, and into them."""
     _stamp(function)
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+    return _compile(function, forceinline=True, **_known(no_cpython_wrapper=True))
 
 
 def _compile(function: Function, **options: Any) -> Function:
     # With no allocation there is no need for Numba's runtime, whose reference counts cost more than most steps do.
-    options |= {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, **options))
+    options = _known(_nrt=False, no_cfunc_wrapper=True) | options
+    return cast(Function, numba.njit(function, nogil=True, error_model="numpy", **options))
+
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of some undocumented options that this Numba has. They only add speed, and it refuses unknown ones."""
+    known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
 
 
 def _stamp(function: Callable[..., Any]) -> str:

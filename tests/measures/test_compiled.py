@@ -1,10 +1,13 @@
-"""The cache of compiled kernels, as a new process finds it."""
+"""How kernels are compiled, and their cache as a new process finds it."""
 
 import os
 import subprocess
 import sys
 
 import pytest
+from numba.core.cpu import CPUTargetOptions
+
+from dhgraphdb.measures import compiled
 
 CALLEE = "from dhgraphdb.measures.compiled import step\n@step\ndef answer():\n    return {}\n"
 CALLER = """from dhgraphdb.measures.compiled import kernel
@@ -39,3 +42,16 @@ def test_a_read_only_install_is_cached_and_an_edit_to_a_callee_is_noticed(run):
 
 def test_kernels_run_where_nothing_can_be_written(run):
     assert run(1, home="__pycache__") == ["1", "0"]
+
+
+def test_kernels_have_no_runtime_and_work_in_a_numba_that_insists_on_one(monkeypatch):
+    def has_runtime():
+        count = compiled._compile(lambda bits: compiled.bit_count(bits))
+        assert count(7) == 3
+        return count.overloads[count.signatures[0]].target_context.enable_nrt
+
+    assert not has_runtime()  # If this Numba dropped the option, see what the benchmarks lost.
+    for options in CPUTargetOptions.__mro__:
+        for name in {"_nrt", "no_cfunc_wrapper"} & set(vars(options)):
+            monkeypatch.delattr(options, name)
+    assert has_runtime()
