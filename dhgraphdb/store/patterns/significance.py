@@ -22,11 +22,12 @@ from dhgraphdb.store.loading import temporary
 from dhgraphdb.store.patterns.matches import query_for
 from dhgraphdb.store.patterns.request import Request
 from dhgraphdb.store.queries import Result, run_query
+from dhgraphdb.store.query_times import code_of, ignored_ends
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 
-_NOT_CODE = re.compile(r"""//[^\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
-_WINDOW = re.compile(r"\w+\.time\s*[<>]=?\s*\$(?:since|until)\b")
+# A sample has no times, so only a filter that a null end switches off leaves it whole.
+_WINDOW = re.compile(r"\$(since|until)\s+(?i:IS\s+NULL\s+OR)\s+\w+\.time\s*[<>]=?\s*\$\1\b")
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,21 @@ def count_measure(scope: Scope, request: Request, *, timeout: float) -> StoredMe
 
 def query_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], *, timeout: float) -> StoredMeasure:
     """The numbers in a user's query. Raises InputError if it would not see a sample, or needs what no sample has."""
-    code = _NOT_CODE.sub(" ", cypher)
+    code = code_of(cypher)
     if not re.search(r"\$dataset\b", code):
         raise InputError(
             "This query does not use $dataset, so it cannot tell one sample from another. "
             "Start from something like `MATCH (h:Hyperedge {dataset: $dataset})`."
         )
     if bound := parameters.keys() & scope.bindings.keys():
-        raise InputError(f"${min(bound)} is bound for each sample. Give your parameter another name.")
+        raise InputError(
+            f"${min(bound)} is bound for each sample. For a window, use --since and --until (`between`). Otherwise "
+            "give your parameter another name."
+        )
     records = read_records(scope)
     for name in _lost_properties(records):
-        if re.search(rf"\.\s*`?{re.escape(name)}\b|[{{,]\s*`?{re.escape(name)}`?\s*:", _WINDOW.sub(" ", code)):
+        written = re.sub(r"\W", "_", name)  # as `code_of` gives a name in backticks
+        if re.search(rf"\.\s*{written}\b|[{{,]\s*{written}\s*:", _WINDOW.sub(" ", code)):
             raise InputError(
                 f"This query reads {name!r}, which records have and samples do not. A sample says only who is on "
                 "which side of each hyperedge, so ask about that, or about the nodes' properties."
@@ -86,7 +91,7 @@ def observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str,
     numbers = {name: value for name, value in observed.items() if value is not None}
     if not numbers:
         raise InputError("The query's row has no number on the simple view. Return a count, a sum or a mean.")
-    if scope.is_window and not _WINDOW.search(measure.cypher):
+    if ignored_ends(scope, measure.cypher):
         return observed
     try:
         recorded = measure.on(scope)
