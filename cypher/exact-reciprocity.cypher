@@ -10,9 +10,9 @@
 // :param {dataset: 'mail', since: null, until: null, max_size: null}
 
 // The simple view: loops dropped from one side, one-sided records left out, repeats merged.
-MATCH (d:Dataset:Dhgraphdb {name: $dataset})
+MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
 WITH d.loops = 'source' AS dropSources
-MATCH (h:Hyperedge {dataset: $dataset})
+MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
 WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
 WITH dropSources,
      COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n ORDER BY n } AS s,

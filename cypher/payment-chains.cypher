@@ -16,7 +16,7 @@
 //
 // :param {dataset: 'transfers', since: null, until: null, node: 'victim', hops: 3, within: null}
 
-MATCH (origin:Node {dataset: $dataset, id: toString($node)})
+MATCH (origin:Node {dataset: $dataset, id: toString($node)}) USING INDEX SEEK origin:Node(dataset, id)
 WITH origin, CASE WHEN $within IS :: STRING THEN duration(toString($within)) ELSE $within END AS within
 
 // A quantifier cannot be a parameter, so each round adds one payment to the chains of the round before.

@@ -13,9 +13,9 @@
 // :param {dataset: 'mail', since: null, until: null, record: '1', max_size: null}
 
 // The given record's sides, with loops dropped from one of them.
-MATCH (d:Dataset:Dhgraphdb {name: $dataset})
+MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
 WITH d.loops = 'source' AS dropSources
-MATCH (h:Hyperedge {dataset: $dataset, id: toString($record)})
+MATCH (h:Hyperedge {dataset: $dataset, id: toString($record)}) USING INDEX SEEK h:Hyperedge(dataset, id)
 WITH dropSources,
      COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n ORDER BY n.id } AS s,
      COLLECT { MATCH (h)-[:TARGET]->(n) RETURN DISTINCT n ORDER BY n.id } AS t

@@ -13,9 +13,9 @@
 // :param {dataset: 'mail', since: null, until: null, within: 'P7D', max_size: null}
 
 // Two-sided records, with loops dropped from one side, in order of time.
-MATCH (d:Dataset:Dhgraphdb {name: $dataset})
+MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
 WITH d.loops = 'source' AS dropSources
-MATCH (h:Hyperedge {dataset: $dataset})
+MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
 WHERE h.time IS :: ZONED DATETIME NOT NULL | INTEGER NOT NULL | FLOAT NOT NULL
   AND NOT coalesce(isNaN(0 * toFloatOrNull(h.time)), false)
   AND ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)

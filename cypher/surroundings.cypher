@@ -12,7 +12,7 @@
 
 // Every occurrence that holds the node has a hyperedge of size 3 or more that holds it too, or else, at order 4, one
 // of size 3 that holds a partner: a node that shares a hyperedge of size 2 with it.
-MATCH (centre:Node {dataset: $dataset, id: toString($node)})
+MATCH (centre:Node {dataset: $dataset, id: toString($node)}) USING INDEX SEEK centre:Node(dataset, id)
 CALL (centre) {
   RETURN centre AS start
   UNION
@@ -39,7 +39,7 @@ WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $unti
 WITH collect(DISTINCT h) AS records
 
 // The simple view of those records: loops dropped from one side, one-sided records left out, repeats merged.
-MATCH (d:Dataset:Dhgraphdb {name: $dataset})
+MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
 WITH d.loops = 'source' AS dropSources, records
 UNWIND records AS h
 WITH dropSources,

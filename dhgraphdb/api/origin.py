@@ -18,8 +18,10 @@ _KEY = "dhgraphdb_origin"  # in a dataset's metadata: hashes of the file's path,
 
 # What Cypher can add to a dataset without changing its records: a label, or a relationship of another type.
 _DECORATED = """
-RETURN EXISTS { MATCH (n:Node {dataset: $dataset}) WHERE size(labels(n)) > 1 OR (n)-[:!SOURCE&!TARGET]-() }
-  OR EXISTS { MATCH (h:Hyperedge {dataset: $dataset}) WHERE size(labels(h)) > 1 OR (h)-[:!SOURCE&!TARGET]-() }
+RETURN EXISTS { MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset)
+    WHERE size(labels(n)) > 1 OR (n)-[:!SOURCE&!TARGET]-() }
+  OR EXISTS { MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
+    WHERE size(labels(h)) > 1 OR (h)-[:!SOURCE&!TARGET]-() }
   AS found"""
 
 

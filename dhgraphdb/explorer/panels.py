@@ -18,7 +18,7 @@ from dhgraphdb.store.reading import read_records
 
 _WINDOW = ("since.value", "until.value")
 _NODE = f"""
-MATCH (n:Node {{dataset: $dataset, id: $node}})
+MATCH (n:Node {{dataset: $dataset, id: $node}}) USING INDEX SEEK n:Node(dataset, id)
 RETURN properties(n) AS properties,
   COUNT {{ MATCH (n)<-[:TARGET]-(h) WHERE {lookup.IN_WINDOW} }} AS received,
   COUNT {{ MATCH (n)-[:SOURCE]->(h) WHERE {lookup.IN_WINDOW} }} AS sent"""

@@ -24,15 +24,19 @@ _SAMPLES = 30  # of the null model; enough to rank patterns by
 _SECONDS = 30
 
 _NODES = """
-MATCH (n:Node {{dataset: $dataset}}) WHERE {condition}
+MATCH (n:Node {{dataset: $dataset}}) USING INDEX SEEK n:Node({index}) WHERE {condition}
 WITH n LIMIT $limit
 RETURN n.id AS id, COUNT {{ (n)-[:SOURCE]->() }} AS sent, COUNT {{ (n)<-[:TARGET]-() }} AS received
 ORDER BY id"""
 _TAGGED = """
-MATCH (t:Tag:Dhgraphdb {dataset: $dataset}) WHERE toLower(t.label) CONTAINS toLower($text)
-MATCH (n:Node {dataset: $dataset, id: t.node})
+MATCH (t:Tag:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset)
+WHERE toLower(t.label) CONTAINS toLower($text)
+WITH DISTINCT t.node AS id
+MATCH (n:Node {dataset: $dataset, id: id}) USING INDEX SEEK n:Node(dataset, id)
 RETURN DISTINCT n.id AS id LIMIT $limit"""
-_RECORDS = "MATCH (h:Hyperedge {dataset: $dataset}) WHERE h.id STARTS WITH $text RETURN h.id AS id LIMIT $limit"
+_RECORDS = """
+MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset, id) WHERE h.id STARTS WITH $text
+RETURN h.id AS id LIMIT $limit"""
 
 
 @dataclass
@@ -61,13 +65,13 @@ class Answer:
 def search(scope: Scope, text: str) -> Answer:
     """Nodes by the start of their id or by a tag, then records, and failing all that, nodes by any part of their id."""
 
-    def nodes(condition: str, **more: Any) -> list[dict[str, Any]]:
-        return scope.rows(_NODES.format(condition=condition), text=text, limit=_FOUND, **more)
+    def nodes(condition: str, index: str = "dataset, id", **more: Any) -> list[dict[str, Any]]:
+        return scope.rows(_NODES.format(condition=condition, index=index), text=text, limit=_FOUND, **more)
 
     tagged = [row["id"] for row in scope.rows(_TAGGED, text=text, limit=_FOUND)]
     rows = nodes("n.id IN $ids", ids=tagged) + nodes("n.id STARTS WITH $text")
     records = [row["id"] for row in scope.rows(_RECORDS, text=text, limit=_FOUND)] if text else []
-    rows = rows if rows or records else nodes("toLower(n.id) CONTAINS toLower($text)")
+    rows = rows if rows or records else nodes("toLower(n.id) CONTAINS toLower($text)", index="dataset")
     found = {row["id"]: row for row in sorted(rows, key=lambda row: row["id"] != text)}
     labels = tags.labels_of(scope, found)
     hits = [

@@ -44,8 +44,9 @@ def present(scope: Scope, kind: Literal["node", "record"], ids: Iterable[str]) -
 def records_of(scope: Scope, node: str, side: str, *, skip: int = 0, limit: int) -> list[str]:
     """One page of the records that a node has "sent" or "received", oldest first."""
     query = f"""
-        MATCH (:Node {{dataset: $dataset, id: $node}}){_ARROWS[side]}(h:Hyperedge)
-        WHERE h.id IS NOT NULL AND {IN_WINDOW}
+        MATCH (n:Node {{dataset: $dataset, id: $node}}) USING INDEX SEEK n:Node(dataset, id)
+        MATCH (n){_ARROWS[side]}(h)
+        WHERE 'Hyperedge' IN labels(h) AND h.id IS NOT NULL AND {IN_WINDOW}
         WITH DISTINCT h ORDER BY h.time, h._seq, h.id SKIP $skip LIMIT $limit
         RETURN h.id AS id"""
     return [row["id"] for row in scope.rows(query, node=node, skip=skip, limit=limit)]
@@ -55,8 +56,9 @@ def records_among(scope: Scope, nodes: Iterable[str], *, limit: int) -> list[str
     """The first records in which one of these nodes sends to another."""
     query = """
         UNWIND $nodes AS id
-        MATCH (a:Node {dataset: $dataset, id: id})-[:SOURCE]->(h:Hyperedge)-[:TARGET]->(b)
-        WHERE b <> a AND b.id IN $nodes AND h.id IS NOT NULL
+        MATCH (a:Node {dataset: $dataset, id: id}) USING INDEX SEEK a:Node(dataset, id)
+        MATCH (a)-[:SOURCE]->(h)-[:TARGET]->(b)
+        WHERE 'Hyperedge' IN labels(h) AND b <> a AND b.id IN $nodes AND h.id IS NOT NULL
         WITH DISTINCT h ORDER BY h.time, h._seq, h.id LIMIT $limit
         RETURN h.id AS id"""
     return [row["id"] for row in scope.rows(query, nodes=list(nodes), limit=limit)]

@@ -4,13 +4,14 @@ from dhgraphdb.errors import ConflictError
 from dhgraphdb.store.connection import Connection
 
 _FOREIGN_NAME = """
-RETURN EXISTS { (:Node {dataset: $dataset}) } OR EXISTS { (:Hyperedge {dataset: $dataset}) } AS taken"""
+RETURN EXISTS { MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset) }
+  OR EXISTS { MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset) } AS taken"""
 
 _FOREIGN_LINKS = """
 CALL () {
-  MATCH (n:Node {dataset: $dataset}) RETURN n
+  MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset) RETURN n
   UNION ALL
-  MATCH (n:Hyperedge {dataset: $dataset}) RETURN n
+  MATCH (n:Hyperedge {dataset: $dataset}) USING INDEX SEEK n:Hyperedge(dataset) RETURN n
 }
 MATCH (n)-[r]-(other) WHERE NOT (other:Node|Hyperedge AND coalesce(other.dataset = $dataset, false))
 RETURN count(*) AS links, min(type(r)) AS type"""

@@ -20,12 +20,14 @@ _CHUNK = 10_000
 _IN_ORDER = """
 WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
 WITH DISTINCT h ORDER BY h._seq, id(h) RETURN collect(id(h)) AS ids"""
-_ALL = "MATCH (h:Hyperedge {dataset: $dataset})" + _IN_ORDER
+_ALL = "MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)" + _IN_ORDER
 _CHOSEN = (
     "UNWIND $ids AS id MATCH (h:Hyperedge {dataset: $dataset, id: id}) USING INDEX SEEK h:Hyperedge(dataset, id)"
     + _IN_ORDER
 )
-_ALL_NODES = "MATCH (n:Node {dataset: $dataset}) RETURN collect(id(n)) AS ids"
+_ALL_NODES = """
+MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset)
+RETURN collect(id(n)) AS ids"""
 
 # Written as `n:Node`, the label would let Neo4j start from all the dataset's nodes, once for each record.
 _RECORDS = f"""

@@ -16,8 +16,12 @@ from dhgraphdb.store.scope import Scope
 _CHUNK = 50_000
 _ATTEMPTS = 2
 
-_NODES = "MATCH (n:Node {dataset: $dataset}) RETURN collect(id(n)) AS ids"
-_HYPEREDGES = "MATCH (h:Hyperedge {dataset: $dataset}) RETURN collect(id(h)) AS ids"
+_NODES = """
+MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset)
+RETURN collect(id(n)) AS ids"""
+_HYPEREDGES = """
+MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
+RETURN collect(id(h)) AS ids"""
 _NAMES = """
 UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id
 RETURN collect(coalesce(toStringOrNull(n.id), '')) AS names"""

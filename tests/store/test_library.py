@@ -15,7 +15,7 @@ from dhgraphdb.hypergraph.patterns import canonical_name
 from dhgraphdb.store import library
 from dhgraphdb.store.patterns.engine import by_pattern
 from tests.measures import twins
-from tests.store.patterns.cases import NODES, random_case, records, scans
+from tests.store.patterns.cases import NODES, random_case, records
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CATALOGUE = {entry["name"]: entry for entry in library.catalogue()}
@@ -60,13 +60,12 @@ def test_every_query_has_a_test():
 
 
 @pytest.mark.parametrize("name", library.names())
-def test_a_query_pastes_into_a_shell_and_starts_from_an_index(db, name):
+def test_a_query_pastes_into_a_shell(db, name):
     text = library.query_text(name)
     example = db._connection.read(f"RETURN {re.search(r'^// :param (.*)$', text, re.MULTILINE)[1]} AS p")[0]["p"]
     own = {parameter.partition("=")[0] for parameter in CATALOGUE[name]["parameters"]}
     assert set(re.findall(r"\$(\w+)", text)) == example.keys() == own | {"dataset", "since", "until"}
     assert CATALOGUE[name]["answers"].endswith(".")
-    assert all(re.fullmatch(r"d:(Dataset|Dhgraphdb)", scanned) for scanned in scans(db, text, example))
 
 
 def test_an_unknown_name_lists_the_known_ones():

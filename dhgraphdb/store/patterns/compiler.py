@@ -46,16 +46,18 @@ class _Compiler:
         self.before = request.pattern.symmetries(fixed=request.pins, ordered=request.ordered)
         self.bound = sorted(request.pins)
         self.records: dict[int, str] = {}  # for an arrow's place, the expression for its hyperedge's records
+        self.loose: list[int] = []  # the places of the arrows whose hyperedges are gathered before the search
 
     def steps(self, sizes: Sizes) -> Iterator[str]:
         request = self.request
         order = plan(request.pattern, request.pins, sizes)
+        if isinstance(self.search, Walk):
+            self.loose = self.unattached(order)
+            yield from (self.search.gather(self.arrows[place], place + 1) for place in self.loose)
         if isinstance(self.search, Sweep):
             yield self.search.gather(request.pattern, induced=request.induced)
         elif request.pins:
-            yield "\n".join(
-                f"CALL () {{ MATCH ({x}:Node {{dataset: $dataset, id: $pin_{x}}}) RETURN {x} }}" for x in self.bound
-            )
+            yield "\n".join(map(_pinned, self.bound))
         elif request.limit is not None:
             yield self.candidates(self.search, self.arrows[order[0]])
         for place in order:
@@ -67,15 +69,25 @@ class _Compiler:
             yield runs.earliest_run(request, options)
         yield self.result("run" if request.timed else f"reduce(every = [], records IN {options} | every + records)")
 
+    def unattached(self, order: Sequence[int]) -> list[int]:
+        """The arrows that share no letter with what is matched before them. A walk would scan for them in each row."""
+        bound, places = set(self.bound), []
+        for place in order:
+            letters = {*self.arrows[place].sources, *self.arrows[place].targets}
+            if not letters & bound and (bound or place != order[0]):
+                places.append(place)
+            bound |= letters
+        return places
+
     def candidates(self, walk: Walk, arrow: Arrow) -> str:
         """Bind the first letters without gathering repeats, which would read the whole dataset before the limit."""
-        lines = ["// Candidates, one at a time, so that the search stops at the limit.", walk.records(arrow, [])]
-        return "\n".join([*lines, *self.bind(arrow, ""), f"WITH DISTINCT {', '.join(self.bound)}"])
+        found = call([], walk.records(arrow, []), *self.bind(arrow, ""), f"RETURN DISTINCT {', '.join(self.bound)}")
+        return f"// Candidates, one at a time, so that the search stops at the limit.\n{found}"
 
     def lookup(self, place: int) -> str:
         arrow, n = self.arrows[place], place + 1
         known = [x for x in arrow.sources + arrow.targets if x in self.bound]
-        lines = [f"// {arrow}", self.search.lookup(arrow, known, n)]
+        lines = [f"// {arrow}", Walk.gathered(n) if place in self.loose else self.search.lookup(arrow, known, n)]
         if apart := self.apart(place):
             lines.append(f"WITH *{where(apart)}")
         self.records[place] = f"records{n}"
@@ -174,6 +186,11 @@ class _Compiler:
         names = [*self.letters, "records"]
         *letters, last = (f"{value} AS {name}" for value, name in zip(values, names, strict=True))
         return "\n".join([*lines, f"RETURN {', '.join(letters)},", f"       {last}", f"ORDER BY {', '.join(names)}"])
+
+
+def _pinned(x: str) -> str:
+    find = f"MATCH ({x}:Node {{dataset: $dataset, id: $pin_{x}}}) USING INDEX SEEK {x}:Node(dataset, id)"
+    return f"CALL () {{ {find} RETURN {x} }}"
 
 
 def _without_commas(arrow: Arrow) -> str:

@@ -9,11 +9,13 @@ from dhgraphdb.store.scope import Scope
 
 SWEPT_RECORDS = 500_000  # A sweep holds the dataset's hyperedges in the server's heap.
 
-_BEYOND = "MATCH (:Hyperedge {dataset: $dataset}) RETURN true AS more SKIP $records LIMIT 1"
+_BEYOND = """
+MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
+RETURN true AS more SKIP $records LIMIT 1"""
 
 # A sample is enough to tell a rare arrow from a common one, and takes no longer on a huge dataset.
 _SIZES = """
-MATCH (h:Hyperedge {dataset: $dataset})
+MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
 WITH h LIMIT 5000
 WITH COUNT { (h)<-[:SOURCE]-() } AS sources, COUNT { (h)-[:TARGET]->() } AS targets,
      COUNT { (h)-[:TARGET]->()-[:SOURCE]->(h) } AS loops

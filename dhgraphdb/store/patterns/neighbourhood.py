@@ -13,7 +13,8 @@ _CYPHER_WORK = {3: 10_000_000, 4: 1_000_000}  # By order. Past it, starting the 
 
 # Cypher tries each small hyperedge of a nearby node against each other one, and the kernel does not.
 _WORK = """
-MATCH (:Node {dataset: $dataset, id: $node})-[:SOURCE|TARGET]-(h)
+MATCH (centre:Node {dataset: $dataset, id: $node}) USING INDEX SEEK centre:Node(dataset, id)
+MATCH (centre)-[:SOURCE|TARGET]-(h)
 WITH DISTINCT h WHERE COUNT { (h)-[:SOURCE|TARGET]-() } <= 2 * $order
 MATCH (h)-[:SOURCE|TARGET]-(near)
 WITH DISTINCT near

@@ -12,6 +12,7 @@ from dhgraphdb.store.patterns.clauses import call, fits, listed, side_of, where
 
 _LINK = {"sources": "({})-[:SOURCE]->(record)", "targets": "({})<-[:TARGET]-(record)"}
 _LINKS = 3  # that are tried before a record's sides are read. More would only slow the planner.
+_EVERY_RECORD = "MATCH (record:Hyperedge {dataset: $dataset}) USING INDEX SEEK record:Hyperedge(dataset)"
 _DEGREE = "COUNT { (start)-[:SOURCE|TARGET]-() }"
 
 # A hyperedge's records are in the same order wherever they are gathered, so two lists of them can be compared.
@@ -38,6 +39,17 @@ class Walk:
         """Bind `sources{n}`, `targets{n}` and `records{n}` for each hyperedge that fits an arrow's `known` letters."""
         result = f"RETURN sources AS sources{n}, targets AS targets{n}, records AS records{n}"
         return call(known, self.records(arrow, known), MERGE_REPEATS, result)
+
+    def gather(self, arrow: Arrow, n: int) -> str:
+        """Bind `all{n}` to every hyperedge that fits an arrow, for `gathered` to go through."""
+        result = f"RETURN collect([sources, targets, records]) AS all{n}"
+        return f"// Every {arrow}, read once.\n{call([], self.records(arrow, []), MERGE_REPEATS, result)}"
+
+    @staticmethod
+    def gathered(n: int) -> str:
+        """Bind what `lookup` does."""
+        sides = f"edge{n}[0] AS sources{n}, edge{n}[1] AS targets{n}, edge{n}[2] AS records{n}"
+        return f"UNWIND all{n} AS edge{n}\nWITH *, {sides}"
 
     def records(self, arrow: Arrow, known: Sequence[str]) -> str:
         """Bind `record`, `sources` and `targets` for each record that fits an arrow's `known` letters."""
@@ -72,7 +84,7 @@ WHERE sources <> [] AND targets <> []
 {MERGE_REPEATS}"""
 
     def scan(self) -> str:
-        return f"MATCH (record:Hyperedge {{dataset: $dataset}}){where(self.window)}"
+        return _EVERY_RECORD + where(self.window)
 
     def sides(self) -> str:
         """Bind the `sources` and `targets` of `record`, without loops."""

@@ -4,7 +4,6 @@ from random import Random
 
 from dhgraphdb.hypergraph.patterns import Arrow, Pattern
 from dhgraphdb.hypergraph.records import Member, Record, Records
-from dhgraphdb.store import schema
 from tests.measures.twins import without_loops
 
 NODES = ["007", "7", "b", "a", "é", "Z", "10"]  # Their order as text is not the order in which they are stored.
@@ -78,13 +77,3 @@ def random_pattern(random, rows, *, repeats):
         targets = targets[: random.randint(0 if sources else 1, len(targets))] if more_targets else targets
         arrows.append(Arrow(sources, targets, more_sources, more_targets))
     return Pattern(tuple(arrows))
-
-
-def scans(db, cypher, parameters=None):
-    """What Neo4j's plan for a query would read in full, and not through an index."""
-    schema.ensure(db._connection)
-    with db._connection.session() as session:
-        steps = [session.run(f"EXPLAIN {cypher}", parameters).consume().plan]
-    for step in steps:
-        steps += step.get("children", [])
-    return [step["args"]["Details"] for step in steps if "Scan" in step["operatorType"]]
