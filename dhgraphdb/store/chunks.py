@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dhgraphdb.store import sizing
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.sizing import Batch, Work
 
 _THREADS = 2
 
@@ -17,24 +19,33 @@ def internal_ids(scope: Scope, cypher: str, **parameters: Any) -> NDArray[np.int
     return np.array(scope.rows(cypher, **parameters)[0]["ids"], np.int64)
 
 
-def chunks(scope: Scope, cypher: str, ids: NDArray[np.int64], size: int) -> Iterator[tuple[int, dict[str, Any]]]:
-    """The one row that `cypher` gives for each run of `$ids`, with the place where that run starts."""
+def chunks(
+    scope: Scope, cypher: str, ids: NDArray[np.int64], size: int, *, with_arrows: bool = False
+) -> Iterator[tuple[range, dict[str, Any]]]:
+    """Runs of places in `ids`, each with the one row that `cypher` gives for its `$ids`.
 
-    def read(start: int) -> tuple[int, dict[str, Any]]:
-        return start, scope.rows(cypher, ids=ids[start : start + size].tolist())[0]
+    A run has `size` ids. For a query that reads their arrows too, those count towards the size.
+    """
 
-    starts = range(0, len(ids), size)
-    if len(starts) < 2:
-        yield from map(read, starts)
+    def prepare(rows: range) -> Work[dict[str, Any]]:
+        return lambda run: run(cypher, scope.bindings | {"ids": ids[rows.start : rows.stop].tolist()})[0]
+
+    if with_arrows:
+        runs = sizing.by_arrows(sizing.degrees(scope.connection, ids.tolist()), size)
+    else:
+        runs = sizing.evenly(len(ids), size)
+    batches = [Batch(prepare, rows) for rows in runs]
+    if len(batches) == 1:
+        yield from batches[0].run(scope.connection.look)
         return
     with ThreadPoolExecutor(_THREADS) as pool:
-        ahead = [pool.submit(read, start) for start in starts[:_THREADS]]
-        for start in starts[_THREADS:]:
-            result = ahead.pop(0).result()
-            ahead.append(pool.submit(read, start))
-            yield result
+        ahead = [pool.submit(batch.run, scope.connection.look) for batch in batches[:_THREADS]]
+        for batch in batches[_THREADS:]:
+            results = ahead.pop(0).result()
+            ahead.append(pool.submit(batch.run, scope.connection.look))
+            yield from results
         for future in ahead:
-            yield future.result()
+            yield from future.result()
 
 
 def rows_of(ids: NDArray[np.int64], wanted: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -15,7 +15,7 @@ from dhgraphdb.store import catalog, codec
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
 from dhgraphdb.store.scope import Scope
 
-_CHUNK = 10_000
+_CHUNK = 50_000  # nodes, or records and their arrows
 
 _IN_ORDER = """
 WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
@@ -82,14 +82,14 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
     listings: list[Any] = [np.empty((3, 0), np.int64)]
     amounts: list[Any] = []
     with progress(f"Reading {scope.name}", len(internal)) as advance:
-        for start, chunk in chunks(scope, _RECORDS, internal, _CHUNK):
-            for row, stored in enumerate(chunk["hyperedges"], start):
+        for rows, chunk in chunks(scope, _RECORDS, internal, _CHUNK, with_arrows=True):
+            for row, stored in enumerate(chunk["hyperedges"], rows.start):
                 own["id"].append(None if (identifier := stored.get("id")) is None else str(identifier))
                 own["time"].append(codec.decode_time(stored.get("time"), identifier))
                 own["amount"].append(codec.decode_amount(stored))
                 record_properties.set(row, codec.decode_properties(stored, without=("id", "time", "amount")))
             arrows = np.array([chunk["record"], np.where(chunk["is_target"], TARGET, SOURCE), chunk["node"]], np.int64)
-            arrows[0] += start
+            arrows[0] += rows.start
             order = np.lexsort(arrows[::-1])
             listed = np.ones(len(order), np.int64)
             for place, arrow in enumerate(order.tolist()):
@@ -130,8 +130,8 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
 
 def _read_nodes(scope: Scope, internal: Any) -> pa.Table:
     names, properties = [], _Columns()
-    for start, chunk in chunks(scope, _NODES, internal, 5 * _CHUNK):
-        for row, stored in enumerate(chunk["nodes"], start):
+    for rows, chunk in chunks(scope, _NODES, internal, _CHUNK):
+        for row, stored in enumerate(chunk["nodes"], rows.start):
             if "id" not in stored:
                 raise InputError(f"A node of dataset {scope.name!r} has no id. `dhgraphdb check` says which.")
             names.append(str(stored["id"]))

@@ -14,6 +14,7 @@ from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
 from dhgraphdb.store.scope import Scope
 
 _CHUNK = 50_000
+_ARROW_CHUNK = 130_000  # records and their arrows; a place must fit the 17 bits above _PLACE_SHIFT
 _ATTEMPTS = 2
 
 _NODES = """
@@ -72,8 +73,8 @@ def read_structure(scope: Scope) -> tuple[Structure, int]:
 def _current(scope: Scope) -> Structure:
     entry = scope.entry()
     file = scope.connection.snapshot_file(scope.name)
-    bookmark = scope.connection.bookmark()
-    if cached := snapshot_cache.get(file, f"{entry.version} {bookmark}"):
+    bookmark, started = scope.connection.bookmark(), scope.connection.started()
+    if cached := snapshot_cache.get(file, f"{entry.version} {started} {bookmark}"):
         return cached
     # Our own writers are seen by the dataset's version. One in a Neo4j shell shows only in the bookmark, as do
     # writers of other datasets, so a changed bookmark is worth a second read, but not an endless wait.
@@ -81,8 +82,8 @@ def _current(scope: Scope) -> Structure:
         structure, faults = read_structure(scope)
         before, bookmark = bookmark, scope.connection.bookmark()
         if before == bookmark:
-            if not faults:
-                snapshot_cache.put(file, f"{entry.version} {bookmark}", structure)
+            if started and not faults:
+                snapshot_cache.put(file, f"{entry.version} {started} {bookmark}", structure)
             break
     if faults:
         warnings.warn(
@@ -99,16 +100,16 @@ def _sides(scope: Scope, nodes: Any, hyperedges: Any, advance: Advance) -> tuple
     nothing = np.empty(0, np.int32)
     found: dict[int, tuple[list[Any], list[Any]]] = {kind: ([nothing], [nothing]) for kind in (0b00, 0b11)}
     stray = 0
-    for start, row in chunks(scope, _ARROWS, hyperedges, _CHUNK):
+    for rows, row in chunks(scope, _ARROWS, hyperedges, _ARROW_CHUNK, with_arrows=True):
         arrows = np.array(row["arrows"], np.int64)
         node = rows_of(nodes, (arrows & (1 << _PLACE_SHIFT) - 1) >> 2)
         stray += len(arrows)
         for kind, (records, members) in found.items():
             sound = (arrows & 0b11 == kind) & (node >= 0)
-            records.append((start + (arrows[sound] >> _PLACE_SHIFT)).astype(np.int32))
+            records.append((rows.start + (arrows[sound] >> _PLACE_SHIFT)).astype(np.int32))
             members.append(node[sound].astype(np.int32))
             stray -= len(members[-1])
-        advance(min(_CHUNK, len(hyperedges) - start))
+        advance(len(rows))
     sources, targets = (
         Side.of(np.concatenate(records), np.concatenate(members)) for records, members in found.values()
     )
@@ -119,11 +120,11 @@ def _times(scope: Scope, hyperedges: Any, advance: Advance) -> tuple[Any, int]:
     """The times on the clock that most records use, and the number of times left out for being on no such clock."""
     times = {"dates": np.full(len(hyperedges), "NaT", "datetime64[us]"), "steps": np.full(len(hyperedges), np.nan)}
     counts, timed = dict.fromkeys(times, 0), 0
-    for start, row in chunks(scope, _TIMES, hyperedges, _CHUNK):
+    for rows, row in chunks(scope, _TIMES, hyperedges, _CHUNK):
         timed += row["timed"]
         for clock, kind in (("dates", np.int64), ("steps", np.float64)):
-            times[clock].view(kind)[start + np.array(row[f"{clock}_at"], np.int64)] = row[clock]
+            times[clock].view(kind)[rows.start + np.array(row[f"{clock}_at"], np.int64)] = row[clock]
             counts[clock] += len(row[clock])
-        advance(min(_CHUNK, len(hyperedges) - start))
+        advance(len(rows))
     clock = max(counts, key=lambda name: counts[name])
     return times[clock] if counts[clock] else None, timed - counts[clock]
