@@ -31,6 +31,7 @@ def reads(monkeypatch):
 )
 def test_a_snapshot_in_many_chunks_equals_the_records(load, monkeypatch, times):
     monkeypatch.setattr(snapshot, "_CHUNK", 2)
+    monkeypatch.setattr(snapshot, "_ARROW_CHUNK", 6)
     assert sent(load(timed(times))._structure()) == sent(timed(times).structure())
 
 
