@@ -32,6 +32,8 @@ class Investigating(Stored):
         stop_at: bool | str | Collection[str] = False,
         max_degree: int | None = MAX_DEGREE,
         max_records: int | None = MAX_RECORDS,
+        across_currencies: bool = False,
+        held: bool = False,
     ) -> pd.DataFrame:
         """Where the money that `node` sends goes, or with `backward`, where the money that it receives came from.
 
@@ -45,9 +47,15 @@ class Investigating(Stored):
         True for any, or labels), at hubs that are in more than `max_degree` records, and after `max_records` records.
         None lifts a limit, and `between` limits the dates. A limit that cuts the trace short gives a ResultWarning,
         and `.attrs["cut"]` lists the nodes at which it did.
+
+        A haircut also stops, and says so, where a node pays in another currency with no exchange on record.
+        `across_currencies` carries the node's tainted share into such payments.
+
+        After a haircut, `.attrs["totals"]` accounts for all the taint, and `.attrs["rests"]` has the largest sums at
+        the nodes where it ends. With `held` the table is all of those: `node, amount, currency, cut`.
         """
-        limits = Limits(hops, min_amount, stop_at, max_degree, max_records)
-        return _warned(tables.trace(self._scope, node, limits, backward=backward, taint=taint))
+        limits = Limits(hops, min_amount, stop_at, max_degree, max_records, across_currencies)
+        return _warned(tables.trace(self._scope, node, limits, backward=backward, taint=taint, held=held))
 
     def path(
         self,
@@ -60,13 +68,15 @@ class Investigating(Stored):
         stop_at: bool | str | Collection[str] = False,
         max_degree: int | None = MAX_DEGREE,
         max_records: int | None = MAX_RECORDS,
+        across_currencies: bool = False,
     ) -> pd.DataFrame:
         """The earliest time-respecting routes from `source` to `target`, a row for each record on them.
 
         For each of the first `limit` records by which money can arrive, there is one route, with the fewest hops. The
         columns are `route, step, source, target, time, amount, record`, and the other options are those of `trace`.
+        A route may change currency with no exchange on record, which gives a warning unless `across_currencies` is set.
         """
-        limits = Limits(hops, min_amount, stop_at, max_degree, max_records)
+        limits = Limits(hops, min_amount, stop_at, max_degree, max_records, across_currencies)
         return _warned(tables.routes(self._scope, source, target, limits, limit=limit))
 
     def tag(self, node: str, label: str, *, source: str = "manual") -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LIMITS = "Limits"
+_NAMED = 3
 
 Hops = Annotated[int | None, typer.Option(min=1, metavar="K", help="Go at most this far.", rich_help_panel=_LIMITS)]
 MinAmount = Annotated[
@@ -31,6 +32,9 @@ MaxRecords = Annotated[
     int | None,
     typer.Option(min=0, metavar="N", help="End after N records (100,000); 0 never.", rich_help_panel=_LIMITS),
 ]
+AcrossCurrencies = Annotated[
+    bool, typer.Option("--across-currencies", help="Accept a change of currency with no exchange on record.")
+]
 SaveTo = Annotated[str | None, typer.Option("--case", metavar="CASE", help="Save the result in this case.")]
 
 
@@ -41,6 +45,8 @@ def trace(
     taint: Annotated[
         Literal["haircut", "poison"] | None, typer.Option(help="Haircut by default, or poison without amounts.")
     ] = None,
+    across_currencies: AcrossCurrencies = False,
+    held: Annotated[bool, typer.Option("--held", help="List where the money rests now, not all who got it.")] = False,
     hops: Hops = None,
     min_amount: MinAmount = None,
     stop_at: StopAt = None,
@@ -56,7 +62,8 @@ def trace(
     """Follow a node's money through time, and list who gets how much of it."""
     limits = _limits(hops, min_amount, stop_at_tags or stop_at, max_degree, max_records)
     dataset = session.dataset(name, since, until)
-    _finish(lambda: dataset.trace(node, backward=backward, taint=taint, **limits), case, json, output)
+    rules: dict[str, Any] = {"backward": backward, "taint": taint, "across_currencies": across_currencies}
+    _finish(lambda: dataset.trace(node, held=held, **rules, **limits), case, json, output)
 
 
 def path(
@@ -64,6 +71,7 @@ def path(
     source: Annotated[str, typer.Argument(metavar="A", help="The node that the money leaves.")],
     target: Annotated[str, typer.Argument(metavar="B", help="The node that it reaches.")],
     limit: Annotated[int, typer.Option(min=1, metavar="K", help="How many routes.")] = 3,
+    across_currencies: AcrossCurrencies = False,
     hops: Hops = None,
     min_amount: MinAmount = None,
     stop_at: StopAt = None,
@@ -79,7 +87,12 @@ def path(
     """Find the earliest routes from A to B that go forward in time."""
     limits = _limits(hops, min_amount, stop_at_tags or stop_at, max_degree, max_records)
     dataset = session.dataset(name, since, until)
-    _finish(lambda: dataset.path(source, target, limit=limit, **limits), case, json, output)
+    _finish(
+        lambda: dataset.path(source, target, limit=limit, across_currencies=across_currencies, **limits),
+        case,
+        json,
+        output,
+    )
 
 
 def _limits(
@@ -97,3 +110,17 @@ def _finish(find: Callable[[], "pd.DataFrame"], case: str | None, json: bool, ou
         keeper.save(table)
         notice(f"Saved in case {case!r}.")
     show(table, json=json, output=output)
+    if table.attrs.get("rests") and not (json or table.attrs["held"]):
+        notice(_resting(table.attrs["rests"], backward=table.attrs["backward"]))
+
+
+def _resting(rests: list[dict[str, Any]], *, backward: bool) -> str:
+    sums = []
+    for rest in rests[:_NAMED]:
+        amount = rest["amount"]
+        if isinstance(amount, float):
+            amount = f"{amount:.2f}" if amount >= 1 else f"{amount:.4g}"
+        words = [str(amount), rest["currency"], f"at {rest['node']!r}", rest["cut"] and f"(cut: {rest['cut']})"]
+        sums.append(" ".join(filter(None, words)))
+    more = ", and more, which --held lists" if len(rests) > _NAMED else ""
+    return f"{'Where the money starts' if backward else 'Where the money rests'}: {', '.join(sums)}{more}."

@@ -1,12 +1,15 @@
 """What a node holds, and which later records spend it. None of this depends on what is tainted."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.investigate.tracing.reader import Leg, Line, Money, Stamp, Statement
+from dhgraphdb.investigate.tracing.exchanges import Exchange, implied_exchanges
+from dhgraphdb.investigate.tracing.reader import Leg, Line, Money, Stamp, Statement, Transfer
 
 
 class Pot:
@@ -33,6 +36,13 @@ class Pot:
                 yield Draw(line.stamp, line.leg, self, share)
                 if share == 1:
                     return
+
+    def is_emptied_after(self, receipt: Stamp) -> bool:
+        """Whether a later draw leaves nothing of this receipt. Ask after `draws_after`, which stops at that draw."""
+        return not self._balance and self.lines[self._next - 1].stamp.place > receipt.place
+
+    def is_drawn_before(self, receipt: Stamp) -> bool:
+        return self.lines[0].sends and self.lines[0].stamp.place <= receipt.place
 
     def share_kept(self, receipt: Stamp) -> Fraction:
         """How much of the taint that a record brings goes into the pot. Ask before `draws_after`."""
@@ -95,13 +105,51 @@ class Draw(NamedTuple):
 class Account:
     """A node's pots. With balances there is one for each currency, and without them currencies play no part."""
 
-    def __init__(self, statement: Statement, *, balanced: bool, backward: bool) -> None:
+    def __init__(self, statement: Statement, *, balanced: bool, backward: bool, across_currencies: bool) -> None:
         self._coins = statement.coins
         self._balanced = balanced
         self._backward = backward
         self._pots: dict[tuple[str | None, str | None], Pot] = {}
+        self._missed: dict[Pot, list[Exchange]] = defaultdict(list)
+        self.assumed: dict[str, tuple[Transfer, Exchange]] = {}  # the exchanges that are replayed, by handle
         for line in statement.lines:
             self.pot_of(line.leg).lines.append(line)
+        if sum(coin is None for coin, _ in self._pots) > 1:
+            lines = [line for line in statement.lines if not self.is_coin(line.leg)]
+            if backward:
+                lines = [line._replace(sends=not line.sends) for line in reversed(lines)]
+            if across_currencies:
+                self._assume(lines)
+            else:
+                for exchange in implied_exchanges(lines):
+                    self._missed[self.pot_of(exchange.bought if backward else exchange.sold)].append(exchange)
+        self.untimed = {self.pot_of(leg) for leg in statement.untimed}  # pots that a record with no time draws on
+
+    def missed_exchange(self, pot: Pot, receipt: Stamp) -> Exchange | None:
+        """The first exchange that is implied, is not replayed, and would carry a part of this receipt."""
+        if not (exchanges := self._missed.get(pot)):
+            return None
+        if self._backward:
+            at = bisect_left(exchanges, True, key=lambda exchange: exchange.payment.place <= receipt.place)
+            return next((found for found in exchanges[at : at + 1] if found.payment.place == receipt.place), None)
+        at = bisect_left(exchanges, True, key=lambda exchange: exchange.payment.place > receipt.place)
+        return exchanges[at] if at < len(exchanges) and not pot.is_emptied_after(receipt) else None
+
+    def _assume(self, lines: list[Line]) -> None:
+        """Book each implied exchange as a record from the node to itself, next to the payment that needs it."""
+        for number, exchange in enumerate(implied_exchanges(lines), 1):
+            payment, sold, bought = exchange
+            place = (*payment.place[:-1], number if self._backward else -number)
+            stamp = payment._replace(place=place, handle=f"{payment.handle}/{sold.node}/{number}", id=None)
+            given, taken = (bought, sold) if self._backward else (sold, bought)
+            self.pot_of(given).lines.append(Line(stamp, True, given))
+            self.pot_of(taken).lines.append(Line(stamp, False, taken))
+            self.assumed[stamp.handle] = Transfer(stamp, [given], [taken]), exchange
+        if self.assumed:
+            for line in lines:
+                known_amount(line.leg, line.stamp)
+            for pot in self._pots.values():
+                pot.lines.sort(key=lambda line: (line.stamp.place, not line.sends))
 
     @property
     def lacks_currencies(self) -> bool:

@@ -15,6 +15,8 @@ from dhgraphdb.store.codec import TIME, decode_amount, decode_members, decode_ti
 from dhgraphdb.store.scope import Scope
 
 Money: TypeAlias = int | Fraction
+# A record's time and load order, then a number for those moved behind it, and one for the exchanges implied beside it.
+Place: TypeAlias = tuple[Any, ...]
 
 HUB = 1_000  # A node with more relationships than this is read only when taint has to pass through it.
 
@@ -43,17 +45,24 @@ _SENDS_LATER = """
 UNWIND $rows AS row
 MATCH (n:Node {{dataset: $dataset, id: row.node}}) USING INDEX SEEK n:Node(dataset, id)
 WHERE CASE WHEN COUNT {{ (n){arrow}() }} > $hub THEN true ELSE EXISTS {{
-  (n){arrow}(h) WHERE elementId(h) <> row.handle AND
-    (h.time {later} row.time OR (h.time = row.time OR row.time IS NULL) AND coalesce(h._seq, $last) {later}= row.seq)
+  (n){arrow}(h) WHERE elementId(h) <> row.handle AND (
+    h.time {later} row.time OR (h.time = row.time OR row.time IS NULL) AND coalesce(h._seq, $last) {later}= row.seq
+    OR h.time IS NULL AND row.time IS NOT NULL OR {takes_coin})
 }} END
 RETURN row.node AS node
 """
+_ONWARD = {"arrow": "-[r:SOURCE]->", "later": ">", "takes_coin": "any(coin IN [] + r.spends WHERE coin IN row.coins)"}
+_BACK = {
+    "arrow": "<-[r:TARGET]-",
+    "later": "<",
+    "takes_coin": "any(coin IN row.coins WHERE coin STARTS WITH h.id + ':')",
+}
 
 
 class Stamp(NamedTuple):
     """A record, and its place in the order of the trace."""
 
-    place: tuple[Any, ...]
+    place: Place
     handle: str
     id: str | None
     time: Moment | None
@@ -78,10 +87,11 @@ class Line(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """A node's lines in order, and the coins that its inputs name."""
+    """A node's lines in order, the coins that its inputs name, and what it sends in records with no time."""
 
     lines: list[Line]
     coins: set[str]
+    untimed: list[Leg]
 
 
 class Transfer(NamedTuple):
@@ -101,23 +111,27 @@ class Reader:
         self.clock = scope.entry().clock
         self.degrees: dict[str, int] = {}  # of every member of a transfer that was read
         self.untimed: set[str] = set()  # records of a timed dataset that have no time, and so no place
+        self.moved: dict[str, Place] = {}  # the places that coins give to records, in place of their own
 
     def statements(self, nodes: Collection[str], *, receipts: bool = True) -> dict[str, Statement]:
         """Every line of these nodes, whatever the window, since what they held before it counts."""
         sides = {"sources": receipts or not self.backward, "targets": receipts or self.backward}
         found = {}
         for row in self.scope.rows(_STATEMENTS, nodes=list(nodes), **sides):
-            lines, coins = [], set()
+            lines, coins, untimed = [], set(), []
             for side in sides:
+                sends = (side == "sources") != self.backward
                 for record, properties, alone in row[side]:
                     stamp = self._stamp(record)
                     for leg in _legs(row["id"], properties, record, side, alone):
                         if side == "sources" and leg.coin:
                             coins.add(leg.coin)
                         if stamp:
-                            lines.append(Line(stamp, (side == "sources") != self.backward, leg))
+                            lines.append(Line(stamp, sends, leg))
+                        elif sends:
+                            untimed.append(leg)
             lines.sort(key=lambda line: (line.stamp.place, not line.sends))  # A record takes before it gives.
-            found[row["id"]] = Statement(lines, coins)
+            found[row["id"]] = Statement(lines, coins, untimed)
         return found
 
     def transfers(self, stamps: Collection[Stamp]) -> Iterator[Transfer]:
@@ -134,11 +148,16 @@ class Reader:
             inputs, outputs = reversed(sides.values()) if self.backward else sides.values()
             yield Transfer(by_handle[row["record"][0]], inputs, outputs)
 
-    def send_later(self, reached: Mapping[str, Stamp]) -> set[str]:
-        """The nodes that send something after they were reached. A hub is taken to, so that it need not be read."""
-        arrow, later = ("<-[:TARGET]-", "<") if self.backward else ("-[:SOURCE]->", ">")
-        rows = [{"node": node, "handle": s.handle, "time": s.time, "seq": s.seq} for node, s in reached.items()]
-        query = _SENDS_LATER.format(arrow=arrow, later=later)
+    def send_later(self, reached: Mapping[str, tuple[Stamp, list[str]]]) -> set[str]:
+        """The nodes that send something after they were reached, or pass on one of the coins that reached them.
+
+        A hub is taken to, so that it need not be read.
+        """
+        rows = [
+            {"node": node, "handle": stamp.handle, "time": stamp.time, "seq": stamp.seq, "coins": coins}
+            for node, (stamp, coins) in reached.items()
+        ]
+        query = _SENDS_LATER.format(**(_BACK if self.backward else _ONWARD))
         return {row["node"] for row in self.scope.rows(query, rows=rows, hub=HUB, last=_LAST)} if rows else set()
 
     def in_window(self, stamp: Stamp) -> bool:
@@ -164,7 +183,7 @@ class Reader:
             raise InputError(f"Record {name!r} has a time of another kind than the rest. Run `dhgraphdb check`.")
         # Records that were made in Cypher follow the loaded ones, by id.
         order = (tick, seq) if seq is not None else (tick, _LAST, *str(name or handle).encode(), -1)
-        place = tuple(-part for part in order) if self.backward else order
+        place = self.moved.get(handle) or (*((-part for part in order) if self.backward else order), 0, 0)
         return Stamp(place, handle, name, time, _LAST if seq is None else seq)
 
 
@@ -177,7 +196,8 @@ def _legs(node: str, properties: Mapping[str, Any], record: list[Any], side: str
         if amount is None and alone and len(members) == 1:
             amount = decode_amount({"amount": number, "amount_text": text})
         if side == "sources":
-            coin = member.properties.get("spends")
+            # blockchain.info's own name for a coin matches no output, and still keeps the input off the balance.
+            coin = member.properties.get("spends") or member.properties.get("spends_tx_index")
         else:
             coin = f"{name}:{member.properties['index']}" if "index" in member.properties else None
         unit = member.properties.get("currency", currency)

@@ -12,18 +12,19 @@ from typing import Any, NamedTuple, TypeAlias
 from dhgraphdb.errors import InputError
 from dhgraphdb.investigate.tracing.accounts import Draw, Pot, known_amount
 from dhgraphdb.investigate.tracing.reader import Leg, Money, Stamp, Transfer
+from dhgraphdb.investigate.tracing.tally import Rest, Tally, bounded
 
 Taint: TypeAlias = dict[int, Any]  # by hops: an amount under haircut, and the last Step of a route under poison
 Spent: TypeAlias = dict[tuple[str, str | None], Money]  # the taint that each node put in, by currency
-
-_BITS = 128
+Totals: TypeAlias = dict[str | None, Money]  # by currency
 
 
 class Step(NamedTuple):
-    """A record on a route from the start node."""
+    """A record on a route from the start node, with the currencies that the sender put in."""
 
     stamp: Stamp
     sender: str
+    paid_in: list[str | None]
     leg: Leg
     previous: "Step | None"
 
@@ -58,14 +59,16 @@ class Poison:
     def move(self, transfer: Transfer, draws: Sequence[Draw]) -> tuple[list[Arrival], Spent]:
         senders: dict[str, tuple[int, Step | None]] = {}
         spent: Spent = defaultdict(int)
+        paid_in = defaultdict(list)
         for draw in sorted(draws, key=lambda draw: (self._held[draw.pot][0], draw.leg.node)):
             senders.setdefault(draw.leg.node, self._held[draw.pot])
             spent[draw.leg.node, draw.leg.currency] += draw.leg.amount or 0
+            paid_in[draw.leg.node].append(draw.leg.currency)
         arrivals = []
         for leg in transfer.outputs:
             other = next((node for node in senders if node != leg.node), None)
             taint = {
-                senders[node][0] + (node != leg.node): Step(transfer.stamp, node, leg, senders[node][1])
+                senders[node][0] + (node != leg.node): Step(transfer.stamp, node, paid_in[node], leg, senders[node][1])
                 for node in (leg.node, other)
                 if node is not None and node in senders
             }
@@ -78,9 +81,13 @@ class Haircut:
 
     balanced = True
 
-    def __init__(self, *, by_hops: bool) -> None:
+    def __init__(self, tally: Tally, *, by_hops: bool) -> None:
+        self._tally = tally
         self._by_hops = by_hops  # With no limit on hops, only the fewest matter.
         self._held: dict[Pot, Taint] = defaultdict(dict)
+
+    def left_in(self, pot: Pot) -> Money:
+        return sum(self._held[pot].values())
 
     def keep(self, pot: Pot, taint: Taint, receipt: Stamp) -> bool:
         if kept := _times(taint, pot.share_kept(receipt)):
@@ -94,60 +101,70 @@ class Haircut:
             by_node = put[draw.leg.currency]
             by_node[draw.leg.node] = _sum([by_node.get(draw.leg.node, {}), self._take(draw)])
         paid, got = (_totals(legs, transfer.stamp) for legs in (transfer.inputs, transfer.outputs))
+        rates = self._rates(put, paid, got, transfer.stamp)
         onward = {currency: _hop(_sum(by_node.values())) for currency, by_node in put.items()}
         arrivals = []
         for leg in transfer.outputs:
-            currency = _paid_with(leg, paid, transfer.stamp)
-            if not leg.amount or not onward.get(currency):
-                continue
-            own = put[currency].get(leg.node, {})
-            from_others = _sum([onward[currency], {hops: -amount for hops, amount in _hop(own).items()}])
-            # What the outputs have beyond the inputs comes from nowhere known, and is clean.
-            share = Fraction(leg.amount) / max(paid[currency], got.get(currency, 0))
-            taint = _times(_sum([from_others, own]), share)
-            arrivals.append(Arrival(leg, sum(taint.values()), min(from_others, default=None), taint))
+            parts, hops = [], []
+            for currency, rate in rates[leg.currency].items() if leg.amount else ():
+                own = put[currency].get(leg.node, {})
+                from_others = _sum([onward[currency], {made: -amount for made, amount in _hop(own).items()}])
+                parts.append(_times(_sum([from_others, own]), rate * (leg.amount or 0)))
+                hops += from_others
+            if taint := _sum(parts):
+                arrivals.append(Arrival(leg, sum(taint.values()), min(hops, default=None), taint))
         spent: Spent = {
             (node, unit): sum(taint.values()) for unit, by_node in put.items() for node, taint in by_node.items()
         }
         return arrivals, spent
 
+    def _rates(
+        self, put: dict[str | None, dict[str, Taint]], paid: Totals, got: Totals, stamp: Stamp
+    ) -> dict[str | None, dict[str | None, Fraction]]:
+        """For one unit of each currency that comes out, the part of each currency's taint that it carries.
+
+        A currency pays for its own outputs first. What is spare buys what the others are short of, or else is a fee.
+        A shortfall that nothing buys comes from nowhere known, and is clean.
+        """
+        tainted = {unit: total for unit, by_node in put.items() if (total := sum(_sum(by_node.values()).values()))}
+        rates: dict[str | None, dict[str | None, Fraction]] = defaultdict(dict)
+        for unit in tainted:
+            rates[unit][unit] = Fraction(1) / max(paid[unit], got.get(unit, 0))
+        spare, short = _excess(paid, got), _excess(got, paid)
+        shares = {unit: Fraction(tainted.get(unit, 0)) / paid[unit] for unit in spare}
+        for unit in filter(shares.get, spare):
+            if not short:
+                self._tally.add("fees", unit, shares[unit] * spare[unit])
+            elif len(set(shares.values())) == 1:  # Where all that is sold is tainted alike, its rates do not matter.
+                self._tally.add("sold", unit, shares[unit] * spare[unit])
+                for bought, amount in short.items():
+                    rates[bought][unit] = Fraction(amount) / (got[bought] * paid[unit] * len(spare))
+                    self._tally.add("bought", bought, shares[unit] * amount / len(spare))
+            elif new := [bought for bought in short if bought not in paid]:
+                raise InputError(
+                    f"Record {stamp.id!r} turns {' and '.join(sorted(map(str, spare)))} into {new[0]}. With no rate "
+                    "between them, its tainted share is unknown. Use poison taint, or load the amounts in one currency."
+                )
+            else:
+                for node, taint in put[unit].items():
+                    self._tally.leave(Rest(node, unit, "rate"), Fraction(sum(taint.values()) * spare[unit], paid[unit]))
+        return rates
+
     def _take(self, draw: Draw) -> Taint:
         if draw.pot is None:
-            return {0: known_amount(draw.leg, draw.stamp)}
+            self._tally.add("sent", draw.leg.currency, amount := known_amount(draw.leg, draw.stamp))
+            return {0: amount}
         held = self._held[draw.pot]
         self._held[draw.pot] = _times(held, 1 - draw.share)
         return _times(held, draw.share)
 
 
-def bounded(amount: Money) -> Money:
-    """The amount itself, or, once its denominator passes 256 bits, the amount rounded down to 128 significant bits.
-
-    Every mixing lengthens a denominator, so a long trace would otherwise slow down without end. Rounding down creates
-    no taint, and keeping significant bits wipes none out.
-
-    >>> bounded(Fraction(1, 3)), 0 < bounded(Fraction(1, 3**200)) < Fraction(1, 3**200)
-    (Fraction(1, 3), True)
-    """
-    if amount.denominator.bit_length() <= 2 * _BITS:
-        return amount
-    shift = max(0, _BITS + amount.denominator.bit_length() - amount.numerator.bit_length())
-    return Fraction((amount.numerator << shift) // amount.denominator, 1 << shift)
+def _excess(totals: Totals, others: Totals) -> Totals:
+    return {unit: total - others.get(unit, 0) for unit, total in totals.items() if total > others.get(unit, 0)}
 
 
-def _paid_with(output: Leg, paid: dict[str | None, Money], stamp: Stamp) -> str | None:
-    """The currency of the inputs behind an output: its own, or the one that was exchanged for it."""
-    if output.currency in paid:
-        return output.currency
-    if len(paid) > 1:
-        raise InputError(
-            f"Record {stamp.id!r} turns {' and '.join(sorted(map(str, paid)))} into {output.currency}. With no rate "
-            "between them, its tainted share is unknown. Use poison taint, or load the amounts in one currency."
-        )
-    return next(iter(paid))
-
-
-def _totals(legs: Iterable[Leg], stamp: Stamp) -> dict[str | None, Money]:
-    totals: dict[str | None, Money] = {}
+def _totals(legs: Iterable[Leg], stamp: Stamp) -> Totals:
+    totals: Totals = {}
     for leg in legs:
         totals[leg.currency] = totals.get(leg.currency, 0) + known_amount(leg, stamp)
     return totals

@@ -64,13 +64,35 @@ def test_coins_are_followed_in_place_of_balances_and_change_is_no_receipt(ledger
     assert chain.path("thief", "baker").empty
 
 
-def test_a_coin_that_is_spent_before_it_is_made_is_reported(ledger):
+@pytest.mark.parametrize("times", [(0, 0, 0), (3, 2, 1), (2, 1, 3), (1, 3, 2)])
+def test_a_coin_is_followed_whatever_the_times_and_the_load_order(ledger, times):
     chain = ledger(
-        Record([Member("a", 9, {"spends": "first:0"})], [Member("b", 9)], "second", 0),
-        Record([Member("thief", 9)], [Member("a", 9, {"index": 0})], "first", 0),
+        Record([Member("b", 9, {"spends": "second:0"})], [Member("c", 8)], "third", times[2]),
+        Record([Member("a", 9, {"spends": "first:0"})], [Member("b", 9, {"index": 0})], "second", times[1]),
+        Record([Member("thief", 9)], [Member("a", 9, {"index": 0})], "first", times[0]),
     )
-    with pytest.warns(dh.ResultWarning, match="spent before it is made"):
-        assert amounts(chain.trace("thief")) == {"a": 9}
+    assert amounts(chain.trace("thief")) == {"a": 9, "b": 9, "c": 8}
+    assert amounts(chain.trace("c", backward=True)) == {"b": 8, "a": 8, "thief": 8}
+    assert chain.path("thief", "c")["record"].tolist() == ["first", "second", "third"]
+    with pytest.warns(dh.ResultWarning, match="hops"):
+        assert chain.trace("thief", hops=1).attrs["cut"] == {"hops": ["a"]}
+    with pytest.warns(dh.ResultWarning, match="hops"):
+        assert chain.trace("c", hops=1, backward=True).attrs["cut"] == {"hops": ["b"]}
+
+
+def test_coins_that_come_from_each_other_are_refused(ledger):
+    chain = ledger(
+        Record([Member("thief", 9), Member("b", 9, {"spends": "y:0"})], [Member("a", 9, {"index": 0})], "x", 0),
+        Record([Member("a", 9, {"spends": "x:0"})], [Member("b", 9, {"index": 0})], "y", 1),
+    )
+    with pytest.raises(dh.InputError, match=r"Record '[xy]' spends a coin that comes from its own outputs"):
+        chain.trace("thief")
+
+
+def test_a_payment_with_no_time_is_named_as_a_cut(ledger):
+    with pytest.warns(dh.ResultWarning, match="no time were left out"):
+        table = ledger(pay(0, "a", "b", 5), pay(None, "b", "c", 5)).trace("a", held=True)
+    assert (table.values.tolist(), table.attrs["cut"]) == ([["b", 5, "no_time"]], {"no_time": ["b"]})
 
 
 def test_currencies_are_never_added_together(ledger):

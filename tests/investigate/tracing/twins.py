@@ -92,12 +92,15 @@ def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, sin
 
 
 def ledger(seed):
-    """A few records among few nodes, with ties in time, loops, repeated members, fees, coins and two currencies."""
+    """A few records among few nodes, with ties in time, loops, repeated members, fees, coins and two currencies.
+
+    No coin is spent before it is made, since the twin goes by the times alone.
+    """
     random, prefix = Random(seed), str(seed)
     coins, currencies = random.choice([0, 0, 0.6, 1]), random.choice([[None], [None], ["EUR", "USD"]])
     nodes = [prefix + letter for letter in "abcdef"]
     payees = [*nodes, prefix + "x", prefix + "y"]  # The last two never send.
-    unspent, records = [], []
+    unspent, records, made = [], [], {}
     for number in range(random.randint(6, 16)):
         currency = random.choice(currencies)
         sources = []
@@ -117,5 +120,31 @@ def ledger(seed):
             (m.node, m.amount, f"{name}:{index}", currency) for index, m in enumerate(targets) if m.node in nodes
         ]
         time = number // 3 + random.choice([0, 0, 0, 2])
+        time = max([time, *(made[m.properties["spends"].split(":")[0]] for m in sources if m.properties)])
+        made[name] = time
         records.append(Record(sources, targets, name, time, None, {"currency": currency} if currency else {}))
+    return records
+
+
+def exchange_ledger(seed):
+    """Payments from `x{seed}o` onward in three currencies, with exchanges on record and off it, top-ups and fees."""
+    random = Random(seed)
+    nodes = [f"x{seed}{letter}" for letter in "abc"]
+    payees = [*nodes, *nodes, f"x{seed}x", f"x{seed}y"]  # The last two never send.
+
+    def members(among, currency, count):
+        return [
+            Member(random.choice(among), random.choice([4, 10, 25, 60]), {"currency": currency}) for _ in range(count)
+        ]
+
+    records = [Record(members([f"x{seed}o"], "EUR", 1), members(nodes, "EUR", 2), f"x{seed}t", 0)]
+    for number in range(random.randint(5, 12)):
+        old, new = random.sample(["EUR", "USD", "JPY"], 2)
+        sources = members(nodes, old, random.choice([1, 2]))
+        if random.random() < 0.6:
+            targets = members(payees, old, random.choice([1, 2]))
+        else:
+            sources += members(nodes, new, random.choice([0, 1]))
+            targets = members(payees, new, random.choice([1, 2])) + members(payees, old, random.choice([0, 1]))
+        records.append(Record(sources, targets, f"x{seed}t{number}", number // 2))
     return records
