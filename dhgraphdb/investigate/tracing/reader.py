@@ -51,7 +51,10 @@ WHERE CASE WHEN COUNT {{ (n){arrow}() }} > $hub THEN true ELSE EXISTS {{
 }} END
 RETURN row.node AS node
 """
-_ONWARD = {"arrow": "-[r:SOURCE]->", "later": ">", "takes_coin": "any(coin IN [] + r.spends WHERE coin IN row.coins)"}
+# `spends` is text, a list, or a list as JSON text.
+_NAMES_COIN = """any(named IN [] + r.spends WHERE
+  any(coin IN row.coins WHERE named = coin OR named CONTAINS '"' + coin + '"'))"""
+_ONWARD = {"arrow": "-[r:SOURCE]->", "later": ">", "takes_coin": _NAMES_COIN}
 _BACK = {
     "arrow": "<-[r:TARGET]-",
     "later": "<",

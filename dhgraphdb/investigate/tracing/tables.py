@@ -9,6 +9,7 @@ import pandas as pd
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import fits_int64
+from dhgraphdb.investigate import provenance
 from dhgraphdb.investigate.tracing.options import ACROSS, LISTED, Limits, check_count, worded
 from dhgraphdb.investigate.tracing.reader import Money, Reader
 from dhgraphdb.investigate.tracing.replay import Receipt, Replay, Rule, replayed
@@ -47,7 +48,7 @@ def trace(
             table.attrs |= _account(replay.tally, wide=wide)
         if taint is None and replay.rule == "poison":
             table.attrs["notices"].append(f"The records of {start!r} have no amounts, so this is poison taint.")
-        return table
+        return provenance.stamp(table, scope, "trace")
 
     return scope.stable(work)
 
@@ -78,7 +79,7 @@ def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int
                 f"A route changes currency with no exchange on record. {worded(changes[0])} "
                 f"To accept that, use {ACROSS}."
             )
-        return table
+        return provenance.stamp(table, scope, "path")
 
     return scope.stable(work)
 
