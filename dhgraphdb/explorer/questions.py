@@ -8,8 +8,7 @@ import pandas as pd
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.patterns import parse_pattern
 from dhgraphdb.hypergraph.times import to_duration
-from dhgraphdb.investigate import evidence, tags, wording
-from dhgraphdb.investigate.commands import describe
+from dhgraphdb.investigate import provenance, tags, wording
 from dhgraphdb.investigate.tracing import tables
 from dhgraphdb.investigate.tracing.options import Limits
 from dhgraphdb.progress import counted
@@ -95,7 +94,7 @@ def trace(scope: Scope, node: str, limits: Limits, *, backward: bool, taint: Any
         )
         for row in table[:MOST_HITS].to_dict("records")
     ]
-    return _finding(scope, table, hits)
+    return _finding(table, hits)
 
 
 def tainted(row: dict[Any, Any]) -> str:
@@ -113,18 +112,20 @@ def matches(scope: Scope, pattern: str, *, options: list[str], within: str | Non
     pins = {} if node is None else {parsed.letters[0]: node}
     span = to_duration(within, clock) if within and clock else None
     request = Request(parsed, pins, flags["induced"], flags["ordered"], span, MOST_HITS)
+    version = scope.entry().version
     columns, rows = find_matches(scope, request, timeout=_SECONDS)
     table = pd.DataFrame(rows, columns=columns)
     table.attrs = {"pattern": pattern, "pins": pins, **flags, "within": within or None, "limit": MOST_HITS}
+    table.attrs |= scope.described
     query = query_for(scope, request)
     table.attrs["cypher"] = with_values(query.text, query.parameters)
     if len(rows) == MOST_HITS:
         table.attrs["notices"] = [f"The search stopped at {MOST_HITS} matches."]
     hits = [
-        Hit(", ".join(row[:-1]), wording.cell(row[-1]), row[:-1], evidence.record_ids(table[place : place + 1]))
+        Hit(", ".join(row[:-1]), wording.cell(row[-1]), row[:-1], provenance.record_ids(table[place : place + 1]))
         for place, row in enumerate(rows)
     ]
-    return _finding(scope, table, hits, alone=True)
+    return _finding(provenance.stamp(table, scope, "match", version=version), hits, alone=True)
 
 
 def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
@@ -140,7 +141,7 @@ def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
         )
         for row in table.to_dict("records")
     ]
-    return _finding(scope, table, hits, alone=True)
+    return _finding(table, hits, alone=True)
 
 
 def motifs(scope: Scope, order: int) -> Answer:
@@ -160,12 +161,11 @@ def motifs(scope: Scope, order: int) -> Answer:
     return Answer(f"Motifs of {order} nodes", hits, notices=[notice])
 
 
-def _finding(scope: Scope, table: pd.DataFrame, hits: list[Hit], *, alone: bool = False) -> Answer:
-    table.attrs |= scope.described
+def _finding(table: pd.DataFrame, hits: list[Hit], *, alone: bool = False) -> Answer:
     notices = wording.notices(table.attrs)
     if len(table) > len(hits):
         notices.append(f"These are the first {len(hits)} of {len(table):,} rows. A case saves them all.")
-    return Answer(describe(scope.name, table.attrs, list(table)).title, hits, table, notices, alone)
+    return Answer(provenance.of(table)["title"], hits, table, notices, alone)
 
 
 def _joined(*parts: str) -> str:

@@ -169,12 +169,16 @@ def read_history(connection: Connection, name: str) -> History:
         case, stored = again
         faults = list(chain.faults(case, stored))
     untrusted = {fault.place: fault.problem for fault in faults}
-    entries = [
-        replace(_entry({part: e.get(part) for part in ("number", "time", "kind", "value")}), fault=untrusted[place])
-        if place in untrusted
-        else _entry(e)
-        for place, e in enumerate(stored)
-    ]
+    entries = []
+    for place, entry in enumerate(stored):
+        if place not in untrusted:
+            try:
+                entries.append(_entry(entry))
+                continue
+            except (ValueError, TypeError):  # Without hashes, this is the only sign of an edit.
+                faults.append(chain.Fault("edited entry", f"entry {entry['number']} cannot be read", place))
+        outline = {part: entry.get(part) for part in ("number", "time", "kind", "value")}
+        entries.append(replace(_entry(outline), fault=untrusted.get(place, "edited entry")))
     unchained = case.get("unchained", 0) if chain.is_chained(case, stored) else len(stored)
     return History(entries, faults, case.get("head"), unchained)
 

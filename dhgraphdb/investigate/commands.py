@@ -5,7 +5,6 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from dhgraphdb.errors import InputError
 from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS
 
 Kind: TypeAlias = Literal["trace", "path", "alert", "match", "query"]
@@ -27,7 +26,7 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
     match kind:
         case "trace":
             title = f"Trace {'back ' * attrs['backward']}from {attrs['node']} ({attrs['taint']})"
-            line = command("trace", [attrs["node"]], "backward", "taint", "across_currencies", **_limits(attrs))
+            line = command("trace", [attrs["node"]], "backward", "taint", "across_currencies", "held", **_limits(attrs))
             return Description(title, line)
         case "path":
             ends = [attrs["source"], attrs["target"]]
@@ -44,46 +43,6 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
         case "query":
             given = [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in attrs["parameters"].items()]
             return Description("Query", command("query", [attrs["cypher"]], param=given), attrs["cypher"])
-
-
-class Origin(NamedTuple):
-    """What kind of finding a result is, a title for it, and how it was made."""
-
-    kind: str
-    title: str
-    command: str
-    cypher: str | None = None
-
-
-def describe(dataset: str, attrs: Mapping[str, Any], columns: list[str]) -> Origin:
-    """The origin of a result, from its `.attrs` as JSON values."""
-
-    def command(verb: str, arguments: Sequence[str], *names: str, **more: Any) -> str:
-        options = {name: attrs.get(name) for name in (*names, "since", "until")} | more
-        return _command(verb, [dataset, *arguments], options)
-
-    finding = attrs.get("finding")
-    if finding == "trace":
-        title = f"Trace {'back ' * attrs['backward']}from {attrs['node']} ({attrs['taint']})"
-        return Origin("trace", title, command("trace", [attrs["node"]], "backward", "taint", **_limits(attrs)))
-    if finding == "path":
-        ends = [attrs["source"], attrs["target"]]
-        return Origin("path", f"Routes from {ends[0]} to {ends[1]}", command("path", ends, "limit", **_limits(attrs)))
-    if finding == "query":
-        given = [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in attrs["parameters"].items()]
-        return Origin("query", "Query", command("query", [attrs["cypher"]], param=given), attrs["cypher"])
-    if "caution" in attrs and "kind" in attrs:
-        line = command("detect", [attrs["kind"]], "within", "min_size", "limit", "samples", "seed")
-        return Origin("alert", f"Alerts: {attrs['kind']}", line)
-    if "pattern" in attrs and "induced" in attrs:
-        pins = [f"{letter}={node}" for letter, node in (attrs.get("pins") or {}).items()]
-        options = ("induced", "ordered", "within", "limit")
-        line = command("match", [attrs["pattern"]], *options, pin=pins, count=columns == ["count"])
-        return Origin("match", f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
-    raise InputError(
-        "This table does not say how it was made, so a case cannot show the query behind it. "
-        "Save a result of trace, path, detect, match or query."
-    )
 
 
 def _limits(attrs: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,9 +1,7 @@
 """Copies of results and records, as entries of a case. A copy stays as it was when the dataset changes."""
 
-import math
-import numbers
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -13,9 +11,9 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph.columns import amount_text, to_amount
 from dhgraphdb.hypergraph.records import Member, Record
-from dhgraphdb.investigate import cases
+from dhgraphdb.investigate import cases, provenance
 from dhgraphdb.investigate.cases import Entry
-from dhgraphdb.investigate.commands import describe
+from dhgraphdb.investigate.json_values import to_json
 from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
@@ -30,34 +28,36 @@ def add_records(scope: Scope, case: str, ids: Sequence[object]) -> None:
 
 
 def save_finding(scope: Scope, case: str, table: pd.DataFrame, *, title: str | None = None) -> None:
-    """Keep a result, the command that made it, and the records that it names."""
+    """Keep a result, the command that made it, and the records that it names, unless the data have changed since."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"A case saves a result table, not {type(table).__name__}. For text, add a note.")
-    if table.attrs.get("dataset", scope.name) != scope.name:
+    made = provenance.of(table)
+    if made["dataset"] != scope.name:
         raise InputError(
-            f"This result is from dataset {table.attrs['dataset']!r}, and case {case!r} is about {scope.name!r}. "
+            f"This result is from dataset {made['dataset']!r}, and case {case!r} is about {scope.name!r}. "
             "Save it in a case on its own dataset."
         )
-    attrs = to_json(table.attrs)
-    origin = describe(scope.name, attrs, list(table))
-    named = list(dict.fromkeys([*table.attrs.get("trail", ()), *record_ids(table)]))
+    named = provenance.named_records(table, limit=COPIED_RECORDS)
+    # The copies come first, so that an edit in between is found.
+    copies, unwatched = scope.stable(lambda: (_copies(scope, named), provenance.confirm(made, scope, named)))
+    parameters = {key: value for key, value in table.attrs.items() if key != provenance.KEY}
+    parameters["data_version"] = made["version"]
+    if unwatched:
+        parameters["notices"] = [
+            *parameters.get("notices", ()),
+            f"The result was too large to watch whole, so {len(unwatched):,} of the records copied here were not "
+            "checked for edits that another Neo4j client made before it was saved.",
+        ]
     entry = Entry(
-        origin.kind,
-        origin.title if title is None else checked_text(title, "A title", most_bytes=limits.ID_BYTES),
-        origin.command,
-        origin.cypher,
-        attrs,
+        made["kind"],
+        made["title"] if title is None else checked_text(title, "A title", most_bytes=limits.ID_BYTES),
+        made["command"],
+        made["cypher"],
+        to_json(parameters),
         {"columns": list(map(str, table.columns)), "rows": to_json(list(table.itertuples(index=False, name=None)))},
-        _copies(scope, named[:COPIED_RECORDS]),
+        copies,
     )
     cases.append(scope, case, [entry])
-
-
-def record_ids(table: pd.DataFrame) -> list[str]:
-    """The distinct ids in a table's `record` or `records` column, in order."""
-    cells = [cell for column in ("record", "records") if column in table for cell in table[column]]
-    ids = (name for cell in cells for name in (cell if isinstance(cell, list | tuple) else [cell]))
-    return list(dict.fromkeys(name for name in ids if isinstance(name, str)))
 
 
 def restore(copy: Mapping[str, Any]) -> Record:
@@ -72,29 +72,6 @@ def restore(copy: Mapping[str, Any]) -> Record:
     )
     time = datetime.fromisoformat(copy["time"]) if isinstance(copy["time"], str) else copy["time"]
     return Record(sources, targets, copy["id"], time, amount(copy), copy["properties"])
-
-
-def to_json(value: Any) -> Any:
-    """A value as JSON's own types. Dates and Decimals become text, and NaN becomes null.
-
-    >>> to_json({"a": (Decimal("1.50"), math.nan, -math.inf, date(2024, 3, 1))})
-    {'a': ['1.50', None, '-inf', '2024-03-01']}
-    """
-    if value is None or isinstance(value, str | bool):
-        return value
-    if value is pd.NaT or value is pd.NA:
-        return None
-    if isinstance(value, Mapping):
-        return {str(key): to_json(item) for key, item in value.items()}
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Decimal):
-        return amount_text(value)
-    if hasattr(value, "tolist"):
-        return to_json(value.tolist())
-    if isinstance(value, numbers.Real):
-        return value if isinstance(value, int) or math.isfinite(value) else None if math.isnan(value) else str(value)
-    return [to_json(item) for item in value] if isinstance(value, Iterable) else str(value)
 
 
 def _copies(scope: Scope, ids: Sequence[str]) -> list[dict[str, Any]]:
