@@ -18,7 +18,7 @@ EDITS = [
     f"{FIRST} SET s.amount = s.amount + 1",
     f"{FIRST} SET h.memo = 'rent'",
     f"{FIRST} SET h.time = 0",
-    f"{FIRST} CREATE (a)-[:SOURCE]->(:Hyperedge {{dataset: $dataset, id: 'new', time: 9}})",
+    f"{FIRST} CREATE (a)-[:SOURCE {{amount: 1}}]->(:Hyperedge {{dataset: $dataset, id: 'new', time: 9}})",
     f"{FIRST} SET a.id = 'stranger'",
 ]
 
@@ -41,9 +41,10 @@ def test_no_result_is_saved_once_its_dataset_is_replaced(db, name, bank):
     assert case.history().empty
 
 
-@pytest.mark.parametrize("watched", [1_000, 3], ids=["small dataset", "large dataset"])
+@pytest.mark.parametrize("watched", [None, 3], ids=["small dataset", "large dataset"])
 def test_an_edit_from_another_client_is_a_change(db, name, bank, monkeypatch, watched):
-    monkeypatch.setattr("dhgraphdb.investigate.provenance.WATCHED", watched)
+    if watched:
+        monkeypatch.setattr("dhgraphdb.investigate.provenance.WATCHED", watched)
     case = bank.new_case(name)
     for edit in EDITS:
         trace = bank.trace("thief")

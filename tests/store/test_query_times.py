@@ -101,6 +101,7 @@ def test_steps_are_numbers(load):
         steps.query("hyperedges", since="2024-01-02")
 
 
+@pytest.mark.filterwarnings("ignore:The null model has not mixed")
 def test_significance_refuses_a_filter_that_would_empty_its_samples(days):
     with pytest.raises(dh.InputError, match="reads 'time'"):
         days.between("2024-01-02").significance(f"{RECORDS} WHERE h.time >= $since{COUNT}", samples=1)
