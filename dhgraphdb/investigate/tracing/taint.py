@@ -105,7 +105,8 @@ class Haircut:
         onward = {currency: _hop(_sum(by_node.values())) for currency, by_node in put.items()}
         arrivals = []
         for leg in transfer.outputs:
-            parts, hops = [], []
+            parts: list[Taint] = []
+            hops: list[int] = []
             for currency, rate in rates[leg.currency].items() if leg.amount else ():
                 own = put[currency].get(leg.node, {})
                 from_others = _sum([onward[currency], {made: -amount for made, amount in _hop(own).items()}])
