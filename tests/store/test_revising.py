@@ -88,6 +88,12 @@ def test_a_dataset_without_tx_indexes_is_linked_and_then_completed(db, name, tmp
     assert ledger_of(db.load(first, name, append=True)._records()) == ledger_of(read([first, later]))
 
 
+def test_an_input_whose_coin_is_not_loaded_takes_no_other_coins_taint(load, tmp_path):
+    other = replace(THEFT, name="wages", outputs=(("mule", 500),))
+    clean = replace(FAST, inputs=((other, 0),), outputs=(("grocer", 490),))
+    assert reached(load(download(tmp_path / "a.json", blockchain_info, [THEFT, clean])), "thief") == ["mule"]
+
+
 def test_wannacry_gives_the_same_traces_from_pages_in_any_order(db, name, data, tmp_path, capsys):
     path = data / "transactions/wannacry-rawaddr.json"
     whole = json.loads(path.read_text())
@@ -99,3 +105,8 @@ def test_wannacry_gives_the_same_traces_from_pages_in_any_order(db, name, data, 
     assert ledger_of(paged._records()) == ledger_of(together._records())
     for backward in (False, True):
         pd.testing.assert_frame_equal(*(d.trace(whole["address"], backward=backward) for d in (together, paged)))
+
+
+def test_a_trace_follows_a_coin_into_a_block_with_an_earlier_time(load, tmp_path):
+    dataset = load(download(tmp_path / "a.json", esplora, [THEFT, replace(FAST, late=-700)]))
+    assert set(reached(dataset, "thief")) == {"mule", "exchange"}
