@@ -164,7 +164,8 @@ def _core(found: Json, block: Json) -> _Transaction:
     spending = ((index, vin) for index, vin in enumerate(found["vin"]) if "coinbase" not in vin)
     time = block.get("time", found.get("blocktime"))
     # A block that lost to another has -1 confirmations, and its transactions 0.
-    confirmed = time is not None and block.get("confirmations", found.get("confirmations", 1)) > 0
+    confirmations: Any = block.get("confirmations", found.get("confirmations", 1))
+    confirmed = time is not None and confirmations > 0
     return _Transaction(
         found["txid"],
         time,

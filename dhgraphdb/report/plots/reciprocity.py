@@ -1,7 +1,7 @@
 """Reciprocity: r beside the samples' mean, and rho, overall and by size."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -69,7 +69,7 @@ def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = N
         few = table["room" if value == "rho" else "hyperedges"] < FEW
         values = table[value].clip(lower=-1)  # rho has no lower bound where the samples' mean is near 1.
         handles += ax.plot(values[~few].index, values[~few], **style.series(i))
-        hollow = dict(style.series(i), linestyle="none", markerfacecolor="white")
+        hollow: dict[str, Any] = style.series(i) | {"linestyle": "none", "markerfacecolor": "white"}
         ax.plot(values[few].index, values[few], **hollow)
     last = max(max(table.index, default=0) for table in pooled.values())
     ax.set_xticks(range(last + 1), list(_SIZES)[: last + 1])
