@@ -16,9 +16,9 @@ from typing import Any
 import pandas as pd
 
 import dhgraphdb as dh
+from dhgraphdb.detectors.registry import KINDS
 from dhgraphdb.errors import ResultWarning
-from dhgraphdb.investigate.detectors.registry import KINDS
-from dhgraphdb.investigate.synthetic.ledger import Ledger, generate
+from dhgraphdb.synthetic.ledger import Ledger, generate
 
 UNSEEN_SEEDS = range(101, 106)  # The scores were worked out on seeds 0 to 3.
 MIXERS = ("Samourai", "Wasabi", "Wasabi2")

@@ -19,11 +19,11 @@ import pandas as pd
 
 import dhgraphdb as dh
 from benchmarks.measuring import Comparison, Measured, in_new_process, measure
-from dhgraphdb.analysis.motifs import motif_table
-from dhgraphdb.analysis.reciprocity import reciprocity_table
-from dhgraphdb.hypergraph.patterns import LETTERS
-from dhgraphdb.hypergraph.simple import SimpleView
-from dhgraphdb.measures.motifs import census
+from dhgraphdb.measures.motifs.counting import census
+from dhgraphdb.measures.motifs.table import motif_table
+from dhgraphdb.measures.reciprocity.table import reciprocity_table
+from dhgraphdb.model.patterns import LETTERS
+from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 

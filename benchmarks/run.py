@@ -14,9 +14,9 @@ import psutil
 import dhgraphdb as dh
 from benchmarks import kernels, scale, store
 from benchmarks.measuring import Comparison, in_new_process
-from dhgraphdb.investigate.synthetic.ledger import generate
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
+from dhgraphdb.synthetic.ledger import generate
 
 PARTS = ("kernels", "store", "scale")
 

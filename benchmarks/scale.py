@@ -15,14 +15,14 @@ import psutil
 
 import dhgraphdb as dh
 from benchmarks.measuring import Measured, in_new_process, measure
-from dhgraphdb.hypergraph.simple import simple_view
-from dhgraphdb.investigate.synthetic.ledger import generate
-from dhgraphdb.investigate.tracing.options import MAX_DEGREE
-from dhgraphdb.io.read import read
-from dhgraphdb.io.write import write
+from dhgraphdb.formats.read import read
+from dhgraphdb.formats.write import write
+from dhgraphdb.model.simple import simple_view
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import loading, snapshot
+from dhgraphdb.synthetic.ledger import generate
+from dhgraphdb.tracing.options import MAX_DEGREE
 
 SMALL = "small"
 _TRACES = 30  # after half as many to warm up

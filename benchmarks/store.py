@@ -9,8 +9,8 @@ import numpy as np
 
 import dhgraphdb as dh
 from benchmarks.measuring import Comparison, Measured, in_new_process, measure
-from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.hypergraph.summary import summarize
+from dhgraphdb.model.records import Records
+from dhgraphdb.model.summary import summarize
 from dhgraphdb.store import loading, snapshot
 
 _BATCH = 10_000

@@ -18,11 +18,11 @@ from dhgraphdb.errors import (
 )
 
 if TYPE_CHECKING:
-    from dhgraphdb.api.analysis import Analysis, Comparison, compare
-    from dhgraphdb.api.case import Case
-    from dhgraphdb.api.database import Database, connect
-    from dhgraphdb.api.dataset import Dataset
-    from dhgraphdb.api.hypergraph import Hypergraph
+    from dhgraphdb.analysis import Analysis, Comparison, compare
+    from dhgraphdb.case import Case
+    from dhgraphdb.database import Database, connect
+    from dhgraphdb.dataset import Dataset
+    from dhgraphdb.hypergraph import Hypergraph
 
 __version__ = "0.1.0"
 

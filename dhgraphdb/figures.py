@@ -6,7 +6,7 @@
 With no `ax`, a function makes a figure of its own, which pyplot does not know of. Save it with
 `ax.figure.savefig("name.png")`, or as SVG or PDF. A notebook shows it when the axes are the value of a cell.
 
->>> from dhgraphdb.api.hypergraph import Hypergraph
+>>> from dhgraphdb.hypergraph import Hypergraph
 >>> signature(Hypergraph([({"a"}, {"b", "c"})])).get_ylabel()
 'hyperedges'
 """
@@ -17,21 +17,21 @@ from typing import Any, TypeAlias
 import pandas as pd
 from matplotlib.axes import Axes
 
-from dhgraphdb.api.analysis import Analysis, Comparison
-from dhgraphdb.api.measures import Measures
+from dhgraphdb.analysis import Analysis, Comparison
 from dhgraphdb.api.stored import Stored
+from dhgraphdb.base import Measures
+from dhgraphdb.drawing import drawings
+from dhgraphdb.drawing.drawings import Layout
 from dhgraphdb.errors import InputError, NotFoundError
-from dhgraphdb.hypergraph.patterns import parse_pattern
-from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.hypergraph.simple import whole_number
-from dhgraphdb.io.read import read
-from dhgraphdb.report import drawing
-from dhgraphdb.report.drawing import Layout
-from dhgraphdb.report.evidence import KINDS
-from dhgraphdb.report.plots import motifs as _motifs
-from dhgraphdb.report.plots import overlap as _overlap
-from dhgraphdb.report.plots import reciprocity as _reciprocity
-from dhgraphdb.report.plots import signature as _signature
+from dhgraphdb.formats.read import read
+from dhgraphdb.measures.motifs import charts as _motifs
+from dhgraphdb.measures.overlap import charts as _overlap
+from dhgraphdb.measures.reciprocity import charts as _reciprocity
+from dhgraphdb.measures.signature import charts as _signature
+from dhgraphdb.measures.thresholds import KINDS
+from dhgraphdb.model.patterns import parse_pattern
+from dhgraphdb.model.records import Records
+from dhgraphdb.model.simple import whole_number
 from dhgraphdb.store.reading import read_records
 
 __all__ = [
@@ -157,7 +157,7 @@ def pattern(text: str, *, layout: Layout = "auto", ax: Axes | None = None) -> Ax
     On a "ring", an arrow is a one-to-one hyperedge, and a square joins the members of a group. On "rails", each upright
     is a hyperedge, with circles for sources and arrowheads for targets. "auto" takes rails for a dense pattern.
     """
-    return drawing.draw_pattern(parse_pattern(text), ax=ax, layout=layout)
+    return drawings.draw_pattern(parse_pattern(text), ax=ax, layout=layout)
 
 
 def hypergraph(
@@ -178,7 +178,7 @@ def hypergraph(
         if missing := [id for id in ids if id not in chosen]:
             raise NotFoundError(f"There is no record with the id {missing[0]!r} to draw.")
         held = Records.from_rows(chosen.values())
-    return drawing.draw_records(held, ax=ax, highlight=highlight)
+    return drawings.draw_records(held, ax=ax, highlight=highlight)
 
 
 def _table(data: _Data, measure: str, options: dict[str, Any]) -> Any:

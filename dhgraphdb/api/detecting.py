@@ -4,7 +4,7 @@ import pandas as pd
 
 from dhgraphdb.api.stored import Stored
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.times import DurationLike
+from dhgraphdb.model.times import DurationLike
 
 
 class Detecting(Stored):
@@ -31,7 +31,7 @@ class Detecting(Stored):
 
         If a bound cuts the search short, there is a ResultWarning, and `.attrs["cut_short"]` says what was left out.
         """
-        from dhgraphdb.investigate.detectors.registry import detect
+        from dhgraphdb.detectors.registry import detect
 
         return detect(
             self._scope,
@@ -51,7 +51,7 @@ class Detecting(Stored):
         With `name`, every record is also stored in a dataset of that name, with clusters in place of nodes, so that
         each measure runs on owners too. `replace` lets that overwrite another dataset.
         """
-        from dhgraphdb.investigate.clusters import find_clusters
+        from dhgraphdb.detectors.clusters import find_clusters
 
         if name == self.name:
             raise InputError(f"The clustered view cannot take the place of {name!r}, its source. Give another name.")

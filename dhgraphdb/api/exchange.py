@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.io.libraries import hypergraphx, networkx, py2neo, scipy, xgi
-from dhgraphdb.io.read import records_of
-from dhgraphdb.io.tables.layout import Shape, lay_out
-from dhgraphdb.io.tables.writers import to_frame
-from dhgraphdb.io.write import format_of, write
+from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, scipy, xgi
+from dhgraphdb.formats.read import records_of
+from dhgraphdb.formats.tables.layout import Shape, lay_out
+from dhgraphdb.formats.tables.writers import to_frame
+from dhgraphdb.formats.write import format_of, write
+from dhgraphdb.model.records import Records
 
 
 class Exchange:

@@ -8,14 +8,14 @@ from typing import Literal
 
 import pandas as pd
 
-from dhgraphdb.api.case import Case
 from dhgraphdb.api.stored import Stored
+from dhgraphdb.case import Case
+from dhgraphdb.cases import storage, tags
 from dhgraphdb.errors import ResultWarning
 from dhgraphdb.explorer.server import Explorer
-from dhgraphdb.investigate import cases, tags
-from dhgraphdb.investigate.tracing import tables
-from dhgraphdb.investigate.tracing.options import MAX_DEGREE, MAX_RECORDS, Limits
 from dhgraphdb.store.lookup import known_node
+from dhgraphdb.tracing import tables
+from dhgraphdb.tracing.options import MAX_DEGREE, MAX_RECORDS, Limits
 
 
 class Investigating(Stored):
@@ -92,7 +92,7 @@ class Investigating(Stored):
 
         Tags on addresses that the dataset lacks are kept too, since a later append may bring them.
         """
-        from dhgraphdb.investigate.tagpacks import read_tagpack
+        from dhgraphdb.cases.tagpacks import read_tagpack
 
         pack = read_tagpack(path)
         tags.add_tags(self._scope, pack)
@@ -105,7 +105,7 @@ class Investigating(Stored):
 
     def new_case(self, name: str) -> Case:
         """Open a case on this dataset. `Database.case(name)` finds it again."""
-        cases.new_case(self._scope, name)
+        storage.new_case(self._scope, name)
         return Case(self._database, name)
 
     def explore(self, *, port: int = 0) -> Explorer:

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from dhgraphdb import limits
-from dhgraphdb.api.measures import Engine, NullOptions
 from dhgraphdb.api.stored import Stored
+from dhgraphdb.base import Engine, NullOptions
+from dhgraphdb.cases import provenance
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.patterns import parse_pattern
-from dhgraphdb.hypergraph.simple import check_max_size, whole_number
-from dhgraphdb.hypergraph.times import Clock, DurationLike, to_duration
-from dhgraphdb.investigate import provenance
+from dhgraphdb.matching import matches, neighbourhood, significance
+from dhgraphdb.matching.literals import with_values
+from dhgraphdb.matching.request import MOST_ROWS, Request
+from dhgraphdb.model.patterns import parse_pattern
+from dhgraphdb.model.simple import check_max_size, whole_number
+from dhgraphdb.model.times import Clock, DurationLike, to_duration
 from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.store import cypher_measures as cypher_engine
 from dhgraphdb.store import queries
 from dhgraphdb.store.lookup import known_node
-from dhgraphdb.store.patterns import engine as cypher_engine
-from dhgraphdb.store.patterns import matches, neighbourhood, significance
-from dhgraphdb.store.patterns.literals import with_values
-from dhgraphdb.store.patterns.request import MOST_ROWS, Request
 
 if TYPE_CHECKING:
-    from dhgraphdb.api.hypergraph import Hypergraph
+    from dhgraphdb.hypergraph import Hypergraph
 
 # An arrow, and none of the brackets that Cypher's arrows stand between.
 _PATTERN = re.compile(r"[^()]*->[^()]*")
@@ -113,7 +113,7 @@ class Matching(Stored):
         view and of each sample. For a query or a pattern, each of those is stored under a hidden name and then deleted.
         Takes `samples`, `seed`, `workers`, `proposal` and `attempts`, and for a function `scheduler`.
         """
-        from dhgraphdb.analysis.significance import significance_table
+        from dhgraphdb.null.significance import significance_table
 
         is_pattern = isinstance(measure, str) and bool(_PATTERN.fullmatch(measure))
         if (pins or induced) and not is_pattern:

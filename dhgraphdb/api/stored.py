@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dhgraphdb.api.measures import Measures
-from dhgraphdb.hypergraph.records import Records
-from dhgraphdb.hypergraph.structure import Loops, Structure
+from dhgraphdb.base import Measures
+from dhgraphdb.model.records import Records
+from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.snapshot import snapshot
 
 if TYPE_CHECKING:
-    from dhgraphdb.api.database import Database
+    from dhgraphdb.database import Database
 
 
 class Stored(Measures):

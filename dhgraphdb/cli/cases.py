@@ -10,7 +10,7 @@ from dhgraphdb.cli.output import show
 from dhgraphdb.progress import notice
 
 if TYPE_CHECKING:
-    from dhgraphdb.api.case import Case
+    from dhgraphdb.case import Case
 
 Name = Annotated[str, typer.Argument(metavar="CASE", help="The case.", show_default=False)]
 Title = Annotated[str | None, typer.Option(help="What the report calls this finding.")]

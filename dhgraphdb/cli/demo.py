@@ -15,7 +15,7 @@ from dhgraphdb.cli import session
 from dhgraphdb.progress import notice, printable
 
 if TYPE_CHECKING:
-    from dhgraphdb.api.dataset import Dataset
+    from dhgraphdb.dataset import Dataset
 
 NAME = "demo"
 _WIDTH = 100
@@ -35,7 +35,7 @@ def demo(
 
     The ledger is stored as dataset `demo`, or `demo-2` if another has that name. Nothing is ever replaced.
     """
-    from dhgraphdb.investigate.detectors.registry import CAUTION, KINDS
+    from dhgraphdb.detectors.registry import CAUTION, KINDS
     from dhgraphdb.report.page import check_destination
 
     check_destination(output)
@@ -60,8 +60,8 @@ def demo(
 
 def _stored_ledger(records: int, seed: int) -> "Dataset":
     """The ledger, under the first name that is free or already has it. What the user did to it since then stays."""
-    from dhgraphdb.investigate.synthetic.ledger import generate
     from dhgraphdb.store import catalog
+    from dhgraphdb.synthetic.ledger import generate
 
     mark = {"records": records, "seed": seed}
     names = (NAME if number == 1 else f"{NAME}-{number}" for number in count(1))

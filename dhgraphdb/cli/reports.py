@@ -15,8 +15,8 @@ from dhgraphdb.progress import notice
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dhgraphdb.api.analysis import Analysis
-    from dhgraphdb.api.dataset import Dataset
+    from dhgraphdb.analysis import Analysis
+    from dhgraphdb.dataset import Dataset
 
 Output = Annotated[
     Path | None,
@@ -98,7 +98,7 @@ def compare(
         raise typer.BadParameter("Give two datasets or more.")
     report = _is_report(output)
 
-    from dhgraphdb.api import analysis
+    from dhgraphdb import analysis
 
     comparison = analysis.compare(
         *(session.dataset(name, since, until) for name in names),
@@ -122,11 +122,11 @@ def _is_report(output: Path | None) -> bool:
 
 
 def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset":
-    from dhgraphdb.api import origin
+    from dhgraphdb.cli import file_datasets
 
     db = session.database()
     is_file = data == "-" or data.startswith("paper:") or os.path.lexists(data)
-    if data in db and not (is_file and (name or replace or origin.came_from(db[data], data))):
+    if data in db and not (is_file and (name or replace or file_datasets.came_from(db[data], data))):
         if name or replace or loops not in (None, db[data]._loops):
             raise InputError(f"{data!r} is a dataset, and --name, --replace and --loops are for loading a file.")
         if is_file:
@@ -134,7 +134,7 @@ def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset
         return db[data]
     if not is_file:
         raise NotFoundError(f"There is no file or dataset {data!r}. `dhgraphdb datasets` lists the datasets.")
-    return origin.dataset_of(db, data, name=name, loops=loops, overwrite=replace)
+    return file_datasets.dataset_of(db, data, name=name, loops=loops, overwrite=replace)
 
 
 def _one_table(analysis: "Analysis") -> "pd.DataFrame":

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dhgraphdb.api.database import Database
-    from dhgraphdb.api.dataset import Dataset
+    from dhgraphdb.database import Database
+    from dhgraphdb.dataset import Dataset
     from dhgraphdb.store.connection import Connection
 
 
@@ -40,7 +40,7 @@ def connection() -> "Connection":
 
 
 def database() -> "Database":
-    from dhgraphdb.api.database import Database
+    from dhgraphdb.database import Database
 
     return Database(connection())
 

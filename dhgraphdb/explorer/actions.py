@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import ALL, Input, ctx, dcc, set_props
 
+from dhgraphdb.cases import evidence, provenance, storage, tags
 from dhgraphdb.explorer import questions
 from dhgraphdb.explorer.graph import short
-from dhgraphdb.explorer.visit import View, Visit
+from dhgraphdb.explorer.page_state import View, Visit
 from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
-from dhgraphdb.investigate import cases, evidence, provenance, tags
-from dhgraphdb.investigate.tracing.options import Limits
 from dhgraphdb.store import lookup
+from dhgraphdb.tracing.options import Limits
 
 PAGE = 8  # records that one click on a hub adds
 _DRAWN = 30  # records of a trace or of an alert
@@ -146,19 +146,19 @@ def wire_edits(page: Wiring) -> None:
 
     @page.action("new-case.n_clicks", "case-name.n_submit", reads=["case-name.value"])
     def new_case(visit: Visit, name: str) -> None:
-        cases.new_case(visit.scope, name := name.strip())
+        storage.new_case(visit.scope, name := name.strip())
         set_props("case", {"options": [name], "value": name})
         edited(f"Opened case {name}.", clear=["case-name"])
 
     @page.action("add.n_clicks")
     def add(visit: Visit) -> None:
         name = visit.selected["id"] if visit.selected else visit.needed_node()
-        (evidence.add_records if visit.node is None else cases.add_nodes)(*visit.open_case(), [name])
+        (evidence.add_records if visit.node is None else storage.add_nodes)(*visit.open_case(), [name])
         edited(f"Added {short(name)} to the case.")
 
     @page.action("note.n_clicks", "note-text.n_submit", reads=["note-text.value"])
     def note(visit: Visit, text: str) -> None:
-        cases.add_note(*visit.open_case(), text)
+        storage.add_note(*visit.open_case(), text)
         edited("Noted.", clear=["note-text"])
 
     @page.action("save.n_clicks", reads=["answer.data"])

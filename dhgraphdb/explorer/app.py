@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import Dash
 
+from dhgraphdb.cases.evidence import to_json
 from dhgraphdb.errors import Error
 from dhgraphdb.explorer import actions, layout, panels
 from dhgraphdb.explorer.wiring import Wiring, say
-from dhgraphdb.investigate.evidence import to_json
 from dhgraphdb.store import catalog
 from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.scope import Scope

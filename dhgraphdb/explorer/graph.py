@@ -7,10 +7,11 @@ from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Any
 
+from dhgraphdb import wording
+from dhgraphdb.cases import storage, tags
+from dhgraphdb.explorer.page_state import Visit
 from dhgraphdb.explorer.placing import Element, without_cycles
-from dhgraphdb.explorer.visit import Visit
-from dhgraphdb.hypergraph.records import Member, Record
-from dhgraphdb.investigate import cases, tags, wording
+from dhgraphdb.model.records import Member, Record
 from dhgraphdb.store.reading import read_records
 
 FIRST_MEMBERS = 4  # of a crowded side, besides those that other records share
@@ -58,7 +59,7 @@ def elements(visit: Visit) -> list[Element]:
     records = read_records(visit.scope, ids=view.records).rows() if view.records else []
     taint = {pair[0]: pair[1] for pair in view.taint}
     held = Counter(node for record in records for node in {m.node for m in (*record.sources, *record.targets)})
-    history = cases.read_entries(visit.connection, visit.case, whole=False) if visit.case else []
+    history = storage.read_entries(visit.connection, visit.case, whole=False) if visit.case else []
     kept = {(entry.kind, entry.value) for entry in history}
     nodes, pinned = dict.fromkeys(view.nodes), set(view.nodes)
     junctions, arrows = [], []

@@ -5,8 +5,8 @@ from typing import Any
 import dash_cytoscape
 from dash import dcc, html
 
+from dhgraphdb.detectors.registry import KINDS
 from dhgraphdb.explorer import placing
-from dhgraphdb.investigate.detectors.registry import KINDS
 
 TOOLS = ("search", "pattern", "alerts", "motifs")
 

@@ -4,13 +4,14 @@ from typing import Any
 
 from dash import html
 
+from dhgraphdb import wording
+from dhgraphdb.cases import storage, tags
 from dhgraphdb.errors import NotFoundError
 from dhgraphdb.explorer import graph, placing
 from dhgraphdb.explorer.actions import PAGE
 from dhgraphdb.explorer.layout import TOOLS
-from dhgraphdb.explorer.visit import Visit
+from dhgraphdb.explorer.page_state import Visit
 from dhgraphdb.explorer.wiring import Wiring
-from dhgraphdb.investigate import cases, tags, wording
 from dhgraphdb.progress import counted
 from dhgraphdb.store import lookup
 from dhgraphdb.store.codec import decode_properties
@@ -78,9 +79,9 @@ def wire_panels(page: Wiring) -> None:
         after=["dataset.value", "case.value", "edits.data"],
     )
     def case(visit: Visit) -> list[Any]:
-        names = [row["name"] for row in cases.list_cases(visit.connection) if row["dataset"] == visit.dataset]
+        names = [row["name"] for row in storage.list_cases(visit.connection) if row["dataset"] == visit.dataset]
         is_open = visit.case in names
-        entries = cases.read_entries(visit.connection, str(visit.case), whole=False) if is_open else []
+        entries = storage.read_entries(visit.connection, str(visit.case), whole=False) if is_open else []
         lines = [html.Li([html.B(e.kind), html.Span(e.value)], title=wording.moment(e.time)) for e in reversed(entries)]
         return [names, lines, not is_open, is_open]
 

@@ -5,17 +5,18 @@ from typing import Any
 
 import pandas as pd
 
+from dhgraphdb import wording
+from dhgraphdb.cases import provenance, tags
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.patterns import parse_pattern
-from dhgraphdb.hypergraph.times import to_duration
-from dhgraphdb.investigate import provenance, tags, wording
-from dhgraphdb.investigate.tracing import tables
-from dhgraphdb.investigate.tracing.options import Limits
+from dhgraphdb.matching.literals import with_values
+from dhgraphdb.matching.matches import find_matches, query_for
+from dhgraphdb.matching.request import Request
+from dhgraphdb.model.patterns import parse_pattern
+from dhgraphdb.model.times import to_duration
 from dhgraphdb.progress import counted
-from dhgraphdb.store.patterns.literals import with_values
-from dhgraphdb.store.patterns.matches import find_matches, query_for
-from dhgraphdb.store.patterns.request import Request
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.tracing import tables
+from dhgraphdb.tracing.options import Limits
 
 MOST_HITS = 100
 _FOUND = 30
@@ -129,7 +130,7 @@ def matches(scope: Scope, pattern: str, *, options: list[str], within: str | Non
 
 
 def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
-    from dhgraphdb.investigate.detectors.registry import detect
+    from dhgraphdb.detectors.registry import detect
 
     table = detect(scope, kind, within=within or None, limit=MOST_HITS)
     hits = [
@@ -145,8 +146,8 @@ def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
 
 
 def motifs(scope: Scope, order: int) -> Answer:
-    from dhgraphdb.analysis.motifs import motif_table
-    from dhgraphdb.hypergraph.simple import simple_view
+    from dhgraphdb.measures.motifs.table import motif_table
+    from dhgraphdb.model.simple import simple_view
     from dhgraphdb.null.sampling import Sampling
     from dhgraphdb.store.snapshot import snapshot
 

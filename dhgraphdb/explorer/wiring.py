@@ -10,8 +10,8 @@ from typing import Any
 from dash import Dash, Input, Output, State, set_props
 
 from dhgraphdb.errors import NotFoundError
+from dhgraphdb.explorer.page_state import View, Visit
 from dhgraphdb.explorer.questions import Answer
-from dhgraphdb.explorer.visit import View, Visit
 from dhgraphdb.store.connection import Connection
 
 _VISIT = ("dataset.value", "since.value", "until.value", "case.value", "view.data", "selected.data")

@@ -1,1 +1,1 @@
-"""Signature, overlap, reciprocity and motifs: arrays in, numbers out."""
+"""A module or folder for each measure, and their registry."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dhgraphdb.hypergraph.simple import SimpleView
-from dhgraphdb.measures.compiled import LANES, Ints, at, int64, kernel, lanes_equal, mix, prefetch, span, step
-from dhgraphdb.measures.interruption import slices
+from dhgraphdb.interruption import slices
+from dhgraphdb.kernels import LANES, Ints, at, int64, kernel, lanes_equal, mix, prefetch, span, step
+from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.keyset import expect, has, insert, key_set, remove
 from dhgraphdb.null.proposals import DRAWS, Memberships, locate, memberships_of, propose
 from dhgraphdb.null.sampling import Proposal

@@ -10,7 +10,7 @@ from typing import Any
 
 from dhgraphdb.errors import InputError, ServerError
 from dhgraphdb.extras import require
-from dhgraphdb.measures.interruption import stopped_by
+from dhgraphdb.interruption import stopped_by
 from dhgraphdb.null.workers import Job, Pool
 from dhgraphdb.progress import notice
 

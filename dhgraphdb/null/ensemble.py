@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from dhgraphdb.errors import ResultWarning
-from dhgraphdb.hypergraph.simple import SimpleView
-from dhgraphdb.measures.incidence import Incidence, incidence_of
+from dhgraphdb.model.incidence import Incidence, incidence_of
+from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.chain import Chain, Mixing
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.null.workers import Job, for_each_sample

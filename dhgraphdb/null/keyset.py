@@ -6,7 +6,7 @@ taken to be there already. A key that is there is never missed.
 
 import numpy as np
 
-from dhgraphdb.measures.compiled import LANES, Ints, at, lanes_equal, lowest_bit, prefetch, step
+from dhgraphdb.kernels import LANES, Ints, at, lanes_equal, lowest_bit, prefetch, step
 
 _SPILLED = LANES - 1  # The last lane counts the keys that found this bucket full, and went on to the next.
 _KEY_LANES = (1 << _SPILLED) - 1

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dhgraphdb.hypergraph.simple import SimpleView
-from dhgraphdb.measures.compiled import Ints, at, below, int64, mix, step
+from dhgraphdb.kernels import Ints, at, below, int64, mix, step
+from dhgraphdb.model.simple import SimpleView
 
 DRAWS = 4  # random numbers set aside for a proposal
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.simple import SimpleView, whole_number
+from dhgraphdb.model.simple import SimpleView, whole_number
 
 Proposal: TypeAlias = Literal["membership", "hyperedge"]
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import psutil
 
-from dhgraphdb.measures.interruption import stopped_by
+from dhgraphdb.interruption import stopped_by
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.progress import progress
 

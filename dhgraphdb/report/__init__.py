@@ -1,1 +1,1 @@
-"""Figures and HTML reports."""
+"""Summaries and HTML reports."""

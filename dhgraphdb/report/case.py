@@ -11,13 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from dhgraphdb.hypergraph.records import Record, Records
-from dhgraphdb.investigate import cases, tags, wording
-from dhgraphdb.investigate.cases import Entry
-from dhgraphdb.investigate.evidence import restore
-from dhgraphdb.report import canvas
-from dhgraphdb.report.diagram import MOST_MEMBERS
-from dhgraphdb.report.drawing import draw_records
+from dhgraphdb import wording
+from dhgraphdb.cases import storage, tags
+from dhgraphdb.cases.evidence import restore
+from dhgraphdb.cases.storage import Entry
+from dhgraphdb.drawing import canvas
+from dhgraphdb.drawing.diagram import MOST_MEMBERS
+from dhgraphdb.drawing.drawings import draw_records
+from dhgraphdb.model.records import Record, Records
 from dhgraphdb.report.page import figure_html, render
 from dhgraphdb.store import lookup
 from dhgraphdb.store.reading import read_records
@@ -40,7 +41,7 @@ def file_name(name: str) -> str:
 
 def case_html(scope: Scope, name: str) -> str:
     """Findings and added records appear as they were saved. Tags, and records among the case's nodes, are today's."""
-    history = cases.read_history(scope.connection, name)
+    history = storage.read_history(scope.connection, name)
     entries = history.entries
     numbered = list(enumerate(entries, 1))
     nodes = [entry.value for entry in entries if entry.kind == "node" and not entry.fault]

@@ -2,7 +2,7 @@
 
 from scipy.cluster import hierarchy
 
-from dhgraphdb.analysis.comparison import Likeness
+from dhgraphdb.measures.signature.likeness import Likeness
 from dhgraphdb.progress import printable
 from dhgraphdb.report.words import listed
 

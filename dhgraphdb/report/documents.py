@@ -12,11 +12,16 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dhgraphdb.analysis.comparison import likeness
-from dhgraphdb.analysis.findings import Findings
-from dhgraphdb.report import canvas, clusters, evidence, summary, tables, words
+from dhgraphdb.drawing import canvas, style
+from dhgraphdb.measures import thresholds
+from dhgraphdb.measures.findings import Findings
+from dhgraphdb.measures.motifs import charts as motifs
+from dhgraphdb.measures.overlap import charts as overlap
+from dhgraphdb.measures.reciprocity import charts as reciprocity
+from dhgraphdb.measures.signature import charts as signature
+from dhgraphdb.measures.signature.likeness import likeness
+from dhgraphdb.report import clusters, summary, tables, words
 from dhgraphdb.report.page import figure_html, render
-from dhgraphdb.report.plots import motifs, overlap, reciprocity, signature, style
 
 _TOP = 6
 _TOP_SIDE_BY_SIDE = 3
@@ -52,7 +57,7 @@ def analysis_html(findings: Findings) -> str:
         dataset=words.dataset(findings),
         cautions=words.cautions(findings),
         sections={section.anchor: section for section in summary.sections(findings, top=_TOP)},
-        headings={order: evidence.top_motifs(table, _TOP)[0] for order, table in findings.motifs.items()},
+        headings={order: thresholds.top_motifs(table, _TOP)[0] for order, table in findings.motifs.items()},
         figures=figures,
         galleries=galleries,
         nodes=tables.top_nodes(findings.overlap, 10),
@@ -65,7 +70,7 @@ def comparison_html(datasets: Mapping[str, Findings]) -> str:
     overlaps = {name: findings.overlap for name, findings in datasets.items()}
     reciprocities = {name: findings.reciprocity for name, findings in datasets.items()}
     alike, value = likeness(signatures), reciprocity.best_value(reciprocities)
-    by_kind = {kind: {name: t[t["kind"] == kind] for name, t in reciprocities.items()} for kind in evidence.KINDS}
+    by_kind = {kind: {name: t[t["kind"] == kind] for name, t in reciprocities.items()} for kind in thresholds.KINDS}
     with _house_style():
         figures = {
             "tau": _html(signature.similarity(alike.in_leaf_order()), "Weighted tau between the signatures"),
@@ -101,7 +106,7 @@ def _motif_figures(datasets: Mapping[str, Findings], order: int) -> dict[str, ob
     return {
         "galleries": {
             name: (
-                evidence.top_motifs(table, 0)[0],
+                thresholds.top_motifs(table, 0)[0],
                 _html(motifs.gallery(table, _TOP_SIDE_BY_SIDE), f"Drawings of patterns of order {order} in {name}"),
                 tables.motifs(table, _TOP_SIDE_BY_SIDE),
             )
@@ -122,7 +127,7 @@ def _appendix(datasets: Mapping[str, Findings]) -> dict[str, object]:
         "datasets": tables.datasets(datasets),
         "parameters": tables.parameters(datasets),
         "versions": ", ".join([*versions, f"Python {platform.python_version()}"]),
-        "evidence": evidence,
+        "evidence": thresholds,
         "few": reciprocity.FEW,
     }
 

@@ -4,9 +4,10 @@ import re
 import textwrap
 from typing import NamedTuple
 
-from dhgraphdb.analysis.findings import Findings
+from dhgraphdb.measures import thresholds
+from dhgraphdb.measures.findings import Findings
 from dhgraphdb.progress import counted, printable
-from dhgraphdb.report import evidence, tables, words
+from dhgraphdb.report import tables, words
 from dhgraphdb.report.tables import Table
 
 _WIDTH = 100
@@ -40,7 +41,7 @@ def summary(findings: Findings, *, top: int) -> str:
         blocks.append(f"{section.title}\n{_paragraph(section.finding)}")
         if section.table.rows:
             blocks.append(aligned(section.table))
-    if evidence.has_samples(findings.overlap):
+    if thresholds.has_samples(findings.overlap):
         blocks.append(_paragraph(_null_model(findings), indent=""))
     return printable("\n\n".join(blocks))
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dhgraphdb.analysis.findings import Findings
-from dhgraphdb.report import evidence
-from dhgraphdb.report.numbers import UNDEFINED, number, percent
+from dhgraphdb.drawing.numbers import UNDEFINED, number, percent
+from dhgraphdb.measures import thresholds
+from dhgraphdb.measures.findings import Findings
 
 _DIAGNOSTICS = ("acceptance_rate", "left_in_place", "mixed")
 _SETTINGS = ("since", "until", "loops", "max_size", "samples", "seed", "proposal", "attempts", *_DIAGNOSTICS)
@@ -31,7 +31,7 @@ class Table:
 
 def signature(table: pd.DataFrame) -> Table:
     """Counts with a row for each source size, and a column for each target size."""
-    table = table[evidence.sizes(table) <= evidence.SHOWN_SIZE]
+    table = table[thresholds.sizes(table) <= thresholds.SHOWN_SIZE]
     grid = table.pivot(index="source_size", columns="target_size", values="count")
     rows = [[str(size), *("" if pd.isna(count) else number(count) for count in row)] for size, row in grid.iterrows()]
     return Table(["sources \\ targets", *map(str, grid)], rows if table["count"].any() else [], frozenset())
@@ -43,33 +43,35 @@ def overlap(table: pd.DataFrame) -> Table:
     for side in ("source", "target"):
         if len(nodes := table.loc[table["side"] == side, table.columns.drop("node")]):
             row = {"side": side, "nodes": len(nodes), "mean overlap": nodes["overlap"].mean()}
-            if evidence.has_samples(table):
+            if thresholds.has_samples(table):
                 z = nodes["z"].dropna().to_numpy()
                 row |= {
                     "null_mean": nodes["null_mean"].mean(),
                     # The lower of the middle two, since infinities of both signs have no average.
                     "median z": np.sort(z)[(len(z) - 1) // 2] if len(z) else np.nan,
-                    f"z >= {evidence.Z}": (z >= evidence.Z).sum(),
-                    f"q <= {evidence.ALPHA}": (nodes["q"] <= evidence.ALPHA).sum(),
+                    f"z >= {thresholds.Z}": (z >= thresholds.Z).sum(),
+                    f"q <= {thresholds.ALPHA}": (nodes["q"] <= thresholds.ALPHA).sum(),
                 }
             rows.append(row)
     return Table.of(pd.DataFrame(rows))
 
 
 def reciprocity(table: pd.DataFrame) -> Table:
-    stats = ["null_mean", "rho", "z", "p"] if evidence.has_samples(table) else []
-    return Table.of(evidence.overall(table)[["kind", "reciprocated", "r", *stats]])
+    stats = ["null_mean", "rho", "z", "p"] if thresholds.has_samples(table) else []
+    return Table.of(thresholds.overall(table)[["kind", "reciprocated", "r", *stats]])
 
 
 def motifs(table: pd.DataFrame, count: int) -> Table:
-    stats = ["null_mean", "z", "p", "q"] if evidence.has_samples(table) else []
-    return Table.of(evidence.top_motifs(table, count)[1][["count", *stats, "pattern"]])
+    stats = ["null_mean", "z", "p", "q"] if thresholds.has_samples(table) else []
+    return Table.of(thresholds.top_motifs(table, count)[1][["count", *stats, "pattern"]])
 
 
 def top_nodes(table: pd.DataFrame, count: int) -> Table:
     """The nodes with z >= 2 that have the most hyperedges, since a z-score says most where there are many."""
     top = (
-        table[table["z"] >= evidence.Z].nlargest(count, "hyperedges") if evidence.has_samples(table) else table.iloc[:0]
+        table[table["z"] >= thresholds.Z].nlargest(count, "hyperedges")
+        if thresholds.has_samples(table)
+        else table.iloc[:0]
     )
     return Table.of(top.filter(["node", "side", "hyperedges", "overlap", "null_mean", "z", "q"]))
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from dhgraphdb.analysis.findings import Findings
+from dhgraphdb.drawing.numbers import number, percent
+from dhgraphdb.measures import thresholds
+from dhgraphdb.measures.findings import Findings
+from dhgraphdb.measures.thresholds import ALPHA, COMMON, ENOUGH_SAMPLES, NO_Z, Z
 from dhgraphdb.progress import counted
-from dhgraphdb.report import evidence
-from dhgraphdb.report.evidence import ALPHA, COMMON, ENOUGH_SAMPLES, NO_Z, Z
-from dhgraphdb.report.numbers import number, percent
 
 _NOTHING = "There is no hyperedge to measure."
 _WHERE = {"source_only": "only as sources", "target_only": "only as targets", "both": "on both sides"}
@@ -60,7 +60,7 @@ def signature(findings: Findings) -> str:
     if not (total := _hyperedges(findings)):
         return _NOTHING
     table = findings.signature
-    sizes = evidence.sizes(table)
+    sizes = thresholds.sizes(table)
     groups = table[(sizes > 2) & (table["count"] > 0)]
     grouped = total - int(table["count"][sizes == 2].sum())
     if not grouped:
@@ -79,7 +79,7 @@ def overlap(findings: Findings) -> str:
     table = findings.overlap
     if table.empty:
         return _NOTHING
-    if not evidence.has_samples(table):
+    if not thresholds.has_samples(table):
         return "Overlap says little without samples, since it falls as a node's degree grows."
     if table["z"].isna().all():
         return f"No node's overlap has a z-score. {NO_Z}"
@@ -98,21 +98,21 @@ def overlap(findings: Findings) -> str:
 
 
 def reciprocity(findings: Findings) -> str:
-    table = evidence.overall(findings.reciprocity)
+    table = thresholds.overall(findings.reciprocity)
     if table.empty:
         return _NOTHING
     rows = {row.kind: row for row in table.itertuples()}
     if not rows["weak"].r:
         text = "No hyperedge is answered, even in part."
     else:
-        parts = [f"{percent(rows[kind].r)} are {_ANSWERED[kind]} ({kind})" for kind in evidence.KINDS]
+        parts = [f"{percent(rows[kind].r)} are {_ANSWERED[kind]} ({kind})" for kind in thresholds.KINDS]
         text = f"Of the hyperedges, {listed(parts)}."
     samples = findings.parameters["samples"]
     if samples < ENOUGH_SAMPLES:
         return text
     verdicts: dict[str | None, list[str]] = {}
-    for kind in evidence.KINDS:
-        verdicts.setdefault(evidence.direction(rows[kind].z, rows[kind].p, samples), []).append(kind)
+    for kind in thresholds.KINDS:
+        verdicts.setdefault(thresholds.direction(rows[kind].z, rows[kind].p, samples), []).append(kind)
     if list(verdicts) == [None]:
         return f"{text} No kind of reciprocity is clearly apart from chance."
     for verdict, kinds in verdicts.items():
@@ -124,13 +124,13 @@ def reciprocity(findings: Findings) -> str:
 
 def motifs(findings: Findings, order: int) -> str:
     table = findings.motifs[order]
-    seen = evidence.seen(table)
+    seen = thresholds.seen(table)
     if seen.empty:
         return f"No pattern occurs: no connected set of {order} nodes holds a group."
     text = f"{counted(len(seen), 'pattern')} in {counted(int(seen['count'].sum()), 'occurrence')}."
     if not table["z"].notna().any():
         return f"{text} The commonest makes up {percent(seen['count'].iloc[0] / seen['count'].sum())}."
-    top = evidence.standing_out(table)
+    top = thresholds.standing_out(table)
     if top.empty:
         return f"{text} None is both seen {COMMON} times and well above the samples (z >= {Z})."
     above = f"{len(top):,} {_is(len(top))} seen at least {COMMON} times and well above the samples (z >= {Z})"
@@ -148,8 +148,8 @@ def contrasts(datasets: Mapping[str, Findings]) -> dict[str, str]:
         if findings.overlap["z"].notna().any():
             overlaps[name] = 1 - findings.overlap.attrs["shares"]["neither"]
         if _hyperedges(findings):
-            weak[name] = evidence.overall(findings.reciprocity).set_index("kind").at["weak", "r"]
-        patterns[name] = sum(len(evidence.seen(table)) for table in findings.motifs.values())
+            weak[name] = thresholds.overall(findings.reciprocity).set_index("kind").at["weak", "r"]
+        patterns[name] = sum(len(thresholds.seen(table)) for table in findings.motifs.values())
     return {
         "Overlap": _range("The share of nodes that keep the same company more than in the samples", overlaps, percent),
         "Reciprocity": _range("The share of hyperedges that are answered, at least in part,", weak, percent),
@@ -180,7 +180,7 @@ def _against(row: "pd.Series[Any]") -> str:
 
 
 def _hyperedges(findings: Findings) -> int:
-    return int(max(evidence.overall(findings.reciprocity)["hyperedges"], default=0))
+    return int(max(thresholds.overall(findings.reciprocity)["hyperedges"], default=0))
 
 
 def _is(count: int) -> str:

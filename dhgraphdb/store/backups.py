@@ -10,7 +10,7 @@ from dhgraphdb.files import replacing
 from dhgraphdb.server import java, managed
 from dhgraphdb.server.managed import Address
 from dhgraphdb.server.workspace import Workspace
-from dhgraphdb.store import turns
+from dhgraphdb.store import locks
 from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.opening import refuse_newer_store
 
@@ -96,5 +96,5 @@ def _connect(workspace: Workspace, address: Address) -> Connection:
 
 
 def _refuse_writers(connection: Connection) -> None:
-    if busy := turns.busy(connection):
+    if busy := locks.busy(connection):
         raise ConflictError(f"Another command is writing {min(busy)!r}. Back up when it has finished.")

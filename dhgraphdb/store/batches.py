@@ -8,13 +8,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from dhgraphdb.errors import ConflictError
-from dhgraphdb.hypergraph import columns
-from dhgraphdb.hypergraph.records import MEMBER_COLUMNS, SOURCE, TARGET, Records
+from dhgraphdb.model import columns
+from dhgraphdb.model.records import MEMBER_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.progress import progress
 from dhgraphdb.store import codec, sizing
 from dhgraphdb.store.connection import Run
+from dhgraphdb.store.locks import Turn
 from dhgraphdb.store.sizing import Batch
-from dhgraphdb.store.turns import Turn
 
 _NODES = 10_000  # in a batch
 _WRITES = 20_000  # hyperedges and members in a batch

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from dhgraphdb.errors import ConflictError
-from dhgraphdb.store import catalog, turns
+from dhgraphdb.store import catalog, locks
 from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.values import canonical
 
@@ -56,7 +56,7 @@ def refuse_changes(connection: Connection, run: Run) -> None:
 @contextmanager
 def restoring(connection: Connection) -> Iterator[None]:
     """Put back what a query that commits by itself does to any case, even if it fails. Edits of cases wait for it."""
-    with turns.lock(connection, catalog.ALL_CASES):
+    with locks.lock(connection, catalog.ALL_CASES):
         before = _parts(connection.read)
         going = {name for name in set(map(_dataset, before.values())) if _is_dropping(connection, name)}
         before = {name: part for name, part in before.items() if _dataset(part) not in going}

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError, NotFoundError
-from dhgraphdb.hypergraph.times import Clock
+from dhgraphdb.model.times import Clock
 from dhgraphdb.store import schema
 from dhgraphdb.store.connection import Connection, Run
 

@@ -7,7 +7,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from dhgraphdb.hypergraph.times import Clock
+from dhgraphdb.model.times import Clock
 from dhgraphdb.progress import counted
 from dhgraphdb.store.connection import Connection
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.columns import Amount, amount_text, fits_int64, to_amount, total
-from dhgraphdb.hypergraph.records import Member
-from dhgraphdb.hypergraph.times import Moment
+from dhgraphdb.model.columns import Amount, amount_text, fits_int64, to_amount, total
+from dhgraphdb.model.records import Member
+from dhgraphdb.model.times import Moment
 from dhgraphdb.store.values import plain
 
 # `h.time` on its way out. A date travels as two integers, which the driver decodes many times faster. Before 1970,

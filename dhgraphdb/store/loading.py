@@ -12,15 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import ConflictError, InputError
-from dhgraphdb.hypergraph import ledger
-from dhgraphdb.hypergraph.records import Record, Records
-from dhgraphdb.hypergraph.structure import Loops
+from dhgraphdb.model import ledger
+from dhgraphdb.model.records import Record, Records
+from dhgraphdb.model.structure import Loops
 from dhgraphdb.progress import notice
 from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising
 from dhgraphdb.store.catalog import Entry, State
 from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.locks import Turn
 from dhgraphdb.store.scope import Scope
-from dhgraphdb.store.turns import Turn
 
 Mode = Literal["new", "append", "replace"]
 

@@ -7,7 +7,7 @@ from dhgraphdb.progress import notice
 from dhgraphdb.server import managed
 from dhgraphdb.server.managed import Address
 from dhgraphdb.server.workspace import Workspace
-from dhgraphdb.store import recovery, schema, turns
+from dhgraphdb.store import locks, recovery, schema
 from dhgraphdb.store.connection import Connection, address_from_environment
 
 
@@ -18,7 +18,7 @@ def open_store(workspace: str | PathLike[str] | None = None, address: Address | 
     connection = Connection(own or managed.start(folder), folder, is_managed=own is None)
     try:
         refuse_newer_store(connection)
-        for name in turns.abandoned(connection):
+        for name in locks.abandoned(connection):
             try:
                 recovery.recover(connection, name)
             except Error as error:  # The other datasets can still be read.

@@ -10,7 +10,7 @@ from datetime import date
 from typing import Any
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph.times import Clock, to_duration, to_moment
+from dhgraphdb.model.times import Clock, to_duration, to_moment
 from dhgraphdb.store import library
 from dhgraphdb.store.scope import Scope
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.hypergraph import columns
-from dhgraphdb.hypergraph.records import SOURCE, TARGET, Records, time_column
+from dhgraphdb.model import columns
+from dhgraphdb.model.records import SOURCE, TARGET, Records, time_column
 from dhgraphdb.progress import progress
 from dhgraphdb.store import catalog, codec
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of

@@ -8,11 +8,11 @@ from neo4j.exceptions import ServiceUnavailable, SessionExpired
 
 from dhgraphdb.errors import Error
 from dhgraphdb.progress import notice, progress
-from dhgraphdb.store import catalog, schema, sizing, turns
+from dhgraphdb.store import catalog, locks, schema, sizing
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.locks import Turn
 from dhgraphdb.store.sizing import Batch
-from dhgraphdb.store.turns import Turn
 
 _BATCH = 20_000  # nodes and arrows
 _HUB = 2_000  # arrows; a node with more loses them in batches before it goes
@@ -32,7 +32,7 @@ def staged(name: str) -> str:
 def writing(connection: Connection, name: str) -> Iterator[Turn]:
     """A turn at writing a dataset, which is whole before it and is made whole after it."""
     schema.ensure(connection)
-    with turns.lock(connection, name):
+    with locks.lock(connection, name):
         found = catalog.find(connection, name)
         if found and found.state not in (State.READY, State.EDITING) and catalog.HIDDEN not in name:
             notice(f"The last change to {name!r} was cut short while {found.state}. Recovering.")

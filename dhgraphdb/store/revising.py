@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from dhgraphdb.errors import ConflictError, ResultWarning
-from dhgraphdb.hypergraph import ledger
-from dhgraphdb.hypergraph.records import Member, Record, Records
-from dhgraphdb.hypergraph.transactions import STANDING, whole_number
+from dhgraphdb.model import ledger
+from dhgraphdb.model.records import Member, Record, Records
+from dhgraphdb.model.transactions import STANDING, whole_number
 from dhgraphdb.progress import counted, notice
 from dhgraphdb.store import codec, reading
 from dhgraphdb.store.connection import Run

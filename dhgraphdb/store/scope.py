@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from dhgraphdb.errors import Error, InputError, ResultWarning
-from dhgraphdb.hypergraph.times import Clock, Moment, MomentLike, to_moment
-from dhgraphdb.store import catalog, clocks, recovery, turns
+from dhgraphdb.model.times import Clock, Moment, MomentLike, to_moment
+from dhgraphdb.store import catalog, clocks, locks, recovery
 from dhgraphdb.store.catalog import Entry
 from dhgraphdb.store.connection import Connection, Rows
 
@@ -44,7 +44,7 @@ class Scope:
     def entry(self) -> Entry:
         """The dataset's entry once it is whole: this waits for a writer, and cleans up after one that died."""
         while (entry := catalog.find(self.connection, self.name)) and not entry.readable:
-            with turns.lock(self.connection, self.name):
+            with locks.lock(self.connection, self.name):
                 entry = catalog.find(self.connection, self.name)
             if not entry or entry.readable:
                 break
@@ -67,7 +67,7 @@ class Scope:
         while True:
             version = self.entry().version
             if (attempts := attempts + 1) > _OPTIMISTIC_READS:
-                with turns.lock(self.connection, self.name):  # A stream of writers must not starve a reader.
+                with locks.lock(self.connection, self.name):  # A stream of writers must not starve a reader.
                     if (entry := catalog.find(self.connection, self.name)) and entry.readable:
                         return work()
                 continue

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.errors import ResultWarning
-from dhgraphdb.hypergraph.structure import Side, Structure
+from dhgraphdb.model.structure import Side, Structure
 from dhgraphdb.progress import Advance, progress
 from dhgraphdb.store import snapshot_cache
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of

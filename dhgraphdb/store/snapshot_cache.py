@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from dhgraphdb.hypergraph.structure import Side, Structure
+from dhgraphdb.model.structure import Side, Structure
 from dhgraphdb.store.schema import FORMAT_VERSION
 
 _SMALLEST = 1_000  # records; fewer are read from Neo4j about as fast

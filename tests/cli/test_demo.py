@@ -3,7 +3,7 @@ import shlex
 import pytest
 
 from dhgraphdb.cli import demo
-from dhgraphdb.investigate.detectors.registry import KINDS
+from dhgraphdb.detectors.registry import KINDS
 
 
 @pytest.fixture

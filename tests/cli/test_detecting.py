@@ -3,9 +3,9 @@ from typing import get_args
 import pytest
 
 from dhgraphdb.cli.detecting import Kind
-from dhgraphdb.hypergraph.records import Member, Record, Records
-from dhgraphdb.investigate.detectors.registry import KINDS
-from tests.investigate.detectors.ledgers import day, ledger
+from dhgraphdb.detectors.registry import KINDS
+from dhgraphdb.model.records import Member, Record, Records
+from tests.detectors.ledgers import day, ledger
 
 
 def test_the_command_knows_every_kind():

@@ -3,7 +3,7 @@ import shlex
 
 import pytest
 
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 
 ODD = "-it's `a` $(node)"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.io.helpers import EXAMPLES, saved
+from tests.formats.helpers import EXAMPLES, saved
 
 
 def test_load_says_what_it_understood(cli, name):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.store.patterns.cases import records
+from tests.matching.cases import records
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 from tests.explorer.browsing import Browser
 
 ODD = """=<img src=x onerror="document.title='run'">`'{a}$x$"""

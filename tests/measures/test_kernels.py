@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dhgraphdb.analysis.overlap import overlap_table
-from dhgraphdb.analysis.reciprocity import reciprocity_table, timed_reciprocity_table
-from dhgraphdb.analysis.signature import signature_table
+from dhgraphdb.measures.overlap.table import overlap_table
+from dhgraphdb.measures.reciprocity.table import reciprocity_table, timed_reciprocity_table
+from dhgraphdb.measures.signature.table import signature_table
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 from tests.measures import twins

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dhgraphdb.analysis.motifs import motif_table
-from dhgraphdb.api.hypergraph import Hypergraph
 from dhgraphdb.errors import InputError, LimitError
-from dhgraphdb.hypergraph.patterns import parse_pattern
-from dhgraphdb.measures.census import tally
-from dhgraphdb.measures.motifs import census, neighbourhood
+from dhgraphdb.hypergraph import Hypergraph
+from dhgraphdb.measures.motifs.census import tally
+from dhgraphdb.measures.motifs.counting import census, neighbourhood
+from dhgraphdb.measures.motifs.table import motif_table
+from dhgraphdb.model.patterns import parse_pattern
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 from tests.measures import twins

@@ -7,9 +7,9 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from dhgraphdb.hypergraph.patterns import canonical_name
-from dhgraphdb.hypergraph.records import Member, Record, Records
-from dhgraphdb.hypergraph.simple import simple_view
+from dhgraphdb.model.patterns import canonical_name
+from dhgraphdb.model.records import Member, Record, Records
+from dhgraphdb.model.simple import simple_view
 
 
 def dense_pairs(nodes=7, most=25, side=3):

@@ -7,11 +7,11 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
-from dhgraphdb.analysis.findings import analyze
-from dhgraphdb.analysis.motifs import motif_table
-from dhgraphdb.analysis.overlap import OverlapStudy, overlap_table
-from dhgraphdb.api.hypergraph import Hypergraph
 from dhgraphdb.errors import InputError
+from dhgraphdb.hypergraph import Hypergraph
+from dhgraphdb.measures.findings import analyze
+from dhgraphdb.measures.motifs.table import motif_table
+from dhgraphdb.measures.overlap.table import OverlapStudy, overlap_table
 from dhgraphdb.null.ensemble import Probe, measure_samples, observed_subject
 from dhgraphdb.null.sampling import Sampling
 from tests.measures import twins

@@ -7,8 +7,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from dhgraphdb import progress
-from dhgraphdb.analysis.overlap import overlap_table
 from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.measures.overlap.table import overlap_table
 from dhgraphdb.null import chain
 from dhgraphdb.null.ensemble import Probe, measure_samples, sample
 from dhgraphdb.null.sampling import Sampling

@@ -4,8 +4,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+from dhgraphdb.drawing import canvas
 from dhgraphdb.errors import InputError
-from dhgraphdb.report import canvas, page
+from dhgraphdb.report import page
 
 
 def svg_of(html):

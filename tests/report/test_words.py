@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import dhgraphdb as dh
-from dhgraphdb.report import evidence, words
+from dhgraphdb.measures import thresholds
+from dhgraphdb.report import words
 
 PAIRS = [("a", "bc"), ("b", "a"), ("ab", "c"), ("c", "d"), ("d", "c"), ("d", "c"), ("e", "e"), ("a", "ad")]
 
@@ -63,9 +64,9 @@ def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
         ("modest", 50, 20, 10, 0.01, 0.01),
         ("never", 0, 3, 1, 1, 1),
     )
-    heading, top = evidence.top_motifs(table, 9)
+    heading, top = thresholds.top_motifs(table, 9)
     assert (heading, list(top["pattern"])) == ("Top motifs", ["often", "five times", "modest"])
-    heading, top = evidence.top_motifs(table.iloc[[0, 3, 5]], 9)
+    heading, top = thresholds.top_motifs(table.iloc[[0, 3, 5]], 9)
     assert (heading, list(top["pattern"])) == ("Commonest patterns", ["usual", "once"])
 
 
@@ -83,7 +84,7 @@ def test_a_motif_is_significant_by_its_q_and_not_by_its_z(plain, row, said):
 
 
 def test_reciprocity_is_above_chance_only_where_z_and_p_agree(plain):
-    table = evidence.overall(plain.reciprocity).assign(z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], rho=[0.1, 0.2, -0.3])
+    table = thresholds.overall(plain.reciprocity).assign(z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], rho=[0.1, 0.2, -0.3])
     assert words.reciprocity(sampled(plain, reciprocity=table)).endswith(
         "Exact reciprocity is not clearly apart from chance. Strong reciprocity is above chance (rho 0.2). "
         "Weak reciprocity is below chance (rho -0.3)."

@@ -14,10 +14,10 @@ from contextlib import closing
 from pathlib import Path
 
 import dhgraphdb as dh
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
-from dhgraphdb.store import batches, connection, recovery, turns
+from dhgraphdb.store import batches, connection, locks, recovery
 from tests.store.contents import contents
 
 OPERATIONS = ("load", "append", "replace", "drop", "significance", "case edit")
@@ -74,7 +74,7 @@ class Trial:
     def __init__(self, workspace):
         self.workspace = workspace
         self.context = multiprocessing.get_context("forkserver")
-        self.context.set_forkserver_preload(["dhgraphdb.api.database", "hypothesis", "numba"])
+        self.context.set_forkserver_preload(["dhgraphdb.database", "hypothesis", "numba"])
         self.rehearsed = {}
 
     def kill(self, seed, operation, victim):
@@ -138,7 +138,7 @@ class Trial:
     def state(self):
         """All that the next command finds. The counts are of the whole database, so they show any leftovers."""
         with closing(connection.Connection(managed.start(self.workspace), self.workspace)) as watcher:
-            while turns.busy(watcher):  # A real command takes longer to start than the server does to notice a death.
+            while locks.busy(watcher):  # A real command takes longer to start than the server does to notice a death.
                 time.sleep(0.02)
         with self.connect() as db:
             counts = db._connection.read(

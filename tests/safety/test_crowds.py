@@ -2,7 +2,7 @@ import multiprocessing
 import random
 
 import dhgraphdb as dh
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.store import batches
 
 WORKERS, ROUNDS, BLOCK = 8, 2, 30

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 
 AWKWARD = ["it's", 'say "hi"', "`x`", "{a: 1}", "<b>&amp;</b>", "$x^2$", "=1+1", "\\u0027", "a,b", "[red]x[/]", "é名"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 from tests.store.contents import contents
 
 PAID = Record(

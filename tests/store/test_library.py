@@ -11,11 +11,11 @@ from uuid import uuid4
 import pytest
 
 import dhgraphdb as dh
-from dhgraphdb.hypergraph.patterns import canonical_name
+from dhgraphdb.model.patterns import canonical_name
 from dhgraphdb.store import library
-from dhgraphdb.store.patterns.engine import by_pattern
+from dhgraphdb.store.cypher_measures import by_pattern
+from tests.matching.cases import NODES, random_case, records
 from tests.measures import twins
-from tests.store.patterns.cases import NODES, random_case, records
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CATALOGUE = {entry["name"]: entry for entry in library.catalogue()}

@@ -6,7 +6,7 @@ from hypothesis import Phase, given, settings
 
 import dhgraphdb as dh
 from dhgraphdb import limits
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.store import batches, loading
 from tests.store.contents import AWKWARD, contents, record_sets
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from dhgraphdb.errors import ConflictError
-from dhgraphdb.hypergraph.records import Member, Records
-from dhgraphdb.io.read import read
+from dhgraphdb.formats.read import read
+from dhgraphdb.model.records import Member, Records
 from dhgraphdb.store import catalog, loading
 from tests.downloads import blockchain_info, download, esplora, history, ledger_of, scattered, table
-from tests.hypergraph.test_ledger import AFTER_SLOW, FAST, SLOW, THEFT
+from tests.model.test_ledger import AFTER_SLOW, FAST, SLOW, THEFT
 
 
 def appended(db, name, paths):

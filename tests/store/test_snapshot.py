@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 import dhgraphdb as dh
-from dhgraphdb.hypergraph.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.store import snapshot, snapshot_cache
 
 

@@ -11,9 +11,9 @@ import pytest
 
 import dhgraphdb as dh
 from dhgraphdb.explorer import questions
-from dhgraphdb.hypergraph.records import Member, Record
+from dhgraphdb.matching import matches
+from dhgraphdb.model.records import Member, Record
 from dhgraphdb.store import library, lookup
-from dhgraphdb.store.patterns import matches
 from dhgraphdb.store.revising import Revision
 
 # A clause that finds nodes, or a pattern in an expression that does.

@@ -1,1 +1,0 @@
-"""The measures as tables, each beside its null model."""

@@ -1,0 +1,93 @@
+"""A case: the nodes, records, notes and findings of one investigation."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dhgraphdb.cases import evidence, storage
+from dhgraphdb.errors import ResultWarning
+
+if TYPE_CHECKING:
+    from dhgraphdb.database import Database
+    from dhgraphdb.dataset import Dataset
+
+
+class Case:
+    """A history that only grows. Get one from `Dataset.new_case` or `Database.case`.
+
+    Each edit is stored before its method returns, and outlives appends, replaces and restarts.
+    """
+
+    def __init__(self, database: "Database", name: str) -> None:
+        self.name = name
+        self._database = database
+        self._scope = storage.scope_of(database._connection, name)
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r} on dataset {self._scope.name!r}>"
+
+    @property
+    def dataset(self) -> "Dataset":
+        """The dataset that the case is about."""
+        return self._database[self._scope.name]
+
+    def add(self, *nodes: str) -> None:
+        """Add nodes, by id. One that the case holds already is not added again."""
+        storage.add_nodes(self._scope, self.name, nodes)
+
+    def add_records(self, *records: str) -> None:
+        """Add records, by id. The case keeps a copy of each, as it is now."""
+        evidence.add_records(self._scope, self.name, records)
+
+    def save(self, result: pd.DataFrame, *, title: str | None = None) -> None:
+        """Keep the result of `trace`, `path`, `detect`, `match` or `query`, or some of its rows, as it is now.
+
+        The command that made it, and copies of the first 200 records that it names, are kept with it. If the
+        dataset has changed since the result was made, this raises ConflictError. A tag or a case entry is no change.
+        """
+        evidence.save_finding(self._scope, self.name, result, title=title)
+
+    def query(
+        self, cypher: str | Path, parameters: Mapping[str, Any] | None = None, *, title: str | None = None
+    ) -> pd.DataFrame:
+        """Run read-only Cypher as `Dataset.query` does, keep its text, parameters and result, and return the result."""
+        table = self.dataset.query(cypher, parameters)
+        self.save(table, title=title)
+        return table
+
+    def note(self, text: str) -> None:
+        """Write something down."""
+        storage.add_note(self._scope, self.name, text)
+
+    def history(self) -> pd.DataFrame:
+        """Every entry, oldest first: `time, kind, value`. `.attrs["head"]` is the hash that the entries end in.
+
+        If another Neo4j client has changed the case, there is a ResultWarning, `.attrs["faults"]` says how, and a
+        further column, `fault`, marks the entries that cannot be trusted.
+        """
+        history = self._checked()
+        rows = [(entry.time, entry.kind, entry.value, entry.fault) for entry in history.entries]
+        table = pd.DataFrame(rows, columns=["time", "kind", "value", "fault"])
+        faults = [fault.detail for fault in history.faults]
+        table.attrs = {"case": self.name, "dataset": self._scope.name, "head": history.head, "faults": faults}
+        return table if faults else table.drop(columns="fault")
+
+    def report(self, path: str | Path) -> Path:
+        """Write one HTML file, which opens offline: notes, graph, timeline, and each finding with its query."""
+        from dhgraphdb.report import page
+        from dhgraphdb.report.case import case_html
+
+        page.check_destination(path)
+        self._checked()
+        return page.save(case_html(self._scope, self.name), path)
+
+    def _checked(self) -> storage.History:
+        history = storage.read_history(self._scope.connection, self.name)
+        if faults := [fault.detail for fault in history.faults]:
+            listed = "; ".join(faults[:5]) + "; and more" * (len(faults) > 5)
+            message = f"Case {self.name!r} was changed outside dhgraphdb: {listed}. Compare it with a backup."
+            warnings.warn(message, ResultWarning, stacklevel=3)
+        return history

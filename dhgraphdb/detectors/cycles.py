@@ -1,0 +1,73 @@
+"""Cycles: money passes through several nodes, in time order, and returns to where it started."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from dhgraphdb.detectors.alerts import Alert, Search, mean, score
+from dhgraphdb.detectors.money import Integers
+from dhgraphdb.detectors.payments import Flows, read_flows
+from dhgraphdb.detectors.timelines import Timelines
+from dhgraphdb.progress import progress
+
+LONGEST = 12
+ROUTES = 2_000  # routes tried from one payment
+_STARTS_AT_ONCE = 5_000
+
+
+def cycle(search: Search) -> Iterator[Alert]:
+    """For each payment, the cycle of `min_size` to 12 hops that it starts and that best keeps its amount.
+
+    Nodes and records differ along a cycle, times never fall, and the last is within the window of the first. Busy
+    nodes close many cycles by chance, but with unrelated amounts. So the main sign is that each hop passes on about
+    what it got.
+    """
+    flows = read_flows(search)
+    seen: set[frozenset[int]] = set()
+    for payments in find_cycles(search, flows):
+        if (key := frozenset(payments.tolist())) in seen:
+            continue
+        seen.add(key)
+        likeness = mean(flows.received.at(payments[:-1]).likeness(flows.paid.at(payments[1:])))
+        yield Alert(
+            score(len(payments), likeness**2, flows.weight(payments), flows.haste(payments)),
+            flows.source[payments].tolist(),
+            flows.record[payments].tolist(),
+            f"money left {flows.ids[flows.source[payments[0]]]} and came back after {len(payments)} hops"
+            + flows.during(payments)
+            + ("" if math.isnan(likeness) else f", with amounts {likeness:.0%} alike from hop to hop"),
+        )
+
+
+def find_cycles(search: Search, flows: Flows) -> Iterator[Integers]:
+    """The payments of each cycle, in order."""
+    from dhgraphdb.detectors.cycle_search import best_cycles, build_graph, make_room
+
+    rows = _within_components(flows)
+    rows = rows[Timelines(flows.source[rows], flows.tick[rows]).rows]
+    graph, room = build_graph(flows, rows), make_room(ROUTES)
+    # A search need go no further than the last payment that returns to its origin within the window.
+    incoming = Timelines(graph.target, graph.tick)
+    first_return, after_returns = incoming.between(graph.source, graph.tick, flows.latest[graph.tick])
+    starts = np.flatnonzero(after_returns > first_return)
+    deadlines = graph.tick[incoming.rows[after_returns[starts] - 1]]
+    given_up = 0
+    with progress("Searching for cycles", len(starts)) as advance:
+        for first in range(0, len(starts), _STARTS_AT_ONCE):
+            part = np.s_[first : first + _STARTS_AT_ONCE]
+            cycles = np.full((len(starts[part]), LONGEST), -1)
+            given_up += best_cycles(graph, starts[part], deadlines[part], search.min_size, room, cycles)
+            yield from (rows[hops[hops >= 0]] for hops in cycles[cycles[:, 0] >= 0])
+            advance(len(cycles))
+    search.report(given_up, f"Payments with no cycle among the {ROUTES:,} likeliest routes, and more routes untried")
+
+
+def _within_components(flows: Flows) -> Integers:
+    """The payments whose target can reach their source at all, whatever the times."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(flows.source), bool), (flows.source, flows.target)), (len(flows.ids),) * 2)
+    component = connected_components(links, connection="strong")[1]
+    return np.flatnonzero(component[flows.source] == component[flows.target])

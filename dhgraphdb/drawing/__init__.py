@@ -1,0 +1,1 @@
+"""Diagrams of patterns and records, and the look of charts."""

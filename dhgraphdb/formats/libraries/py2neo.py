@@ -1,0 +1,79 @@
+"""py2neo subgraphs. With :Hyperedge nodes they follow the graph model, and otherwise each relationship is a record."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.extras import require
+from dhgraphdb.formats.builder import Builder, attributes_of
+from dhgraphdb.formats.libraries.networkx import edges_of
+from dhgraphdb.formats.parts import Part, shown
+from dhgraphdb.formats.values import plain
+from dhgraphdb.model.records import Records
+
+_NAME = "the py2neo subgraph"
+_OWN = ("id", "dataset", "_seq")
+
+
+def from_py2neo(subgraph: Any) -> Part:
+    if not isinstance(subgraph, require("py2neo", extra="py2neo").Subgraph):
+        raise InputError("Give a py2neo Subgraph, such as graph.run(cypher).to_subgraph().")
+    builder = Builder(_NAME)
+    hyperedges = sorted((node for node in subgraph.nodes if node.has_label("Hyperedge")), key=_order)
+    sides: dict[Any, tuple[list[Any], list[Any]]] = {hyperedge: ([], []) for hyperedge in hyperedges}
+    for node in sorted((node for node in subgraph.nodes if node not in sides), key=_order):
+        builder.node(_id(node), _attributes(node))
+    for link in sorted(subgraph.relationships, key=lambda link: (_order(link.start_node), _order(link.end_node))):
+        start, end, kind, held = link.start_node, link.end_node, type(link).__name__, _attributes(link)
+        if not hyperedges:
+            amount = {"amount": held["amount"]} if type(held.get("amount")) in (int, float) else {}
+            ends = [builder.member(_id(start), amount)], [builder.member(_id(end), amount)]
+            builder.record(*ends, link.get("id"), {"type": kind} | held)
+        elif (kind, start in sides, end in sides) in (("SOURCE", False, True), ("TARGET", True, False)):
+            node, side = (start, sides[end][0]) if kind == "SOURCE" else (end, sides[start][1])
+            side += (builder.member(_id(node), listing) for listing in _listings(held))
+        else:
+            raise InputError(f"In {_NAME}, {shown(link)} is not (node)-[:SOURCE]->(hyperedge)-[:TARGET]->(node).")
+    for hyperedge, (sources, targets) in sides.items():
+        builder.record(sources, targets, hyperedge.get("id"), _attributes(hyperedge))
+    return builder.part()
+
+
+def _listings(held: dict[str, Any]) -> list[dict[str, Any]]:
+    return json.loads(held["listings"]) if isinstance(held.get("listings"), str) else [held]
+
+
+def _order(node: Any) -> tuple[float, str]:
+    return node.get("_seq", float("inf")), str(node.get("id", node.get("name")))
+
+
+def _id(node: Any) -> Any:
+    id = node.get("id", node.get("name", node.identity))
+    if id is None:
+        raise InputError(f"In {_NAME}, the node {shown(node)} has neither an id nor a name. Give it one.")
+    return id
+
+
+def _attributes(entity: Any) -> dict[str, Any]:
+    kept = ((key, value) for key, value in entity.items() if key not in _OWN)
+    return {key: value.to_native() if hasattr(value, "to_native") else value for key, value in kept}
+
+
+def to_py2neo(records: Records) -> Any:
+    """Bolt has no decimals and no nested values, so those become floats and JSON text."""
+    py2neo = require("py2neo", extra="py2neo")
+
+    def entity(made: Any, attributes: dict[str, Any]) -> Any:
+        for key, value in attributes.items():
+            value = value if isinstance(value, datetime) else plain(value)
+            made[key] = json.dumps(value) if isinstance(value, list | dict) else value
+        return made
+
+    nodes = {id: entity(py2neo.Node("Node", id=id), held) for id, held in records.node_properties().items()}
+    hyperedges, links = [], []
+    for place, row in enumerate(records.numbered().rows()):
+        hyperedges.append(record := entity(py2neo.Node("Hyperedge", id=row.id, _seq=place), attributes_of(row)))
+        links += [entity(py2neo.Relationship(nodes[n], "SOURCE", record), e) for n, e in edges_of(row.sources).items()]
+        links += [entity(py2neo.Relationship(record, "TARGET", nodes[n]), e) for n, e in edges_of(row.targets).items()]
+    return py2neo.Subgraph([*nodes.values(), *hyperedges], links)

@@ -1,0 +1,175 @@
+"""Making one Records of several files, in which a record that two of them share counts once."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import Part, shown
+from dhgraphdb.formats.values import check_sparsity
+from dhgraphdb.model import ledger
+from dhgraphdb.model.records import Records
+from dhgraphdb.progress import counted
+
+
+def merge(parts: Sequence[Part]) -> Records:
+    """The records of all parts in order. Where they disagree on a node's property or on metadata, the first wins."""
+    records = parts[0].records if len(parts) == 1 else _concatenated(parts)
+    if not ledger.is_ledger(records) or ledger.is_settled(records):
+        return drop_repeats(records, parts)
+    settled = ledger.settle(records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts))
+    repeats = len(records) - pc.count_distinct(records.hyperedges["id"]).as_py()
+    notes = (*records.notes, *([_skipped(repeats)] if repeats else []), *settled.notes)
+    return replace(ledger.with_settled(records, settled.transactions, settled.metadata), notes=notes)
+
+
+def _concatenated(parts: Sequence[Part]) -> Records:
+    clocks = {part.records.clock: part.name for part in reversed(parts)}
+    if {"dates", "steps"} <= clocks.keys():
+        raise InputError(
+            f"{clocks['dates']} has dates and {clocks['steps']} has step numbers, but a dataset has one kind of time. "
+            "Load them apart, or give --time-format."
+        )
+    pieces = [part.records for part in parts]
+    nodes, codes = merged_nodes([piece.nodes for piece in pieces])
+    members, first_record, first_node = [], 0, 0
+    for piece in pieces:
+        record, node = (piece.members[name].to_numpy() for name in ("record", "node"))
+        renumbered = {"record": pa.array(record + np.int32(first_record)), "node": pa.array(codes[first_node + node])}
+        members.append(pa.table(arrays.by_name(piece.members) | {"side": piece.members["side"]} | renumbered))
+        first_record, first_node = first_record + len(piece), first_node + piece.nodes.num_rows
+    metadata = {key: value for piece in reversed(pieces) for key, value in piece.metadata.items()}
+    if not first_record:
+        return Records(nodes, pieces[0].hyperedges, pieces[0].members, metadata)
+    hyperedges = _stacked([piece.hyperedges for piece in pieces], "time")
+    listed = _stacked(members) if any(map(len, members)) else pieces[0].members
+    return Records(nodes, hyperedges, listed, metadata)
+
+
+def _stacked(tables: Sequence[pa.Table], *floats: str) -> pa.Table:
+    """Amounts of two types all become text, and the `floats` columns floats."""
+    batches = [dict(zip(table.column_names, table.columns, strict=True)) for table in tables]
+    names = {name for batch in batches for name in batch}
+    check_sparsity("The input", rows=sum(map(len, tables)), names=len(names), values=sum(t.nbytes for t in tables))
+    for name, wider in {"amount": pa.string(), **dict.fromkeys(floats, pa.float64())}.items():
+        if any(name in batch and batch[name].type == wider for batch in batches):
+            for batch in batches:
+                batch |= {name: batch[name].cast(wider, safe=False)} if name in batch else {}
+    return pa.table(arrays.stack_columns(batches, [len(table) for table in tables]))
+
+
+def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
+    """One row for each id, with the first value that is given of each property, and where each row went."""
+    batches = [dict(zip(table.column_names, table.columns, strict=True)) for table in tables]
+    columns = arrays.stack_columns(batches, [len(table) for table in tables])
+    codes, ids = arrays.encode(columns.pop("id"))
+    for name, column in columns.items():
+        given = np.flatnonzero(arrays.present(column))
+        rows = np.append(given, -1)[arrays.first_rows(codes[given], len(ids))]
+        columns[name] = arrays.pick(column, rows)
+    return pa.table({"id": ids, **columns}), codes
+
+
+def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
+    """Keep the first of the records that have one id, provided that they are the same.
+
+    Rows of one table must agree in everything. Two downloads may differ in properties, such as confirmations.
+    """
+    ids = arrays.whole(records.hyperedges["id"])
+    codes, distinct = arrays.encode(ids)
+    if len(distinct) == len(ids) - ids.null_count:
+        return records
+    rows = np.flatnonzero(codes >= 0)
+    rows = rows[np.argsort(codes[rows], kind="stable")]
+    again = np.flatnonzero(np.diff(codes[rows]) == 0)
+    again = again[np.argsort(rows[again + 1])]
+    earlier, later = rows[again], rows[again + 1]
+    prints = _fingerprints(records)
+    differs = prints[later] != prints[earlier]
+    if records.clock:
+        # A txid settles all but the time, which is the block's in one download and when it was first seen in another.
+        times, _ = arrays.encode(arrays.whole(records.hyperedges["time"]))
+        differs |= (times[later] != times[earlier]) & ~arrays.matches(ids.take(later), "^[0-9a-f]{64}$")
+    starts = np.cumsum([0, *(len(part.records) for part in parts)])
+    one, other = (np.searchsorted(starts, pair, "right") - 1 for pair in (earlier, later))
+    tabular = np.array([part.lines is not None for part in parts])[other]
+    details = _details(records) if tabular.any() else prints
+    varies = tabular & (details[later] != details[earlier])
+    if (pair := arrays.first(differs | (varies & (one == other)))) is not None:
+        raise _clash(records, parts, earlier[pair], later[pair])
+    keep = np.ones(len(ids), bool)
+    keep[later] = False
+    note = _skipped(len(later))
+    if varies.any():
+        note += f" Other columns differ in {int(varies.sum()):,} of them. To keep them all, give --id none."
+    return replace(records.select(keep), notes=(*records.notes, note))
+
+
+def _skipped(repeats: int) -> str:
+    return f"Skipped {counted(repeats, 'record')} with the id, members and amounts of an earlier one."
+
+
+def _clash(records: Records, parts: Sequence[Part], earlier: int, later: int) -> InputError:
+    starts = np.cumsum([0, *(len(part.records) for part in parts)])
+    one, other = np.searchsorted(starts, [earlier, later], "right") - 1
+    return InputError(
+        f"The id {shown(records.hyperedges['id'][later].as_py())} is on two different records: "
+        f"{parts[one].place(earlier - starts[one])} and {parts[other].place(later - starts[other])}. "
+        + _advice(parts[one], parts[other])
+    )
+
+
+def _advice(first: Part, second: Part) -> str:
+    if first.lines is None or second.lines is None:
+        return "Give each its own id, or load them as two datasets."
+    if first.gathered and second.gathered:
+        return (
+            "Rows are gathered within one file. If these are one record, join the files into one (the header may come "
+            "again), as in `cat *.csv | dhgraphdb load - --name NAME`. If not, load them as two datasets."
+        )
+    join = "" if first is second else "join the files into one and "
+    return (
+        f"If the rows of one id are one record, {join}give --group-by with its column. If it is no id, give --id none."
+    )
+
+
+def _details(records: Records) -> np.ndarray:
+    """A 64-bit hash of each record's time and properties, and those of its members."""
+
+    def hashed(table: pa.Table, *without: str) -> np.ndarray:
+        prints = np.zeros(len(table), np.uint64)
+        for column in arrays.by_name(table, *without).values():
+            codes, _ = arrays.encode(arrays.json_text(column) if pa.types.is_nested(column.type) else column)
+            prints = _mixed(prints + (codes + 2).astype(np.uint64))
+        return prints
+
+    prints = hashed(records.hyperedges, "id", "amount")
+    np.add.at(prints, records.members["record"].to_numpy(), _mixed(hashed(records.members, "record", "amount")))
+    return prints
+
+
+def _fingerprints(records: Records) -> np.ndarray:
+    """A 64-bit hash of each record's members and amounts, in any order."""
+    record, side, node = (records.members[name].to_numpy() for name in ("record", "side", "node"))
+    prints = _mixed(_amount_codes(records.hyperedges))
+    np.add.at(prints, record, _mixed(_mixed(2 * node.astype(np.int64) + side + 2**40) + _amount_codes(records.members)))
+    return prints
+
+
+def _amount_codes(table: pa.Table) -> np.ndarray:
+    if "amount" not in table.column_names:
+        return np.zeros(len(table), np.uint64)
+    text = pc.replace_substring_regex(arrays.whole(table["amount"]).cast(pa.string()), r"\.0*$|(\.\d*?)0+$", r"\1")
+    return (arrays.encode(text)[0] + 1).astype(np.uint64)
+
+
+def _mixed(values: np.ndarray) -> np.ndarray:
+    values = values.astype(np.uint64)
+    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        values = (values ^ values >> 31) * np.uint64(factor)
+    return values ^ values >> 31

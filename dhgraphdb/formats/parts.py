@@ -1,0 +1,71 @@
+"""What a reader hands back, and the wording that readers share."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from dhgraphdb.errors import Error, InputError
+from dhgraphdb.model.records import Records
+
+
+class UnrecognisedError(InputError):
+    """The file holds no records that can be told as such. In a folder, it is passed over."""
+
+
+class HeaderlessError(UnrecognisedError):
+    """The table has no header that names its records, and only one that has was wanted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The records of one file or object, not yet checked. `lines` holds the line on which each of them starts.
+
+    Only a table has `lines`. It is `gathered` if several rows make one record.
+    """
+
+    name: str
+    records: Records
+    lines: np.ndarray | None = None
+    unit: str = "line"
+    gathered: bool = False
+
+    def place(self, record: int) -> str:
+        if self.lines is None:
+            return f"{self.name}, record {record + 1}"
+        return f"{self.name}, {self.unit} {self.lines[record]}"
+
+
+Refuse = Callable[[int, str], InputError]  # from the row of a bad value, and what is wrong with it
+
+
+@contextmanager
+def malformed(name: str, what: str) -> Iterator[None]:
+    """Report whatever goes wrong in another library's parser, or in walking a document, as a fault of the file."""
+    try:
+        yield
+    except (Error, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error) or type(error).__name__
+        raise InputError(
+            f"{name} is not valid {what}: {cause[:200].rstrip('.')}. "
+            "If it is damaged or cut short, download or export it again."
+        ) from error
+
+
+def shown(value: object) -> str:
+    """A value, short enough for a message."""
+    return repr(value) if len(repr(value)) <= 70 else f"{repr(value)[:66]}..."
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    """The first few values, for a message.
+
+    >>> listed(range(5), most=3)
+    '0, 1, 2, ...'
+    """
+    first = [str(value)[:70] for value in islice(values, most + 1)]
+    return ", ".join(first if len(first) <= most else [*first[:most], "..."])

@@ -1,0 +1,133 @@
+"""Amounts as people write them: decimal commas, thousands separators, currency signs and accountants' minuses."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb import limits
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import Refuse, shown
+from dhgraphdb.formats.values import exact
+from dhgraphdb.model.columns import amount_text
+
+MISSING = r"(?i)^(?:nan|nat|n/?a|#n/a|null|none|\\n|-|)$"
+EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}$"  # 1.234 is a fraction in London and a thousand in Berlin
+
+_PLAIN = r"^(?:0|-?[1-9]\d*|-?(?:0|[1-9]\d*)\.\d+)$"
+_CODES = (
+    "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|sgd|inr|krw|sek|nok|dkk|pln|czk|huf|ron|rub|uah|try|ils|aed|sar|kwd|"
+    "zar|ngn|kes|brl|mxn|ars|clp|cop|idr|myr|php|thb|vnd|btc|eth|usdt|usdc|sats?|wei|euros?|kr\\.?|zł|kč|fr\\.?|rs\\.?"
+)
+_UNIT = rf"(?i:[a-z]{{0,2}}\p{{Sc}}|{_CODES})"
+_WRITTEN = (
+    rf"^(?P<open>[-+(]?) ?(?P<before>{_UNIT}?) ?(?P<sign>[-+(]?)(?P<number>[\d.,](?:[\d.,' ]*[\d.,])?)"
+    rf"(?P<power>(?:[eE][-+]?\d{{1,4}})?)(?P<close>[-)]?) ?(?P<after>{_UNIT}?)(?P<end>\)?)$"
+)
+_SIGNS = ["", "+", "-", "()"]
+
+
+class Amounts(NamedTuple):
+    values: pa.Array  # as `columns.to_amount_column` gives them
+    units: pa.Array | None = None  # the currency written beside each
+    decimal: str = "."
+
+
+def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, point: bool = True) -> Amounts:
+    """Read amounts exactly. A value that could be read two ways follows the rest of its column, or `point`.
+
+    >>> read_amounts(pa.array(["1.234,50 €", "(7,00)", "1.234", "n/a"]), None).values.to_pylist()
+    ['1234.50', '-7.00', '1234', None]
+    """
+    if (row := arrays.first(arrays.flags(pc.greater(pc.binary_length(text), limits.AMOUNT_DIGITS)))) is not None:
+        raise refuse(
+            row, f"an amount has more than {limits.AMOUNT_DIGITS} digits, the limit. Correct it, or leave it empty."
+        )
+    text = arrays.where(text, ~arrays.matches(text, MISSING))
+    filled = arrays.present(text)
+    if (arrays.matches(text, _PLAIN) == filled).all() and decimal != ",":
+        if decimal is None and not point:
+            _decimal_marks(text, text, refuse, None, point)
+        return Amounts(narrowed(text))
+    cleaned = arrays.patch(text, arrays.matches(text, "[^ -~]"), _ascii)
+    parts = pc.extract_regex(cleaned, _WRITTEN)
+    part = {field.name: column for field, column in zip(parts.type, parts.flatten(), strict=True)}
+    sign = arrays.joined(part["open"], part["sign"], part["close"], part["end"])
+    _require(arrays.flags(pc.is_in(sign, pa.array(_SIGNS))), text, refuse)
+    comma = _decimal_marks(arrays.joined(part["number"], part["power"]), text, refuse, decimal, point)
+    number = pc.if_else(comma, _bare(part["number"], ","), _bare(part["number"], "."))
+    number = pc.replace_substring_regex(arrays.joined("0", number), r"^0*(\d.*?)\.?$", r"\1")
+    number = pc.if_else(arrays.matches(sign, "[-(]"), arrays.joined("-", number), number)
+    number = arrays.patch(arrays.joined(number, part["power"]), arrays.matches(part["power"], "."), _expanded)
+    _require(arrays.present(number), text, refuse)
+    units = pc.utf8_upper(pc.if_else(arrays.matches(part["after"], "."), part["after"], part["before"]))
+    named = arrays.matches(units, ".")
+    by_comma = (comma & arrays.matches(part["number"], ",")).any()
+    return Amounts(narrowed(number), arrays.where(units, named) if named.any() else None, "," if by_comma else ".")
+
+
+def narrowed(text: pa.Array) -> pa.Array:
+    """Plain decimal text as 64-bit integers, if all of it is such."""
+    try:
+        return text.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return text
+
+
+def _ascii(text: str) -> str:
+    return re.sub("[−–]", "-", unicodedata.normalize("NFKC", text).replace("’", "'")).strip()
+
+
+def _bare(number: pa.Array, decimal: str) -> pa.Array:
+    grouping = "[,' ]" if decimal == "." else "[.' ]"
+    return pc.replace_substring(pc.replace_substring_regex(number, grouping, ""), ",", ".")
+
+
+def _expanded(text: str) -> str | None:
+    try:
+        amount = exact(text)
+    except InputError:
+        return None
+    return None if amount is None else amount_text(amount)
+
+
+def _decimal_marks(number: pa.Array, text: pa.Array, refuse: Refuse, decimal: str | None, point: bool) -> np.ndarray:
+    """Whether each number has a comma for its decimal mark."""
+    by_point, by_comma = (arrays.matches(number, _written_with(*marks)) for marks in (".,", ",."))
+    _require(by_point | by_comma, text, refuse)
+    if decimal:
+        _require(by_comma if decimal == "," else by_point, text, refuse, f" with {decimal!r} as its decimal mark")
+        return np.full(len(number), decimal == ",")
+    only_point, only_comma = by_point & ~by_comma, by_comma & ~by_point
+    if only_point.any() != only_comma.any():
+        return np.full(len(number), only_comma.any())
+    unsure = arrays.matches(number, EITHER_WAY)
+    if point and not only_comma.any():
+        unsure &= arrays.matches(number, ",")
+    if (row := arrays.first(unsure)) is not None:
+        raise refuse(
+            row,
+            f"{shown(text[row].as_py())} may be a fraction or thousands, and the other amounts do not settle it. "
+            "Name the decimal mark with --decimal . or --decimal ,",
+        )
+    return only_comma
+
+
+def _written_with(decimal: str, group: str) -> str:
+    """Groups are of three digits, or in India of two before the last."""
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    bare = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE].*)?"
+    return rf"^-?(?:{bare}|(?:{grouped})(?:[{decimal}]\d*)?)$"
+
+
+def _require(good: np.ndarray, text: pa.Array, refuse: Refuse, how: str = "") -> None:
+    if (row := arrays.first(~good & arrays.present(text))) is not None:
+        raise refuse(
+            row,
+            f"{shown(text[row].as_py())} is not an amount{how}. Correct it or leave it empty, or name another column "
+            "with --amount, or none with --amount none.",
+        )

@@ -1,0 +1,164 @@
+"""Dates as people write them. A column has few distinct days and zones, so only those are read in Python."""
+
+import re
+import time
+import unicodedata
+from collections.abc import Callable, Sequence
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import Refuse, shown
+from dhgraphdb.model.columns import DATES
+
+_MOMENT = (
+    r"^(?P<day>.*?)(?:(?:,? +(?:at +)?|[t_:])(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)? *(?P<half>(?:[ap]\.?m\.?)?) *(?P<zone>.*))?$"
+)
+_RESPELLED = {
+    r"^(\w{3} \w{3} +\d\d?) (\d\d:\d\d:\d\d.*) (\d{4})$": r"\1 \3 \2",  # C's ctime, with the year last
+    r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(\d\d)(z?)$": r"\1-\2-\3 \4:\5:\6\7",
+    r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(z?)$": r"\1-\2-\3 \4:\5\6",
+}
+_MONTHS = (
+    "january januar janvier enero ene",
+    "february februar février febrero",
+    "march märz mär mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
+)
+_ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month and day are
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def read_dates(text: pa.Array, refuse: Refuse, order: str | None = None) -> pa.Array:
+    """Read dates, in UTC unless they name a zone. One day such as 31/01 settles the order of the whole column.
+
+    >>> dates = read_dates(pa.array(["03/04/2024 2:30 pm", "31/12/2024", "Mon, 4 Mar 2024 09:00:00 +0100"]), None)
+    >>> arrays.date_text(dates).to_pylist()
+    ['2024-04-03 14:30:00', '2024-12-31 00:00:00', '2024-03-04 08:00:00']
+    """
+    for kind in (pa.timestamp("us"), DATES):
+        try:
+            text.slice(0, 100).cast(kind)  # A cast that fails is slow, so a few rows try it first.
+            return text.cast(kind).cast(DATES)
+        except pa.ArrowInvalid:
+            continue
+    codes, distinct = arrays.encode(text)
+
+    def refuse_value(value: int, problem: str) -> Exception:
+        return refuse(int(np.argmax(codes == value)), f"{shown(distinct[value].as_py())} {problem}")
+
+    return arrays.pick(_read_distinct(distinct, refuse_value, order), codes)
+
+
+def _read_distinct(text: pa.Array, refuse: Callable[[int, str], Exception], order: str | None) -> pa.Array:
+    text = arrays.patch(text, arrays.matches(text, "[^ -~]"), lambda value: unicodedata.normalize("NFKC", value))
+    text = pc.utf8_lower(pc.replace_substring_regex(text, r"\s+", " "))
+    for pattern, replacement in _RESPELLED.items():
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    day, hour, minute, second, fraction, half, zone = pc.extract_regex(text, _MOMENT).flatten()
+    hours, minutes, seconds = (_integers(part) for part in (hour, minute, second))
+    micro = _integers(pc.utf8_slice_codeunits(pc.utf8_rpad(fraction, 6, "0"), 0, 6))
+    halved = arrays.matches(half, ".")
+    bad = (hours > np.where(halved, 12, 23)) | (minutes > 59) | (seconds > 60)
+    hours = np.where(halved, hours % 12 + 12 * arrays.matches(half, "p"), hours)
+
+    zone_codes, zones = arrays.encode(zone)
+    ahead = np.array([_minutes_ahead(name) for name in zones.to_pylist()], float)[zone_codes]
+    if (value := arrays.first(np.isnan(ahead))) is not None:
+        raise refuse(value, "ends in no time zone that is known. Write the zone as an offset, such as +01:00.")
+
+    day_codes, days = arrays.encode(day)
+    numbers = _days(days.to_pylist(), order, lambda code, problem: refuse(int(np.argmax(day_codes == code)), problem))
+    if (value := arrays.first(bad | np.isnan(numbers[day_codes]))) is not None:
+        raise refuse(
+            value,
+            f"is not a {order + ' ' if order else ''}date like the others. Write it as 2024-03-31 14:00, or name "
+            "another column with --time, or none with --time none.",
+        )
+    minutes += numbers[day_codes].astype(np.int64) * 1440 + hours * 60 - ahead.astype(np.int64)
+    return pa.array((minutes * 60 + seconds) * 10**6 + micro, DATES)
+
+
+def _integers(digits: pa.Array) -> np.ndarray:
+    return arrays.joined("0", digits).cast(pa.int64()).to_numpy().copy()
+
+
+def _minutes_ahead(zone: str) -> float:
+    if offset := re.fullmatch(r"(?:utc|gmt)? ?([-+])([01]?[0-9]):?([0-5][0-9])?(?: ?[(\[].*[)\]]| [a-z]+)?", zone):
+        return int(offset[1] + "1") * (int(offset[2]) * 60 + int(offset[3] or 0))
+    return 0 if zone in ("", "z", "ut", "utc", "gmt") else _ZONES.get(zone, np.nan) * 60
+
+
+def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], Exception]) -> np.ndarray:
+    """Days since 1970, and NaN for what is no day."""
+    if order:  # 280324 is a date only to one who says so.
+        days = [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1-\2-\3", day) for day in days]
+    orders = [order] if order else ["day-first", "month-first"]
+    if not order and any(re.fullmatch(r"\d\d-\d\d-\d\d", day) for day in days):
+        orders.append("year-first")
+    readings = {name: np.array([_day(day, name) for day in days], float) for name in orders}
+    best = min(readings.values(), key=lambda reading: np.isnan(reading).sum())
+    if not order and any(re.fullmatch(r"\d\d[/.]\d\d?[/.]\d\d?", day) for day in days):
+        year_first = np.array([_day(day, "year-first") for day in days], float)
+        if _is_likelier(year_first, best):
+            readings["year-first"] = year_first
+            best = year_first if np.isnan(best).any() else best
+    rivals = [name for name, reading in readings.items() if not np.isnan(reading).any()]
+    for name in rivals:
+        unsure = arrays.first(readings[name] != best)
+        # Those who write 03.04.2024 never put the month first.
+        if unsure is not None and (name == "year-first" or "." not in days[unsure]):
+            either = " or ".join(
+                f"{date.fromordinal(int(r[unsure]) + _EPOCH):%d %B %Y}" for r in (best, readings[name])
+            )
+            flags = " or ".join(f"--time-format {rival}" for rival in rivals)
+            raise refuse(unsure, f"may be {either}, and no other date settles it. Give {flags}.")
+    return best
+
+
+def _is_likelier(days: np.ndarray, usual: np.ndarray) -> bool:
+    """Whether an unusual reading keeps out of the future where the usual one does not, or is far less scattered."""
+    if np.isnan(days).any():
+        return False
+    today, usual = time.time() / 86_400 + 1, usual[~np.isnan(usual)]
+    if not len(usual):
+        return bool(days.max() <= today)
+    if (days.max() > today) != (usual.max() > today):
+        return bool(usual.max() > today)
+    return bool(2 * np.ptp(days) < np.ptp(usual))
+
+
+def _day(text: str, order: str) -> float:
+    text = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|[年月日]", " ", text)
+    text = re.sub(r"^(\d\d?)(\d\d)((?:19|20)\d\d)$", r"\1-\2-\3", text)  # No month is 19 or 20.
+    parts = re.findall(r"[0-9]+|[^-/.,\s0-9]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text[:60]))
+    if len(parts) == 2 and len(parts[0]) == 4:
+        parts.append("1")
+    if len(parts) != 3:
+        return np.nan
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "year-first"
+    elif not (parts[0].isdigit() and parts[1].isdigit()):
+        order = "day-first" if parts[0].isdigit() else "month-first"
+    year, month, day = (parts[place] for place in _ORDERS[order])
+    named = [number for number, names in enumerate(_MONTHS, 1) if len(month) > 2 and f" {month}" in f" {names}"]
+    if len(year) not in (2, 4):
+        return np.nan
+    try:
+        century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
+        return date(century + int(year), named[0] if len(named) == 1 else int(month), int(day)).toordinal() - _EPOCH
+    except (ValueError, OverflowError):
+        return np.nan

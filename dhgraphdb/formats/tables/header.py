@@ -1,0 +1,126 @@
+"""Finding the header among the first rows of a table, and the columns of a table that has none."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import pyarrow as pa
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.tables import names
+from dhgraphdb.formats.tables.roles import assign
+from dhgraphdb.formats.tables.sheet import Sheet, column_names
+
+SEARCHED = 60  # rows
+COMMENTS = ("#", "%")
+
+Row = Sequence[str]
+IsHeader = Callable[[Row], bool]
+
+_KINDS = {
+    "date": r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|.*\d:\d\d.*\d{4}.*|.*\d{4}.*\d:\d\d.*|\d\d?[ -][^\W\d]+[ -]\d{4}",
+    "integer": r"-?\d+",
+    "fraction": r"[-+$€£]?\d[\d,]*\.\d+",
+}
+
+
+def names_records(options: Options) -> IsHeader:
+    """A test for the row that names the columns which records need."""
+
+    def is_header(row: Row) -> bool:
+        try:
+            roles = assign(column_names("", row), options, "")
+        except InputError:
+            return False
+        by_number = all(str(party).isdigit() for party in (options.source, options.target, options.node) if party)
+        if by_number and (options.source or options.node):
+            return sum(names.key(cell) in names.KNOWN for cell in row) > 1
+        return roles.shape is not None
+
+    return is_header
+
+
+def locate(rows: Sequence[Row], options: Options, is_header: IsHeader) -> tuple[int, bool]:
+    """The row at which the table starts, below any title, and whether that row is a header."""
+    if options.header is not False:
+        for number, row in enumerate(rows):
+            if is_header(row):
+                return number, True
+    filled = [0 if "".join(row).startswith(COMMENTS) else sum(map(bool, row)) for row in rows]
+    start = next((number for number, count in enumerate(filled) if count > 1), None)
+    if start is None:
+        start = next((number for number, count in enumerate(filled) if count), 0)
+    if options.header is not None:
+        return start, options.header
+    return start, not _is_data(rows[start], rows[start + 1 :])
+
+
+def _kind(cell: str) -> str:
+    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, cell[:60])), "text")
+
+
+def _members(cells: Sequence[str]) -> set[str]:
+    return {member.strip() for cell in cells for member in cell.split(",")} - {""}
+
+
+def _is_data(row: Row, below: Sequence[Row]) -> bool:
+    """A first row is data only on evidence: numbers, dates, lists or addresses, or ids that come again below."""
+    if "date" in map(_kind, row):
+        return True
+    for place, cell in enumerate(row):
+        kinds = {_kind(other[place]) for other in below if len(other) == len(row) and other[place]}
+        if cell and _kind(cell) == "text" and kinds and "text" not in kinds and "," not in cell:
+            return False
+    if any(_kind(cell) != "text" or re.search(r"\w[,@]\w", cell) for cell in row):
+        return True
+    if any(len(cell) > 2 and names.key(cell) in names.KNOWN for cell in row):
+        return False
+    return bool(_members(row) & _members([cell for other in below for cell in other]))
+
+
+def guess_columns(sheet: Sheet, options: Options) -> Options:
+    """Name the columns of a table with no header by what they hold. What is not plain is left to the user."""
+    if options.source or options.target or options.node or options.side:
+        return options
+    chosen = {f"column_{option}".replace("column_column_", "column_") for option in vars(options).values()}
+    cells = {
+        name: [str(cell) for cell in arrays.whole(column.slice(0, 1000)).drop_null().to_pylist()]
+        for name, column in sheet.columns.items()
+        if name not in chosen
+    }
+    kinds = {name: {_kind(cell) for cell in column} for name, column in cells.items()}
+    guessed: dict[str, Any] = {}
+    for place, (name, column) in enumerate(cells.items()):
+        epoch = place > 1 and column and all(re.fullmatch(r"1\d{9}|[6-9]\d{8}", cell) for cell in column)
+        if kinds[name] == {"date"} or epoch or pa.types.is_timestamp(sheet.columns[name].type):
+            guessed.setdefault("time", name)
+        elif place > 1 and "fraction" in kinds[name] and kinds[name] <= {"fraction", "integer"}:
+            guessed.setdefault("amount", name)
+        elif place > 0 and _are_sides(set(map(str.lower, column))):
+            guessed.setdefault("side", name)
+    rest = [name for name in cells if name not in guessed.values()]
+    if "side" in guessed:
+        guessed |= dict(zip(("id", "node"), rest, strict=False))
+    else:
+        if len(rest) > 2 and _is_id(*(cells[name] for name in rest[:3])):
+            guessed["id"] = rest.pop(0)
+        if len(rest) == 2 or (len(rest) > 2 and _members(cells[rest[0]]) & _members(cells[rest[1]])):
+            guessed |= {"source": rest[0], "target": rest[1]}
+    sheet.notes.append("It has no header. If a column was misjudged, name it by number, as in --time 3.")
+    return replace(options, **{role: name for role, name in guessed.items() if getattr(options, role) is None})
+
+
+def _are_sides(words: set[str]) -> bool:
+    return any(len(word) > 1 for word in words) and words <= {*names.SOURCE_SIDES, *names.TARGET_SIDES}
+
+
+def _is_id(column: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    """Whether the first of three columns labels the rows, while the other two hold nodes."""
+    if len(set(column)) < len(column) or not _members(second) & _members(third):
+        return False
+    counts = all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in column) and len(column) > 3
+    return (counts and all(int(b) - int(a) == 1 for a, b in pairwise(column))) or not set(column) & _members(second)

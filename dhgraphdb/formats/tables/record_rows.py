@@ -1,0 +1,206 @@
+"""Tables with a record in each row: lists of members, transfers, or the lines of a bank statement."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import Part
+from dhgraphdb.formats.tables import cells, lists, names
+from dhgraphdb.formats.tables.amounts import narrowed
+from dhgraphdb.formats.tables.fields import JOINER, Fields, earliest, is_constant, members_table
+from dhgraphdb.formats.tables.properties import with_properties
+from dhgraphdb.formats.tables.roles import Party, columns_named
+from dhgraphdb.formats.tables.statements import account_pays
+from dhgraphdb.formats.values import free_name
+from dhgraphdb.model.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
+from dhgraphdb.progress import counted
+
+
+@dataclass
+class _Listings:
+    """The members of all rows, sources first."""
+
+    row: np.ndarray
+    side: np.ndarray
+    ids: pa.Array
+    properties: dict[str, pa.Array] = field(default_factory=dict)
+
+    def sided(self, on_source: pa.Array, on_target: pa.Array, mask: np.ndarray) -> pa.Array:
+        """For each listing where the mask holds, its row's value for its side."""
+        if on_source.type != on_target.type:
+            on_source, on_target = on_source.cast(pa.string()), on_target.cast(pa.string())
+        both = pa.concat_arrays([on_source, on_target])
+        return arrays.pick(both, np.where(mask, self.row + self.side.astype(np.int32) * len(on_source), -1))
+
+    def alone(self, rows: int) -> np.ndarray:
+        """Whether each listing is the only one on its side of its row."""
+        place = 2 * self.row + self.side
+        return (np.bincount(place, minlength=2 * rows) == 1)[place]
+
+
+def read_record_rows(fields: Fields) -> Part:
+    """A row's amount is its record's, and also goes to each side that has one member."""
+    sheet, roles = fields.sheet, fields.roles
+    keys = _group_keys(fields)
+    listings, paid = _statement(fields) if roles.shape == "statement" else (_listings(fields), fields.amount())
+    received = _or_else(fields.amount("received"), paid)
+    own = {"id": fields.id(), "time": fields.time(), "amount": paid}
+    alone = listings.alone(len(sheet))
+    amounts = listings.sided(paid, received, alone)
+    if negative := arrays.matches(paid.cast(pa.string()), "^-").sum():
+        sheet.notes.append(f"Kept {counted(int(negative), 'negative amount')} as written, from source to target.")
+
+    currency = fields.currency()
+    other = pc.coalesce(fields.currency("received_currency"), currency)
+    differs = arrays.flags(pc.not_equal(pc.fill_null(currency, ""), other))
+    listings.properties["currency"] = listings.sided(currency, other, differs[listings.row])
+    further = {"currency": arrays.where(currency, ~differs)} if currency.null_count < len(currency) else {}
+    for owner, name, values in fields.properties():
+        further[free_name(f"member.{name}" if owner == "member" else name, further)] = values
+
+    lines, record = sheet.lines, listings.row
+    if keys is not None:
+        group, own, further = _gather(fields, keys, listings, own, further, alone)
+        lines, record = lines[arrays.first_rows(group, len(own["id"]))], group[listings.row]
+        if all(column.null_count == len(column) for column in (amounts, *listings.properties.values())):
+            listings.ids = _once_each(listings, record)
+    nodes, members = members_table(record, listings.side, listings.ids, amounts, listings.properties, sheet.notes)
+    hyperedges = with_properties(own, further, HYPEREDGE_COLUMNS, sheet.notes)
+    return Part(sheet.name, Records(nodes, hyperedges, members), lines, sheet.unit, gathered=keys is not None)
+
+
+def _or_else(amounts: pa.Array, others: pa.Array) -> pa.Array:
+    if amounts.null_count == len(amounts):
+        return others
+    return narrowed(pc.coalesce(amounts.cast(pa.string()), others.cast(pa.string())))
+
+
+def _listings(fields: Fields) -> _Listings:
+    parties = [(SOURCE, party) for party in fields.roles.sources] + [(TARGET, party) for party in fields.roles.targets]
+    sides = [_members(fields, party) for _, party in parties]
+    return _Listings(
+        np.concatenate([pc.list_parent_indices(column).to_numpy().astype(np.int32) for column in sides]),
+        np.repeat(np.array([side for side, _ in parties], np.int8), [len(column.values) for column in sides]),
+        pa.concat_arrays([column.values for column in sides]),
+    )
+
+
+def _members(fields: Fields, party: Party) -> pa.ListArray:
+    sheet, name, separator = fields.sheet, party[-1], fields.options.separator
+    if len(party) > 1:
+        return cells.read_members(fields.ids(party), sheet.refusal(name), marks="", typed=True)
+    column, marks = sheet.pop(name), "" if separator == "none" else separator or ","
+    if column.type == pa.string() and separator in (None, ",") and lists.are_collections(column):
+        column = lists.from_collections(column, sheet.refusal(name))
+    elif column.type == pa.string() and separator is None:
+        column, marks = _separated(fields, name, column)
+    return cells.read_members(column, sheet.refusal(name), marks=marks, typed=sheet.typed)
+
+
+def _separated(fields: Fields, name: str, column: pa.Array) -> tuple[pa.Array, str]:
+    """A column of text, ready to be split, and the marks to split it at."""
+    sheet, key = fields.sheet, names.key(name)
+    payment = "amount" in fields.roles.columns and key.removesuffix("s") not in ("source", "target")
+    if payment and names.is_account(name):
+        return column, ""
+    if arrays.matches(column, cells.ADDRESS).any():
+        payment = False
+    elif names.is_account(name) and not key.endswith("s") and arrays.matches(column, "^[^@;]*, [^@;]*$").any():
+        payment = True  # A payee is one party, with or without an amount.
+    column, mended = (column, None) if payment else lists.whole_names(column)
+    marks, note = cells.member_marks(column, sheet.refusal(name), payment=payment)
+    sheet.notes += filter(None, (mended, note))
+    return column, marks
+
+
+def _statement(fields: Fields) -> tuple[_Listings, pa.Array]:
+    sheet, roles = fields.sheet, fields.roles
+    account, other = fields.ids(roles.node), fields.ids(roles.targets[0])
+    debit, credit, amount = (fields.amount(role).cast(pa.string()) for role in ("debit", "credit", "amount"))
+    pays = account_pays(sheet, roles, debit, credit, amount)
+    sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
+    amount = pc.coalesce(amount, pc.if_else(pays, debit, credit))
+    ids = pa.concat_arrays([pc.if_else(pays, account, other), pc.if_else(pays, other, account)])
+    rows, sides = (
+        np.tile(np.arange(len(sheet), dtype=np.int32), 2),
+        np.repeat(np.array([SOURCE, TARGET], np.int8), len(sheet)),
+    )
+    return _Listings(rows, sides, ids), narrowed(pc.utf8_ltrim(amount, "-"))
+
+
+def _group_keys(fields: Fields) -> pa.Array | None:
+    """The id of each row's group, which is null where a column of it is empty."""
+    sheet, wanted = fields.sheet, fields.options.group_by
+    if wanted is None:
+        return None
+    parties = columns_named(wanted, list(sheet.columns), "group_by", sheet.name)
+    keys = [fields.ids((name,), keep=True) for party in parties for name in party]
+    if len(keys) > 1:  # so that a/b with c, and a with b/c, are two groups
+        keys = [pc.replace_substring_regex(key, rf"([{JOINER}\\])", r"\\\1") for key in keys]
+    elif (name := parties[0][0]) not in (*fields.roles.parties(), *fields.roles.columns.values()):
+        del sheet.columns[name]
+    return pc.binary_join_element_wise(*keys, JOINER)
+
+
+def _gather(
+    fields: Fields,
+    keys: pa.Array,
+    listings: _Listings,
+    own: dict[str, pa.Array],
+    further: dict[str, pa.Array],
+    alone: np.ndarray,
+) -> tuple[np.ndarray, dict[str, pa.Array], dict[str, pa.Array]]:
+    """Each row's group, and the groups' columns. What differs within a group goes to the members of its row."""
+    sheet = fields.sheet
+    unplaced = arrays.present(own["amount"]) & (np.bincount(listings.row[alone], minlength=len(sheet)) == 0)
+    if (row := arrays.first(unplaced)) is not None:
+        raise InputError(f"{sheet.place(row)}: neither side is one member, so --group-by has no place for the amount.")
+    codes, _ = arrays.encode(keys)
+    group, distinct = arrays.encode(pa.array(np.where(codes < 0, -1 - np.arange(len(codes)), codes)))
+    leaders = arrays.first_rows(group, len(distinct))
+    times, agreed = earliest(own["time"], group, len(leaders))
+    varying = {} if agreed else {"time": own["time"]}
+    if not own["id"].equals(keys):
+        varying["transfer"] = own["id"]
+    constant = {}
+    for name, column in further.items():
+        if is_constant(column, leaders[group]):
+            constant[name] = column.take(leaders)
+        else:
+            varying[free_name(name, varying)] = column
+    sided = listings.properties["currency"]
+    for name, column in varying.items():
+        spread = column.take(listings.row)
+        listings.properties[name] = pc.coalesce(sided, spread) if name == "currency" else spread
+    totals = _totals(own["amount"], group, len(leaders))
+    paying = (listings.side == SOURCE) & alone
+    currencies = arrays.encode(listings.properties["currency"].filter(paying))[0].astype(np.int64) + 1
+    kinds = np.bincount(
+        np.unique(group[listings.row[paying]].astype(np.int64) << 32 | currencies) >> 32, None, len(leaders)
+    )
+    sheet.notes.append(f"Gathered {counted(len(sheet), 'row')} into {counted(len(leaders), 'record')}.")
+    return group, {"id": keys.take(leaders), "time": times, "amount": arrays.where(totals, kinds <= 1)}, constant
+
+
+def _totals(amounts: pa.Array, group: np.ndarray, count: int) -> pa.Array:
+    """The exact sum of each group, with as many decimals as the finest amount. Null where that is past 76 digits."""
+    text = amounts.cast(pa.string())
+    scale = pc.max(pc.utf8_length(pc.replace_substring_regex(text, r"^[^.]*\.?", ""))).as_py() or 0
+    if (pc.max(pc.utf8_length(text)).as_py() or 0) + scale > 64:
+        return pa.nulls(count, pa.int64())
+    table = pa.table({"group": group, "amount": text.cast(pa.decimal256(76, scale))})
+    sums = arrays.whole(table.group_by("group").aggregate([("amount", "sum")]).sort_by("group")["amount_sum"])
+    text = sums.cast(pa.string())
+    return narrowed(arrays.patch(text, arrays.matches(text, "E"), lambda number: format(Decimal(number), "f")))
+
+
+def _once_each(listings: _Listings, record: np.ndarray) -> pa.Array:
+    """The ids, without the repeats of a sender who is on the row of each recipient."""
+    node, _ = arrays.encode(listings.ids)
+    _, firsts = np.unique((2 * record.astype(np.int64) + listings.side) << 32 | (node + 1), return_index=True)
+    return arrays.where(listings.ids, np.bincount(firsts, minlength=len(node)) > 0)

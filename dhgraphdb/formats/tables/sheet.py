@@ -1,0 +1,109 @@
+"""A table as it was found, whatever its format: named columns, and the line that each row came from."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb import limits
+from dhgraphdb.errors import InputError, LimitError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import Refuse, listed
+from dhgraphdb.progress import counted
+
+PADDING = " \t\n\r\x00\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Columns are taken out as they are read, so that a large table is never in memory twice.
+
+    In a `typed` sheet a cell has a type of its own, and text is exact. Otherwise it is as a person typed it, and what
+    it means has to be worked out. `point` says that 1.234 is a fraction, as the format has no other way to write one.
+    `fractions` has, for a column of a workbook, the lines on which the cell was a fraction and not text.
+    """
+
+    name: str
+    format: str
+    columns: dict[str, pa.Array | pa.ChunkedArray]
+    lines: np.ndarray
+    unit: str = "line"
+    typed: bool = False
+    point: bool = True
+    headed: bool = True
+    notes: list[str] = field(default_factory=list)
+    metadata: dict[str, Any] = field(default_factory=dict)
+    fractions: dict[str, list[int]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def pop(self, name: str) -> pa.Array:
+        column = arrays.whole(self.columns.pop(name))
+        pa.default_memory_pool().release_unused()
+        return column
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {self.lines[row]}"
+
+    def refusal(self, column: str) -> Refuse:
+        return lambda row, problem: InputError(f"{self.place(row)}, column {column!r}: {problem}")
+
+    def skip(self, mask: np.ndarray, what: str | None = None) -> None:
+        """Drop some rows, and note which unless they were empty."""
+        if not mask.any():
+            return
+        if what:
+            lines = f"{self.unit} {listed(self.lines[mask], 5)}"
+            self.notes.append(f"Skipped {counted(int(mask.sum()), 'row')} {what} ({lines}).")
+        for name in self.columns:
+            self.columns[name] = self.columns[name].filter(pa.array(~mask))
+        self.lines = self.lines[~mask]
+
+
+def column_names(name: str, header: Sequence[str]) -> list[str]:
+    """Distinct names for the cells of a header.
+
+    >>> column_names("a.csv", ["Account", "", "Account"])
+    ['Account', 'column_2', 'Account_3']
+    """
+    if len(header) > limits.COLUMNS:
+        raise LimitError(f"{name} has {len(header):,} columns, and the limit is {limits.COLUMNS:,}. Is it a table?")
+    names: dict[str, None] = {}
+    for number, cell in enumerate(header, 1):
+        column = cell or f"column_{number}"
+        while column in names:
+            column += f"_{number}"
+        names[column] = None
+    return list(names)
+
+
+def tidy_cell(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.strip(PADDING))
+
+
+def tidy(text: pa.Array) -> pa.Array:
+    """`tidy_cell` for a column: no padding, accents composed as they are typed, and null for nothing."""
+    text = pc.utf8_trim(text, PADDING)
+    text = arrays.patch(text, arrays.flags(pc.invert(pc.string_is_ascii(text))), tidy_cell)
+    return arrays.where(text, arrays.flags(pc.not_equal(text, "")))
+
+
+def drop_padding(sheet: Sheet) -> Sheet:
+    """Drop empty rows and unnamed empty columns, and the header where files that were joined repeat it."""
+    for name, column in list(sheet.columns.items()):
+        if re.fullmatch(r"column_\d+", name) and column.null_count == len(column):
+            del sheet.columns[name]
+    filled, repeated = np.zeros(len(sheet), bool), np.full(len(sheet), sheet.headed and not sheet.typed)
+    for name, column in sheet.columns.items():
+        filled |= arrays.present(column)
+        if repeated.any():
+            repeated &= arrays.flags(pc.equal(column, name)) if column.type == pa.string() else False
+    sheet.skip(~filled)
+    sheet.skip(repeated[filled], "repeating the header")
+    return sheet

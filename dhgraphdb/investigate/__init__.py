@@ -1,1 +1,0 @@
-"""Tracing, detectors, clusters, tags and cases."""

@@ -1,0 +1,1 @@
+"""The pattern language: finding matches, neighbourhoods, and the significance of a query."""

@@ -1,0 +1,132 @@
+"""Queries as measures, for the null model to compare with its samples.
+
+A sample is a simple view: it has no loops, repeats, amounts or times. So that like is compared with like, the observed
+value also comes from a stored copy of the simple view, and never from the records.
+"""
+
+import math
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.matching.matches import query_for
+from dhgraphdb.matching.request import Request
+from dhgraphdb.model.records import Records
+from dhgraphdb.model.simple import SimpleView
+from dhgraphdb.store.connection import Connection
+from dhgraphdb.store.loading import temporary
+from dhgraphdb.store.queries import Result, run_query
+from dhgraphdb.store.query_times import code_of, ignored_ends
+from dhgraphdb.store.reading import read_records
+from dhgraphdb.store.scope import Scope
+
+# A sample has no times, so only a filter that a null end switches off leaves it whole.
+_WINDOW = re.compile(r"\$(since|until)\s+(?i:IS\s+NULL\s+OR)\s+\w+\.time\s*[<>]=?\s*\$\1\b")
+
+
+@dataclass(frozen=True)
+class StoredMeasure:
+    """A one-row query as a function of a simple view, which is stored for as long as the query runs.
+
+    `nodes` has the nodes' properties, which every sample keeps.
+    """
+
+    connection: Connection
+    cypher: str
+    parameters: Mapping[str, Any]
+    timeout: float
+    nodes: pa.Table | None = None
+
+    def __call__(self, view: SimpleView) -> dict[str, Any]:
+        records = view.records()
+        if self.nodes is not None:
+            records = replace(records, nodes=self.nodes.take(pc.index_in(view.nodes, self.nodes["id"])))
+        with temporary(self.connection, records) as scope:
+            return self.on(scope)
+
+    def on(self, scope: Scope) -> dict[str, float | None]:
+        return _numbers(run_query(scope, self.cypher, self.parameters, timeout=self.timeout))
+
+
+def count_measure(scope: Scope, request: Request, *, timeout: float) -> StoredMeasure:
+    """The number of matches of a pattern."""
+    query = query_for(Scope(scope.connection, scope.name), replace(request, count=True))
+    parameters = {name: value for name, value in query.parameters.items() if name != "dataset"}
+    return StoredMeasure(scope.connection, query.text, parameters, timeout)
+
+
+def query_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], *, timeout: float) -> StoredMeasure:
+    """The numbers in a user's query. Raises InputError if it would not see a sample, or needs what no sample has."""
+    code = code_of(cypher)
+    if not re.search(r"\$dataset\b", code):
+        raise InputError(
+            "This query does not use $dataset, so it cannot tell one sample from another. "
+            "Start from something like `MATCH (h:Hyperedge {dataset: $dataset})`."
+        )
+    if bound := parameters.keys() & scope.bindings.keys():
+        raise InputError(
+            f"${min(bound)} is bound for each sample. For a window, use --since and --until (`between`). Otherwise "
+            "give your parameter another name."
+        )
+    records = read_records(scope)
+    for name in _lost_properties(records):
+        written = re.sub(r"\W", "_", name)  # as `code_of` gives a name in backticks
+        if re.search(rf"\.\s*{written}\b|[{{,]\s*{written}\s*:", _WINDOW.sub(" ", code)):
+            raise InputError(
+                f"This query reads {name!r}, which records have and samples do not. A sample says only who is on "
+                "which side of each hyperedge, so ask about that, or about the nodes' properties."
+            )
+    return StoredMeasure(scope.connection, cypher, parameters, timeout, records.nodes)
+
+
+def observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str, Any]:
+    """A query's numbers on the simple view, with a warning where `query` would give others for the dataset itself."""
+    observed = measure(view)
+    numbers = {name: value for name, value in observed.items() if value is not None}
+    if not numbers:
+        raise InputError("The query's row has no number on the simple view. Return a count, a sum or a mean.")
+    if ignored_ends(scope, measure.cypher):
+        return observed
+    try:
+        recorded = measure.on(scope)
+    except _NotOneRowError:
+        recorded = {}
+    differences = [
+        f"{name} is {value:.10g} there, and {'undefined' if other is None else format(other, '.10g')} on the records"
+        for name, value in numbers.items()
+        if (other := recorded.get(name)) is None or not math.isclose(value, other)
+    ]
+    if differences:
+        warnings.warn(
+            "Samples have no loops, repeats or one-sided records, so they are compared with the simple view: "
+            f"{'; '.join(differences)}.",
+            ResultWarning,
+            stacklevel=3,
+        )
+    return observed
+
+
+class _NotOneRowError(InputError):
+    pass
+
+
+def _numbers(result: Result) -> dict[str, float | None]:
+    if len(result.rows) != 1:
+        raise _NotOneRowError(
+            f"The query must return one row, on the data and on each sample, and it returned {len(result.rows):,}. "
+            "End it with aggregates alone, such as `RETURN count(*) AS n`."
+        )
+    row = zip(result.columns, result.rows[0], strict=True)
+    return {name: value for name, value in row if value is None or type(value) in (int, float)}
+
+
+def _lost_properties(records: Records) -> list[str]:
+    """What records and their members have, that a query could not mean as a property of a node."""
+    members = set(records.members.column_names) - {"record", "side", "node"}
+    return sorted({*records.hyperedges.column_names, *members} - set(records.nodes.column_names))

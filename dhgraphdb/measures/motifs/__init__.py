@@ -1,0 +1,1 @@
+"""Motifs: the patterns that small connected sets of nodes hold."""

@@ -1,0 +1,1 @@
+"""Overlap: how much a node keeps the same company."""

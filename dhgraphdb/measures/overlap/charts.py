@@ -1,0 +1,98 @@
+"""Overlap: where the nodes' z-scores lie, and how many are past the threshold."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.ticker import LogLocator
+
+from dhgraphdb.drawing import canvas, style
+from dhgraphdb.drawing.canvas import BLUE, INK, MUTED, PLAIN, RED, RULE
+from dhgraphdb.drawing.numbers import percent
+from dhgraphdb.drawing.style import CAP, SMALL
+from dhgraphdb.measures import thresholds
+from dhgraphdb.measures.thresholds import SHARES, Z
+
+_LOW = -4  # Overlap far below chance is very rare.
+_NONE = _LOW - 2  # the strip for nodes with no z-score on a side
+_FILLS = {"source_only": (RED, "///"), "both": (INK, ""), "target_only": (BLUE, "xx"), "neither": (RULE, "")}
+
+
+def joint(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Nodes are counted in cells, so the figure is as small for millions of them as for ten."""
+    ax = style.chart(ax, 4.9, 4)
+    if reason := _missing(table):
+        return canvas.blank(ax, reason)
+    nodes, distinct = pd.factorize(table["node"])
+    z = np.full((2, len(distinct)), float(_NONE))
+    capped = np.clip(table["z"].to_numpy(float), _LOW, CAP)
+    z[(table["side"] == "target").to_numpy(int), nodes] = np.nan_to_num(capped, nan=_NONE)
+    edges = np.arange(_NONE, CAP + 2)
+    counts = np.histogram2d(z[1], z[0], edges)[0]
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 32)))
+    cells = ax.pcolormesh(
+        edges, edges, np.ma.masked_equal(counts, 0), cmap=shades, norm=LogNorm(1, max(10, counts.max()))
+    )
+    for line in (ax.axvline, ax.axhline):
+        line(Z, color=INK, linewidth=0.9, linestyle="--")
+        line(_LOW - 0.5, color=MUTED, linewidth=0.5)
+    ticks = {_NONE + 0.5: "none", -2: "−2", 0: "0", 2: "2", 4: "4", 6: "6", 8: "8", CAP + 0.5: f"≥{CAP}"}
+    ax.set_xticks(list(ticks), ticks.values())
+    ax.set_yticks(list(ticks), ticks.values())
+    ax.set(xlabel="z of source overlap", ylabel="z of target overlap")
+    for side, values in zip(("source", "target"), z, strict=True):
+        if (values == _NONE).all():
+            note = f"{side.capitalize()} overlap\nnever varies, so\nit has no z."
+            ax.text(6.5, 6.5, note, ha="center", va="center", fontsize=7.5, color=MUTED)
+    bar = ax.figure.colorbar(cells, cax=ax.inset_axes((1.03, 0, 0.035, 1)), format="{x:,.0f}")
+    bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if counts.max() < 1000 else (1,)))
+    bar.ax.minorticks_off()
+    bar.ax.tick_params(labelsize=SMALL)
+    bar.ax.set_title("nodes", fontsize=SMALL, loc="left")
+    bar.outline.set(visible=False)
+    return ax
+
+
+def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    ax = style.chart(ax, 4.9, 4)
+    if reason := _missing(table):
+        return canvas.blank(ax, reason)
+    for key, name in SHARES.items():
+        share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
+        bar = ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
+        ax.bar_label(bar, [percent(share)], fontsize=SMALL, padding=2)
+    ax.yaxis.set_major_formatter(style.share)
+    ax.set(ylim=(0, 1.07), ylabel="nodes", xlabel=f"sides with z ≥ {Z}")
+    return ax
+
+
+def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
+    """A bar for each dataset."""
+    ax = style.chart(ax, 8, 1.1 + 0.42 * len(tables))
+    handles = {}
+    for row, table in enumerate(tables.values()):
+        if reason := _missing(table):
+            ax.text(0.01, row, reason, va="center", fontsize=SMALL, color=MUTED)
+            continue
+        left = 0
+        for key, name in SHARES.items():
+            share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
+            handles[name] = ax.barh(row, share, 0.7, left, color=colour, hatch=hatch, edgecolor="white").patches[0]
+            left += share
+    ax.set_yticks(range(len(tables)), [canvas.label(name) for name in tables], **PLAIN)
+    ax.xaxis.set_major_formatter(style.share)
+    ax.set(xlim=(0, 1), ylim=(len(tables) - 0.5, -0.5), xlabel=f"nodes, by their sides with z ≥ {Z}")
+    if handles:
+        style.legend(ax, list(handles.values()), list(handles))
+    return ax
+
+
+def _missing(table: pd.DataFrame) -> str | None:
+    if table.empty:
+        return style.NO_HYPEREDGES
+    if not thresholds.has_samples(table):
+        return style.NO_SAMPLES
+    return f"No node has a z-score. {thresholds.NO_Z}" if table["z"].isna().all() else None

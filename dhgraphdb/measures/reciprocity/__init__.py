@@ -1,0 +1,1 @@
+"""Reciprocity: how often the targets of a hyperedge answer its sources."""

@@ -1,0 +1,1 @@
+"""The signature: hyperedges counted by the sizes of their two sides."""

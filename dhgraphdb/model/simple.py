@@ -1,0 +1,163 @@
+"""The simple view: loops dropped from one side, then one-sided records left out, then repeats merged."""
+
+import numbers
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.model.records import Records
+from dhgraphdb.model.structure import Loops, Side, Structure
+
+
+@dataclass(frozen=True, eq=False)
+class SimpleView:
+    """Distinct hyperedges with two disjoint, non-empty sides, as flat arrays.
+
+    Hyperedge e has the sides 2e (sources) and 2e + 1 (targets), and side k is `members[bounds[k]:bounds[k + 1]]`, as
+    rows of `nodes`. As `simple_view` makes it, nodes are in order of id, each is in some hyperedge, and hyperedges are
+    in order of size. `loops` and `max_size` say how the view was made.
+    """
+
+    nodes: pa.Array
+    bounds: NDArray[np.int32]
+    members: NDArray[np.int32]
+    loops: Loops = "target"
+    max_size: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.bounds) // 2
+
+    @property
+    def sizes(self) -> NDArray[np.int32]:
+        return np.diff(self.bounds[::2])
+
+    @property
+    def source_sizes(self) -> NDArray[np.int32]:
+        return self.bounds[1::2] - self.bounds[:-1:2]
+
+    def side_of_members(self) -> NDArray[np.int32]:
+        """The side that each entry of `members` belongs to."""
+        return np.repeat(np.arange(2 * len(self), dtype=np.int32), np.diff(self.bounds))
+
+    def take(self, rows: NDArray[np.integer]) -> "SimpleView":
+        """Those hyperedges, in that order, over the same nodes."""
+        sources, sizes = self.source_sizes[rows], self.sizes[rows]
+        bounds = _side_bounds(sizes, sources)
+        places = np.arange(bounds[-1], dtype=np.int32) + np.repeat(self.bounds[2 * rows] - bounds[:-1:2], sizes)
+        return replace(self, bounds=bounds, members=self.members[places])
+
+    def pairs(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
+        """Each hyperedge as its sorted source ids and its sorted target ids."""
+        ids = self.nodes.take(self.members).to_pylist()
+        sides = [tuple(sorted(ids[start:stop])) for start, stop in pairwise(self.bounds.tolist())]
+        return list(zip(sides[::2], sides[1::2], strict=True))
+
+    def structure(self) -> Structure:
+        side = self.side_of_members()
+        sources, targets = (Side.of(side[held] >> 1, self.members[held]) for held in (side % 2 == 0, side % 2 == 1))
+        return Structure(self.nodes, len(self), sources, targets)
+
+    def records(self) -> Records:
+        """A record for each hyperedge, with no id."""
+        side = self.side_of_members()
+        return Records(
+            pa.table({"id": self.nodes}),
+            pa.table({"id": pa.nulls(len(self), pa.string())}),
+            pa.table({"record": side >> 1, "side": (side & 1).astype(np.int8), "node": self.members}),
+        )
+
+
+def simple_view(structure: Structure, *, loops: Loops = "target", max_size: int | None = None) -> SimpleView:
+    """What the measures see. Its arrays depend on the set of hyperedges alone, not on the order of records or nodes.
+
+    >>> from dhgraphdb.model.records import Member, Record
+    >>> a, b = Member("a"), Member("b")
+    >>> records = Records.from_rows([Record([a], [a, b]), Record([a], [b]), Record([b], [b])])
+    >>> simple_view(records.structure()).pairs()
+    [(('a',), ('b',))]
+    """
+    return simplify(structure, loops=loops, max_size=max_size)[0]
+
+
+def simplify(structure: Structure, *, loops: Loops, max_size: int | None) -> tuple[SimpleView, NDArray[np.int32]]:
+    """The simple view, and the hyperedge that each record became: -1 for a record that was left out."""
+    max_size = check_max_size(max_size)
+    sides = drop_loops(structure, loops)
+    source_size, target_size = (np.bincount(side.record, minlength=structure.records) for side in sides)
+    kept = (source_size > 0) & (target_size > 0)
+    if max_size is not None:
+        kept &= source_size + target_size <= max_size
+
+    side = np.concatenate([2 * sides[0].record, 2 * sides[1].record + 1])
+    node = np.concatenate([sides[0].node, sides[1].node])
+    held = kept[side >> 1]
+    nodes, node = _in_order_of_id(structure.nodes, node[held])
+    members = Side.of(side[held], node).node
+
+    bounds = _side_bounds((source_size + target_size)[kept], source_size[kept])
+    with_repeats = SimpleView(nodes, bounds, members, loops, max_size)
+    distinct, hyperedge = _merge_repeats(with_repeats)
+    hyperedge_of = np.full(structure.records, -1, np.int32)
+    hyperedge_of[kept] = hyperedge
+    return with_repeats.take(distinct), hyperedge_of
+
+
+def drop_loops(structure: Structure, loops: Loops) -> tuple[Side, Side]:
+    """The sources and the targets, with each loop taken off the side that `loops` names."""
+    check_loops(loops)
+    losing, keeping = structure.sides if loops == "source" else structure.sides[::-1]
+    pairs, others = (side.record.astype(np.int64) << 32 | side.node for side in (losing, keeping))
+    stays = np.append(others, -1)[np.searchsorted(others, pairs)] != pairs
+    left = Side(losing.record[stays], losing.node[stays])
+    return (left, keeping) if loops == "source" else (keeping, left)
+
+
+def check_loops(loops: object) -> None:
+    if loops not in ("source", "target"):
+        raise InputError(f"loops names the side that loops are dropped from: 'source' or 'target', not {loops!r}.")
+
+
+def check_max_size(max_size: int | None) -> int | None:
+    return None if max_size is None else whole_number(max_size, "max_size", least=2)
+
+
+def whole_number(value: object, name: str, *, least: int) -> int:
+    """The argument called `name` as a plain integer, or InputError."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def _side_bounds(sizes: NDArray[np.integer], source_sizes: NDArray[np.integer]) -> NDArray[np.int32]:
+    lengths = np.column_stack([source_sizes, sizes - source_sizes]).ravel()
+    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+
+
+def _in_order_of_id(ids: pa.Array, node: NDArray[np.int32]) -> tuple[pa.Array, NDArray[np.int32]]:
+    """The ids that `node` refers to, sorted, and `node` as rows of those."""
+    used = np.flatnonzero(np.bincount(node, minlength=len(ids)))
+    used = used[pc.sort_indices(ids.take(used)).to_numpy()]
+    row = np.zeros(len(ids), np.int32)
+    row[used] = np.arange(len(used))
+    return ids.take(used), row[node]
+
+
+def _merge_repeats(records: SimpleView) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
+    """One record for each distinct hyperedge, in order of size, source size and members; and each record's place."""
+    if not len(records):
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    # Written big-endian, a record's numbers sort as its bytes do, and Arrow sorts byte strings of any length.
+    starts = records.bounds[::2]
+    shapes = np.column_stack([records.sizes, records.source_sizes])
+    words = np.insert(records.members, np.repeat(starts[:-1], 2), shapes.ravel()).astype(">i4")
+    offsets = 4 * (starts + 2 * np.arange(len(starts), dtype=np.int64))
+    keys = pa.Array.from_buffers(pa.large_binary(), len(records), [None, pa.py_buffer(offsets), pa.py_buffer(words)])
+    place = pc.rank(keys, tiebreaker="dense").to_numpy().astype(np.intp) - 1
+    distinct = np.zeros(place.max() + 1, np.intp)
+    distinct[place] = np.arange(len(place))
+    return distinct, place

@@ -1,0 +1,72 @@
+import threading
+
+import pytest
+from neo4j.exceptions import IncompleteCommit, ServiceUnavailable
+
+import dhgraphdb as dh
+from dhgraphdb.store import locks, recovery
+from dhgraphdb.store.scope import Scope
+
+ADD = "CREATE (:Hyperedge {dataset: $name, id: randomUUID()}) RETURN 1 AS made"
+
+
+def test_a_transient_error_is_retried_and_stores_once(db, name):
+    dataset, attempts = db.load([], name), []
+
+    def work(run):
+        attempts.append(run(ADD, {"name": name}))
+        if len(attempts) < 3:
+            raise ServiceUnavailable("the line dropped")
+
+    with recovery.writing(db._connection, name) as turn:
+        turn.transact(work)
+    assert (len(attempts), dataset.info()["records"][0]) == (3, 1)
+
+
+def test_a_commit_whose_answer_was_lost_is_not_repeated(db, name, monkeypatch):
+    dataset, transact = db.load([], name), db._connection.transact
+
+    def answer_lost(work):
+        monkeypatch.undo()
+        transact(work)
+        raise dh.ServerError("no answer") from IncompleteCommit("no answer")
+
+    with recovery.writing(db._connection, name) as turn:
+        monkeypatch.setattr(db._connection, "transact", answer_lost)
+        assert turn.transact(lambda run: run(ADD, {"name": name})) == [{"made": 1}]
+    assert dataset.info()["records"][0] == 1
+
+
+def test_a_writer_that_lost_its_turn_can_write_no_more(db, name):
+    dataset = db.load([], name)
+    lost = locks.Turn(db._connection, name)
+    assert name in locks.abandoned(db._connection)
+    recovery.recover(db._connection, name)
+    with pytest.raises(dh.ConflictError, match="took over"):
+        lost.transact(lambda run: run(ADD, {"name": name}))
+    assert dataset.info()["records"][0] == 0
+
+
+def test_a_second_writer_waits_for_the_first(db, name):
+    second = threading.Thread(target=db.load, args=([({"a"}, {"b"})], name))
+    with recovery.writing(db._connection, name):
+        second.start()
+        second.join(0.5)
+        assert second.is_alive()
+        assert name not in db
+        assert name not in locks.abandoned(db._connection)
+    second.join()
+    assert name in db
+
+
+def test_a_read_is_done_again_if_a_writer_came_between(db, name):
+    db.load([({"a"}, {"b"})], name)
+    scope, seen = Scope(db._connection, name), []
+
+    def count():
+        seen.append(scope.rows("MATCH (h:Hyperedge {dataset: $dataset}) RETURN count(h) AS n")[0]["n"])
+        if len(seen) < 3:
+            db.load([({"a"}, {"b"})], name, append=True)
+        return seen[-1]
+
+    assert scope.stable(count) == 3
