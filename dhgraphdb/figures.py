@@ -17,9 +17,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 from matplotlib.axes import Axes
 
-from dhgraphdb.analysis import Analysis, Comparison
+from dhgraphdb.analysis import Analysis
 from dhgraphdb.api.stored import Stored
 from dhgraphdb.base import Measures
+from dhgraphdb.comparison import Comparison
 from dhgraphdb.drawing import drawings
 from dhgraphdb.drawing.drawings import Layout
 from dhgraphdb.errors import InputError, NotFoundError
