@@ -9,8 +9,8 @@ from numba.core.cpu import CPUTargetOptions
 
 from dhgraphdb import kernels
 
-CALLEE = "from dhgraphdb.measures.compiled import step\n@step\ndef answer():\n    return {}\n"
-CALLER = """from dhgraphdb.measures.compiled import kernel
+CALLEE = "from dhgraphdb.kernels import step\n@step\ndef answer():\n    return {}\n"
+CALLER = """from dhgraphdb.kernels import kernel
 from callee import answer
 @kernel
 def ask():

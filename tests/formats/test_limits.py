@@ -21,7 +21,7 @@ import json, resource, sys
 resource.setrlimit(resource.RLIMIT_DATA, (2 * 2**30, 2 * 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 from dhgraphdb.errors import InputError
-from dhgraphdb.io.read import read
+from dhgraphdb.formats.read import read
 for path in sys.argv[1:]:
     try:
         print(json.dumps(f"read {len(read(path))} records"))
