@@ -18,8 +18,9 @@ from dhgraphdb.errors import (
 )
 
 if TYPE_CHECKING:
-    from dhgraphdb.analysis import Analysis, Comparison, compare
+    from dhgraphdb.analysis import Analysis
     from dhgraphdb.case import Case
+    from dhgraphdb.comparison import Comparison, compare
     from dhgraphdb.database import Database, connect
     from dhgraphdb.dataset import Dataset
     from dhgraphdb.hypergraph import Hypergraph
@@ -49,11 +50,11 @@ __all__ = [
 _MODULES = {
     "Analysis": "analysis",
     "Case": "case",
-    "Comparison": "analysis",
+    "Comparison": "comparison",
     "Database": "database",
     "Dataset": "dataset",
     "Hypergraph": "hypergraph",
-    "compare": "analysis",
+    "compare": "comparison",
     "connect": "database",
 }
 
@@ -62,7 +63,7 @@ def __getattr__(name: str) -> Any:
     if name == "figures":
         return importlib.import_module("dhgraphdb.figures")
     if name in _MODULES:
-        return getattr(importlib.import_module(f"dhgraphdb.api.{_MODULES[name]}"), name)
+        return getattr(importlib.import_module(f"dhgraphdb.{_MODULES[name]}"), name)
     raise AttributeError(f"module 'dhgraphdb' has no attribute {name!r}")
 
 

@@ -1,98 +1,105 @@
-"""The measures, as methods of everything that holds a hypergraph."""
+"""What a Hypergraph and a Dataset share: the measures, and conversions.
+
+Methods import what they call, so that the command line can list the measures without loading NumPy or pandas.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack
-
-import pandas as pd
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.model.records import Records
-from dhgraphdb.model.simple import SimpleView, check_max_size, simple_view
-from dhgraphdb.model.structure import Loops, Structure
-from dhgraphdb.model.summary import summarize
-from dhgraphdb.model.times import DurationLike
-from dhgraphdb.null.sampling import Proposal, Sampling
+from dhgraphdb.measures.registry import Flag, measure
+from dhgraphdb.null.options import NullOptions
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dhgraphdb.analysis import Analysis
-    from dhgraphdb.hypergraph import Hypergraph
+    from dhgraphdb.formats.libraries.scipy import Incidence
+    from dhgraphdb.formats.tables.layout import Shape
+    from dhgraphdb.model.records import Records
+    from dhgraphdb.model.simple import SimpleView
+    from dhgraphdb.model.structure import Loops, Structure
+    from dhgraphdb.model.times import DurationLike
 
 Engine: TypeAlias = Literal["native", "cypher"]
 
 
-class NullOptions(TypedDict, total=False):
-    """The keywords of the null model, as `Sampling` takes them."""
-
-    samples: int
-    seed: int | None
-    workers: int | None
-    proposal: Proposal
-    attempts: int | None
-    scheduler: Any
-
-
-class Measures(ABC):
+class HypergraphBase(ABC):
     """Each measure gives a DataFrame whose `.attrs` holds the parameters that made it.
 
-    `max_size` leaves out larger hyperedges first. The measures with a null model also take `samples` (100; 0 skips the
-    null model), `seed`, `workers`, `proposal` ("membership" or "hyperedge"), `attempts` (swaps tried for each sample)
-    and `scheduler` (a Dask address or client).
+    `max_size` leaves out larger hyperedges first. `**null` stands for `samples` (100; 0 skips the null model), `seed`,
+    `workers`, `proposal` ("membership" or "hyperedge"), `attempts` (swaps tried for each sample) and `scheduler` (a
+    Dask address or client).
+
+    In the examples, `mail` is a Hypergraph of examples/mail.tsv, `bank` a Dataset of examples/transfers.csv, and `db`
+    its Database.
     """
 
-    if TYPE_CHECKING:
+    def info(self) -> "pd.DataFrame":
+        """One row: nodes, records and mean sizes as recorded, and what the simple view made of the records.
 
-        @property
-        def name(self) -> str: ...
+        >>> mail.info()[["nodes", "records", "hyperedges"]]
+        OUT
+        """
+        import pandas as pd
 
-        @property
-        def _loops(self) -> Loops: ...
+        from dhgraphdb.model.summary import summarize
 
-    @abstractmethod
-    def _structure(self) -> Structure: ...
-
-    @abstractmethod
-    def _records(self) -> Records: ...
-
-    def info(self) -> pd.DataFrame:
-        """One row: nodes, records and mean sizes as recorded, and what the simple view made of the records."""
         loops = self._loops
         table = pd.DataFrame([{"name": self.name, **summarize(self._structure(), loops=loops)}])
         return self._stamped(table, loops=loops)
 
-    def signature(self, *, max_size: int | None = None) -> pd.DataFrame:
-        """The number of hyperedges with each source size and target size, up to a size of `max_size`, or else 6."""
+    @measure()
+    def signature(self, *, max_size: int | None = None) -> "pd.DataFrame":
+        """Count hyperedges by the sizes of their two sides.
+
+        The table ends at a size of `max_size`, or else 6.
+
+        >>> mail.signature(max_size=3)
+        OUT
+        """
         from dhgraphdb.measures.signature.table import signature_table
 
         return self._stamped(signature_table(self._view(max_size)))
 
-    def overlap(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> pd.DataFrame:
-        """How much each node keeps the same company, as a source and as a target, against the null model.
+    @measure()
+    def overlap(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> "pd.DataFrame":
+        """Measure how much each node keeps the same company, as a source and as a target.
 
-        Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`. `.attrs["shares"]` has the shares of
-        nodes with z >= 2 on the source side only, the target side only, both and neither.
+        `.attrs["shares"]` has the shares of nodes with z >= 2 as a source only, as a target only, as both and neither.
+
+        >>> mail.overlap(samples=0).loc[:1, ["node", "side", "hyperedges", "overlap"]]
+        OUT
         """
         from dhgraphdb.measures.overlap.table import overlap_table
+        from dhgraphdb.null.sampling import Sampling
 
         sampling = Sampling(**null)
         return self._stamped(overlap_table(self._view(max_size), sampling))
 
+    @measure()
     def reciprocity(
         self,
         *,
         engine: Engine = "native",
-        within: DurationLike | None = None,
+        within: "DurationLike | None" = None,
         max_size: int | None = None,
         **null: Unpack[NullOptions],
-    ) -> pd.DataFrame:
-        """Exact, strong and weak reciprocity, overall (where `size` is missing) and by size, against the null model.
+    ) -> "pd.DataFrame":
+        """Measure exact, strong and weak reciprocity, overall and by size.
 
-        With `within`, such as "7d", every record counts, only an answer that soon after it is one, and the null model
-        permutes the times. Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`.
+        The overall rows have no `size`. With `within`, such as "7d", every record counts, only an answer that soon
+        after it is one, and the null model permutes the times.
+
+        >>> mail.reciprocity(samples=0).query("size.isna()")[["kind", "reciprocated", "r"]]
+        OUT
         """
         from dhgraphdb.measures.reciprocity.table import reciprocity_table, timed_reciprocity_table
+        from dhgraphdb.null.sampling import Sampling
 
-        sampling, max_size = Sampling(**null), check_max_size(max_size)
+        sampling = Sampling(**null)
         observed = self._cypher_reciprocity(max_size, within) if _is_cypher(engine) else None
         if within is None:
             table = reciprocity_table(self._view(max_size), sampling, observed=observed)
@@ -102,6 +109,11 @@ class Measures(ABC):
             )
         return self._stamped(table, engine=engine)
 
+    @measure(
+        order=Flag("Nodes in a pattern: 3, 4 or 5.", "K", min=3, max=5),
+        estimate=Flag("Estimate the counts, with 95% intervals."),
+        draws=Flag("Random walks of an estimate; 500,000 by default.", "N", min=2),
+    )
     def motifs(
         self,
         order: int = 3,
@@ -111,18 +123,19 @@ class Measures(ABC):
         draws: int | None = None,
         max_size: int | None = None,
         **null: Unpack[NullOptions],
-    ) -> pd.DataFrame:
-        """The occurrences of each pattern of 3, 4 or 5 nodes, against the null model, commonest first.
+    ) -> "pd.DataFrame":
+        """Count the patterns of 3, 4 or 5 nodes, commonest first, and say which are commoner than chance.
 
         `estimate` gives unbiased estimates with 95% intervals in place of counts, from `draws` random walks (500,000).
-        Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`.
-
         Raises LimitError, early, where order 5 is too large to count exactly.
-        """
-        from dhgraphdb.measures.motifs.counting import check_order
-        from dhgraphdb.measures.motifs.table import motif_table
 
-        sampling, order, max_size = Sampling(**null), check_order(order), check_max_size(max_size)
+        >>> mail.motifs(3, samples=0).loc[:1, ["pattern", "count"]]
+        OUT
+        """
+        from dhgraphdb.measures.motifs.table import motif_table
+        from dhgraphdb.null.sampling import Sampling
+
+        sampling = Sampling(**null)
         if _is_cypher(engine) and estimate:
             raise InputError("The cypher engine counts exactly. For an estimate, use the native engine.")
         observed = self._cypher_census(order, max_size) if _is_cypher(engine) else None
@@ -130,12 +143,14 @@ class Measures(ABC):
         return self._stamped(table, engine=engine)
 
     def analyze(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> "Analysis":
-        """Signature, overlap, reciprocity and motifs of order 3 and 4, all from one set of samples.
+        """Every measure, with motifs of order 3 and 4, from one set of samples.
 
-        Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`.
+        >>> mail.analyze(samples=0, seed=1)
+        <Analysis of 'mail': 0 samples, seed 1>
         """
         from dhgraphdb.analysis import Analysis
         from dhgraphdb.measures.findings import analyze
+        from dhgraphdb.null.sampling import Sampling
 
         sampling = Sampling(**null)
         findings = analyze(self._structure(), name=self.name, loops=self._loops, max_size=max_size, sampling=sampling)
@@ -144,46 +159,119 @@ class Measures(ABC):
             self._stamped(table)
         return Analysis(findings)
 
-    def significance(
-        self,
-        measure: "Callable[[Hypergraph], float | Mapping[str, float]]",
-        *,
-        max_size: int | None = None,
-        **null: Unpack[NullOptions],
-    ) -> pd.DataFrame:
-        """Any measure of your own, against the null model.
+    def export(
+        self, path: str | PathLike[str], *, format: str | None = None, nodes: str | PathLike[str] | None = None
+    ) -> None:
+        """Write a .csv, .tsv, .xlsx, .jsonl, .parquet, .hif.json or .graphml file, whole or not at all.
 
-        `measure` is given the simple view, and then each sample, as a Hypergraph. It returns a number, or numbers by
-        name, where a name that is left out counts as 0. It is called from several threads at once unless `workers=1`.
-        Takes `samples`, `seed`, `workers`, `proposal`, `attempts` and `scheduler`.
+        `format` overrides the suffix, and is the way to "hypergraphx". `nodes` names a second table, for the nodes.
+
+        >>> mail.export("mail.hif.json")
         """
-        from dhgraphdb.hypergraph import Hypergraph
-        from dhgraphdb.null.significance import significance_table
+        from dhgraphdb.formats.write import format_of, write
 
-        if not callable(measure):
-            raise InputError(
-                f"significance needs a function of a Hypergraph here, not {measure!r}. "
-                "For a query or a pattern, load the data into a database first."
-            )
-        sampling = Sampling(**null)
-        table = significance_table(self._view(max_size), lambda view: measure(Hypergraph._of(view)), sampling)
-        return self._stamped(table)
+        format_of(path, format)  # before a long read
+        write(self._exported(), path, format=format, nodes=nodes)
+
+    def to_frame(self, shape: "Shape | None" = None) -> "pd.DataFrame":
+        """A row for each of the "records" or of the "memberships". By default, records where that loses nothing.
+
+        >>> dh.Hypergraph([({"a"}, {"b", "c"})]).to_frame()
+          source  target
+        0    [a]  [b, c]
+        """
+        from dhgraphdb.formats.tables.layout import lay_out
+        from dhgraphdb.formats.tables.writers import to_frame
+
+        if shape not in (None, "records", "memberships"):
+            raise InputError(f"The shape is 'records' or 'memberships', not {shape!r}.")
+        return to_frame(lay_out(self._records(), "typed", shape))
+
+    def to_xgi(self) -> Any:
+        """An `xgi.DiHypergraph`, whose tails are the sources.
+
+        >>> mail.to_xgi().num_edges
+        OUT
+        """
+        from dhgraphdb.formats.libraries.xgi import to_xgi
+
+        return to_xgi(self._exported())
+
+    def to_hypergraphx(self) -> Any:
+        """A `hypergraphx.DirectedHypergraph`, in which a hyperedge's weight counts its repeats.
+
+        >>> mail.to_hypergraphx().num_nodes()
+        OUT
+        """
+        from dhgraphdb.formats.libraries.hypergraphx import to_hypergraphx
+
+        return to_hypergraphx(self._exported())
+
+    def to_networkx(self, *, bipartite: bool = True) -> Any:
+        """A `networkx.DiGraph` of nodes and `("record", id)`, or else with an edge from each source to each target.
+
+        >>> mail.to_networkx(bipartite=False).has_edge("a", "b")
+        True
+        """
+        from dhgraphdb.formats.libraries.networkx import to_bipartite, to_pairwise
+
+        return (to_bipartite if bipartite else to_pairwise)(self._exported())
+
+    def to_py2neo(self) -> Any:
+        """A `py2neo.Subgraph` of :Node and :Hyperedge nodes.
+
+        >>> sorted(mail.to_py2neo().types())
+        ['SOURCE', 'TARGET']
+        """
+        from dhgraphdb.formats.libraries.py2neo import to_py2neo
+
+        return to_py2neo(self._records())
+
+    def to_scipy(self) -> "Incidence":
+        """`(sources, targets, nodes, records)`: two sparse matrices of nodes by records, and the ids along them.
+
+        >>> mail.to_scipy().sources.shape
+        OUT
+        """
+        from dhgraphdb.formats.libraries.scipy import to_scipy
+
+        return to_scipy(self._records())
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def _loops(self) -> "Loops": ...
+
+    @abstractmethod
+    def _structure(self) -> "Structure": ...
+
+    @abstractmethod
+    def _records(self) -> "Records": ...
+
+    def _view(self, max_size: int | None = None) -> "SimpleView":
+        from dhgraphdb.model.simple import simple_view
+
+        return simple_view(self._structure(), loops=self._loops, max_size=max_size)
+
+    def _exported(self) -> "Records":
+        from dhgraphdb.formats.read import records_of
+
+        return records_of(self)
 
     def _place(self) -> dict[str, Any]:
         """Which stored records these are, for a result's parameters."""
         return {}
 
-    def _stamped(self, table: pd.DataFrame, **parameters: Any) -> pd.DataFrame:
+    def _stamped(self, table: "pd.DataFrame", **parameters: Any) -> "pd.DataFrame":
         table.attrs = self._place() | table.attrs | parameters
         return table
 
-    def _view(self, max_size: int | None = None) -> SimpleView:
-        return simple_view(self._structure(), loops=self._loops, max_size=max_size)
-
     def _cypher_reciprocity(
-        self, max_size: int | None, within: DurationLike | None
+        self, max_size: int | None, within: "DurationLike | None"
     ) -> Mapping[int, tuple[int, int, int, int]]:
-        """By size: hyperedges, and how many are exactly, strongly and weakly reciprocated."""
         raise InputError(_NO_DATABASE)
 
     def _cypher_census(self, order: int, max_size: int | None) -> Mapping[str, int]:

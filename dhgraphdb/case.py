@@ -3,43 +3,61 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import pandas as pd
 
 from dhgraphdb.cases import evidence, storage
 from dhgraphdb.errors import ResultWarning
-
-if TYPE_CHECKING:
-    from dhgraphdb.database import Database
-    from dhgraphdb.dataset import Dataset
+from dhgraphdb.store.scope import Scope
 
 
-class Case:
+class _Stored(Protocol):
+    """A Dataset, which opens cases and so cannot be imported here."""
+
+    _scope: Scope
+
+    def query(self, cypher: str | Path, parameters: Mapping[str, Any] | None = None, /) -> pd.DataFrame: ...
+
+
+Dataset = TypeVar("Dataset", bound=_Stored)
+
+
+class Case(Generic[Dataset]):
     """A history that only grows. Get one from `Dataset.new_case` or `Database.case`.
 
-    Each edit is stored before its method returns, and outlives appends, replaces and restarts.
+    Each edit is stored before its method returns, and outlives appends, replaces and restarts. In the examples,
+    `case` is about `bank`, a Dataset of examples/transfers.csv.
+
+        >>> case.query("MATCH (n:Node {dataset: $dataset}) RETURN count(n) AS accounts")
+        OUT
     """
 
-    def __init__(self, database: "Database", name: str) -> None:
+    def __init__(self, dataset: Dataset, name: str) -> None:
         self.name = name
-        self._database = database
-        self._scope = storage.scope_of(database._connection, name)
+        self._dataset, self._scope = dataset, dataset._scope
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r} on dataset {self._scope.name!r}>"
 
     @property
-    def dataset(self) -> "Dataset":
+    def dataset(self) -> Dataset:
         """The dataset that the case is about."""
-        return self._database[self._scope.name]
+        self._scope.entry()
+        return self._dataset
 
     def add(self, *nodes: str) -> None:
-        """Add nodes, by id. One that the case holds already is not added again."""
+        """Add nodes, by id. One that the case holds already is not added again.
+
+        >>> case.add("mallory", "collector")
+        """
         storage.add_nodes(self._scope, self.name, nodes)
 
     def add_records(self, *records: str) -> None:
-        """Add records, by id. The case keeps a copy of each, as it is now."""
+        """Add records, by id. The case keeps a copy of each, as it is now.
+
+        >>> case.add_records("t07")
+        """
         evidence.add_records(self._scope, self.name, records)
 
     def save(self, result: pd.DataFrame, *, title: str | None = None) -> None:
@@ -47,6 +65,8 @@ class Case:
 
         The command that made it, and copies of the first 200 records that it names, are kept with it. If the
         dataset has changed since the result was made, this raises ConflictError. A tag or a case entry is no change.
+
+        >>> case.save(bank.trace("mallory"), title="Where the money went")
         """
         evidence.save_finding(self._scope, self.name, result, title=title)
 
@@ -59,7 +79,10 @@ class Case:
         return table
 
     def note(self, text: str) -> None:
-        """Write something down."""
+        """Write something down.
+
+        >>> case.note("The mules were paid within minutes.")
+        """
         storage.add_note(self._scope, self.name, text)
 
     def history(self) -> pd.DataFrame:
@@ -67,6 +90,10 @@ class Case:
 
         If another Neo4j client has changed the case, there is a ResultWarning, `.attrs["faults"]` says how, and a
         further column, `fault`, marks the entries that cannot be trusted.
+
+        >>> case.note("Ask the exchange.")
+        >>> case.history()[["kind", "value"]].iloc[-1].tolist()
+        OUT
         """
         history = self._checked()
         rows = [(entry.time, entry.kind, entry.value, entry.fault) for entry in history.entries]
@@ -76,7 +103,11 @@ class Case:
         return table if faults else table.drop(columns="fault")
 
     def report(self, path: str | Path) -> Path:
-        """Write one HTML file, which opens offline: notes, graph, timeline, and each finding with its query."""
+        """Write one HTML file, which opens offline: notes, graph, timeline, and each finding with its query.
+
+        >>> case.report("fraud.html").name
+        'fraud.html'
+        """
         from dhgraphdb.report import page
         from dhgraphdb.report.case import case_html
 

@@ -10,15 +10,18 @@ from typing import Unpack
 import pandas as pd
 
 from dhgraphdb.analysis import Analysis
-from dhgraphdb.base import Measures, NullOptions
+from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
+from dhgraphdb.null.options import NullOptions
 from dhgraphdb.null.sampling import Sampling
 
 
 class Comparison:
     """What `compare` found. `table` has the columns `a, b, tau`, with each pair once; `matrix` is tau as a square."""
 
-    def __init__(self, members: "dict[str, Measures | Analysis]", max_size: int | None, null: NullOptions) -> None:
+    def __init__(
+        self, members: "dict[str, HypergraphBase | Analysis]", max_size: int | None, null: NullOptions
+    ) -> None:
         from dhgraphdb.measures.signature.likeness import likeness
 
         self._members, self._max_size, self._null = members, max_size, null
@@ -78,7 +81,7 @@ class Comparison:
 
 
 def compare(
-    *datasets: Measures | Analysis,
+    *datasets: HypergraphBase | Analysis,
     names: Sequence[str] | None = None,
     max_size: int | None = None,
     **null: Unpack[NullOptions],
@@ -97,7 +100,7 @@ def compare(
     2  again  answers -0.13
     """
     for dataset in datasets:
-        if not isinstance(dataset, Measures | Analysis):
+        if not isinstance(dataset, HypergraphBase | Analysis):
             raise InputError(
                 f"compare takes datasets, Hypergraphs or Analyses, not {type(dataset).__name__}. "
                 "Call it as compare(db['a'], db['b']), or compare(*datasets) for a list."
@@ -111,7 +114,7 @@ def compare(
     if names is not None and (isinstance(names, str) or len(names) != len(datasets)):
         raise InputError(f"names needs one name for each of the {len(datasets)} datasets, not {names!r}.")
     null["seed"] = Sampling(**null).seed  # This checks the options now, and gives all datasets one seed.
-    members: dict[str, Measures | Analysis] = {}
+    members: dict[str, HypergraphBase | Analysis] = {}
     for i, dataset in enumerate(datasets):
         name = unique = str(names[i]) if names else dataset.name
         copy = 1

@@ -1,25 +1,23 @@
 """A Neo4j database, and the datasets in it."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from os import PathLike
-from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from dhgraphdb.case import Case
-from dhgraphdb.cases.storage import list_cases
+from dhgraphdb.cases.storage import list_cases, scope_of
 from dhgraphdb.dataset import Dataset
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.formats.read import read
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
-from dhgraphdb.progress import counted, notice
 from dhgraphdb.server.managed import Address
-from dhgraphdb.store import catalog, dropping, loading
+from dhgraphdb.store import catalog, dropping
 from dhgraphdb.store.connection import Connection, own_address
+from dhgraphdb.store.importing import import_data
 from dhgraphdb.store.opening import open_store
 from dhgraphdb.store.scope import Scope
 
@@ -35,6 +33,10 @@ def connect(
     """Connect to `server` (a URI or a py2neo Graph), else to NEO4J_URI, else to the workspace's managed Neo4j.
 
     The managed server is fetched and started if need be, and stays up until `dhgraphdb server stop`.
+
+    >>> with dh.connect() as db:
+    ...     db["bank"]
+    <Dataset 'bank'>
     """
     address = None
     if isinstance(server, str):
@@ -67,27 +69,19 @@ class Database:
         `name` defaults to the file's. `loops` is the side that the measures drop loops from, "target" by default.
         docs/formats.md has the formats and their options. Raises ConflictError if the name is taken, unless `append`
         or `replace`.
+
+        >>> db.load("examples/mail.tsv")
+        <Dataset 'mail'>
         """
-        if append and replace:
-            raise InputError("A load either appends or replaces. Choose one.")
-        name = catalog.check_name(name_of(data) if name is None else name)
-        if not append and not replace:
-            self._refuse_taken(name)  # before a long read
-        records = read(data, **read_options)
-        for note in records.notes:
-            notice(note)
-        mode: loading.Mode = "append" if append else "replace" if replace else "new"
-        records = loading.load(self._connection, name, records, mode=mode, loops=loops)
-        dataset = Dataset(self, Scope(self._connection, name))
-        counts = summarize(records.structure(), loops=loops or dataset._loops)
-        notice(
-            f"Loaded {counted(len(records), 'record')} into {name!r}: {counts['records_with_loops']:,} with loops, "
-            f"{counts['one_sided']:,} one-sided, {counted(counts['repeats'], 'repeat')}."
-        )
-        return dataset
+        options = {"append": append, "replace": replace, "loops": loops, **read_options}
+        return Dataset(import_data(self._connection, data, name, **options))
 
     def datasets(self) -> pd.DataFrame:
-        """A row for each dataset, as `Dataset.info` gives it."""
+        """A row for each dataset, as `Dataset.info` gives it.
+
+        >>> db.datasets().set_index("name").at["bank", "records"].item()
+        30
+        """
         tables = []
         for name in self:
             with suppress(NotFoundError):  # It was dropped meanwhile.
@@ -102,24 +96,40 @@ class Database:
         """Delete a dataset and its tags.
 
         Raises ConflictError if it has cases, or relationships to nodes outside it, unless `force` deletes those too.
+
+        >>> db.drop(db.load([({"a"}, {"b"})], "trial").name)
+        >>> "trial" in db
+        False
         """
         dropping.drop(self._connection, name, force=force)
 
-    def case(self, name: str) -> Case:
-        """A case that `Dataset.new_case` opened."""
-        return Case(self, name)
+    def case(self, name: str) -> Case[Dataset]:
+        """A case that `Dataset.new_case` opened.
+
+        >>> db.case("fraud")
+        OUT
+        """
+        return Case(Dataset(scope_of(self._connection, name)), name)
 
     def cases(self) -> pd.DataFrame:
-        """A row for each case."""
+        """A row for each case.
+
+        >>> db.cases().set_index("name").at["fraud", "dataset"]
+        'bank'
+        """
         return pd.DataFrame(list_cases(self._connection))
 
     def close(self) -> None:
+        """End the connection, as the end of a `with` does.
+
+        >>> dh.connect().close()
+        """
         self._connection.close()
 
     def __getitem__(self, name: str) -> Dataset:
         scope = Scope(self._connection, catalog.check_name(name))
         scope.entry()
-        return Dataset(self, scope)
+        return Dataset(scope)
 
     def __contains__(self, name: object) -> bool:
         return name in catalog.names(self._connection)
@@ -138,26 +148,6 @@ class Database:
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self)
-
-    def _refuse_taken(self, name: str) -> None:
-        if catalog.check_name(name) in self:
-            raise loading.name_taken(name)
-
-
-def name_of(data: Any) -> str:
-    """The dataset's name where none is given: the file's, without the endings that say its format.
-
-    >>> name_of("data/mail.2024.hif.json.gz"), name_of("paper:email-eu")
-    ('mail.2024', 'email-eu')
-    """
-    if isinstance(data, list | tuple) and len(data) == 1:
-        data = data[0]
-    if not isinstance(data, str | PathLike) or data == "-":
-        raise InputError("Give the dataset a name, with --name (name=).")
-    if str(data).startswith("paper:"):
-        return str(data).removeprefix("paper:")
-    path = Path(data).resolve() if Path(data).name in ("", "..") else Path(data)
-    return re.sub(r"(?i)(?<=.)(\.hif)?(\.[a-z]\w*)?(\.(gz|bz2|xz|zip))?$", "", path.name, count=1)
 
 
 def _py2neo_address(graph: Any) -> Address:

@@ -1,33 +1,64 @@
 """A dataset in Neo4j."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from html import escape
 from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
 from dhgraphdb import limits
-from dhgraphdb.api.detecting import Detecting
-from dhgraphdb.api.exchange import Exchange
-from dhgraphdb.api.investigating import Investigating
-from dhgraphdb.api.matching import Matching
-from dhgraphdb.cases import provenance, storage
-from dhgraphdb.model.times import MomentLike
-from dhgraphdb.null.sampling import Proposal, Sampling
-from dhgraphdb.store import catalog, check, queries
+from dhgraphdb.base import Engine, HypergraphBase
+from dhgraphdb.case import Case
+from dhgraphdb.cases import storage, tags
+from dhgraphdb.cases.query_table import query_table
+from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.explorer.server import Explorer
+from dhgraphdb.hypergraph import Hypergraph, function_significance
+from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
+from dhgraphdb.matching import significance
+from dhgraphdb.matching.tables import cypher_for, match_table, neighbourhood_table, request_for
+from dhgraphdb.model.records import Records
+from dhgraphdb.model.structure import Loops, Structure
+from dhgraphdb.model.times import DurationLike, MomentLike
+from dhgraphdb.null.options import NullOptions, Proposal
+from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.store import check, cypher_measures
+from dhgraphdb.store.importing import import_data, refuse_taken
+from dhgraphdb.store.lookup import known_node
+from dhgraphdb.store.reading import read_records
+from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.snapshot import snapshot
+from dhgraphdb.tracing.options import Limits
+from dhgraphdb.tracing.tables import routes, trace
 
 
-class Dataset(Matching, Investigating, Detecting, Exchange):
-    """A directed hypergraph in a database, or a window of time in one. `Database.load` and `db[name]` give it."""
+class Dataset(HypergraphBase):
+    """A directed hypergraph in a database, or a window of time in one. `Database.load` and `db[name]` give it.
+
+    It holds no data, so every result is of the database as it is now. The measures and conversions are in its base.
+    """
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+
+    @property
+    def name(self) -> str:
+        return self._scope.name
 
     def between(self, since: MomentLike | None = None, until: MomentLike | None = None) -> "Dataset":
         """The records from `since` up to, but not including, `until`. Nothing is copied.
 
         "2001-07" means the start of that month, in UTC. Records that have no time are in no window.
+
+        >>> len(bank.between("2024-03-04", "2024-03-05").to_frame())
+        OUT
         """
-        return Dataset(self._database, self._scope.between(since, until))
+        return Dataset(self._scope.between(since, until))
 
     def query(
         self,
@@ -43,18 +74,18 @@ class Dataset(Matching, Investigating, Detecting, Exchange):
 
         Further parameters come as a dict or as keywords. It is read-only unless `write`, and is stopped after `timeout`
         seconds (0 for never). `since` and `until` among them narrow the window, as `between` does.
+
+        >>> bank.query("MATCH (h:Hyperedge {dataset: $dataset}) WHERE h.amount > $least RETURN count(h)", least=5000)
+        OUT
         """
-        text, given = queries.resolve(cypher, {**(parameters or {}), **more})
-        version = self._scope.entry().version
-        columns, rows = queries.run_query(self._scope, text, given, write=write, timeout=timeout)
-        table = pd.DataFrame({name: _series([row[i] for row in rows]) for i, name in enumerate(columns)})
-        self._stamped(table, finding="query", cypher=text, parameters=given)
-        if write and not catalog.find(self._scope.connection, self.name):  # The query is free to delete its dataset.
-            return table
-        return provenance.stamp(table, self._scope, "query", version=None if write else version)
+        return query_table(self._scope, cypher, {**(parameters or {}), **more}, write=write, timeout=timeout)
 
     def check(self) -> pd.DataFrame:
-        """What edits in Cypher have broken, in the data or its cases: `problem`, `id`, `element_id` and `detail`."""
+        """What edits in Cypher have broken, in the data or its cases: `problem`, `id`, `element_id` and `detail`.
+
+        >>> bank.check().empty
+        True
+        """
         faults = check.check(self._scope) + storage.check(self._scope)
         return self._stamped(pd.DataFrame(faults, columns=list(check.COLUMNS)))
 
@@ -67,14 +98,281 @@ class Dataset(Matching, Investigating, Detecting, Exchange):
         proposal: Proposal = "membership",
         attempts: int | None = None,
     ) -> "Dataset":
-        """Store one sample of the null model as dataset `name`. It is the first sample that `seed` gives a measure."""
+        """Store one sample of the null model as dataset `name`. It is the first sample that `seed` gives a measure.
+
+        >>> bank.randomize("shuffled", seed=1)
+        <Dataset 'shuffled'>
+        """
         from dhgraphdb.null.ensemble import sample
 
-        self._database._refuse_taken(name)
+        refuse_taken(self._scope.connection, name)
         sampling = Sampling(samples=1, seed=seed, proposal=proposal, attempts=attempts)
         records = sample(self._view(max_size), sampling, 0).records()
         origin = {"sample_of": self.name, "seed": sampling.seed, "proposal": proposal, "attempts": attempts}
-        return self._database.load(replace(records, metadata=origin), name=name)
+        return Dataset(import_data(self._scope.connection, replace(records, metadata=origin), name))
+
+    def match(
+        self,
+        pattern: str,
+        *,
+        pins: Mapping[str, str] | None = None,
+        induced: bool = False,
+        ordered: bool = False,
+        within: DurationLike | None = None,
+        limit: int | None = None,
+        count: bool = False,
+        timeout: float = limits.QUERY_SECONDS,
+    ) -> pd.DataFrame:
+        """The matches of a pattern such as `a,b->c; c->a`: a column for each letter, and the ids of the `records`.
+
+        Different letters are different nodes, and each arrow is a hyperedge with exactly those sides, or with further
+        members where a side has `*`. Matches that differ only by a symmetry of the pattern are one row.
+
+        `pins` ties letters to node ids. `induced` forbids any other hyperedge inside the matched nodes. `ordered` asks
+        for records whose times never decrease in the order written, and `within` bounds the time from first to last.
+        With `count`, the table is one row with the column `count`.
+
+        >>> bank.match("a->b; b->a", pins={"a": "bob"})
+        OUT
+        """
+        request = request_for(self._scope, pattern, pins, induced, ordered, within, limit, count)
+        return match_table(self._scope, request, within=within, timeout=timeout)
+
+    def match_cypher(
+        self,
+        pattern: str,
+        *,
+        pins: Mapping[str, str] | None = None,
+        induced: bool = False,
+        ordered: bool = False,
+        within: DurationLike | None = None,
+        limit: int | None = None,
+        count: bool = False,
+    ) -> str:
+        """The query that `match` would run, with its values written in, ready for any Neo4j shell.
+
+        >>> bank.query(bank.match_cypher("a->b; b->a", count=True))
+        OUT
+        """
+        return cypher_for(self._scope, request_for(self._scope, pattern, pins, induced, ordered, within, limit, count))
+
+    def neighbourhood(
+        self, node: str, order: int = 3, *, max_size: int | None = None, engine: Engine | None = None
+    ) -> pd.DataFrame:
+        """The occurrences of order 3 or 4 that hold a node, by `pattern`, commonest first.
+
+        Only the records around the node are read. They are counted in Cypher or, near a hub, by the native `engine`.
+
+        >>> db.load([({"a"}, {"b", "c"}), ({"b"}, {"a"})], "small").neighbourhood("c")
+                pattern  count
+        0  a->b; b->a,c      1
+        """
+        return neighbourhood_table(self._scope, node, order, max_size, engine)
+
+    def significance(
+        self,
+        measure: str | PathLike[str] | Callable[[Hypergraph], float | Mapping[str, float]],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        pins: Mapping[str, str] | None = None,
+        induced: bool = False,
+        max_size: int | None = None,
+        timeout: float = limits.QUERY_SECONDS,
+        **null: Unpack[NullOptions],
+    ) -> pd.DataFrame:
+        """Any measure against the null model: a row for each `column`, with `observed` and the statistics.
+
+        The measure is a one-row query (Cypher, a file, or a name in the library) with its `parameters`; or a pattern,
+        with `pins` and `induced`, whose matches are counted; or a function of a Hypergraph. It is taken of the simple
+        view and of each sample. For a query or a pattern, each of those is stored under a hidden name and then deleted.
+
+        >>> bank.significance("a->b; b->a", samples=0)[["column", "observed"]]
+        OUT
+        """
+        significance.check_options(measure, parameters, pins, induced)
+        if callable(measure):
+            return function_significance(self, measure, max_size, null)
+        sampling, view = Sampling(**null), self._view(max_size)
+        return significance.in_store(self._scope, view, measure, parameters, pins, induced, sampling, timeout)
+
+    def detect(
+        self,
+        kind: str,
+        *,
+        within: DurationLike | None = None,
+        min_size: int | None = None,
+        limit: int | None = None,
+        samples: int = 100,
+        seed: int | None = None,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Alerts of one kind, best first, as `kind, score, nodes, records, start, end, reason`.
+
+        An alert is a lead, not a verdict: honest traffic makes these shapes too. A score runs from 0 to 1, and is a
+        rank, not a probability.
+
+        `kind` is fan-in, fan-out, cycle, scatter-gather, gather-scatter, round-trip, peel-chain, coinjoin or motif.
+        `within` bounds each stage in time: by default 14 days for dates, and not at all for steps. `min_size` is the
+        least number of counterparties, hops, legs, peels, parties or hyperedges. `limit` keeps only the best alerts.
+        `samples`, `seed` and `workers` are for the null model, which only `motif` uses.
+
+        If a bound cuts the search short, there is a ResultWarning, and `.attrs["cut_short"]` says what was left out.
+
+        >>> bank.detect("cycle", limit=1)["nodes"].item()
+        OUT
+        """
+        from dhgraphdb.detectors.registry import detect
+
+        null = {"samples": samples, "seed": seed, "workers": workers}
+        return detect(self._scope, kind, within=within, min_size=min_size, limit=limit, **null)
+
+    def clusters(self, *, min_size: int = 1, name: str | None = None, replace: bool = False) -> pd.DataFrame:
+        """Nodes that spend together, as `cluster, node`, largest cluster first. CoinJoins join nobody.
+
+        A cluster is named after its smallest id. `min_size=2` leaves the nodes that stand alone out of the table.
+        With `name`, every record is also stored in a dataset of that name, with clusters in place of nodes, so that
+        each measure runs on owners too. `replace` lets that overwrite another dataset.
+
+        >>> db.load([({"a", "b"}, {"c"})], "coins").clusters(min_size=2)
+          cluster node
+        0       a    a
+        1       a    b
+        """
+        from dhgraphdb.detectors.clusters import find_clusters
+
+        if name == self.name:
+            raise InputError(f"The clustered view cannot take the place of {name!r}, its source. Give another name.")
+        if replace and name is None:
+            raise InputError("There is nothing to replace without a name for the clustered view. Give one.")
+        clusters = find_clusters(self._records())
+        table = clusters.table(min_size=min_size)
+        if name is not None:
+            import_data(self._scope.connection, clusters.view(), name, replace=replace, loops=self._loops)
+        return self._stamped(table)
+
+    def trace(
+        self,
+        node: str,
+        *,
+        backward: bool = False,
+        taint: Literal["haircut", "poison"] | None = None,
+        hops: int | None = None,
+        min_amount: int | float | Decimal | str | None = None,
+        stop_at: bool | str | Collection[str] = False,
+        max_degree: int | None = MAX_DEGREE,
+        max_records: int | None = MAX_RECORDS,
+        across_currencies: bool = False,
+        held: bool = False,
+    ) -> pd.DataFrame:
+        """Where the money that `node` sends goes, or with `backward`, where the money that it receives came from.
+
+        The columns are `node, hops, time, amount, record`, and `currency` where the data has any. A row gives a node's
+        total tainted receipts, and the hops, time and record of its first. Change is no receipt and no hop.
+
+        Under "haircut" taint a node spends tainted and clean money in proportion, and under "poison" any tainted input
+        taints all of a record's outputs. The default is haircut, or poison where the node's records have no amounts.
+
+        Taint goes at most `hops` hops, in outputs of at least `min_amount`. It stops at nodes with a tag (`stop_at` is
+        True for any, or labels), at hubs that are in more than `max_degree` records, and after `max_records` records.
+        None lifts a limit, and `between` limits the dates. A limit that cuts the trace short gives a ResultWarning,
+        and `.attrs["cut"]` lists the nodes at which it did.
+
+        A haircut also stops, and says so, where a node pays in another currency with no exchange on record.
+        `across_currencies` carries the node's tainted share into such payments.
+
+        After a haircut, `.attrs["totals"]` accounts for all the taint, and `.attrs["rests"]` has the largest sums at
+        the nodes where it ends. With `held` the table is all of those: `node, amount, currency, cut`.
+
+        >>> bank.trace("collector")[["node", "hops", "amount"]]
+        OUT
+        """
+        chosen = Limits(hops, min_amount, stop_at, max_degree, max_records, across_currencies)
+        return _warned(trace(self._scope, node, chosen, backward=backward, taint=taint, held=held))
+
+    def path(
+        self,
+        source: str,
+        target: str,
+        *,
+        limit: int = 3,
+        hops: int | None = None,
+        min_amount: int | float | Decimal | str | None = None,
+        stop_at: bool | str | Collection[str] = False,
+        max_degree: int | None = MAX_DEGREE,
+        max_records: int | None = MAX_RECORDS,
+        across_currencies: bool = False,
+    ) -> pd.DataFrame:
+        """The earliest time-respecting routes from `source` to `target`, a row for each record on them.
+
+        For each of the first `limit` records by which money can arrive, there is one route, with the fewest hops. The
+        columns are `route, step, source, target, time, amount, record`, and the other options are those of `trace`.
+        A route may change currency with no exchange on record, which gives a warning unless `across_currencies` is set.
+
+        >>> bank.path("victim", "exchange")["target"].tolist()
+        OUT
+        """
+        chosen = Limits(hops, min_amount, stop_at, max_degree, max_records, across_currencies)
+        return _warned(routes(self._scope, source, target, chosen, limit=limit))
+
+    def tag(self, node: str, label: str, *, source: str = "manual") -> None:
+        """Say who or what a node is. `source` is where that knowledge comes from.
+
+        >>> bank.tag("mallory", "suspect", source="a complaint")
+        """
+        tags.add_tags(self._scope, [tags.Tag(known_node(self._scope, node), label, source)])
+
+    def untag(self, node: str, label: str) -> None:
+        """Take a label off a node.
+
+        >>> bank.tag("bob", "suspect")
+        >>> bank.untag("bob", "suspect")
+        """
+        tags.remove_tag(self._scope, str(node), label)
+
+    def load_tags(self, path: str | Path) -> int:
+        """Store the tags of a GraphSense TagPack, and return how many it has.
+
+        Tags on addresses that the dataset lacks are kept too, since a later append may bring them.
+
+        >>> _ = Path("pack.yaml").write_text("{source: a list, tags: [{address: mule1, label: mule}]}")
+        >>> bank.load_tags("pack.yaml")
+        1
+        """
+        from dhgraphdb.cases.tagpacks import read_tagpack
+
+        pack = read_tagpack(path)
+        tags.add_tags(self._scope, pack)
+        return len(pack)
+
+    def tags(self, *nodes: str, present: bool = False) -> pd.DataFrame:
+        """The tags of these nodes, or of all: `node, label, source`. `present` keeps those on nodes in the dataset.
+
+        >>> bank.tag("grocer", "shop")
+        >>> bank.tags("grocer")
+        OUT
+        """
+        wanted = [str(node) for node in nodes] or None
+        return self._scope.stable(lambda: tags.list_tags(self._scope, wanted, present=present))
+
+    def new_case(self, name: str) -> "Case[Dataset]":
+        """Open a case on this dataset. `Database.case(name)` finds it again.
+
+        >>> bank.new_case("mules")
+        OUT
+        """
+        storage.new_case(self._scope, name)
+        return Case(Dataset(Scope(self._scope.connection, self.name)), name)
+
+    def explore(self, *, port: int = 0) -> Explorer:
+        """Serve the explorer on this machine, in the background. Open the result's `url`, and `stop()` it when done.
+
+        Port 0 is any that is free. It needs the "explorer" extra.
+
+        >>> with bank.explore() as page:
+        ...     page.url.startswith("http://127.0.0.1:")
+        True
+        """
+        return Explorer(self._scope.connection, self._scope, port=port)
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}{self._window_text()}>"
@@ -88,11 +386,29 @@ class Dataset(Matching, Investigating, Detecting, Exchange):
         ends = (("from", self._scope.since), ("until", self._scope.until))
         return "".join(f" {word} {moment}" for word, moment in ends if moment is not None)
 
+    @property
+    def _loops(self) -> Loops:
+        return self._scope.entry().loops
 
-def _series(values: list[Any]) -> pd.Series:
-    """Left to itself, pandas would round integers to floats beside a null or a float."""
-    kinds = set(map(type, values))
-    if kinds == {int, type(None)}:
-        return pd.Series(values, dtype="Int64")
-    exact = int in kinds and float in kinds and any(type(value) is int and abs(value) > 2**53 for value in values)
-    return pd.Series(values, dtype=object if exact else None)
+    def _place(self) -> dict[str, Any]:
+        return self._scope.described
+
+    def _structure(self) -> Structure:
+        return snapshot(self._scope)
+
+    def _records(self) -> Records:
+        return read_records(self._scope)
+
+    def _cypher_reciprocity(
+        self, max_size: int | None, within: DurationLike | None
+    ) -> Mapping[int, tuple[int, int, int, int]]:
+        return cypher_measures.reciprocity(self._scope, max_size=max_size, within=within)
+
+    def _cypher_census(self, order: int, max_size: int | None) -> Mapping[str, int]:
+        return cypher_measures.census(self._scope, order, max_size=max_size)
+
+
+def _warned(table: pd.DataFrame) -> pd.DataFrame:
+    for notice in table.attrs["notices"]:
+        warnings.warn(notice, ResultWarning, stacklevel=3)
+    return table

@@ -18,9 +18,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from dhgraphdb.analysis import Analysis
-from dhgraphdb.api.stored import Stored
-from dhgraphdb.base import Measures
+from dhgraphdb.base import HypergraphBase
 from dhgraphdb.comparison import Comparison
+from dhgraphdb.dataset import Dataset
 from dhgraphdb.drawing import drawings
 from dhgraphdb.drawing.drawings import Layout
 from dhgraphdb.errors import InputError, NotFoundError
@@ -51,7 +51,7 @@ __all__ = [
     "similarity",
 ]
 
-_Data: TypeAlias = pd.DataFrame | Analysis | Measures
+_Data: TypeAlias = pd.DataFrame | Analysis | HypergraphBase
 
 _COLUMNS = {
     "signature": ("source_size", "target_size", "count"),
@@ -170,10 +170,10 @@ def hypergraph(
     nodes. At most 40 records are drawn, and 7 members of a side; the drawing says what it leaves out.
     """
     ids = None if records is None else [records] if isinstance(records, str) else list(map(str, records))
-    if isinstance(data, Stored):
+    if isinstance(data, Dataset):
         held = read_records(data._scope, ids=ids)
     else:
-        held = data._records() if isinstance(data, Measures) else read(data)
+        held = data._records() if isinstance(data, HypergraphBase) else read(data)
     if ids is not None:
         chosen = {record.id: record for record in held.rows() if record.id in set(ids)}
         if missing := [id for id in ids if id not in chosen]:
@@ -183,7 +183,7 @@ def hypergraph(
 
 
 def _table(data: _Data, measure: str, options: dict[str, Any]) -> Any:
-    if isinstance(data, Measures):
+    if isinstance(data, HypergraphBase):
         return getattr(data, measure)(**options)
     if not isinstance(data, pd.DataFrame | Analysis):
         raise InputError(
@@ -206,7 +206,7 @@ def _tables(comparison: Comparison, measure: str, options: dict[str, Any]) -> di
 def _orders(data: _Data, order: int | None, usual: Sequence[int], options: dict[str, Any]) -> dict[int, pd.DataFrame]:
     """The motif tables of the order asked for, or of the usual ones. A table has an order of its own."""
     orders = usual if order is None else [order]
-    if isinstance(data, Measures):
+    if isinstance(data, HypergraphBase):
         return {order: data.motifs(order, **options) for order in orders}
     held = _table(data, "motifs", options)
     if isinstance(held, pd.DataFrame):
@@ -223,7 +223,7 @@ def _censuses(
     if isinstance(data, Comparison):
         each = data.analyses.items()
         return [(name, *item) for name, one in each for item in _orders(one, order, (3,), options).items()]
-    if isinstance(data, Measures):
+    if isinstance(data, HypergraphBase):
         options = {"samples": 0} | options  # Counts need no null model.
     return [(f"order {order}", order, table) for order, table in _orders(data, order, (3, 4), options).items()]
 

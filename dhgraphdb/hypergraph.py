@@ -1,25 +1,30 @@
 """A hypergraph in memory."""
 
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from dhgraphdb.api.exchange import Exchange
-from dhgraphdb.base import Measures
+import pandas as pd
+
+from dhgraphdb.base import HypergraphBase
+from dhgraphdb.errors import InputError
 from dhgraphdb.formats.read import read
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView, check_loops
 from dhgraphdb.model.structure import Loops, Structure
+from dhgraphdb.null.options import NullOptions
+from dhgraphdb.null.sampling import Sampling
 
 _SHOWN_HYPEREDGES = 5
 _SHOWN_MEMBERS = 8
 
 
-class Hypergraph(Exchange, Measures):
+class Hypergraph(HypergraphBase):
     """The same measures as a dataset has, with no database. It takes whatever `Database.load` takes.
 
-    >>> mail = Hypergraph([({"a"}, {"b", "c"}), ({"b"}, {"a", "b"})])
+    >>> mail = dh.Hypergraph([({"a"}, {"b", "c"}), ({"b"}, {"a", "b"})])
     >>> mail.hyperedges()
     [(('b',), ('a',)), (('a',), ('b', 'c'))]
     >>> mail.motifs(order=3, samples=0)[["pattern", "count"]]
@@ -44,12 +49,42 @@ class Hypergraph(Exchange, Measures):
         return self._name
 
     def nodes(self) -> list[str]:
-        """The ids of the nodes that are in some hyperedge of the simple view, sorted."""
+        """The ids of the nodes that are in some hyperedge of the simple view, sorted.
+
+        >>> mail.nodes()
+        OUT
+        """
         return self._simple.nodes.to_pylist()
 
     def hyperedges(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
-        """The hyperedges of the simple view, smallest first, each as its source ids and its target ids."""
+        """The hyperedges of the simple view, smallest first, each as its source ids and its target ids.
+
+        >>> mail.hyperedges()[-1]
+        OUT
+        """
         return self._simple.pairs()
+
+    def significance(
+        self,
+        measure: "Callable[[Hypergraph], float | Mapping[str, float]]",
+        *,
+        max_size: int | None = None,
+        **null: Unpack[NullOptions],
+    ) -> pd.DataFrame:
+        """Any measure of your own, against the null model.
+
+        `measure` is given the simple view, and then each sample, as a Hypergraph. It returns a number, or numbers by
+        name, where a name that is left out counts as 0. It is called from several threads at once unless `workers=1`.
+
+        >>> mail.significance(lambda h: h.to_networkx(bipartite=False).size(), samples=0)[["column", "observed"]]
+        OUT
+        """
+        if not callable(measure):
+            raise InputError(
+                f"significance needs a function of a Hypergraph here, not {measure!r}. "
+                "For a query or a pattern, load the data into a database first."
+            )
+        return function_significance(self, measure, max_size, null)
 
     def __repr__(self) -> str:
         return f"<Hypergraph {self.name!r}: {self._held.nodes.num_rows:,} nodes, {len(self._held):,} records>"
@@ -84,6 +119,16 @@ class Hypergraph(Exchange, Measures):
 
     def _records(self) -> Records:
         return self._held
+
+
+def function_significance(
+    data: HypergraphBase, function: Callable[[Hypergraph], Any], max_size: int | None, null: NullOptions
+) -> pd.DataFrame:
+    from dhgraphdb.null.significance import significance_table
+
+    sampling = Sampling(**null)
+    table = significance_table(data._view(max_size), lambda view: function(Hypergraph._of(view)), sampling)
+    return data._stamped(table)
 
 
 def _side_html(view: SimpleView, side: int) -> str:

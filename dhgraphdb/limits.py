@@ -15,3 +15,5 @@ PATTERN_ARROWS = 200  # five nodes can hold 180 hyperedges, and every name that 
 NOTE_BYTES = 2**20
 ENTRY_BYTES = 32 * 2**20  # one entry of a case
 QUERY_SECONDS = 600  # the default for a user's Cypher; `timeout` changes it
+MAX_DEGREE = 10_000  # records of a node at which a trace stops, by default
+MAX_RECORDS = 100_000  # records after which a trace ends, by default

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from dhgraphdb.tracing.options import MAX_DEGREE, MAX_RECORDS
+from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 
 Kind: TypeAlias = Literal["trace", "path", "alert", "match", "query"]
 

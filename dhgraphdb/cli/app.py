@@ -10,17 +10,17 @@ from typing import Annotated, Any
 import typer
 
 import dhgraphdb
-from dhgraphdb.cli import destinations, session
+from dhgraphdb.cli import session
 from dhgraphdb.errors import Error, ResultWarning
 from dhgraphdb.progress import printable
 
-# Each module's `register` adds its commands, which the help shows under these headings.
+# Each module has an `app` of commands, which the help shows under these headings.
 _SECTIONS = {
     "Start here": ("demo", "reports"),
     "Datasets": ("loading", "datasets"),
     "Measures": ("measures",),
     "Patterns and Cypher": ("matching", "query"),
-    "Investigations": ("detecting", "investigating"),
+    "Investigations": ("detecting", "tracing", "tags", "cases", "explore"),
     "Server": ("server",),
 }
 
@@ -62,18 +62,13 @@ def build() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
     app.callback()(_global_options)
     for heading, modules in _SECTIONS.items():
-        part = typer.Typer()
-        for module in modules:
-            importlib.import_module(f"dhgraphdb.cli.{module}").register(part)
-        for command in part.registered_commands:
-            command.rich_help_panel = heading
-        for group in part.registered_groups:
-            group.rich_help_panel = heading
-        app.registered_commands += part.registered_commands
-        app.registered_groups += part.registered_groups
-    for holder in (app, *(group.typer_instance for group in app.registered_groups)):
-        for command in holder.registered_commands if holder else ():
-            command.callback = command.callback and destinations.guarded(command.callback)
+        for part in (importlib.import_module(f"dhgraphdb.cli.{module}").app for module in modules):
+            if part.info.name:  # It is one command, with subcommands.
+                app.add_typer(part, name=part.info.name, rich_help_panel=heading)
+                continue
+            for command in part.registered_commands:
+                command.rich_help_panel = heading
+            app.registered_commands += part.registered_commands
     return app
 
 

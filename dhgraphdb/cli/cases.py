@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dhgraphdb.cli import options, parameters, session
+from dhgraphdb.cli.commands import Commands
+from dhgraphdb.cli.options import Out, Window
 from dhgraphdb.cli.output import show
 from dhgraphdb.progress import notice
 
@@ -17,16 +19,12 @@ Title = Annotated[str | None, typer.Option(help="What the report calls this find
 History = Annotated[bool, typer.Option("--json", help="Then print the case's history as JSON.")]
 
 
-def build() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, help="Keep nodes, records, notes and findings, and write a report of them.")
-    for command in (new, add, note, detect, query, report):
-        # A note may well start with a dash.
-        app.command(context_settings={"ignore_unknown_options": command is note})(command)
-    app.command("show")(history)
-    app.command("list")(listing)
-    return app
+app = Commands(
+    name="case", help="Keep nodes, records, notes and findings, and write a report of them.", no_args_is_help=True
+)
 
 
+@app.command()
 def new(
     name: Name,
     dataset: Annotated[str, typer.Option(metavar="NAME", help="The dataset that it is about.")],
@@ -36,6 +34,7 @@ def new(
     _done(session.dataset(dataset).new_case(name), f"Opened case {name!r} on dataset {dataset!r}.", json)
 
 
+@app.command()
 def add(
     name: Name,
     ids: Annotated[list[str], typer.Argument(metavar="NODE...", help="Ids of nodes, or with --records, of records.")],
@@ -48,6 +47,7 @@ def add(
     _done(case, f"Added to case {name!r}.", json)
 
 
+@app.command(context_settings={"ignore_unknown_options": True})  # A note may well start with a dash.
 def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], json: History = False) -> None:
     """Write something down in a case."""
     case = session.database().case(name)
@@ -55,46 +55,46 @@ def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], json:
     _done(case, f"Noted in case {name!r}.", json)
 
 
+@app.command()
 def detect(
     name: Name,
     kind: Annotated[str, typer.Argument(metavar="KIND", help="As for `dhgraphdb detect`.")],
+    window: Window,
+    out: Out,
     node: Annotated[str | None, typer.Option(help="Keep only the alerts that hold this node.")] = None,
     within: options.Within = None,
     min_size: Annotated[int | None, typer.Option(min=2, metavar="K", help="As for `dhgraphdb detect`.")] = None,
     limit: Annotated[int | None, typer.Option(min=1, metavar="K", help="Keep only the best alerts.")] = None,
-    since: options.Since = None,
-    until: options.Until = None,
     title: Title = None,
-    json: options.Json = False,
-    output: options.Output = None,
 ) -> None:
     """Run a detector on the case's dataset, and save its alerts."""
     case = session.database().case(name)
-    dataset = case.dataset.between(since, until)
+    dataset = window.of(case.dataset.name)
     alerts = dataset.detect(kind, within=within, min_size=min_size, limit=limit if node is None else None)
     if node is not None:
         alerts = alerts.loc[[node in nodes for nodes in alerts["nodes"]]].iloc[:limit]
         title = title or f"Alerts: {kind}, only those that hold {node}"
     case.save(alerts, title=title)
     notice(f"Saved in case {name!r}.")
-    show(alerts, json=json, output=output)
+    out.show(alerts)
 
 
+@app.command()
 def query(
     name: Name,
     cypher: Annotated[str, typer.Argument(metavar="CYPHER|FILE|QUERY", help="As for `dhgraphdb query`.")],
+    out: Out,
     param: options.Params = None,
     title: Title = None,
-    json: options.Json = False,
-    output: options.Output = None,
 ) -> None:
     """Run read-only Cypher on the case's dataset, and save it with its result."""
     given = parameters.parse(param)
     table = session.database().case(name).query(cypher, given, title=title)
     notice(f"Saved in case {name!r}.")
-    show(table, json=json, output=output)
+    out.show(table)
 
 
+@app.command()
 def report(
     name: Name,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="CASE.html by default.")] = None,
@@ -107,14 +107,16 @@ def report(
     _done(case, f"Wrote {case.report(output or file_name(name))}.", json)
 
 
-def history(name: Name, json: options.Json = False, output: options.Output = None) -> None:
+@app.command("show")
+def history(name: Name, out: Out) -> None:
     """Print a case's history."""
-    show(session.database().case(name).history(), json=json, output=output)
+    out.show(session.database().case(name).history())
 
 
-def listing(json: options.Json = False, output: options.Output = None) -> None:
+@app.command("list")
+def listing(out: Out) -> None:
     """List the cases."""
-    show(session.database().cases(), json=json, output=output)
+    out.show(session.database().cases())
 
 
 def _done(case: "Case", message: str, json: bool) -> None:

@@ -6,61 +6,56 @@ from typing import Annotated
 import typer
 
 from dhgraphdb.cli import options, session
-from dhgraphdb.cli.output import show
+from dhgraphdb.cli.commands import Commands
+from dhgraphdb.cli.options import Out, Window
 from dhgraphdb.progress import counted, notice
 
-
-def register(app: typer.Typer) -> None:
-    for command in (datasets, info, check, randomize, drop):
-        app.command()(command)
+app = Commands()
 
 
-def datasets(json: options.Json = False, output: options.Output = None) -> None:
+@app.command()
+def datasets(out: Out) -> None:
     """List the datasets."""
-    show(session.database().datasets(), json=json, output=output)
+    out.show(session.database().datasets())
 
 
-def info(
-    name: options.Name,
-    since: options.Since = None,
-    until: options.Until = None,
-    json: options.Json = False,
-    output: options.Output = None,
-) -> None:
+@app.command()
+def info(name: options.Name, window: Window, out: Out) -> None:
     """Count a dataset's nodes, records, loops and repeats."""
-    show(session.dataset(name, since, until).info(), json=json, output=output)
+    out.show(window.of(name).info())
 
 
-def check(name: options.Name, json: options.Json = False, output: options.Output = None) -> None:
+@app.command()
+def check(name: options.Name, out: Out) -> None:
     """List what edits in Cypher have broken. The status is 1 if anything is."""
     faults = session.dataset(name).check()
-    if json or output or len(faults):
-        show(faults, json=json, output=output)
+    if out.json or out.output or len(faults):
+        out.show(faults)
     notice(f"Found {counted(len(faults), 'fault')} in {name!r}." if len(faults) else f"Nothing is broken in {name!r}.")
     raise typer.Exit(1 if len(faults) else 0)
 
 
+@app.command()
 def randomize(
     name: options.Name,
     new_name: Annotated[str, typer.Option("--name", help="The dataset to make.", show_default=False)],
+    window: Window,
+    out: Out,
     seed: options.Seed = None,
     proposal: options.Proposal = "membership",
     attempts: options.Attempts = None,
     max_size: options.MaxSize = None,
-    since: options.Since = None,
-    until: options.Until = None,
-    json: options.Json = False,
-    output: options.Output = None,
 ) -> None:
     """Store a sample of the null model as a dataset."""
-    original = session.dataset(name, since, until)
+    original = window.of(name)
     sample = original.randomize(new_name, seed=seed, max_size=max_size, proposal=proposal, attempts=attempts)
     table = sample.info()
     table.attrs |= sample._scope.entry().metadata
     notice(f"The seed was {table.attrs['seed']}.")
-    show(table, json=json, output=output)
+    out.show(table)
 
 
+@app.command()
 def drop(
     name: options.Name,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,

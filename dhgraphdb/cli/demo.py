@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dhgraphdb.cli import session
+from dhgraphdb.cli.commands import Commands
 from dhgraphdb.progress import notice, printable
 
 if TYPE_CHECKING:
@@ -21,10 +22,10 @@ NAME = "demo"
 _WIDTH = 100
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
+app = Commands()
 
 
+@app.command()
 def demo(
     output: Annotated[Path, typer.Option("--output", "-o", help="The HTML report.")] = Path("demo-report.html"),
     records: Annotated[int, typer.Option(min=500, metavar="N", help="The size of the ledger.")] = 5_000,

@@ -1,10 +1,9 @@
 """Checking the files that a command is to write, before it does anything."""
 
-import functools
 import inspect
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,29 +25,13 @@ class Writes:
     suffixes: Sequence[str] = ()
 
 
-def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with its outputs checked first."""
-    outputs = {
-        name: mark
-        for name, parameter in inspect.signature(command).parameters.items()
-        for mark in getattr(parameter.annotation, "__metadata__", ())
-        if isinstance(mark, Writes)
-    }
-
-    @functools.wraps(command)
-    def checked(**arguments: Any) -> None:
-        _check(arguments, outputs)
-        command(**arguments)
-
-    return checked
-
-
-def _check(arguments: Mapping[str, Any], outputs: Mapping[str, Writes]) -> None:
+def check(arguments: Mapping[str, Any], parameters: Sequence[inspect.Parameter]) -> None:
     """Refuse an output that cannot be written, or that is a file which another argument names.
 
     Any argument may be an input, so a new command is covered without saying which ones are.
     """
-    for key, writes in outputs.items():
+    marks = ((each.name, mark) for each in parameters for mark in getattr(each.annotation, "__metadata__", ()))
+    for key, writes in (pair for pair in marks if isinstance(pair[1], Writes)):
         if (given := arguments[key]) is None or (str(given) == "-" and not writes.suffixes):
             continue
         file = check_destination(given, writes.suffixes)

@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from dhgraphdb.database import Database, name_of
+from dhgraphdb.database import Database
 from dhgraphdb.dataset import Dataset
 from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.formats.read import read
@@ -13,6 +13,7 @@ from dhgraphdb.model import fingerprint
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.progress import notice
 from dhgraphdb.store.catalog import check_name
+from dhgraphdb.store.importing import name_of
 
 _KEY = "dhgraphdb_origin"  # in a dataset's metadata: hashes of the file's path, and of the records that it gave
 

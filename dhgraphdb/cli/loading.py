@@ -1,21 +1,20 @@
 """The `load` and `export` commands."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.destinations import Writes
-from dhgraphdb.cli.options import Json, Loops, Name, Output, Since, Until
-from dhgraphdb.cli.output import show
-from dhgraphdb.cli.session import database, dataset
+from dhgraphdb.cli.options import Loops, Name, Out, Window
+from dhgraphdb.cli.session import database
 
 _COLUMNS, _READING = "Columns, by name or number, where they are not found", "Reading, where the file is ambiguous"
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(load)
-    app.command()(export)
+app = Commands()
 
 
 def _column(help: str) -> Any:
@@ -26,72 +25,55 @@ def _reading(help: str, metavar: str | None = None) -> Any:
     return typer.Option(metavar=metavar, help=help, rich_help_panel=_READING)
 
 
+@dataclass
+class Reading:
+    nodes: Annotated[str | None, typer.Option(metavar="FILE", help="A table of the nodes' properties.")] = None
+    group_by: Annotated[str | None, typer.Option(metavar="C", help="Gather the rows that agree on C,C...")] = None
+    source: Annotated[str | None, _column("The sources. bank+number makes one id of two columns.")] = None
+    target: Annotated[str | None, _column("The targets. to,cc takes both columns.")] = None
+    id: Annotated[str | None, _column("The record's id, or none.")] = None
+    time: Annotated[str | None, _column("The time, or none.")] = None
+    amount: Annotated[str | None, _column("The amount, or none.")] = None
+    currency: Annotated[str | None, _column("The currency, or none.")] = None
+    side: Annotated[str | None, _column("With a membership a row: its side.")] = None
+    node: Annotated[str | None, _column("With a membership a row: its node.")] = None
+    header: Annotated[bool | None, _reading("Whether the first row names the columns.")] = None
+    sheet: Annotated[str | None, _reading("The worksheet.", "NAME")] = None
+    encoding: Annotated[str | None, _reading("The code page, such as cp1251.", "NAME")] = None
+    delimiter: Annotated[str | None, _reading("Between columns: a character, tab or space.", "CHAR")] = None
+    separator: Annotated[str | None, _reading("Between the members in a cell, or none.", "CHAR")] = None
+    decimal: Annotated[Literal[".", ","] | None, _reading("The decimal mark.")] = None
+    time_format: Annotated[
+        Literal["day-first", "month-first", "year-first", "steps", "epoch", "spreadsheet"] | None,
+        _reading("day-first, month-first, year-first, steps, epoch or spreadsheet.", "HOW"),
+    ] = None
+    reversible: Annotated[
+        Literal["both", "forward"] | None, _reading("A reversible reaction is two records, or one.")
+    ] = None
+
+
+@app.command()
 def load(
     files: Annotated[
         list[str],
         typer.Argument(metavar="FILE...", help="Files, folders, archives, - for standard input, or paper:NAME."),
     ],
+    reading: Reading,
+    out: Out,
     name: Annotated[str | None, typer.Option(metavar="N", help="The dataset; by default the file's name.")] = None,
     append: Annotated[bool, typer.Option("--append", help="Add to the dataset, skipping records it has.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite the dataset.")] = False,
     loops: Loops = None,
-    nodes: Annotated[str | None, typer.Option(metavar="FILE", help="A table of the nodes' properties.")] = None,
-    group_by: Annotated[str | None, typer.Option(metavar="C", help="Gather the rows that agree on C,C...")] = None,
-    source: Annotated[str | None, _column("The sources. bank+number makes one id of two columns.")] = None,
-    target: Annotated[str | None, _column("The targets. to,cc takes both columns.")] = None,
-    id: Annotated[str | None, _column("The record's id, or none.")] = None,
-    time: Annotated[str | None, _column("The time, or none.")] = None,
-    amount: Annotated[str | None, _column("The amount, or none.")] = None,
-    currency: Annotated[str | None, _column("The currency, or none.")] = None,
-    side: Annotated[str | None, _column("With a membership a row: its side.")] = None,
-    node: Annotated[str | None, _column("With a membership a row: its node.")] = None,
-    header: Annotated[bool | None, _reading("Whether the first row names the columns.")] = None,
-    sheet: Annotated[str | None, _reading("The worksheet.", "NAME")] = None,
-    encoding: Annotated[str | None, _reading("The code page, such as cp1251.", "NAME")] = None,
-    delimiter: Annotated[str | None, _reading("Between columns: a character, tab or space.", "CHAR")] = None,
-    separator: Annotated[str | None, _reading("Between the members in a cell, or none.", "CHAR")] = None,
-    decimal: Annotated[Literal[".", ","] | None, _reading("The decimal mark.")] = None,
-    time_format: Annotated[
-        Literal["day-first", "month-first", "year-first", "steps", "epoch", "spreadsheet"] | None,
-        _reading("day-first, month-first, year-first, steps, epoch or spreadsheet.", "HOW"),
-    ] = None,
-    reversible: Annotated[
-        Literal["both", "forward"] | None, _reading("A reversible reaction is two records, or one.")
-    ] = None,
-    json: Json = False,
-    output: Output = None,
 ) -> None:
     """Load tables, Bitcoin data or research formats into a dataset. The format is told by the content."""
     if append and replace:
         raise typer.BadParameter("A load either appends or replaces. Choose one.")
-    loaded = database().load(
-        files[0] if len(files) == 1 else files,
-        name,
-        append=append,
-        replace=replace,
-        loops=loops,
-        nodes=nodes,
-        group_by=group_by,
-        source=source,
-        target=target,
-        id=id,
-        time=time,
-        amount=amount,
-        currency=currency,
-        side=side,
-        node=node,
-        header=header,
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        separator=separator,
-        decimal=decimal,
-        time_format=time_format,
-        reversible=reversible,
-    )
-    show(loaded.info(), json=json, output=output)
+    data = files[0] if len(files) == 1 else files
+    loaded = database().load(data, name, append=append, replace=replace, loops=loops, **vars(reading))
+    out.show(loaded.info())
 
 
+@app.command()
 def export(
     name: Name,
     file: Annotated[
@@ -101,6 +83,7 @@ def export(
         ),
         Writes(),
     ],
+    window: Window,
     format: Annotated[
         Literal["csv", "tsv", "xlsx", "jsonl", "parquet", "hif", "hypergraphx", "graphml"] | None,
         typer.Option(metavar="F", help="Overrides the suffix; hypergraphx is Hypergraphx's JSON."),
@@ -108,11 +91,9 @@ def export(
     nodes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a table of the nodes."), Writes()
     ] = None,
-    since: Since = None,
-    until: Until = None,
 ) -> None:
     """Write a dataset to a file that `load` reads back."""
     from dhgraphdb.progress import notice
 
-    dataset(name, since, until).export(file, format=format, nodes=nodes)
+    window.of(name).export(file, format=format, nodes=nodes)
     notice(f"Exported {name!r} to {'standard output' if str(file) == '-' else file}.")

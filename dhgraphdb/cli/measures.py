@@ -1,143 +1,50 @@
-"""The commands of the four measures."""
+"""A command for each measure in the registry, with the parameters of its method as flags."""
 
-from typing import Annotated
+import inspect
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import typer
 
-from dhgraphdb.cli.options import (
-    Attempts,
-    Engine,
-    Json,
-    MaxSize,
-    Name,
-    Output,
-    Proposal,
-    Samples,
-    Scheduler,
-    Seed,
-    Since,
-    Until,
-    Within,
-    Workers,
-)
-from dhgraphdb.cli.output import show
-from dhgraphdb.cli.session import dataset
+import dhgraphdb.base  # noqa: F401 (Its methods fill the registry.)
+from dhgraphdb.cli import options
+from dhgraphdb.cli.commands import Commands, declare
+from dhgraphdb.cli.options import Name, NullModel, Out, Window
+from dhgraphdb.measures.registry import MEASURES, Measure
+
+app = Commands()
+
+_SHARED = {"engine": options.Engine, "within": options.Within, "max_size": options.MaxSize}
 
 
-def register(app: typer.Typer) -> None:
-    for command in (signature, overlap, reciprocity, motifs):
-        app.command()(command)
+@dataclass
+class _NoNullModel:
+    """A measure that draws no samples still takes these, so that one script fits all measures."""
+
+    samples: Annotated[int, typer.Option(hidden=True)] = 0
+    seed: Annotated[int, typer.Option(hidden=True)] = 0
+    workers: Annotated[int, typer.Option(hidden=True)] = 1
 
 
-def signature(
-    name: Name,
-    max_size: MaxSize = None,
-    since: Since = None,
-    until: Until = None,
-    samples: Annotated[int, typer.Option(hidden=True)] = 0,
-    seed: Annotated[int, typer.Option(hidden=True)] = 0,
-    workers: Annotated[int, typer.Option(hidden=True)] = 1,
-    json: Json = False,
-    output: Output = None,
-) -> None:
-    """Count hyperedges by the sizes of their two sides, up to a size of 6 or --max-size."""
-    # Every sample has the data's own signature. The null model's options are taken so that a script fits all measures.
-    show(dataset(name, since, until).signature(max_size=max_size), json=json, output=output)
+def _add(command: str, measure: Measure) -> None:
+    _, *parameters = inspect.signature(measure.method).parameters.values()
+    sampled = any(each.kind is each.VAR_KEYWORD for each in parameters)
+
+    def run(name: Name, window: Window, null: NullModel, out: Out, **own: Any) -> None:
+        out.show(getattr(window.of(name), command)(**own, **vars(null) if sampled else {}))
+
+    name, window, null, out, _ = inspect.signature(run).parameters.values()
+    flags = [_flag(each, measure) for each in parameters if each.kind is not each.VAR_KEYWORD]
+    declare(run, [name, *flags, window, null if sampled else null.replace(annotation=_NoNullModel), out])
+    app.command(command, help=(measure.method.__doc__ or "").partition("\n")[0])(run)
 
 
-def overlap(
-    name: Name,
-    max_size: MaxSize = None,
-    since: Since = None,
-    until: Until = None,
-    samples: Samples = 100,
-    seed: Seed = None,
-    workers: Workers = None,
-    proposal: Proposal = "membership",
-    attempts: Attempts = None,
-    scheduler: Scheduler = None,
-    json: Json = False,
-    output: Output = None,
-) -> None:
-    """Measure how much each node keeps the same company, as a source and as a target."""
-    table = dataset(name, since, until).overlap(
-        max_size=max_size,
-        samples=samples,
-        seed=seed,
-        workers=workers,
-        proposal=proposal,
-        attempts=attempts,
-        scheduler=scheduler,
-    )
-    show(table, json=json, output=output)
+def _flag(parameter: inspect.Parameter, measure: Measure) -> inspect.Parameter:
+    if parameter.name not in measure.flags:
+        return parameter.replace(annotation=_SHARED[parameter.name])
+    option = typer.Option("--" + parameter.name.replace("_", "-"), **measure.flags[parameter.name]._asdict())
+    return parameter.replace(annotation=Annotated[parameter.annotation, option])
 
 
-def reciprocity(
-    name: Name,
-    engine: Engine = "native",
-    within: Within = None,
-    max_size: MaxSize = None,
-    since: Since = None,
-    until: Until = None,
-    samples: Samples = 100,
-    seed: Seed = None,
-    workers: Workers = None,
-    proposal: Proposal = "membership",
-    attempts: Attempts = None,
-    scheduler: Scheduler = None,
-    json: Json = False,
-    output: Output = None,
-) -> None:
-    """Measure exact, strong and weak reciprocity, overall and by size.
-
-    With --within, only an answer that comes so soon counts, and the null model permutes the times.
-    """
-    table = dataset(name, since, until).reciprocity(
-        engine=engine,
-        within=within,
-        max_size=max_size,
-        samples=samples,
-        seed=seed,
-        workers=workers,
-        proposal=proposal,
-        attempts=attempts,
-        scheduler=scheduler,
-    )
-    show(table, json=json, output=output)
-
-
-def motifs(
-    name: Name,
-    order: Annotated[int, typer.Option(min=3, max=5, metavar="K", help="Nodes in a pattern: 3, 4 or 5.")] = 3,
-    engine: Engine = "native",
-    estimate: Annotated[bool, typer.Option("--estimate", help="Estimate the counts, with 95% intervals.")] = False,
-    draws: Annotated[
-        int | None, typer.Option(min=2, metavar="N", help="Random walks of an estimate; 500,000 by default.")
-    ] = None,
-    max_size: MaxSize = None,
-    since: Since = None,
-    until: Until = None,
-    samples: Samples = 100,
-    seed: Seed = None,
-    workers: Workers = None,
-    proposal: Proposal = "membership",
-    attempts: Attempts = None,
-    scheduler: Scheduler = None,
-    json: Json = False,
-    output: Output = None,
-) -> None:
-    """Count the patterns of 3, 4 or 5 nodes, commonest first, and say which are commoner than chance."""
-    table = dataset(name, since, until).motifs(
-        order,
-        engine=engine,
-        estimate=estimate,
-        draws=draws,
-        max_size=max_size,
-        samples=samples,
-        seed=seed,
-        workers=workers,
-        proposal=proposal,
-        attempts=attempts,
-        scheduler=scheduler,
-    )
-    show(table, json=json, output=output)
+for _name, _measure in MEASURES.items():
+    _add(_name, _measure)

@@ -1,26 +1,26 @@
-"""The arguments and options that several commands share."""
+"""The arguments and options that several commands share. A dataclass is a group that a command takes whole."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from dhgraphdb.cli import session
 from dhgraphdb.cli.destinations import Writes
+from dhgraphdb.cli.output import show
 from dhgraphdb.cli.table_files import SUFFIXES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dhgraphdb.dataset import Dataset
 
 _OUTPUT, _WINDOW, _NULL = "Output", "Which records", "Null model"
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The dataset.", show_default=False)]
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON: parameters and rows.", rich_help_panel=_OUTPUT)]
-Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", help="Save the table as .csv, .parquet or .json.", rich_help_panel=_OUTPUT),
-    Writes(SUFFIXES),
-]
-
-Since = Annotated[str | None, typer.Option(metavar="T", help="From this date or step on.", rich_help_panel=_WINDOW)]
-Until = Annotated[str | None, typer.Option(metavar="T", help="Before this date or step.", rich_help_panel=_WINDOW)]
 MaxSize = Annotated[
     int | None, typer.Option(min=2, metavar="K", help="Leave out larger hyperedges.", rich_help_panel=_WINDOW)
 ]
@@ -31,9 +31,6 @@ Seed = Annotated[
 ]
 Workers = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Threads; one a core by default.", rich_help_panel=_NULL)
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Draw the samples on this Dask cluster.", rich_help_panel=_NULL)
 ]
 Proposal = Annotated[
     Literal["membership", "hyperedge"],
@@ -55,3 +52,43 @@ Params = Annotated[
     list[str] | None,
     typer.Option("--param", metavar="KEY=VALUE", help="A parameter, as JSON where it is that, and else as text."),
 ]
+Timeout = Annotated[float, typer.Option(min=0, help="Seconds that a query may take; 0 for no limit.")]
+
+
+@dataclass
+class Out:
+    json: Json = False
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Save the table as .csv, .parquet or .json.", rich_help_panel=_OUTPUT),
+        Writes(SUFFIXES),
+    ] = None
+
+    def show(self, frame: "pd.DataFrame") -> None:
+        show(frame, json=self.json, output=self.output)
+
+
+@dataclass
+class Window:
+    since: Annotated[
+        str | None, typer.Option(metavar="T", help="From this date or step on.", rich_help_panel=_WINDOW)
+    ] = None
+    until: Annotated[
+        str | None, typer.Option(metavar="T", help="Before this date or step.", rich_help_panel=_WINDOW)
+    ] = None
+
+    def of(self, name: str) -> "Dataset":
+        return session.dataset(name).between(self.since, self.until)
+
+
+@dataclass
+class NullModel:
+    samples: Samples = 100
+    seed: Seed = None
+    workers: Workers = None
+    proposal: Proposal = "membership"
+    attempts: Attempts = None
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Draw the samples on this Dask cluster.", rich_help_panel=_NULL),
+    ] = None

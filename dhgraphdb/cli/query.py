@@ -6,38 +6,37 @@ import typer
 
 from dhgraphdb import limits
 from dhgraphdb.cli import options, parameters, session
+from dhgraphdb.cli.commands import Commands
+from dhgraphdb.cli.options import Out, Window
 from dhgraphdb.cli.output import show_rows, show_table
 from dhgraphdb.cli.table_files import Table
 from dhgraphdb.progress import notice
 
-
-def register(app: typer.Typer) -> None:
-    app.command()(query)
+app = Commands()
 
 
+@app.command()
 def query(
+    window: Window,
+    out: Out,
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="The dataset, bound to $dataset.")] = None,
     cypher: Annotated[
         str | None, typer.Argument(metavar="CYPHER|FILE|QUERY", help="Leave it out to list the library.")
     ] = None,
     param: options.Params = None,
     write: Annotated[bool, typer.Option("--write", help="Let the query change the database.")] = False,
-    timeout: Annotated[float, typer.Option(min=0, help="Seconds; 0 for no limit.")] = limits.QUERY_SECONDS,
-    since: options.Since = None,
-    until: options.Until = None,
-    json: options.Json = False,
-    output: options.Output = None,
+    timeout: options.Timeout = limits.QUERY_SECONDS,
 ) -> None:
     """Run Cypher, a file of it, or a query of the library. It is read-only unless --write."""
     from dhgraphdb.store import catalog, library, queries
     from dhgraphdb.store.scope import Scope
 
     if name is None or cypher is None:
-        show_rows(library.catalogue(), ("name", "answers", "parameters", "columns"), json=json, output=output)
+        show_rows(library.catalogue(), ("name", "answers", "parameters", "columns"), json=out.json, output=out.output)
         return
     text, given = queries.resolve(cypher, parameters.parse(param))
-    scope = Scope(session.connection(), catalog.check_name(name)).between(since, until)
+    scope = Scope(session.connection(), catalog.check_name(name)).between(window.since, window.until)
     columns, rows = queries.run_query(scope, text, given, write=write, timeout=timeout)
-    show_table(Table(columns, rows, scope.bindings | given), json=json, output=output)
+    show_table(Table(columns, rows, scope.bindings | given), json=out.json, output=out.output)
     if not columns:
         notice("Done.")

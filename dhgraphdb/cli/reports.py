@@ -1,14 +1,16 @@
 """The `analyze` and `compare` commands."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dhgraphdb.cli import options, session, table_files
+from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.destinations import PAGES, Writes
-from dhgraphdb.cli.output import show
+from dhgraphdb.cli.options import NullModel, Out, Window
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.progress import notice
 
@@ -18,77 +20,64 @@ if TYPE_CHECKING:
     from dhgraphdb.analysis import Analysis
     from dhgraphdb.dataset import Dataset
 
-Output = Annotated[
-    Path | None,
-    typer.Option(
-        "--output",
-        "-o",
-        help="Save the report as .html, or the table as .csv, .parquet or .json.",
-        rich_help_panel="Output",
-    ),
-    Writes((*PAGES, *table_files.SUFFIXES)),
-]
+
+@dataclass
+class ReportOut(Out):
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="Save the report as .html, or the table as .csv, .parquet or .json.",
+            rich_help_panel="Output",
+        ),
+        Writes((*PAGES, *table_files.SUFFIXES)),
+    ] = None
+
+    def take_report(self) -> Path | None:
+        """The file for the report, if `output` is one. The table is then not saved."""
+        report = self.output if self.output and self.output.suffix.lower() in PAGES else None
+        self.output = None if report else self.output
+        return report
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(analyze)
-    app.command()(compare)
+app = Commands()
 
 
+@app.command()
 def analyze(
     data: Annotated[str, typer.Argument(metavar="FILE|NAME", help="A file, or a dataset.", show_default=False)],
+    window: Window,
+    null: NullModel,
+    out: ReportOut,
     name: Annotated[str | None, typer.Option(help="The dataset for a file; the file's name by default.")] = None,
     loops: options.Loops = None,
     replace: Annotated[bool, typer.Option("--replace", help="Load the file over a dataset of its name.")] = False,
     top: Annotated[int, typer.Option(min=0, metavar="N", help="Motifs to print for each order.")] = 3,
-    since: options.Since = None,
-    until: options.Until = None,
     max_size: options.MaxSize = None,
-    samples: options.Samples = 100,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    proposal: options.Proposal = "membership",
-    attempts: options.Attempts = None,
-    json: options.Json = False,
-    output: Output = None,
 ) -> None:
     """Every measure of a file or a dataset, in plain words or as a report with figures.
 
     A file is loaded first. If it changes, it is loaded again, unless that would overwrite changes to its dataset.
     """
-    report = _is_report(output)
-    dataset = _dataset(data, name, loops, replace).between(since, until)
-    analysis = dataset.analyze(
-        max_size=max_size,
-        samples=samples,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        proposal=proposal,
-        attempts=attempts,
-    )
-    if not json:
+    report = out.take_report()
+    dataset = _dataset(data, name, loops, replace).between(window.since, window.until)
+    analysis = dataset.analyze(max_size=max_size, **vars(null))
+    if not out.json:
         print(analysis.summary(top=top), flush=True)
-    if json or (output and not report):
-        show(_one_table(analysis), json=json, output=None if report else output)
-    if output and report:
-        notice(f"Saved the report to {analysis.save(output)}.")
+    if out.json or out.output:
+        out.show(_one_table(analysis))
+    if report:
+        notice(f"Saved the report to {analysis.save(report)}.")
 
 
+@app.command()
 def compare(
     names: Annotated[list[str], typer.Argument(metavar="NAME NAME...", help="The datasets.", show_default=False)],
-    since: options.Since = None,
-    until: options.Until = None,
+    window: Window,
+    null: NullModel,
+    out: ReportOut,
     max_size: options.MaxSize = None,
-    samples: options.Samples = 100,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    proposal: options.Proposal = "membership",
-    attempts: options.Attempts = None,
-    json: options.Json = False,
-    output: Output = None,
 ) -> None:
     """How alike datasets are, by weighted Kendall's tau of their signatures, and their clusters.
 
@@ -96,29 +85,16 @@ def compare(
     """
     if len(names) < 2:
         raise typer.BadParameter("Give two datasets or more.")
-    report = _is_report(output)
+    report = out.take_report()
 
-    from dhgraphdb import analysis
+    import dhgraphdb
 
-    comparison = analysis.compare(
-        *(session.dataset(name, since, until) for name in names),
-        max_size=max_size,
-        samples=samples,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        proposal=proposal,
-        attempts=attempts,
-    )
-    show(comparison.table, json=json, output=None if report else output)
-    if not json:
+    comparison = dhgraphdb.compare(*(window.of(name) for name in names), max_size=max_size, **vars(null))
+    out.show(comparison.table)
+    if not out.json:
         print(f"\n{comparison.dendrogram()}", flush=True)
-    if output and report:
-        notice(f"Saved the report to {comparison.save(output)}.")
-
-
-def _is_report(output: Path | None) -> bool:
-    return output is not None and output.suffix.lower() in PAGES
+    if report:
+        notice(f"Saved the report to {comparison.save(report)}.")
 
 
 def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset":

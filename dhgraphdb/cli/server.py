@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dhgraphdb.cli import options, session
+from dhgraphdb.cli import session
+from dhgraphdb.cli.commands import Commands
+from dhgraphdb.cli.options import Out
 from dhgraphdb.cli.output import show_rows
 from dhgraphdb.progress import notice
 
@@ -14,22 +16,20 @@ if TYPE_CHECKING:
     from dhgraphdb.server.workspace import Workspace
 
 
-def register(app: typer.Typer) -> None:
-    server = typer.Typer(help="Start, stop, back up and restore the managed Neo4j.", no_args_is_help=True)
-    for command in (start, stop, status, backup, restore):
-        server.command()(command)
-    app.add_typer(server, name="server")
+app = Commands(name="server", help="Start, stop, back up and restore the managed Neo4j.", no_args_is_help=True)
 
 
-def start(json: options.Json = False, output: options.Output = None) -> None:
+@app.command()
+def start(out: Out) -> None:
     """Start the server, unless it runs. Every other command does this when it needs to."""
     from dhgraphdb.server import managed
 
     workspace = _workspace()
     managed.start(workspace)
-    _show_status(workspace, json, output)
+    _show_status(workspace, out)
 
 
+@app.command()
 def stop() -> None:
     """Stop the server. Its data stays."""
     from dhgraphdb.server import managed
@@ -37,11 +37,13 @@ def stop() -> None:
     notice("Stopped Neo4j." if managed.stop(_workspace()) else "Neo4j was not running.")
 
 
-def status(json: options.Json = False, output: options.Output = None) -> None:
+@app.command()
+def status(out: Out) -> None:
     """Say whether the server runs, and how to log in to it."""
-    _show_status(_workspace(), json, output)
+    _show_status(_workspace(), out)
 
 
+@app.command()
 def backup(
     file: Annotated[Path, typer.Argument(help="The file to write.", show_default=False)],
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
@@ -53,6 +55,7 @@ def backup(
     notice(f"Saved the database to {file}.")
 
 
+@app.command()
 def restore(
     file: Annotated[Path, typer.Argument(help="A file from `server backup`.", show_default=False)],
     force: Annotated[bool, typer.Option("--force", help="Replace what the workspace holds now.")] = False,
@@ -79,8 +82,8 @@ def _workspace(*, only: bool = False) -> "Workspace":
     return Workspace.find(session.current.workspace)
 
 
-def _show_status(workspace: "Workspace", json: bool, output: Path | None) -> None:
+def _show_status(workspace: "Workspace", out: Out) -> None:
     from dhgraphdb.server import managed
 
     row = managed.status(workspace)
-    show_rows([row], list(row), json=json, output=output)
+    show_rows([row], list(row), json=out.json, output=out.output)

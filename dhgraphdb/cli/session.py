@@ -45,5 +45,5 @@ def database() -> "Database":
     return Database(connection())
 
 
-def dataset(name: str, since: str | None = None, until: str | None = None) -> "Dataset":
-    return database()[name].between(since, until)
+def dataset(name: str) -> "Dataset":
+    return database()[name]

@@ -9,25 +9,73 @@ import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from os import PathLike
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError, ResultWarning
 from dhgraphdb.matching.matches import query_for
 from dhgraphdb.matching.request import Request
+from dhgraphdb.matching.tables import described, request_for
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView
+from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.loading import temporary
-from dhgraphdb.store.queries import Result, run_query
+from dhgraphdb.store.queries import Result, resolve, run_query
 from dhgraphdb.store.query_times import code_of, ignored_ends
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 
 # A sample has no times, so only a filter that a null end switches off leaves it whole.
 _WINDOW = re.compile(r"\$(since|until)\s+(?i:IS\s+NULL\s+OR)\s+\w+\.time\s*[<>]=?\s*\$\1\b")
+
+# An arrow, and none of the brackets that Cypher's arrows stand between.
+_PATTERN = re.compile(r"[^()]*->[^()]*")
+
+
+def check_options(measure: Any, parameters: Any, pins: Any, induced: bool) -> None:
+    """Refuse options that are for another kind of measure."""
+    if (pins or induced) and not is_pattern(measure):
+        raise InputError("--pin and --induced are for a pattern, such as 'a->b; b->a', and this is not one.")
+    if parameters and (is_pattern(measure) or callable(measure)):
+        raise InputError("Parameters are for a query. A pattern's letters are tied to nodes with --pin (pins=).")
+    if not (callable(measure) or isinstance(measure, str | PathLike)):
+        raise InputError(f"significance takes a query, a pattern or a function, not {type(measure).__name__}.")
+
+
+def is_pattern(measure: Any) -> bool:
+    return isinstance(measure, str) and bool(_PATTERN.fullmatch(measure))
+
+
+def in_store(
+    scope: Scope,
+    view: SimpleView,
+    measure: str | PathLike[str],
+    parameters: Mapping[str, Any] | None,
+    pins: Mapping[str, str] | None,
+    induced: bool,
+    sampling: Sampling,
+    timeout: float,
+) -> pd.DataFrame:
+    """A query's numbers, or a pattern's count, against the null model."""
+    from dhgraphdb.null.significance import significance_table
+
+    if sampling.scheduler is not None:
+        raise InputError("A query runs in Neo4j, so a Dask cluster cannot help it. Leave out the scheduler.")
+    if is_pattern(measure):
+        request = request_for(scope, str(measure), pins, induced)
+        table = significance_table(view, count_measure(scope, request, timeout=timeout), sampling)
+        table.attrs |= described(scope, request)
+        return table
+    cypher, given = resolve(measure, parameters or {})
+    stored = query_measure(scope, cypher, given, timeout=timeout)
+    table = significance_table(view, stored, sampling, observed=observe(stored, view, scope))
+    table.attrs = scope.described | table.attrs | {"query": str(measure), "parameters": given}
+    return table
 
 
 @dataclass(frozen=True)
@@ -107,7 +155,7 @@ def observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str,
             "Samples have no loops, repeats or one-sided records, so they are compared with the simple view: "
             f"{'; '.join(differences)}.",
             ResultWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     return observed
 

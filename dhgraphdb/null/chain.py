@@ -16,8 +16,8 @@ from dhgraphdb.interruption import slices
 from dhgraphdb.kernels import LANES, Ints, at, int64, kernel, lanes_equal, mix, prefetch, span, step
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.keyset import expect, has, insert, key_set, remove
+from dhgraphdb.null.options import Proposal
 from dhgraphdb.null.proposals import DRAWS, Memberships, locate, memberships_of, propose
-from dhgraphdb.null.sampling import Proposal
 
 # A hyperedge is a run of cells, so that one fetch from memory brings all of it: its hash, then its members.
 _HASH_LOW, _HASH_HIGH, _HEADER = 0, 1, 2

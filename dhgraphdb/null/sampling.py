@@ -2,14 +2,13 @@
 
 import secrets
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.simple import SimpleView, whole_number
-
-Proposal: TypeAlias = Literal["membership", "hyperedge"]
+from dhgraphdb.null.options import Proposal
 
 ATTEMPTS_PER_MEMBERSHIP = 10
 LEAST_ATTEMPTS = 20_000  # Small hypergraphs reject more swaps, and cost little.

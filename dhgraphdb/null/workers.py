@@ -1,30 +1,17 @@
 """Running one job for each sample, on threads or on Dask, and handing the results back in order."""
 
 import os
-import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable
+from concurrent.futures import Future
 
 import psutil
 
-from dhgraphdb.interruption import stopped_by
+from dhgraphdb.null.pool import Job, Result, threads
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.progress import progress
 
-Result = TypeVar("Result")
-Job: TypeAlias = Callable[[int], Result]
-
 _BYTES_PER_MEMBERSHIP = 120  # that a thread needs for its sample and the measures of it
-
-
-class Pool(NamedTuple):
-    """Starts the job for a sample, and says how many can run at once."""
-
-    submit: Callable[[int], Future[Any]]
-    width: Callable[[], int]
 
 
 def for_each_sample(
@@ -37,7 +24,7 @@ def for_each_sample(
     if not sampling.samples:
         return
     if sampling.scheduler is None:
-        pooled = _threads(prepare(), sampling.workers or _default_threads(memberships))
+        pooled = threads(prepare(), sampling.workers or _default_threads(memberships))
     else:
         from dhgraphdb.null.cluster import cluster
 
@@ -49,22 +36,6 @@ def for_each_sample(
                 waiting.append(pool.submit(taken + len(waiting)))
             take(waiting.popleft().result())
             advance(1)
-
-
-@contextmanager
-def _threads(job: Job[Result], count: int) -> Iterator[Pool]:
-    stop = threading.Event()
-
-    def run(index: int) -> Result:
-        with stopped_by(stop):
-            return job(index)
-
-    executor = ThreadPoolExecutor(count, thread_name_prefix="dhgraphdb-sample")
-    try:
-        yield Pool(lambda index: executor.submit(run, index), lambda: count)
-    finally:
-        stop.set()
-        executor.shutdown(cancel_futures=True)
 
 
 def _default_threads(memberships: int) -> int:

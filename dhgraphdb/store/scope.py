@@ -104,6 +104,11 @@ class Scope:
             raise InputError(problem)
         return clock
 
+    def needed_clock(self, purpose: str) -> Clock:
+        if clock := self.clock():
+            return clock
+        raise InputError(f"{purpose} needs times, and dataset {self.name!r} has none. Load it with a time column.")
+
     def find_clock(self) -> Clock | None:
         """The clock that most records use, whatever the others have. It does not wait for a writer."""
         return clocks.survey(self.connection, self.name).clock

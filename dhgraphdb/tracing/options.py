@@ -9,11 +9,10 @@ from typing import Any
 
 from dhgraphdb.cases.tags import labels_of
 from dhgraphdb.errors import InputError, NotFoundError
+from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.tracing.replay import Bounds, Replay
 
-MAX_DEGREE = 10_000
-MAX_RECORDS = 100_000
 LISTED = 200  # pandas copies `.attrs` at every step, so its lists of records and amounts end here.
 ACROSS = "--across-currencies (across_currencies=True in Python)"
 
@@ -31,7 +30,7 @@ _CUTS = {
 
 @dataclass(frozen=True)
 class Limits:
-    """The limits of a trace or of a search for routes, as the user gave them. `Investigating.trace` explains each."""
+    """The limits of a trace or of a search for routes, as the user gave them. `Dataset.trace` explains each."""
 
     hops: int | None = None
     min_amount: int | float | Decimal | str | None = None

@@ -1,1 +1,0 @@
-"""The public classes, which tie the other packages together."""

@@ -1,0 +1,65 @@
+"""From whatever a user hands to `load`, to a stored dataset."""
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats.read import read
+from dhgraphdb.model.structure import Loops
+from dhgraphdb.model.summary import summarize
+from dhgraphdb.progress import counted, notice
+from dhgraphdb.store import catalog, loading
+from dhgraphdb.store.connection import Connection
+from dhgraphdb.store.scope import Scope
+
+
+def import_data(
+    connection: Connection,
+    data: Any,
+    name: str | None,
+    *,
+    append: bool = False,
+    replace: bool = False,
+    loops: Loops | None = None,
+    **read_options: Any,
+) -> Scope:
+    """Read `data`, store it, and say what was understood and added."""
+    if append and replace:
+        raise InputError("A load either appends or replaces. Choose one.")
+    scope = Scope(connection, catalog.check_name(name_of(data) if name is None else name))
+    if not append and not replace:
+        refuse_taken(connection, scope.name)  # before a long read
+    records = read(data, **read_options)
+    for note in records.notes:
+        notice(note)
+    mode: loading.Mode = "append" if append else "replace" if replace else "new"
+    records = loading.load(connection, scope.name, records, mode=mode, loops=loops)
+    counts = summarize(records.structure(), loops=loops or scope.entry().loops)
+    notice(
+        f"Loaded {counted(len(records), 'record')} into {scope.name!r}: {counts['records_with_loops']:,} with loops, "
+        f"{counts['one_sided']:,} one-sided, {counted(counts['repeats'], 'repeat')}."
+    )
+    return scope
+
+
+def refuse_taken(connection: Connection, name: str) -> None:
+    if catalog.check_name(name) in catalog.names(connection):
+        raise loading.name_taken(name)
+
+
+def name_of(data: Any) -> str:
+    """The dataset's name where none is given: the file's, without the endings that say its format.
+
+    >>> name_of("data/mail.2024.hif.json.gz"), name_of("paper:email-eu")
+    ('mail.2024', 'email-eu')
+    """
+    if isinstance(data, list | tuple) and len(data) == 1:
+        data = data[0]
+    if not isinstance(data, str | PathLike) or data == "-":
+        raise InputError("Give the dataset a name, with --name (name=).")
+    if str(data).startswith("paper:"):
+        return str(data).removeprefix("paper:")
+    path = Path(data).resolve() if Path(data).name in ("", "..") else Path(data)
+    return re.sub(r"(?i)(?<=.)(\.hif)?(\.[a-z]\w*)?(\.(gz|bz2|xz|zip))?$", "", path.name, count=1)
