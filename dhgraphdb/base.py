@@ -41,7 +41,8 @@ class HypergraphBase(ABC):
         """One row: nodes, records and mean sizes as recorded, and what the simple view made of the records.
 
         >>> mail.info()[["nodes", "records", "hyperedges"]]
-        OUT
+           nodes  records  hyperedges
+        0      8       40          35
         """
         import pandas as pd
 
@@ -58,7 +59,10 @@ class HypergraphBase(ABC):
         The table ends at a size of `max_size`, or else 6.
 
         >>> mail.signature(max_size=3)
-        OUT
+           source_size  target_size  count
+        0            1            1     16
+        1            1            2     14
+        2            2            1      0
         """
         from dhgraphdb.measures.signature.table import signature_table
 
@@ -71,7 +75,9 @@ class HypergraphBase(ABC):
         `.attrs["shares"]` has the shares of nodes with z >= 2 as a source only, as a target only, as both and neither.
 
         >>> mail.overlap(samples=0).loc[:1, ["node", "side", "hyperedges", "overlap"]]
-        OUT
+          node    side  hyperedges  overlap
+        0    a  source           5     1.00
+        1    a  target          10     0.36
         """
         from dhgraphdb.measures.overlap.table import overlap_table
         from dhgraphdb.null.sampling import Sampling
@@ -94,7 +100,10 @@ class HypergraphBase(ABC):
         after it is one, and the null model permutes the times.
 
         >>> mail.reciprocity(samples=0).query("size.isna()")[["kind", "reciprocated", "r"]]
-        OUT
+             kind  reciprocated         r
+        0   exact            10  0.285714
+        4  strong            33  0.942857
+        8    weak            33  0.942857
         """
         from dhgraphdb.measures.reciprocity.table import reciprocity_table, timed_reciprocity_table
         from dhgraphdb.null.sampling import Sampling
@@ -130,7 +139,9 @@ class HypergraphBase(ABC):
         Raises LimitError, early, where order 5 is too large to count exactly.
 
         >>> mail.motifs(3, samples=0).loc[:1, ["pattern", "count"]]
-        OUT
+                              pattern  count
+        0  a->b; a->b,c; b->a; c->a,b      2
+        1                a->b; b->a,c      1
         """
         from dhgraphdb.measures.motifs.table import motif_table
         from dhgraphdb.null.sampling import Sampling
@@ -191,7 +202,7 @@ class HypergraphBase(ABC):
         """An `xgi.DiHypergraph`, whose tails are the sources.
 
         >>> mail.to_xgi().num_edges
-        OUT
+        40
         """
         from dhgraphdb.formats.libraries.xgi import to_xgi
 
@@ -201,7 +212,7 @@ class HypergraphBase(ABC):
         """A `hypergraphx.DirectedHypergraph`, in which a hyperedge's weight counts its repeats.
 
         >>> mail.to_hypergraphx().num_nodes()
-        OUT
+        8
         """
         from dhgraphdb.formats.libraries.hypergraphx import to_hypergraphx
 
@@ -231,7 +242,7 @@ class HypergraphBase(ABC):
         """`(sources, targets, nodes, records)`: two sparse matrices of nodes by records, and the ids along them.
 
         >>> mail.to_scipy().sources.shape
-        OUT
+        (8, 40)
         """
         from dhgraphdb.formats.libraries.scipy import to_scipy
 

@@ -28,9 +28,6 @@ class Case(Generic[Dataset]):
 
     Each edit is stored before its method returns, and outlives appends, replaces and restarts. In the examples,
     `case` is about `bank`, a Dataset of examples/transfers.csv.
-
-        >>> case.query("MATCH (n:Node {dataset: $dataset}) RETURN count(n) AS accounts")
-        OUT
     """
 
     def __init__(self, dataset: Dataset, name: str) -> None:
@@ -73,7 +70,12 @@ class Case(Generic[Dataset]):
     def query(
         self, cypher: str | Path, parameters: Mapping[str, Any] | None = None, *, title: str | None = None
     ) -> pd.DataFrame:
-        """Run read-only Cypher as `Dataset.query` does, keep its text, parameters and result, and return the result."""
+        """Run read-only Cypher as `Dataset.query` does, keep its text, parameters and result, and return the result.
+
+        >>> case.query("MATCH (n:Node {dataset: $dataset}) RETURN count(n) AS accounts")
+           accounts
+        0        20
+        """
         table = self.dataset.query(cypher, parameters)
         self.save(table, title=title)
         return table
@@ -93,7 +95,7 @@ class Case(Generic[Dataset]):
 
         >>> case.note("Ask the exchange.")
         >>> case.history()[["kind", "value"]].iloc[-1].tolist()
-        OUT
+        ['note', 'Ask the exchange.']
         """
         history = self._checked()
         rows = [(entry.time, entry.kind, entry.value, entry.fault) for entry in history.entries]

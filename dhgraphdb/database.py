@@ -107,7 +107,7 @@ class Database:
         """A case that `Dataset.new_case` opened.
 
         >>> db.case("fraud")
-        OUT
+        <Case 'fraud' on dataset 'bank'>
         """
         return Case(Dataset(scope_of(self._connection, name)), name)
 

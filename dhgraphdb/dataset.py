@@ -56,7 +56,7 @@ class Dataset(HypergraphBase):
         "2001-07" means the start of that month, in UTC. Records that have no time are in no window.
 
         >>> len(bank.between("2024-03-04", "2024-03-05").to_frame())
-        OUT
+        6
         """
         return Dataset(self._scope.between(since, until))
 
@@ -76,7 +76,8 @@ class Dataset(HypergraphBase):
         seconds (0 for never). `since` and `until` among them narrow the window, as `between` does.
 
         >>> bank.query("MATCH (h:Hyperedge {dataset: $dataset}) WHERE h.amount > $least RETURN count(h)", least=5000)
-        OUT
+           count(h)
+        0         2
         """
         return query_table(self._scope, cypher, {**(parameters or {}), **more}, write=write, timeout=timeout)
 
@@ -133,7 +134,8 @@ class Dataset(HypergraphBase):
         With `count`, the table is one row with the column `count`.
 
         >>> bank.match("a->b; b->a", pins={"a": "bob"})
-        OUT
+             a      b     records
+        0  bob  carol  [t18, t19]
         """
         request = request_for(self._scope, pattern, pins, induced, ordered, within, limit, count)
         return match_table(self._scope, request, within=within, timeout=timeout)
@@ -152,7 +154,8 @@ class Dataset(HypergraphBase):
         """The query that `match` would run, with its values written in, ready for any Neo4j shell.
 
         >>> bank.query(bank.match_cypher("a->b; b->a", count=True))
-        OUT
+           count
+        0      1
         """
         return cypher_for(self._scope, request_for(self._scope, pattern, pins, induced, ordered, within, limit, count))
 
@@ -187,7 +190,8 @@ class Dataset(HypergraphBase):
         view and of each sample. For a query or a pattern, each of those is stored under a hidden name and then deleted.
 
         >>> bank.significance("a->b; b->a", samples=0)[["column", "observed"]]
-        OUT
+          column  observed
+        0  count       1.0
         """
         significance.check_options(measure, parameters, pins, induced)
         if callable(measure):
@@ -219,7 +223,7 @@ class Dataset(HypergraphBase):
         If a bound cuts the search short, there is a ResultWarning, and `.attrs["cut_short"]` says what was left out.
 
         >>> bank.detect("cycle", limit=1)["nodes"].item()
-        OUT
+        ['north', 'east', 'south', 'west']
         """
         from dhgraphdb.detectors.registry import detect
 
@@ -284,7 +288,8 @@ class Dataset(HypergraphBase):
         the nodes where it ends. With `held` the table is all of those: `node, amount, currency, cut`.
 
         >>> bank.trace("collector")[["node", "hops", "amount"]]
-        OUT
+               node  hops  amount
+        0  exchange     1    8700
         """
         chosen = Limits(hops, min_amount, stop_at, max_degree, max_records, across_currencies)
         return _warned(trace(self._scope, node, chosen, backward=backward, taint=taint, held=held))
@@ -309,7 +314,7 @@ class Dataset(HypergraphBase):
         A route may change currency with no exchange on record, which gives a warning unless `across_currencies` is set.
 
         >>> bank.path("victim", "exchange")["target"].tolist()
-        OUT
+        ['mallory', 'mule1', 'collector', 'exchange']
         """
         chosen = Limits(hops, min_amount, stop_at, max_degree, max_records, across_currencies)
         return _warned(routes(self._scope, source, target, chosen, limit=limit))
@@ -349,7 +354,8 @@ class Dataset(HypergraphBase):
 
         >>> bank.tag("grocer", "shop")
         >>> bank.tags("grocer")
-        OUT
+             node label  source
+        0  grocer  shop  manual
         """
         wanted = [str(node) for node in nodes] or None
         return self._scope.stable(lambda: tags.list_tags(self._scope, wanted, present=present))
@@ -358,7 +364,7 @@ class Dataset(HypergraphBase):
         """Open a case on this dataset. `Database.case(name)` finds it again.
 
         >>> bank.new_case("mules")
-        OUT
+        <Case 'mules' on dataset 'bank'>
         """
         storage.new_case(self._scope, name)
         return Case(Dataset(Scope(self._scope.connection, self.name)), name)

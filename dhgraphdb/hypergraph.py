@@ -52,7 +52,7 @@ class Hypergraph(HypergraphBase):
         """The ids of the nodes that are in some hyperedge of the simple view, sorted.
 
         >>> mail.nodes()
-        OUT
+        ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h']
         """
         return self._simple.nodes.to_pylist()
 
@@ -60,7 +60,7 @@ class Hypergraph(HypergraphBase):
         """The hyperedges of the simple view, smallest first, each as its source ids and its target ids.
 
         >>> mail.hyperedges()[-1]
-        OUT
+        (('g',), ('e', 'f', 'h'))
         """
         return self._simple.pairs()
 
@@ -77,7 +77,8 @@ class Hypergraph(HypergraphBase):
         name, where a name that is left out counts as 0. It is called from several threads at once unless `workers=1`.
 
         >>> mail.significance(lambda h: h.to_networkx(bipartite=False).size(), samples=0)[["column", "observed"]]
-        OUT
+          column  observed
+        0  value      34.0
         """
         if not callable(measure):
             raise InputError(

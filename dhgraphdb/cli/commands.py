@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., None])
 class Commands(typer.Typer):
     """A Typer in which a parameter that is a dataclass stands for an option for each of its fields."""
 
-    def command(self, *name: Any, **settings: Any) -> Callable[[Function], Function]:  # type: ignore[override]
+    def command(self, *name: Any, **settings: Any) -> Callable[[Function], Function]:
         register = super().command(*name, **settings)
 
         def decorate(function: Function) -> Function:
@@ -28,7 +28,7 @@ class Commands(typer.Typer):
 
 def _spread(function: Callable[..., None]) -> Callable[..., None]:
     declared = inspect.signature(function).parameters
-    groups = {name: each.annotation for name, each in declared.items() if is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {name: each.annotation for name, each in declared.items() if is_dataclass(each.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [each for name, each in declared.items() if name not in groups]
     flat += [each for name in groups for each in fields[name].values()]

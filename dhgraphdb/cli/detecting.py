@@ -1,17 +1,16 @@
 """The `detect` and `clusters` commands."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from dhgraphdb.cli import options
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.options import Out, Window
+from dhgraphdb.detectors.registry import KINDS
 from dhgraphdb.progress import notice
 
-Kind = Literal[
-    "fan-in", "fan-out", "cycle", "scatter-gather", "gather-scatter", "round-trip", "peel-chain", "coinjoin", "motif"
-]
+Kind: Any = Literal[KINDS]
 
 
 app = Commands()
@@ -20,7 +19,7 @@ app = Commands()
 @app.command()
 def detect(
     name: options.Name,
-    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="The shape to look for.", show_default=False)],
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"The shape: {', '.join(KINDS)}.", show_default=False)],
     window: Window,
     out: Out,
     within: options.Within = None,
@@ -35,7 +34,6 @@ def detect(
 ) -> None:
     """Rank leads on suspicious flows of money.
 
-    KIND is fan-in, fan-out, cycle, scatter-gather, gather-scatter, round-trip, peel-chain, coinjoin or motif.
     `--within` bounds each stage in time: by default 14 days for dates, and not at all for steps. Only motif uses the
     null model.
     """
