@@ -7,9 +7,9 @@ large dataset whole would cost far more than most results do, so there it covers
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, islice
-from typing import TypedDict, cast
+from typing import Any, TypedDict, cast
 
 import pandas as pd
 
@@ -86,6 +86,20 @@ def confirm(made: Provenance, scope: Scope, ids: Sequence[str]) -> list[str]:
             f"behind the table. Nothing was saved. Make the result again, and save that."
         )
     return [] if watched is None else sorted(set(ids).difference(watched))
+
+
+def notices(kind: str, parameters: Mapping[str, Any]) -> list[str]:
+    """What a reader must know of a result: the limits that cut it short, and that an alert is only a lead."""
+    found = list(parameters.get("notices", ()))
+    if kind == "alert":
+        found += [*(f"{limit}." for limit in parameters.get("cut_short", ())), parameters.get("caution", "")]
+    return list(filter(None, found))
+
+
+def asked_about(kind: str, parameters: Mapping[str, Any]) -> list[str]:
+    """The node that a trace starts from, or the two ends of a path."""
+    names = {"trace": ["node"], "path": ["source", "target"]}.get(kind, [])
+    return [node for name in names if isinstance(node := parameters.get(name), str)]
 
 
 def named_records(table: pd.DataFrame, *, limit: int) -> list[str]:

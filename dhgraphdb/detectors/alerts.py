@@ -52,8 +52,8 @@ class Alert(NamedTuple):
 def score(size: float, main: float, *supporting: float) -> float:
     """A rank from 0 to 1, out of a count and of signs that each run from 0 to 1.
 
-    The main sign can bring the score to 0, and a supporting one can at most halve it. A sign that the data cannot
-    show is NaN, and counts as 0.5.
+    It is size / (size + 4), times the main sign, times a factor from 0.5 to 1 for each supporting sign. A sign that
+    the data cannot show is NaN, and counts as 0.5.
 
     >>> score(12, 1, 1), score(12, 1, 0), score(12, math.nan, 1)
     (0.75, 0.375, 0.375)

@@ -38,7 +38,12 @@ class _Listing(NamedTuple):
 
 
 def coinjoin(search: Search) -> Iterator[Alert]:
-    """The mixes with `min_size` parties or more. The main sign is how many of the outputs have an equal."""
+    """The mixes with `min_size` parties or more. The main sign is how many of the outputs have an equal.
+
+    A mix needs as many different sources as equal outputs, with enough money and change to be that many payers. At
+    least 40% of its outputs have an equal. Dust does not count: outputs under a hundredth of the smallest payer's
+    stake or, in Bitcoin data, of up to 1,000 satoshis.
+    """
     members = search.records.members
     if members.num_rows and ("amount" not in members.column_names or members["amount"].null_count == members.num_rows):
         search.report(len(search.records), "Records not judged because their members have no amounts")

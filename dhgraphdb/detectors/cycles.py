@@ -9,6 +9,7 @@ from dhgraphdb.detectors.alerts import Alert, Search, mean, score
 from dhgraphdb.detectors.money import Integers
 from dhgraphdb.detectors.payments import Flows, read_flows
 from dhgraphdb.detectors.timelines import Timelines
+from dhgraphdb.errors import InputError
 from dhgraphdb.progress import progress
 
 LONGEST = 12
@@ -21,8 +22,14 @@ def cycle(search: Search) -> Iterator[Alert]:
 
     Nodes and records differ along a cycle, times never fall, and the last is within the window of the first. Busy
     nodes close many cycles by chance, but with unrelated amounts. So the main sign is that each hop passes on about
-    what it got.
+    what it got; haste and large sums support it. At most 2,000 routes are tried from a payment, likeliest first.
     """
+    if search.min_size > LONGEST:
+        raise InputError(f"Cycles are followed for up to {LONGEST} hops, so min_size cannot be {search.min_size}.")
+    return _alerts(search)
+
+
+def _alerts(search: Search) -> Iterator[Alert]:
     flows = read_flows(search)
     seen: set[frozenset[int]] = set()
     for payments in find_cycles(search, flows):

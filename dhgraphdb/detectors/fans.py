@@ -1,7 +1,9 @@
 """Fan-in and fan-out: one node deals with many in a short time.
 
 Shops and payrolls do that all year. So the main sign is focus: the share of all the node's payments, on that side,
-that fall in the one burst.
+that fall in the busiest window of the burst. Focus needs data that spans several windows, so with steps, give `within`.
+Like amounts, haste, and large sums for their currency support it. Overlapping windows of one node are one alert, and
+the sources of one record count as one payer in a score, since they likely have one owner.
 """
 
 from collections.abc import Iterator

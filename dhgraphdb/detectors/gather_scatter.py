@@ -14,7 +14,8 @@ def gather_scatter(search: Search) -> Iterator[Alert]:
     """A node with payers in the window up to some moment, and payees in the window from that moment on.
 
     Each side has two nodes at least, and one side has `min_size`. The main sign is focus, as for a fan; money that
-    leaves as it came supports it.
+    leaves as it came, haste and large sums support it. Stages overlap in practice, so an alert has all that its node
+    did from its first record to its last.
     """
     flows = read_flows(search)
     incoming, outgoing = flows.incoming, flows.outgoing
@@ -34,7 +35,6 @@ def gather_scatter(search: Search) -> Iterator[Alert]:
         both = np.concatenate([gathered, scattered])
         came, left = flows.received.at(gathered).total(), flows.paid.at(scattered).total()
         balance = came.likeness(left)[0]
-        # Gathering and scattering overlap in practice, so the alert has all that the hub did from first to last.
         first = flows.tick[incoming.rows[in_start[turns[0]]]]
         last = flows.tick[outgoing.rows[out_stop[turns[-1]] - 1]]
         all_in, all_out = incoming.window(hub[peak], first, last), outgoing.window(hub[peak], first, last)

@@ -114,7 +114,11 @@ class _Parties(NamedTuple):
 
 
 def read_flows(search: Search) -> Flows:
-    """The payments of a search's records. Loops are dropped, and so are records that hide who paid whom."""
+    """The payments of a search's records. Loops are dropped, and so are records that hide who paid whom.
+
+    Those are CoinJoins, and records with over 20 members on both sides. Records with no time are left out where
+    others have one. An amount on the record itself is used only when it has one source and one target.
+    """
     records = search.records
     of_records, of_members = read_money(records)
     sources, targets = _sides(records, of_members, search.loops)

@@ -25,6 +25,9 @@ class _Peels(NamedTuple):
 def peel_chain(search: Search) -> Iterator[Alert]:
     """`min_size` peels or more, each of which spends what the one before kept, within the window after it.
 
+    A peel splits a sum in two, in one record or in two transfers in a row. The chain goes on if the node with the
+    larger part next peels that sum, give or take a fifth. Where there are no amounts, it must have no other traffic.
+
     Wallets with one-use change accounts make short chains of their own. The main sign is that far over half is kept at
     each step; length, haste and large sums support it.
     """

@@ -26,6 +26,9 @@ def motif(search: Search) -> Iterator[Alert]:
 
     The main sign is the share of the pattern's occurrences that chance does not explain. A group that keeps to itself
     supports it, since a busy node is in many odd patterns.
+
+    A motif has a hyperedge of three or four nodes, so plain transfers have none. Each three nodes are tried with at
+    most 50 fourth nodes, and never with one that is tied to just one of them.
     """
     if search.sampling.samples < _FEWEST_SAMPLES:
         raise InputError(f"The motif detector needs the null model. Ask for {_FEWEST_SAMPLES} samples or more.")

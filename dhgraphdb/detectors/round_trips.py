@@ -15,6 +15,7 @@ def round_trip(search: Search) -> Iterator[Alert]:
 
     A leg is a run of payments in one direction, and an alert has `min_size` legs or more. The main sign is that the
     same sum comes back. A refund has that too, but only once, so it ranks below a sum that goes to and fro.
+    Haste and large sums support it.
     """
     flows = read_flows(search)
     low, high = np.minimum(flows.source, flows.target), np.maximum(flows.source, flows.target)

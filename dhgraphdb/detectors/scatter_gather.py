@@ -19,7 +19,8 @@ def scatter_gather(search: Search) -> Iterator[Alert]:
     """A node pays `min_size` others or more within the window, and each pays the same node within the window after.
 
     The main sign is focus: the share of the origin's payments, and of the destination's receipts, that these routes
-    make up. Go-betweens that pass on what they got support it.
+    make up. Go-betweens that pass on what they got, haste and large sums support it. An alert also has the go-betweens
+    of that time who paid first and were paid back. One with over 200 payments in the window is not followed.
     """
     flows = read_flows(search)
     sent, got = np.bincount(flows.source), np.bincount(flows.target)

@@ -130,7 +130,7 @@ def matches(scope: Scope, pattern: str, *, options: list[str], within: str | Non
 
 
 def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
-    from dhgraphdb.detectors.registry import detect
+    from dhgraphdb.detectors.table import detect
 
     table = detect(scope, kind, within=within or None, limit=MOST_HITS)
     hits = [
@@ -163,10 +163,11 @@ def motifs(scope: Scope, order: int) -> Answer:
 
 
 def _finding(table: pd.DataFrame, hits: list[Hit], *, alone: bool = False) -> Answer:
-    notices = wording.notices(table.attrs)
+    made = provenance.of(table)
+    notices = provenance.notices(made["kind"], table.attrs)
     if len(table) > len(hits):
         notices.append(f"These are the first {len(hits)} of {len(table):,} rows. A case saves them all.")
-    return Answer(provenance.of(table)["title"], hits, table, notices, alone)
+    return Answer(made["title"], hits, table, notices, alone)
 
 
 def _joined(*parts: str) -> str:

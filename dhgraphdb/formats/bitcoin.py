@@ -45,8 +45,8 @@ class _Transaction(NamedTuple):
 
 
 def is_bitcoin(value: Any) -> bool:
-    """Whether a JSON value is a transaction, or a block or an address with its transactions."""
-    value = _result(value)
+    """Whether a JSON value is a transaction, or a block or an address with its transactions, or an array of those."""
+    value = _result(value[0] if isinstance(value, list) and value else value)
     if not isinstance(value, dict):
         return False
     whole = isinstance(value.get("tx", value.get("txs")), list) and bool(

@@ -9,6 +9,11 @@ from dhgraphdb.formats.parts import Part, shown
 from dhgraphdb.formats.values import in_order
 
 
+def is_pairs(value: Any) -> bool:
+    """Whether a JSON value is an array of arrays, or an empty one."""
+    return isinstance(value, list) and (not value or isinstance(value[0], list))
+
+
 def read_pairs(pairs: Iterable[Any] | Mapping[Any, Any], name: str = "the pairs") -> Part:
     """Each side is a collection of ids, or one id. The keys of a mapping are the records' ids.
 

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
@@ -13,11 +13,12 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays, checks, hif, paper
 from dhgraphdb.formats.detect import no_table, open_source, read_source
-from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, scipy, xgi
+from dhgraphdb.formats.libraries import scipy
 from dhgraphdb.formats.merge import merge, merged_nodes
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.pairs import read_pairs
 from dhgraphdb.formats.parts import HeaderlessError, Part, UnrecognisedError, listed, shown
+from dhgraphdb.formats.registry import LIBRARIES
 from dhgraphdb.formats.sources import Source, sources
 from dhgraphdb.formats.tables.columnar import rows_of
 from dhgraphdb.formats.tables.header import IsHeader, names_records
@@ -28,12 +29,6 @@ from dhgraphdb.formats.tables.typed import arrow_sheet, frame_sheet, objects_she
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
-_LIBRARIES: dict[str, Callable[[Any], Part]] = {
-    "xgi": xgi.from_xgi,
-    "hypergraphx": hypergraphx.from_hypergraphx,
-    "networkx": networkx.from_networkx,
-    "py2neo": py2neo.from_py2neo,
-}
 _NOT_DATA = (".md", ".rst", ".yaml", ".yml", ".toml", ".py", ".ipynb", ".sh", ".r", ".html", ".pdf", ".png", ".docx")
 
 
@@ -158,7 +153,7 @@ def _object(data: Any) -> Part:
         checks.check_distinct_nodes(part)
         return part
     for kind in type(data).__mro__:
-        if reader := _LIBRARIES.get(kind.__module__.partition(".")[0]):
+        if reader := LIBRARIES.get(kind.__module__.partition(".")[0]):
             return reader(data)
     if hif.is_hif(data):
         return hif.read_hif("the dictionary", data)

@@ -16,18 +16,14 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.files import replacing
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import hints
-from dhgraphdb.formats.hif import write_hif
-from dhgraphdb.formats.libraries.hypergraphx import write_hypergraphx
-from dhgraphdb.formats.libraries.networkx import write_graphml
-from dhgraphdb.formats.tables import writers
-from dhgraphdb.formats.tables.layout import Cells, Layout, lay_out, lay_out_nodes
+from dhgraphdb.formats.registry import WRITERS, TableWriter
+from dhgraphdb.formats.tables.layout import lay_out, lay_out_nodes
 from dhgraphdb.formats.values import plain
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import notice
 
-_TABLES: dict[str, Cells] = {"csv": "text", "tsv": "text", "xlsx": "text", "jsonl": "json", "parquet": "typed"}
-_DOCUMENTS = {"hif": write_hif, "hypergraphx": write_hypergraphx, "graphml": write_graphml}
-_ALIASES = {"json": "hif", "ndjson": "jsonl", "txt": "tsv"}
+_TABLES = {name: writer for name, writer in WRITERS.items() if isinstance(writer, TableWriter)}
+_ALIASES = {writer.alias: name for name, writer in WRITERS.items() if writer.alias}
 _CARRIED_BYTES = 4 * 2**20  # of nodes in a Parquet file's metadata, well within what its readers accept
 
 PathLike = str | os.PathLike[str]
@@ -42,38 +38,39 @@ def write(records: Records, path: PathLike, *, format: str | None = None, nodes:
     kind, node_kind = format_of(path, format), None if nodes is None else format_of(nodes)
     if nodes is not None and (node_kind not in _TABLES or Path(nodes).resolve() == Path(path).resolve()):
         raise InputError(f"--nodes names a second file, for a table: {', '.join(f'.{name}' for name in _TABLES)}.")
+    writer = WRITERS[kind]
     own_nodes = _own_nodes(records) if kind in _TABLES and nodes is None else None
-    carried = kind == "parquet" and (own_nodes is None or own_nodes.nodes.nbytes < _CARRIED_BYTES)
+    carried = writer.keeps_metadata and (own_nodes is None or own_nodes.nodes.nbytes < _CARRIED_BYTES)
     with _created(path) as file:
-        if kind in _DOCUMENTS:
-            _DOCUMENTS[kind](records, file)
+        if isinstance(writer, TableWriter):
+            writer.write(lay_out(records, writer.cells), file, _beside_table(records, own_nodes if carried else None))
         else:
-            own = _beside_table(records, own_nodes if carried else None)
-            _write_table(lay_out(records, _TABLES[kind]), file, kind, own)
+            writer.write(records, file)
         if nodes is not None and node_kind is not None:
             with _created(nodes) as second:
-                _write_table(lay_out_nodes(records, _TABLES[node_kind]), second, node_kind, None)
+                _TABLES[node_kind].write(lay_out_nodes(records, _TABLES[node_kind].cells), second, None)
     if own_nodes is not None and not carried:
         notice(
             f"{path} has no room for nodes' properties, or nodes in no record. Add --nodes FILE, or export .hif.json."
         )
-    if records.metadata.get("loops") == "source" and kind not in ("parquet", "hif", "hypergraphx"):
+    if records.metadata.get("loops") == "source" and not writer.keeps_metadata:
         notice(f"{path} cannot say that loops are dropped from the source side. Load it with --loops source.")
-    if kind == "hypergraphx":
-        notice("Hypergraphx holds a repeated hyperedge once, with a weight, and no amounts or properties of members.")
+    if writer.caution:
+        notice(writer.caution)
 
 
 def format_of(path: PathLike, format: str | None = None) -> str:
     """The format that a file is to be written in."""
     suffix = str(path).lower().removesuffix(".gz").rpartition(".")[2]
     kind = (format or suffix).lower()
-    if (kind := _ALIASES.get(kind, kind)) not in (*_TABLES, *_DOCUMENTS):
+    if (kind := _ALIASES.get(kind, kind)) not in WRITERS:
         problem = f"There is no format {format!r}" if format else f"The name {path} does not show a format"
+        *others, last = (writer.suffix for writer in WRITERS.values() if writer.suffix)
         raise InputError(
-            f"{problem}. End the name in .csv, .tsv, .xlsx, .jsonl, .parquet, .hif.json or .graphml, "
-            f"or give --format with one of {', '.join([*_TABLES, *_DOCUMENTS])}."
+            f"{problem}. End the name in {', '.join(others)} or {last}, "
+            f"or give --format with one of {', '.join(WRITERS)}."
         )
-    if kind in ("xlsx", "parquet") and str(path).lower().endswith(".gz"):
+    if WRITERS[kind].compressed and str(path).lower().endswith(".gz"):
         raise InputError(f"A {kind} file is compressed already. Leave the .gz off {path}.")
     return kind
 
@@ -96,17 +93,6 @@ def _created(path: PathLike) -> Iterator[IO[bytes]]:
                 yield cast(IO[bytes], packed)
         else:
             yield file
-
-
-def _write_table(layout: Layout, file: IO[bytes], kind: str, own: dict | None) -> None:
-    if kind == "parquet":
-        writers.write_parquet(layout, file, own)
-    elif kind == "xlsx":
-        writers.write_excel(layout, file)
-    elif kind == "jsonl":
-        writers.write_json_lines(layout, file)
-    else:
-        writers.write_delimited(layout, file, "," if kind == "csv" else "\t")
 
 
 def _own_nodes(records: Records) -> Records | None:

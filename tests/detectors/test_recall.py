@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.detectors import UNSEEN_SEEDS, amlworld_recall, ledger_counts, mix_recall
-from dhgraphdb.detectors.registry import find_alerts
+from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.formats.read import read
 from dhgraphdb.synthetic.ledger import generate
 

@@ -4,7 +4,8 @@ from datetime import timedelta
 import pytest
 
 from dhgraphdb.detectors.alerts import Alert, merge
-from dhgraphdb.detectors.registry import KINDS, find_alerts
+from dhgraphdb.detectors.registry import KINDS
+from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.records import Records
 from tests.detectors.ledgers import day, ledger

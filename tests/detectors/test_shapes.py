@@ -2,7 +2,7 @@
 
 import pytest
 
-from dhgraphdb.detectors.registry import find_alerts
+from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.errors import ResultWarning
 from dhgraphdb.model.records import Member, Record, Records
 from tests.detectors.ledgers import ledger

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from dhgraphdb.detectors.alerts import Search
 from dhgraphdb.detectors.cycles import find_cycles
 from dhgraphdb.detectors.payments import read_flows
-from dhgraphdb.detectors.registry import find_alerts
+from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.detectors.timelines import Timelines
 from dhgraphdb.model.patterns import canonical_name
 from dhgraphdb.model.simple import simple_view

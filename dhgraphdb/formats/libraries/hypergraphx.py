@@ -10,18 +10,25 @@ from dhgraphdb.formats.parts import Part, malformed
 from dhgraphdb.formats.values import plain
 from dhgraphdb.model.records import Records
 
+CAUTION = "Hypergraphx holds a repeated hyperedge once, with a weight, and no amounts or properties of members."
+
 _KIND = "DirectedHypergraph"
 
 Sides = tuple[tuple[str, ...], tuple[str, ...]]
 
 
-def is_hypergraphx(value: Any) -> bool:
+def is_saved(value: Any) -> bool:
+    """Whether a JSON value is a file that Hypergraphx saved."""
+    return isinstance(value, list) and bool(value) and _is_header(value[0])
+
+
+def _is_header(value: Any) -> bool:
     return isinstance(value, dict) and bool(value.keys() & {"hypergraph_type", "hypergraph_metadata"})
 
 
 def read_hypergraphx(name: str, items: list[Any]) -> Part:
     with malformed(name, "Hypergraphx JSON"):
-        header = {key: value for item in items if is_hypergraphx(item) for key, value in item.items()}
+        header = {key: value for item in items if _is_header(item) for key, value in item.items()}
         if header["hypergraph_type"] != _KIND:
             raise undirected(name, f"it holds a {str(header['hypergraph_type'])[:60]}, not a {_KIND}")
         nodes = ((item["idx"], item.get("metadata")) for item in items if item.get("type") == "node")

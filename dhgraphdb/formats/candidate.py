@@ -1,0 +1,69 @@
+"""A file whose format is being worked out, in each of the forms that a reader may want."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from dhgraphdb.formats.documents import json_values, parse_xml
+from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.sources import Source
+from dhgraphdb.formats.tables.header import IsHeader
+from dhgraphdb.formats.text import Text, decoded
+
+
+@dataclass
+class Candidate:
+    """Each form is made when it is first asked for, and raises InputError if the file does not have it."""
+
+    source: Source
+    options: Options
+    is_header: IsHeader
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @cached_property
+    def head(self) -> bytes:
+        return self.source.head(512)
+
+    @cached_property
+    def text(self) -> Text:
+        return decoded(self.source, self.options.encoding)
+
+    @cached_property
+    def root(self) -> Element:
+        """The root of the XML, without namespaces."""
+        return parse_xml(self.source)
+
+    @property
+    def value(self) -> Any:
+        """The first JSON value."""
+        return self._first[1]
+
+    @property
+    def has_one_value(self) -> bool:
+        return not self._second
+
+    def numbered_values(self) -> Iterator[tuple[int, Any]]:
+        """Every JSON value, with its line. They are parsed as they are taken, and can be taken once."""
+        return chain([self._first], self._second, self._unread)
+
+    def values(self) -> Iterator[Any]:
+        return (value for _, value in self.numbered_values())
+
+    @cached_property
+    def _unread(self) -> Iterator[tuple[int, Any]]:
+        return json_values(self.text)
+
+    @cached_property
+    def _first(self) -> tuple[int, Any]:
+        return next(self._unread)
+
+    @cached_property
+    def _second(self) -> list[tuple[int, Any]]:
+        following = self._first and next(self._unread, None)
+        return [following] if following else []
