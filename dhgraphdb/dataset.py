@@ -225,7 +225,7 @@ class Dataset(HypergraphBase):
         >>> bank.detect("cycle", limit=1)["nodes"].item()
         ['north', 'east', 'south', 'west']
         """
-        from dhgraphdb.detectors.registry import detect
+        from dhgraphdb.detectors.table import detect
 
         null = {"samples": samples, "seed": seed, "workers": workers}
         return detect(self._scope, kind, within=within, min_size=min_size, limit=limit, **null)
