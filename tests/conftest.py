@@ -14,12 +14,25 @@ from hypothesis import HealthCheck, settings
 import dhgraphdb as dh
 from dhgraphdb.cli import app
 from dhgraphdb.server import jars, managed
+from dhgraphdb.server import settings as server_settings
 from dhgraphdb.server.workspace import Workspace
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+# In a server that lives for minutes, Java's optimising compiler and its check of each class cost more than they give.
+_JAVA_OPTIONS = (
+    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=128m "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
+# Tiny datasets come and go, so the statistics always look changed, and Neo4j would plan every query again and again.
+_KEEP_PLANS = """\
+dbms.cypher.min_replan_interval=1h
+internal.cypher.target_replan_interval=7h
+server.memory.query_cache.per_db_cache_num_entries=5000
+"""
 
 # A job that was started in the background ignores Ctrl-C, and some tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -30,12 +43,34 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "server: needs the tests' Neo4j")
+    config.addinivalue_line("markers", "own_server: needs a Neo4j that it may empty, stop and kill")
+    config.addinivalue_line("markers", "restarts(place): restarts its Neo4j, which forgets its plans, so it runs late")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share something costly to set up run in one process."""
+    """Mark the tests that need a server, and give all that use one server to one process.
+
+    Neo4j spends most of a test run on planning each query for the first time, which a second server would repeat.
+    The two long groups start first, and the files that need no server fill the gaps.
+    """
     for item in items:
-        costly = [name for name in ("own_workspace", "reference") if name in getattr(item, "fixturenames", ())]
-        item.add_marker(pytest.mark.xdist_group(costly[0] if costly else item.nodeid.partition("::")[0]))
+        if server := _server_of(item):
+            item.add_marker(server)
+        item.add_marker(pytest.mark.xdist_group(server or item.nodeid.partition("::")[0]))
+    items.sort(key=_place)
+
+
+def _place(item):
+    restarts = item.get_closest_marker("restarts")
+    return ["own_server", "server", None].index(_server_of(item)), restarts.args if restarts else ()
+
+
+def _server_of(item):
+    fixtures = getattr(item, "fixturenames", ())
+    return "own_server" if "own_workspace" in fixtures else "server" if "server" in fixtures else None
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -49,8 +84,8 @@ def workspace(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for variable in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE", "DHGRAPHDB_QUIET"):
             patch.delenv(variable, raising=False)
-        # Java's optimising compiler costs more than it saves in a server that lives for minutes.
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        patch.setenv("JAVA_TOOL_OPTIONS", _JAVA_OPTIONS)
+        patch.setattr(server_settings, "_CONF", server_settings._CONF + _KEEP_PLANS)
         patch.setenv("DHGRAPHDB_WORKSPACE", str(folder.root))
         yield folder
     if not kept:

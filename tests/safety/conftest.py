@@ -22,3 +22,9 @@ def own(own_workspace, monkeypatch):
     with dh.connect() as db:
         db._connection.write("MATCH (n) DETACH DELETE n")
     return own_workspace
+
+
+@pytest.fixture
+def server(own):
+    """So that `cli` does not start the other tests' server as well."""
+    return managed.start(own)

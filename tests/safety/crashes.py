@@ -70,11 +70,17 @@ def client(root, operation, pipe):
             pipe.send("refused")
 
 
+def processes():
+    """A source of client processes that have the slow imports behind them."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["dhgraphdb.database", "hypothesis", "numba", "pandas"])
+    return context
+
+
 class Trial:
     def __init__(self, workspace):
         self.workspace = workspace
-        self.context = multiprocessing.get_context("forkserver")
-        self.context.set_forkserver_preload(["dhgraphdb.database", "hypothesis", "numba"])
+        self.context = processes()
         self.rehearsed = {}
 
     def kill(self, seed, operation, victim):

@@ -7,6 +7,7 @@ from tests.safety.crashes import ledger
 from tests.store.contents import contents
 
 
+@pytest.mark.restarts(2)
 def test_a_backup_brings_back_datasets_tags_and_cases(own, cli, tmp_path):
     file = tmp_path / "monday's backup.dump"
     with dh.connect() as db:

@@ -7,7 +7,7 @@ from tests.safety.crashes import OPERATIONS, Trial, ledger
 from tests.store.contents import contents
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def trial(own_workspace):
     return Trial(own_workspace)
 
@@ -17,10 +17,12 @@ def test_a_killed_client_loses_nothing(own, trial, seed, operation):
     assert trial.kill(seed, operation, "client") in ("undone", "kept")
 
 
+@pytest.mark.restarts(1)
 def test_a_killed_server_loses_nothing(own, trial):
     assert trial.kill(0, "replace", "server") in ("undone", "kept")
 
 
+@pytest.mark.restarts(1)
 @pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="needs Linux, to cap the size of the server's files")
 def test_a_full_disk_loses_nothing(own):
     with dh.connect() as db:

@@ -1,9 +1,11 @@
-import multiprocessing
+import os
 import random
+from functools import partial
 
 import dhgraphdb as dh
 from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.store import batches
+from tests.safety.crashes import processes
 
 WORKERS, ROUNDS, BLOCK = 8, 2, 30
 COUNT = "MATCH (h:Hyperedge {dataset: $dataset}) RETURN count(h) AS n"
@@ -15,11 +17,12 @@ def block(label):
     )
 
 
-def work(worker):
+def work(root, worker):
     """Returns whether it was the one to make the contested dataset, and every size that it saw."""
+    os.environ.pop("NEO4J_URI", None)
     batches._NODES = batches._WRITES = 20
     sizes = []
-    with dh.connect() as db:
+    with dh.connect(workspace=root) as db:
         try:
             won = bool(db.load(block(worker), "contested"))
         except dh.ConflictError:
@@ -50,8 +53,8 @@ def test_eight_processes_load_query_and_annotate_at_once(own):
     with dh.connect() as db:
         db.load(block("first"), "growing").new_case("shared")
         db.load(block("first"), "changing")
-        with multiprocessing.get_context("spawn").Pool(WORKERS) as pool:
-            results = pool.map_async(work, range(WORKERS), chunksize=1).get(600)
+        with processes().Pool(WORKERS) as pool:
+            results = pool.map_async(partial(work, own.root), range(WORKERS), chunksize=1).get(600)
 
         assert sum(won for won, _ in results) == 1
         for name, size in (seen for _, sizes in results for seen in sizes):

@@ -14,11 +14,17 @@ def test_a_users_broken_index_does_not_stop_a_load(own):
 
 
 def test_users_queries_are_planned_by_the_data_straight_after_a_large_load(own):
-    with dh.connect() as db:
-        db.load([({"a"}, {"b"})], "first")
-        db.drop("first")
-        db._connection.read("CALL db.prepareForReplanning()")
-        db.load([({f"a{i}"}, {"b"}) for i in range(999)], "large")
+    def estimate():
         with db._connection.session() as session:
             plan = session.run("EXPLAIN MATCH (n:Node {dataset: 'large'}) RETURN n").consume().plan
-    assert round(plan["args"]["EstimatedRows"]) == 1_000
+        return round(plan["args"]["EstimatedRows"])
+
+    with dh.connect() as db:
+        db.drop(db.load([({"a"}, {"b"})], "first").name)  # This makes the indexes.
+        # Neo4j last sampled when each dataset had one node, and it keeps the plan that it made then.
+        db._connection.write("UNWIND range(1, 100) AS i CREATE (:Node {dataset: toString(i)})")
+        db._connection.read("CALL db.prepareForReplanning()")
+        assert estimate() == 1
+        db._connection.write("MATCH (n:Node) DELETE n")
+        db.load([({f"a{i}"}, {"b"}) for i in range(999)], "large")
+        assert estimate() == 1_000

@@ -7,6 +7,8 @@ import pytest
 import dhgraphdb as dh
 from dhgraphdb.server import managed, settings
 
+pytestmark = pytest.mark.restarts(4)
+
 
 @pytest.fixture(scope="module")
 def restarted(own_workspace, tmp_path_factory):
@@ -20,6 +22,7 @@ def restarted(own_workspace, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("NEO4J_URI", raising=False)
         with dh.connect(workspace=own_workspace.root) as db:
+            db._connection.write("MATCH (n) DETACH DELETE n")
             db.load([({f"a{i}"}, {"b"}) for i in range(1_010)], "copied")
             shutil.copytree(own_workspace.data, copy)
             counts = [count_after_deleting(db, 1)]

@@ -4,11 +4,13 @@ import subprocess
 import sys
 
 import psutil
+import pytest
 
 import dhgraphdb as dh
 from dhgraphdb.server import managed, settings
 
 
+@pytest.mark.restarts(3)
 def test_a_start_survives_a_stale_pid_a_taken_port_a_lost_password_and_a_rival(own, cli):
     with dh.connect() as db:
         db.load([({"a"}, {"b"})], "kept")

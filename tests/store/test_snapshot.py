@@ -64,7 +64,7 @@ def test_a_window_includes_its_start_and_not_its_end(load):
     assert [record.id for record in half._records().rows()] == ["1", "2"]
     assert [record.id for record in half.between("2001-02", "2005")._records().rows()] == ["2"]
     assert half.query("signature")["count"].sum() == 2
-    with pytest.raises(dh.InputError, match="not the window"):
+    with pytest.raises(dh.InputError, match="would see records outside the window"):
         half.query("MATCH (h:Hyperedge {dataset: $dataset}) RETURN count(h)")
 
 

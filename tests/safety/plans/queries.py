@@ -12,6 +12,7 @@ import pytest
 import dhgraphdb as dh
 from dhgraphdb.explorer import questions
 from dhgraphdb.matching import matches
+from dhgraphdb.matching.tables import request_for
 from dhgraphdb.model.records import Member, Record
 from dhgraphdb.store import library, lookup
 from dhgraphdb.store.revising import Revision
@@ -78,8 +79,9 @@ def _compiled(dataset):
         (dataset, "a->b; b->c; c->a", {"pins": {"a": "a", "c": "c"}, "ordered": True, "within": 5}),
         (window, "a->*; b->c", {"limit": 5, "induced": True}),
     ]
-    blank = {"pins": None, "induced": False}
-    return [matches.query_for(on._scope, on._request(pattern, **blank | more)).text for on, pattern, more in asked]
+    blank = {"pins": None, "induced": False, "ordered": False, "within": None, "limit": None, "count": False}
+    requests = [(on._scope, request_for(on._scope, pattern, **blank | more)) for on, pattern, more in asked]
+    return [matches.query_for(scope, request).text for scope, request in requests]
 
 
 def in_source():
