@@ -12,12 +12,17 @@ import pandas as pd
 from dhgraphdb.analysis import Analysis
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
+from dhgraphdb.measures.blocks import Section, Table
 from dhgraphdb.null.options import NullOptions
 from dhgraphdb.null.sampling import Sampling
 
 
 class Comparison:
-    """What `compare` found. `table` has the columns `a, b, tau`, with each pair once; `matrix` is tau as a square."""
+    """What `compare` found. `table` has the columns `a, b, tau`, with each pair once; `matrix` is tau as a square.
+
+    >>> dh.compare(mail, mail).matrix.shape
+    (2, 2)
+    """
 
     def __init__(
         self, members: "dict[str, HypergraphBase | Analysis]", max_size: int | None, null: NullOptions
@@ -37,20 +42,34 @@ class Comparison:
 
     @cached_property
     def analyses(self) -> dict[str, Analysis]:
-        """Every measure of each dataset, by name. They are worked out when first needed."""
+        """Every measure of each dataset, by name. They are worked out when first needed.
+
+        >>> list(dh.compare(mail, mail, samples=0).analyses)
+        ['mail', 'mail (2)']
+        """
         return {
             name: member if isinstance(member, Analysis) else member.analyze(max_size=self._max_size, **self._null)
             for name, member in self._members.items()
         }
 
     def dendrogram(self) -> str:
-        """The clusters, by average linkage on 1 - tau, as text. `figures.dendrogram` draws them."""
-        from dhgraphdb.report.clusters import dendrogram
+        """The clusters, by average linkage on 1 - tau, as text. `figures.dendrogram` draws them.
+
+        >>> print(dh.compare(mail, mail).dendrogram())
+        tau 1.00
+        +- mail
+        `- mail (2)
+        """
+        from dhgraphdb.measures.signature.clusters import dendrogram
 
         return dendrogram(self._likeness)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write a report that sets the datasets side by side for every measure, as one HTML file. Returns its path."""
+        """Write a report that sets the datasets side by side for every measure, as one HTML file. Returns its path.
+
+        >>> dh.compare(mail, mail, samples=0).save("both.html").name
+        'both.html'
+        """
         from dhgraphdb.report import documents, page
 
         file = page.check_destination(path)
@@ -59,17 +78,18 @@ class Comparison:
 
     def __str__(self) -> str:
         from dhgraphdb.progress import printable
-        from dhgraphdb.report import summary, tables
+        from dhgraphdb.report import summary
 
-        return f"{printable(summary.aligned(tables.Table.of(self.table), indent=''))}\n\n{self.dendrogram()}"
+        return f"{printable(summary.aligned(Table.of(self.table), indent=''))}\n\n{self.dendrogram()}"
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(map(repr, self._members))}>"
 
     def _repr_html_(self) -> str:
-        from dhgraphdb.report import clusters, page, summary, tables
+        from dhgraphdb.measures.signature import clusters
+        from dhgraphdb.report import page
 
-        section = summary.Section("tau", "Signature", clusters.finding(self._likeness), tables.Table.of(self.table))
+        section = Section("tau", "Signature", clusters.finding(self._likeness), Table.of(self.table))
         return page.render(
             "notebook.html",
             title="Comparison",
@@ -91,9 +111,8 @@ def compare(
     That needs no samples. `samples`, `seed` and the other options of the null model are for the report and for
     `analyses`; an Analysis is used as it is. `names` replaces the datasets' own, which are numbered where they clash.
 
-    >>> from dhgraphdb.hypergraph import Hypergraph
-    >>> mail, answers = Hypergraph([({"a"}, {"b", "c"})]), Hypergraph([({"a", "b"}, {"c"})])
-    >>> compare(mail, mail, answers, names=["mail", "again", "answers"]).table.round(2)
+    >>> mail, answers = dh.Hypergraph([({"a"}, {"b", "c"})]), dh.Hypergraph([({"a", "b"}, {"c"})])
+    >>> dh.compare(mail, mail, answers, names=["mail", "again", "answers"]).table.round(2)
            a        b   tau
     0   mail    again  1.00
     1   mail  answers -0.13

@@ -5,10 +5,6 @@
 
 With no `ax`, a function makes a figure of its own, which pyplot does not know of. Save it with
 `ax.figure.savefig("name.png")`, or as SVG or PDF. A notebook shows it when the axes are the value of a cell.
-
->>> from dhgraphdb.hypergraph import Hypergraph
->>> signature(Hypergraph([({"a"}, {"b", "c"})])).get_ylabel()
-'hyperedges'
 """
 
 from collections.abc import Collection, Sequence
@@ -28,8 +24,8 @@ from dhgraphdb.formats.read import read
 from dhgraphdb.measures.motifs import charts as _motifs
 from dhgraphdb.measures.overlap import charts as _overlap
 from dhgraphdb.measures.reciprocity import charts as _reciprocity
+from dhgraphdb.measures.reciprocity.kernel import KINDS
 from dhgraphdb.measures.signature import charts as _signature
-from dhgraphdb.measures.thresholds import KINDS
 from dhgraphdb.model.patterns import parse_pattern
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import whole_number
@@ -62,24 +58,38 @@ _COLUMNS = {
 
 
 def signature(data: _Data, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Hyperedges by source size and target size, leaving out the one-to-one."""
+    """Hyperedges by source size and target size, leaving out the one-to-one.
+
+    >>> dh.figures.signature(mail).get_ylabel()
+    'hyperedges'
+    """
     return _signature.signature(_table(data, "signature", options), ax)
 
 
 def overlap(data: _Data, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The joint distribution of the nodes' source and target z-scores."""
+    """The joint distribution of the nodes' source and target z-scores.
+
+    >>> dh.figures.overlap(mail, samples=20, seed=1).get_xlabel()
+    'z of source overlap'
+    """
     return _overlap.joint(_table(data, "overlap", options), ax)
 
 
 def overlap_shares(data: _Data | Comparison, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The shares of nodes with z >= 2 as a source only, on both sides, as a target only, and on neither."""
+    """The shares of nodes with z >= 2 as a source only, on both sides, as a target only, and on neither.
+
+    >>> ax = dh.figures.overlap_shares(mail, samples=20, seed=1)
+    """
     if isinstance(data, Comparison):
         return _overlap.stacked_shares(_tables(data, "overlap", options), ax)
     return _overlap.shares(_table(data, "overlap", options), ax)
 
 
 def reciprocity(data: _Data | Comparison, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Exact, strong and weak reciprocity beside the samples' mean, with rho. A Comparison has a line of rho each."""
+    """Exact, strong and weak reciprocity beside the samples' mean, with rho. A Comparison has a line of rho each.
+
+    >>> ax = dh.figures.reciprocity(mail.reciprocity(samples=20, seed=1))
+    """
     if isinstance(data, Comparison):
         return _reciprocity.across_kinds(_tables(data, "reciprocity", options), ax)
     return _reciprocity.overall(_table(data, "reciprocity", options), ax)
@@ -96,6 +106,9 @@ def reciprocity_by_size(
     """`value`, "rho" or "r", by size: rho unless there are no samples. Sizes above 8 are pooled.
 
     There is a line for each kind, or for the one `kind`. A Comparison has a line for each dataset, of `kind` ("weak").
+
+    >>> dh.figures.reciprocity_by_size(mail, kind="weak", samples=0).get_ylabel()
+    'r, the share reciprocated'
     """
     if value not in (None, "r", "rho"):
         raise InputError(f"value is 'rho' or 'r', not {value!r}.")
@@ -118,36 +131,56 @@ def motifs(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Drawings of the `top` motifs of an order (3): by z among those seen at least 5 times, or else the commonest."""
+    """Drawings of the `top` motifs of an order (3): by z among those seen at least 5 times, or else the commonest.
+
+    >>> ax = dh.figures.motifs(mail, order=4, top=2, samples=0)
+    """
     (table,) = _orders(data, order, (3,), options).values()
     return _motifs.gallery(table, whole_number(top, "top", least=1), layout, ax)
 
 
 def motif_scores(data: _Data, *, order: int | None = None, ax: Axes | None = None, **options: Any) -> Axes:
-    """The distribution of the z-scores of the patterns of an order (3), capped at 10 either way."""
+    """The distribution of the z-scores of the patterns of an order (3), capped at 10 either way.
+
+    >>> ax = dh.figures.motif_scores(mail, samples=20, seed=1)
+    """
     (table,) = _orders(data, order, (3,), options).values()
     return _motifs.scores(table, ax)
 
 
 def motif_ranks(data: _Data | Comparison, *, order: int | None = None, ax: Axes | None = None, **options: Any) -> Axes:
-    """The cumulative share of occurrences by rank of pattern, for orders 3 and 4. A Comparison shows one order (3)."""
+    """The cumulative share of occurrences by rank of pattern, for orders 3 and 4. A Comparison shows one order (3).
+
+    >>> dh.figures.motif_ranks(mail).get_xlabel()
+    'patterns, commonest first'
+    """
     return _motifs.ranks({name: table for name, _, table in _censuses(data, order, options)}, ax)
 
 
 def pattern_counts(
     data: _Data | Comparison, *, order: int | None = None, ax: Axes | None = None, **options: Any
 ) -> Axes:
-    """Distinct patterns seen, beside the paper's bounds, for orders 3 and 4. A Comparison shows one order (3)."""
+    """Distinct patterns seen, beside the paper's bounds, for orders 3 and 4. A Comparison shows one order (3).
+
+    >>> dh.figures.pattern_counts(mail).get_xlabel()
+    'distinct patterns'
+    """
     return _motifs.variety(_censuses(data, order, options), ax)
 
 
 def similarity(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """The matrix of tau between signatures, in the dendrogram's order."""
+    """The matrix of tau between signatures, in the dendrogram's order.
+
+    >>> ax = dh.figures.similarity(dh.compare(mail, mail))
+    """
     return _signature.similarity(_compared(comparison)._likeness.in_leaf_order(), ax)
 
 
 def dendrogram(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """The clusters of signatures, by average linkage on 1 - tau."""
+    """The clusters of signatures, by average linkage on 1 - tau.
+
+    >>> ax = dh.figures.dendrogram(dh.compare(mail, mail))
+    """
     likeness = _compared(comparison)._likeness
     return _signature.dendrogram(likeness.linkage, likeness.ranked, ax)
 
@@ -157,6 +190,8 @@ def pattern(text: str, *, layout: Layout = "auto", ax: Axes | None = None) -> Ax
 
     On a "ring", an arrow is a one-to-one hyperedge, and a square joins the members of a group. On "rails", each upright
     is a hyperedge, with circles for sources and arrowheads for targets. "auto" takes rails for a dense pattern.
+
+    >>> dh.figures.pattern("a,b->c; c->a").figure.savefig("pattern.png")
     """
     return drawings.draw_pattern(parse_pattern(text), ax=ax, layout=layout)
 
@@ -168,6 +203,8 @@ def hypergraph(
 
     `data` is a dataset, a Hypergraph, or whatever a Hypergraph takes. `records` chooses records by id, and `highlight`
     nodes. At most 40 records are drawn, and 7 members of a side; the drawing says what it leaves out.
+
+    >>> ax = dh.figures.hypergraph([({"a"}, {"b", "c"}), ({"c"}, {"a"})], highlight=["a"])
     """
     ids = None if records is None else [records] if isinstance(records, str) else list(map(str, records))
     if isinstance(data, Dataset):

@@ -1,6 +1,7 @@
 """The look of the charts. No meaning rests on colour alone."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -60,7 +61,19 @@ def legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
     _legend(ax, handles, names, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderaxespad=0)
 
 
-def share_legend(figure: Figure) -> None:
+def panels(data: Mapping[str, Any], draw: Callable[[Any, Axes], Axes], *, columns: int, height: float) -> Figure:
+    """A titled panel for each entry, in rows as wide as a report."""
+    rows = math.ceil(len(data) / columns)
+    figure = Figure((10, rows * height + 0.3))
+    figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.08)
+    for i, (name, entry) in enumerate(data.items()):
+        ax = draw(entry, figure.add_subplot(rows, columns, i + 1))
+        ax.set_title(canvas.label(name, 30), loc="left", fontsize=10.5, fontweight="bold", **PLAIN)
+    _share_legend(figure)
+    return figure
+
+
+def _share_legend(figure: Figure) -> None:
     """Put one legend under a figure whose panels all have the same."""
     legends = [box for ax in figure.axes if (box := ax.get_legend())]
     for box in legends:

@@ -1,28 +1,60 @@
 """Every measure of one hypergraph, from one set of samples."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from dhgraphdb.measures.blocks import Section
+from dhgraphdb.measures.chapter import Data, Found, chapters
+from dhgraphdb.measures.registry import MEASURES
 from dhgraphdb.model.simple import simple_view
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.summary import summarize
+from dhgraphdb.null.ensemble import measure_samples, observed_subject
 from dhgraphdb.null.sampling import Sampling
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The tables of an analysis. `info` has the columns of `info`, and `motifs` a table for each order."""
+    """`results` is by measure. `info` has the columns of `info`, and `hyperedges` counts those within `max_size`."""
 
     name: str
     info: dict[str, Any]
-    signature: pd.DataFrame
-    overlap: pd.DataFrame
-    reciprocity: pd.DataFrame
-    motifs: dict[int, pd.DataFrame]
+    hyperedges: int
+    results: dict[str, Any]
     parameters: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        vars(self).update(self.results)
+
+    def found(self, measure: str) -> Found[Any]:
+        return Found(self.results[measure], self.hyperedges, self.parameters["samples"])
+
+    def sections(self, top: int) -> list[Section]:
+        """Every measure's sentences and small tables, with the `top` rows of a ranking."""
+        each = chapters(self.results).items()
+        return [section for name, chapter in each for section in chapter.sections(self.found(name), top)]
+
+    def table(self) -> pd.DataFrame:
+        """The rows of every measure, under a column that names it. The other measures' columns are empty."""
+        parts = [table.assign(**labels) for labels, table in self._tables()]
+        # Without a nullable type, the gaps would turn counts into floats.
+        whole = pd.concat([part.astype(dict.fromkeys(part.select_dtypes("integer"), "Int64")) for part in parts])
+        whole.insert(0, "measure", whole.pop("measure"))
+        whole.attrs = {"dataset": self.name, **self.parameters}
+        for result in self.results.values():
+            if isinstance(result, pd.DataFrame):
+                whole.attrs |= {key: value for key, value in result.attrs.items() if key not in whole.attrs}
+        return whole
+
+    def _tables(self) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        for name, result in self.results.items():
+            if isinstance(result, pd.DataFrame):
+                yield {"measure": name}, result
+            else:
+                yield from (({"measure": name, "order": order}, table) for order, table in result.items())
 
 
 def analyze(
@@ -32,28 +64,19 @@ def analyze(
     loops: Loops,
     max_size: int | None,
     sampling: Sampling,
-    orders: Iterable[int] = (3, 4),
+    place: Mapping[str, Any] | None = None,
 ) -> Findings:
-    """Each table equals the one that its measure gives alone with the same seed."""
-    from dhgraphdb.measures.motifs.table import MotifStudy
-    from dhgraphdb.measures.overlap.table import OverlapStudy
-    from dhgraphdb.measures.reciprocity.table import ReciprocityStudy
-    from dhgraphdb.measures.signature.table import signature_table
-    from dhgraphdb.null.ensemble import measure_samples, observed_subject
+    """Each table equals the one that its measure gives alone with the same seed.
 
+    `place` says which stored records these are, and goes into the parameters of the whole and of each table.
+    """
     view = simple_view(structure, loops=loops, max_size=max_size)
     info = {"name": name, **summarize(structure, loops=loops)}
-    observed = observed_subject(view, sampling)
-    overlap, reciprocity = OverlapStudy(observed), ReciprocityStudy(observed)
-    motifs = {order: MotifStudy(observed, order) for order in orders}
-    probes = [overlap.probe, reciprocity.probe, *(study.probe for study in motifs.values())]
-    parameters = measure_samples(view, sampling, probes)
-    return Findings(
-        name,
-        info,
-        signature_table(view),
-        overlap.table(parameters),
-        reciprocity.table(parameters),
-        {order: study.table(parameters) for order, study in motifs.items()},
-        parameters,
-    )
+    data = Data(observed_subject(view, sampling), structure, sampling)
+    studies = {measure: study for measure, chapter in chapters(MEASURES).items() if (study := chapter.study(data))}
+    parameters = measure_samples(view, sampling, [probe for study in studies.values() for probe in study.probes])
+    results = {measure: study.result(parameters) for measure, study in studies.items()}
+    findings = Findings(name, info, len(view), results, {**parameters, **(place or {})})
+    for _, table in findings._tables():
+        table.attrs = {**(place or {}), **table.attrs}
+    return findings

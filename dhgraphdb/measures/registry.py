@@ -1,11 +1,10 @@
 """The registry of measures, which `analyze`, the report and the command line walk.
 
 A measure is a module or folder here, and a method of its name in `base.py` that is marked with `@measure`.
+`chapter.py` says how it joins `analyze` and the reports.
 """
 
-import importlib
 from collections.abc import Callable, Mapping
-from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -23,11 +22,6 @@ class Flag(NamedTuple):
 class Measure(NamedTuple):
     method: Callable[..., Any]
     flags: Mapping[str, Flag]
-
-    @property
-    def module(self) -> ModuleType:
-        """Imported when first needed, since kernels are slow to import."""
-        return importlib.import_module(f"dhgraphdb.measures.{self.method.__name__}")
 
 
 MEASURES: dict[str, Measure] = {}

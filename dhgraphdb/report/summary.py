@@ -1,47 +1,66 @@
-"""The findings for a terminal: under each heading a few sentences and a small table."""
+"""The findings in plain text: the data, any cautions, and for each measure a few sentences and a small table."""
 
 import re
 import textwrap
-from typing import NamedTuple
 
-from dhgraphdb.measures import thresholds
+from dhgraphdb.drawing.numbers import number, percent
+from dhgraphdb.measures.blocks import Table
 from dhgraphdb.measures.findings import Findings
+from dhgraphdb.measures.phrases import listed
+from dhgraphdb.measures.thresholds import ENOUGH_SAMPLES
 from dhgraphdb.progress import counted, printable
-from dhgraphdb.report import tables, words
-from dhgraphdb.report.tables import Table
 
 _WIDTH = 100
 _INDENT = "  "
 
 
-class Section(NamedTuple):
-    anchor: str
-    title: str
-    finding: str
-    table: Table
+def dataset(findings: Findings) -> str:
+    info, parameters = findings.info, findings.parameters
+    changes = {
+        f"loops dropped from the {parameters['loops']} side of {{}}": (info["records_with_loops"], "record"),
+        "{} left out": (info["one_sided"], "one-sided record"),
+        "{} merged": (info["repeats"], "repeat"),
+    }
+    made = ", ".join(change.format(counted(count, noun)) for change, (count, noun) in changes.items() if count)
+    text = f"{counted(info['nodes'], 'node')} and {counted(info['records'], 'record')}"
+    text += f", giving {counted(info['hyperedges'], 'hyperedge')}" + (f" ({made})." if made else ".")
+    if window := [f"{end} {parameters[end]}" for end in ("since", "until") if parameters.get(end) is not None]:
+        text += f" These are the records {listed(window)}."
+    if parameters["max_size"] is not None:
+        text += f" Only those of at most {parameters['max_size']} nodes are measured: {findings.hyperedges:,}."
+    return text
 
 
-def sections(findings: Findings, *, top: int) -> list[Section]:
-    """A section for each measure, with the `top` motifs of each order."""
-    return [
-        Section("signature", "Signature", words.signature(findings), tables.signature(findings.signature)),
-        Section("overlap", "Overlap", words.overlap(findings), tables.overlap(findings.overlap)),
-        Section("reciprocity", "Reciprocity", words.reciprocity(findings), tables.reciprocity(findings.reciprocity)),
-        *(
-            Section(f"order-{order}", f"Motifs of order {order}", words.motifs(findings, order), tables.motifs(t, top))
-            for order, t in findings.motifs.items()
-        ),
-    ]
+def cautions(findings: Findings) -> list[str]:
+    """What a reader must know before believing any comparison with chance."""
+    samples = findings.parameters["samples"]
+    if not findings.hyperedges:
+        return []
+    if not samples:
+        return ["No samples were drawn, so nothing here is compared with chance."]
+    found = []
+    if samples < ENOUGH_SAMPLES:
+        found.append(
+            f"With {counted(samples, 'sample')}, p cannot go below {number(1 / (samples + 1))}, "
+            "so nothing here can be significant. The paper draws 100."
+        )
+    if not findings.parameters["mixed"]:
+        found.append(
+            f"The shuffling has not mixed: {percent(findings.parameters['left_in_place'])} of memberships were left in "
+            "place. The samples still resemble the data, so do not rely on z, p or q. Allow more attempts, unless the "
+            "data is so small or so dense that few swaps are possible."
+        )
+    return found
 
 
 def summary(findings: Findings, *, top: int) -> str:
-    blocks = [f"{findings.name}\n{_paragraph(words.dataset(findings))}"]
-    blocks += [_paragraph(f"Caution: {caution}") for caution in words.cautions(findings)]
-    for section in sections(findings, top=top):
+    blocks = [f"{findings.name}\n{_paragraph(dataset(findings))}"]
+    blocks += [_paragraph(f"Caution: {caution}") for caution in cautions(findings)]
+    for section in findings.sections(top):
         blocks.append(f"{section.title}\n{_paragraph(section.finding)}")
         if section.table.rows:
             blocks.append(aligned(section.table))
-    if thresholds.has_samples(findings.overlap):
+    if findings.hyperedges and findings.parameters["samples"]:
         blocks.append(_paragraph(_null_model(findings), indent=""))
     return printable("\n\n".join(blocks))
 

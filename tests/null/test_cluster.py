@@ -7,6 +7,7 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
+from dhgraphdb.analysis import Analysis
 from dhgraphdb.errors import InputError
 from dhgraphdb.hypergraph import Hypergraph
 from dhgraphdb.measures.findings import analyze
@@ -47,7 +48,9 @@ def test_an_analysis_equals_that_of_threads_to_the_last_bit(client):
         analyze(structure, name="", loops="target", max_size=None, sampling=Sampling(12, seed=1, scheduler=scheduler))
         for scheduler in (None, client.scheduler.address)
     )
-    for tables in zip(*((f.overlap, f.reciprocity, *f.motifs.values()) for f in (threads, dask)), strict=True):
+    for tables in zip(
+        *((f.overlap, f.reciprocity, *f.motifs.values()) for f in map(Analysis, (threads, dask))), strict=True
+    ):
         assert_same(*tables)
 
 

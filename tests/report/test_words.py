@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 
 import dhgraphdb as dh
-from dhgraphdb.measures import thresholds
-from dhgraphdb.report import words
+from dhgraphdb.measures.motifs import summary as motifs_summary
+from dhgraphdb.measures.overlap import summary as overlap_summary
+from dhgraphdb.measures.reciprocity import summary as reciprocity_summary
+from dhgraphdb.measures.signature import summary as signature_summary
+from dhgraphdb.report import summary
 
 PAIRS = [("a", "bc"), ("b", "a"), ("ab", "c"), ("c", "d"), ("d", "c"), ("d", "c"), ("e", "e"), ("a", "ad")]
 
@@ -20,7 +23,7 @@ def plain():
 
 def sampled(findings, samples=100, mixed=True, **tables):
     parameters = findings.parameters | {"samples": samples, "mixed": mixed, "left_in_place": 0.4}
-    return replace(findings, parameters=parameters, **tables)
+    return replace(findings, parameters=parameters, results=findings.results | tables)
 
 
 def motifs(*rows):
@@ -32,27 +35,27 @@ def motifs(*rows):
 
 
 def test_the_counts_are_told_as_they_are(plain):
-    assert words.dataset(plain) == (
+    assert summary.dataset(plain) == (
         "5 nodes and 8 records, giving 6 hyperedges (loops dropped from the target side of 2 records, "
         "1 one-sided record left out, 1 repeat merged)."
     )
-    assert words.signature(plain) == (
+    assert signature_summary.finding(plain.found("signature")) == (
         "Groups of three or more nodes make up 33.3% of the hyperedges. "
         "Of the groups of up to 6 nodes, 50% are one-to-many and 50% are many-to-one."
     )
 
 
 def test_with_no_samples_nothing_is_compared_with_chance(plain):
-    assert words.cautions(plain) == ["No samples were drawn, so nothing here is compared with chance."]
-    said = " ".join([words.overlap(plain), words.reciprocity(plain), words.motifs(plain, 3)])
+    assert summary.cautions(plain) == ["No samples were drawn, so nothing here is compared with chance."]
+    said = " ".join(section.finding for section in plain.sections(0))
     assert not any(claim in said for claim in ("chance", "significant", "z >="))
 
 
 def test_few_samples_and_an_unmixed_chain_are_owned_up_to(plain):
-    few, unmixed = words.cautions(sampled(plain, samples=9, mixed=False))
+    few, unmixed = summary.cautions(sampled(plain, samples=9, mixed=False))
     assert "p cannot go below 0.1" in few
     assert "not mixed: 40% of memberships" in unmixed
-    assert words.cautions(sampled(plain, samples=19)) == []
+    assert summary.cautions(sampled(plain, samples=19)) == []
 
 
 def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
@@ -64,9 +67,9 @@ def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
         ("modest", 50, 20, 10, 0.01, 0.01),
         ("never", 0, 3, 1, 1, 1),
     )
-    heading, top = thresholds.top_motifs(table, 9)
+    heading, top = motifs_summary.top_motifs(table, 9)
     assert (heading, list(top["pattern"])) == ("Top motifs", ["often", "five times", "modest"])
-    heading, top = thresholds.top_motifs(table.iloc[[0, 3, 5]], 9)
+    heading, top = motifs_summary.top_motifs(table.iloc[[0, 3, 5]], 9)
     assert (heading, list(top["pattern"])) == ("Commonest patterns", ["usual", "once"])
 
 
@@ -80,12 +83,14 @@ def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
     ],
 )
 def test_a_motif_is_significant_by_its_q_and_not_by_its_z(plain, row, said):
-    assert said in words.motifs(sampled(plain, motifs={3: motifs(("a->b,c", *row))}), 3)
+    assert said in motifs_summary.finding(sampled(plain, motifs={3: motifs(("a->b,c", *row))}).found("motifs"), 3)
 
 
 def test_reciprocity_is_above_chance_only_where_z_and_p_agree(plain):
-    table = thresholds.overall(plain.reciprocity).assign(z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], rho=[0.1, 0.2, -0.3])
-    assert words.reciprocity(sampled(plain, reciprocity=table)).endswith(
+    table = reciprocity_summary.overall(plain.results["reciprocity"]).assign(
+        z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], rho=[0.1, 0.2, -0.3]
+    )
+    assert reciprocity_summary.finding(sampled(plain, reciprocity=table).found("reciprocity")).endswith(
         "Exact reciprocity is not clearly apart from chance. Strong reciprocity is above chance (rho 0.2). "
         "Weak reciprocity is below chance (rho -0.3)."
     )
@@ -96,7 +101,7 @@ def test_overlap_counts_a_node_once_and_only_with_both_z_and_q(plain):
         {"node": list("aabc"), "z": [3, math.inf, 2.5, 1], "p": 0.01, "q": [0.01, 0.01, 0.2, 0.01], "null_mean": 0.5}
     )
     table.attrs["shares"] = {"source_only": 0.25, "target_only": 0, "both": 0.25, "neither": 0.5}
-    assert words.overlap(sampled(plain, overlap=table)) == (
+    assert overlap_summary.finding(sampled(plain, overlap=table).found("overlap")) == (
         "50% of nodes keep the same company more than in the samples (z >= 2): 25% only as sources and 25% on both "
         "sides. Allowing for the number of tests (q <= 0.05), that holds for 1 node."
     )

@@ -13,7 +13,9 @@ from dhgraphdb.drawing.canvas import BLUE, INK, MUTED, PLAIN, RULE
 from dhgraphdb.drawing.drawings import Layout, draw_pattern
 from dhgraphdb.drawing.numbers import number, power_of_ten
 from dhgraphdb.drawing.style import CAP, SMALL
-from dhgraphdb.measures import thresholds
+from dhgraphdb.measures.motifs.summary import COMMON, top_motifs
+from dhgraphdb.measures.phrases import NO_Z
+from dhgraphdb.measures.thresholds import Z, has_samples
 from dhgraphdb.model.patterns import pattern_bounds
 
 _NO_PATTERNS = "No pattern occurs: no connected set of this many nodes holds a group."
@@ -23,7 +25,7 @@ _CURVE_POINTS = 200
 
 def gallery(table: pd.DataFrame, top: int, layout: Layout = "auto", ax: Axes | None = None) -> Axes:
     """The top motifs in rows of three, each over its count and statistics."""
-    shown = thresholds.top_motifs(table, top)[1]
+    shown = top_motifs(table, top)[1]
     if shown.empty:
         return canvas.blank(canvas.axes(ax, 4.9, 1.2), _NO_PATTERNS)
     columns, rows = min(top, _COLUMNS), math.ceil(len(shown) / _COLUMNS)
@@ -35,7 +37,7 @@ def gallery(table: pd.DataFrame, top: int, layout: Layout = "auto", ax: Axes | N
         inset = ax.inset_axes((column + 0.04, row + 0.02, 0.92, 0.76), transform=ax.transData)
         draw_pattern(motif["pattern"], ax=inset, layout=layout)
         caption = f"{number(motif['count'])} {'estimated' if 'low' in motif else 'seen'}"
-        if thresholds.has_samples(table):
+        if has_samples(table):
             z = "no z" if math.isnan(motif["z"]) else f"z = {number(motif['z'])}"
             caption += f", {number(motif['null_mean'])} by chance\n{z}, q = {number(motif['q'])}"
         ax.text(column + 0.5, row + 0.81, caption, ha="center", va="top", fontsize=SMALL, color=INK)
@@ -67,17 +69,17 @@ def scores(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Of the patterns in the data. Those that only samples have are many, and nearly all just below 0."""
     ax = style.chart(ax)
     seen = table[table["count"] > 0]
-    if seen.empty or not thresholds.has_samples(table):
+    if seen.empty or not has_samples(table):
         return canvas.blank(ax, _NO_PATTERNS if seen.empty else style.NO_SAMPLES)
     if seen["z"].isna().all():
-        return canvas.blank(ax, f"No pattern has a z-score. {thresholds.NO_Z}")
-    z, common = np.clip(seen["z"].to_numpy(float), -CAP - 0.5, CAP), seen["count"].to_numpy() >= thresholds.COMMON
+        return canvas.blank(ax, f"No pattern has a z-score. {NO_Z}")
+    z, common = np.clip(seen["z"].to_numpy(float), -CAP - 0.5, CAP), seen["count"].to_numpy() >= COMMON
     edges, bottom, handles = np.arange(-CAP - 1, CAP + 2), 0, {}
-    for name, chosen, fill in ((f"seen {thresholds.COMMON} times or more", common, BLUE), ("rarer", ~common, RULE)):
+    for name, chosen, fill in ((f"seen {COMMON} times or more", common, BLUE), ("rarer", ~common, RULE)):
         counts = np.histogram(z[chosen], edges)[0]
         handles[name] = ax.bar(edges[:-1] + 0.5, counts, 0.9, bottom, color=fill).patches[0]
         bottom += counts
-    ax.axvline(thresholds.Z, color=INK, linewidth=0.9, linestyle="--")
+    ax.axvline(Z, color=INK, linewidth=0.9, linestyle="--")
     ticks = {-CAP - 0.5: f"<−{CAP}", -5: "−5", 0: "0", 2: "2", 5: "5", CAP + 0.5: f"≥{CAP}"}
     ax.set_xticks(list(ticks), ticks.values())
     ax.set(xlabel="z", ylim=(0, 1.05 * np.max(bottom)))

@@ -13,11 +13,12 @@ from dhgraphdb.drawing import canvas, style
 from dhgraphdb.drawing.canvas import BLUE, INK, MUTED, PLAIN, RED, RULE
 from dhgraphdb.drawing.numbers import percent
 from dhgraphdb.drawing.style import CAP, SMALL
-from dhgraphdb.measures import thresholds
-from dhgraphdb.measures.thresholds import SHARES, Z
+from dhgraphdb.measures.phrases import NO_Z
+from dhgraphdb.measures.thresholds import Z, has_samples
 
 _LOW = -4  # Overlap far below chance is very rare.
 _NONE = _LOW - 2  # the strip for nodes with no z-score on a side
+_SHARES = {"source_only": "source only", "both": "both", "target_only": "target only", "neither": "neither"}
 _FILLS = {"source_only": (RED, "///"), "both": (INK, ""), "target_only": (BLUE, "xx"), "neither": (RULE, "")}
 
 
@@ -60,7 +61,7 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, 4.9, 4)
     if reason := _missing(table):
         return canvas.blank(ax, reason)
-    for key, name in SHARES.items():
+    for key, name in _SHARES.items():
         share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
         bar = ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
         ax.bar_label(bar, [percent(share)], fontsize=SMALL, padding=2)
@@ -78,7 +79,7 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
             ax.text(0.01, row, reason, va="center", fontsize=SMALL, color=MUTED)
             continue
         left = 0
-        for key, name in SHARES.items():
+        for key, name in _SHARES.items():
             share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
             handles[name] = ax.barh(row, share, 0.7, left, color=colour, hatch=hatch, edgecolor="white").patches[0]
             left += share
@@ -93,6 +94,6 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
 def _missing(table: pd.DataFrame) -> str | None:
     if table.empty:
         return style.NO_HYPEREDGES
-    if not thresholds.has_samples(table):
+    if not has_samples(table):
         return style.NO_SAMPLES
-    return f"No node has a z-score. {thresholds.NO_Z}" if table["z"].isna().all() else None
+    return f"No node has a z-score. {NO_Z}" if table["z"].isna().all() else None

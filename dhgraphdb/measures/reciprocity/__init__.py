@@ -1,1 +1,58 @@
 """Reciprocity: how often the targets of a hyperedge answer its sources."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+from markupsafe import Markup
+
+from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Heading
+from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
+from dhgraphdb.measures.reciprocity import summary
+from dhgraphdb.measures.reciprocity.kernel import KINDS
+from dhgraphdb.measures.reciprocity.summary import FEW
+from dhgraphdb.measures.reciprocity.table import ReciprocityStudy
+
+_CAPTION = Markup(
+    "A source of a hyperedge is <i>answered</i> if one of the hyperedge's targets sends to it. Reciprocity is "
+    "<i>weak</i> if some source is answered, <i>strong</i> if all are, and <i>exact</i> if the reversed hyperedge "
+    "exists. With one source, strong and weak are the same. "
+    "ρ&nbsp;=&nbsp;(r&nbsp;−&nbsp;mean)&nbsp;/&nbsp;(1&nbsp;−&nbsp;mean), with the mean r of the samples: 0 is "
+    "chance, and 1 is the most there can be."
+)
+_BY_SIZE = (
+    f"By size, which is sources plus targets. A hollow point is unsteady: it rests on fewer than {FEW} hyperedges, "
+    f"or for ρ on fewer than {FEW} that chance leaves unreciprocated. A ρ below −1 is drawn at −1."
+)
+
+
+def study(data: Data) -> Study[pd.DataFrame]:
+    reciprocity = ReciprocityStudy(data.observed)
+    return Study(reciprocity.table, [reciprocity.probe])
+
+
+def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
+    from dhgraphdb.measures.reciprocity import charts
+
+    yield Heading("Reciprocity", "reciprocity")
+    yield Figure({"Reciprocity beside the samples' mean": charts.overall(found.result)}, _CAPTION)
+    yield summary.small_table(found.result)
+    kinds = charts.kinds(found.result)
+    r, rho = charts.by_size(kinds, "r"), charts.by_size(kinds, "rho")
+    yield Figure({"Reciprocity by size": r, "Reciprocity beyond chance, by size": rho}, _BY_SIZE)
+
+
+def side_by_side(datasets: Mapping[str, Found[pd.DataFrame]]) -> Iterator[Block]:
+    from dhgraphdb.drawing.style import panels
+    from dhgraphdb.measures.reciprocity import charts
+
+    tables = {name: found.result for name, found in datasets.items()}
+    yield Heading("Reciprocity", "reciprocity")
+    yield Figure({"Exact, strong and weak reciprocity": charts.across_kinds(tables)}, _CAPTION)
+    value = charts.best_value(tables)
+    by_kind = {kind: {name: table[table["kind"] == kind] for name, table in tables.items()} for kind in KINDS}
+    by_size = panels(by_kind, lambda lines, ax: charts.by_size(lines, value, ax), columns=2, height=3.6)
+    yield Figure({"Reciprocity by size": by_size}, _BY_SIZE)
+    yield ByDataset({name: summary.finding(found) for name, found in datasets.items()})
+
+
+CHAPTER = Chapter(study, summary.sections, page, summary.contrast, side_by_side)

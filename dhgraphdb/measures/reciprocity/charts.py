@@ -11,12 +11,11 @@ from dhgraphdb.drawing import canvas, style
 from dhgraphdb.drawing.canvas import BLUE, MUTED
 from dhgraphdb.drawing.numbers import number, percent
 from dhgraphdb.drawing.style import SMALL
-from dhgraphdb.measures import thresholds
-from dhgraphdb.measures.thresholds import KINDS
+from dhgraphdb.measures.reciprocity import summary
+from dhgraphdb.measures.reciprocity.kernel import KINDS
+from dhgraphdb.measures.thresholds import has_samples
 
 Value = Literal["r", "rho"]
-
-FEW = 10  # A point is hollow, and off its line, if its denominator is fewer hyperedges than this.
 
 _SIZES = {**{str(size): size for size in range(2, 9)}, "9–12": 9, "13–20": 13, ">20": 21}  # the least size of each
 _AXES = {"r": "r, the share reciprocated", "rho": "ρ, reciprocity beyond chance"}
@@ -24,12 +23,12 @@ _AXES = {"r": "r, the share reciprocated", "rho": "ρ, reciprocity beyond chance
 
 def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax)
-    rows = thresholds.overall(table)
+    rows = summary.overall(table)
     if rows.empty:
         return canvas.blank(ax, style.NO_HYPEREDGES)
     x, names = np.arange(len(rows)), list(rows["kind"])
-    bars = {"observed": ax.bar(x - 0.19 * thresholds.has_samples(rows), rows["r"], 0.36, color=BLUE)}
-    if thresholds.has_samples(rows):
+    bars = {"observed": ax.bar(x - 0.19 * has_samples(rows), rows["r"], 0.36, color=BLUE)}
+    if has_samples(rows):
         bars["mean of the samples"] = ax.bar(x + 0.19, rows["null_mean"], 0.36, color="white", edgecolor=MUTED)
         names = [f"{kind}\nρ = {number(rho)}" for kind, rho in zip(names, rows["rho"], strict=True)]
     for group in bars.values():
@@ -44,7 +43,7 @@ def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def across_kinds(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
     """A line for each dataset: of rho, or of r if some dataset has no samples."""
     ax = style.chart(ax, 6, 4)
-    rows = {name: thresholds.overall(table).set_index("kind") for name, table in tables.items()}
+    rows = {name: summary.overall(table).set_index("kind") for name, table in tables.items()}
     if all(table.empty for table in rows.values()):
         return canvas.blank(ax, style.NO_HYPEREDGES)
     value = best_value(tables)
@@ -62,11 +61,11 @@ def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = N
     if all(table.empty for table in pooled.values()):
         return canvas.blank(ax, style.NO_HYPEREDGES)
     if all(table[value].isna().all() for table in pooled.values()):
-        tested = any(map(thresholds.has_samples, lines.values()))
+        tested = any(map(has_samples, lines.values()))
         return canvas.blank(ax, "ρ is undefined: every sample is fully reciprocated." if tested else style.NO_SAMPLES)
     handles = []
     for i, table in enumerate(pooled.values()):
-        few = table["room" if value == "rho" else "hyperedges"] < FEW
+        few = table["room" if value == "rho" else "hyperedges"] < summary.FEW
         values = table[value].clip(lower=-1)  # rho has no lower bound where the samples' mean is near 1.
         handles += ax.plot(values[~few].index, values[~few], **style.series(i))
         hollow: dict[str, Any] = style.series(i) | {"linestyle": "none", "markerfacecolor": "white"}
@@ -81,8 +80,8 @@ def by_size(lines: Mapping[str, pd.DataFrame], value: Value, ax: Axes | None = N
 
 def best_value(tables: Mapping[str, pd.DataFrame]) -> Value:
     """rho, unless some table was made without samples."""
-    measured = (table for table in tables.values() if len(thresholds.overall(table)))
-    return "rho" if all(map(thresholds.has_samples, measured)) else "r"
+    measured = (table for table in tables.values() if len(summary.overall(table)))
+    return "rho" if all(map(has_samples, measured)) else "r"
 
 
 def kinds(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -12,8 +12,7 @@ from dhgraphdb.drawing import canvas, style
 from dhgraphdb.drawing.canvas import INK, MUTED, PLAIN, TYPES
 from dhgraphdb.drawing.numbers import number
 from dhgraphdb.drawing.style import SMALL
-from dhgraphdb.measures import thresholds
-from dhgraphdb.measures.thresholds import SHOWN_SIZE
+from dhgraphdb.measures.signature.summary import SHOWN_SIZE, sizes_of
 
 _HATCHES = {"one-to-many": "", "many-to-one": "///", "many-to-many": "xx"}
 _LABELLED_BARS = 14
@@ -21,11 +20,11 @@ _LABELLED_BARS = 14
 
 def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, 7.5, 3.2)
-    groups = table[thresholds.sizes(table).between(3, SHOWN_SIZE)].sort_values(["source_size", "target_size"])
+    groups = table[sizes_of(table).between(3, SHOWN_SIZE)].sort_values(["source_size", "target_size"])
     if not groups["count"].any():
         return canvas.blank(
             ax,
-            f"No hyperedge has from 3 to {min(thresholds.sizes(table).max(), SHOWN_SIZE)} nodes."
+            f"No hyperedge has from 3 to {min(sizes_of(table).max(), SHOWN_SIZE)} nodes."
             if len(groups)
             else "Groups were left out.",
         )
@@ -45,9 +44,7 @@ def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.tick_params(axis="x", which="minor", length=0, pad=17, labelsize=SMALL)
     for text, drop in (("targets", 3.5), ("sources", 17)):
         ax.annotate(text, (1, 0), (2, -drop), "axes fraction", "offset points", va="top", fontsize=SMALL)
-    style.count_up(
-        ax, f"hyperedges, to size {SHOWN_SIZE}" if thresholds.sizes(table).max() > SHOWN_SIZE else "hyperedges"
-    )
+    style.count_up(ax, f"hyperedges, to size {SHOWN_SIZE}" if sizes_of(table).max() > SHOWN_SIZE else "hyperedges")
     ax.margins(x=0.02, y=0.1)
     style.legend(ax, list(handles.values()), list(handles))
     return ax

@@ -2,9 +2,9 @@
 
 from scipy.cluster import hierarchy
 
+from dhgraphdb.measures.phrases import listed
 from dhgraphdb.measures.signature.likeness import Likeness
 from dhgraphdb.progress import printable
-from dhgraphdb.report.words import listed
 
 
 def finding(likeness: Likeness) -> str:
