@@ -12,7 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from dhgraphdb import wording
-from dhgraphdb.cases import storage, tags
+from dhgraphdb.cases import provenance, storage, tags
 from dhgraphdb.cases.evidence import restore
 from dhgraphdb.cases.storage import Entry
 from dhgraphdb.drawing import canvas
@@ -99,11 +99,10 @@ def _distinct(records: Iterable[Record]) -> list[Record]:
 
 
 def _finding(entry: Entry, nodes: Sequence[str]) -> dict[str, Any]:
-    given = entry.parameters
-    marked = [*nodes, *(given[key] for key in ("node", "source", "target") if isinstance(given.get(key), str))]
+    marked = [*nodes, *provenance.asked_about(entry.kind, entry.parameters)]
     rows = entry.result["rows"]
     return {
-        "notices": wording.notices(given),
+        "notices": provenance.notices(entry.kind, entry.parameters),
         "numeric": [all(isinstance(cell, int | float | None) for cell in cells) for cells in zip(*rows, strict=True)],
         "drawing": _drawing([restore(copy) for copy in entry.records], marked, entry.value),
     }
