@@ -1,8 +1,6 @@
 """Copies of results and records, as entries of a case. A copy stays as it was when the dataset changes."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
-from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -12,8 +10,9 @@ from dhgraphdb.cases import provenance, storage
 from dhgraphdb.cases.json_values import to_json
 from dhgraphdb.cases.storage import Entry
 from dhgraphdb.errors import InputError
-from dhgraphdb.model.columns import amount_text, to_amount
+from dhgraphdb.model.columns import amount_text
 from dhgraphdb.model.records import Member, Record
+from dhgraphdb.model.transactions import from_json
 from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
@@ -62,16 +61,7 @@ def save_finding(scope: Scope, case: str, table: pd.DataFrame, *, title: str | N
 
 def restore(copy: Mapping[str, Any]) -> Record:
     """The record that a copy was made of."""
-
-    def amount(holder: Mapping[str, Any]) -> int | Decimal | None:
-        return None if holder["amount"] is None else to_amount(holder["amount"])
-
-    sources, targets = (
-        [Member(member["node"], amount(member), member["properties"]) for member in copy[side]]
-        for side in ("sources", "targets")
-    )
-    time = datetime.fromisoformat(copy["time"]) if isinstance(copy["time"], str) else copy["time"]
-    return Record(sources, targets, copy["id"], time, amount(copy), copy["properties"])
+    return from_json(copy)
 
 
 def _copies(scope: Scope, ids: Sequence[str]) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.detectors.money import Floats, Integers
-from dhgraphdb.detectors.payments import Flows
+from dhgraphdb.detectors.payments import Payments
 from dhgraphdb.kernels import kernel, step
 
 _HOP_COST = 0.05
@@ -46,17 +46,17 @@ class Routes(NamedTuple):
     heap: Integers
 
 
-def build_graph(flows: Flows, rows: Integers) -> Graph:
+def build_graph(payments: Payments, rows: Integers) -> Graph:
     """The graph of the payments `rows`, which are in order of source and tick."""
-    source, target, tick = flows.source[rows], flows.target[rows], flows.tick[rows]
-    nodes, by_ends = np.arange(len(flows.ids) + 1), np.lexsort((tick, source, target))
+    source, target, tick = payments.source[rows], payments.target[rows], payments.tick[rows]
+    nodes, by_ends = np.arange(len(payments.ids) + 1), np.lexsort((tick, source, target))
     return Graph(
         source,
         target,
-        flows.record[rows],
+        payments.record[rows],
         tick,
-        *flows.paid.at(rows),
-        *flows.received.at(rows),
+        *payments.paid.at(rows),
+        *payments.received.at(rows),
         source.searchsorted(nodes),
         by_ends,
         source[by_ends] << 31 | tick[by_ends],

@@ -7,7 +7,7 @@ import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
 from dhgraphdb.detectors.money import Integers
-from dhgraphdb.detectors.payments import Flows, read_flows
+from dhgraphdb.detectors.payments import Payments, read_payments
 from dhgraphdb.detectors.timelines import Timelines
 from dhgraphdb.errors import InputError
 from dhgraphdb.progress import progress
@@ -30,33 +30,33 @@ def cycle(search: Search) -> Iterator[Alert]:
 
 
 def _alerts(search: Search) -> Iterator[Alert]:
-    flows = read_flows(search)
+    payments = read_payments(search)
     seen: set[frozenset[int]] = set()
-    for payments in find_cycles(search, flows):
-        if (key := frozenset(payments.tolist())) in seen:
+    for route in find_cycles(search, payments):
+        if (key := frozenset(route.tolist())) in seen:
             continue
         seen.add(key)
-        likeness = mean(flows.received.at(payments[:-1]).likeness(flows.paid.at(payments[1:])))
+        likeness = mean(payments.received.at(route[:-1]).likeness(payments.paid.at(route[1:])))
         yield Alert(
-            score(len(payments), likeness**2, flows.weight(payments), flows.haste(payments)),
-            flows.source[payments].tolist(),
-            flows.record[payments].tolist(),
-            f"money left {flows.ids[flows.source[payments[0]]]} and came back after {len(payments)} hops"
-            + flows.during(payments)
+            score(len(route), likeness**2, payments.weight(route), payments.haste(route)),
+            payments.source[route].tolist(),
+            payments.record[route].tolist(),
+            f"money left {payments.ids[payments.source[route[0]]]} and came back after {len(route)} hops"
+            + payments.during(route)
             + ("" if math.isnan(likeness) else f", with amounts {likeness:.0%} alike from hop to hop"),
         )
 
 
-def find_cycles(search: Search, flows: Flows) -> Iterator[Integers]:
+def find_cycles(search: Search, payments: Payments) -> Iterator[Integers]:
     """The payments of each cycle, in order."""
     from dhgraphdb.detectors.cycle_search import best_cycles, build_graph, make_room
 
-    rows = _within_components(flows)
-    rows = rows[Timelines(flows.source[rows], flows.tick[rows]).rows]
-    graph, room = build_graph(flows, rows), make_room(ROUTES)
+    rows = _within_components(payments)
+    rows = rows[Timelines(payments.source[rows], payments.tick[rows]).rows]
+    graph, room = build_graph(payments, rows), make_room(ROUTES)
     # A search need go no further than the last payment that returns to its origin within the window.
     incoming = Timelines(graph.target, graph.tick)
-    first_return, after_returns = incoming.between(graph.source, graph.tick, flows.latest[graph.tick])
+    first_return, after_returns = incoming.between(graph.source, graph.tick, payments.latest[graph.tick])
     starts = np.flatnonzero(after_returns > first_return)
     deadlines = graph.tick[incoming.rows[after_returns[starts] - 1]]
     given_up = 0
@@ -70,11 +70,13 @@ def find_cycles(search: Search, flows: Flows) -> Iterator[Integers]:
     search.report(given_up, f"Payments with no cycle among the {ROUTES:,} likeliest routes, and more routes untried")
 
 
-def _within_components(flows: Flows) -> Integers:
+def _within_components(payments: Payments) -> Integers:
     """The payments whose target can reach their source at all, whatever the times."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    links = coo_array((np.ones(len(flows.source), bool), (flows.source, flows.target)), (len(flows.ids),) * 2)
+    links = coo_array(
+        (np.ones(len(payments.source), bool), (payments.source, payments.target)), (len(payments.ids),) * 2
+    )
     component = connected_components(links, connection="strong")[1]
-    return np.flatnonzero(component[flows.source] == component[flows.target])
+    return np.flatnonzero(component[payments.source] == component[payments.target])

@@ -12,7 +12,7 @@ import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, score
 from dhgraphdb.detectors.bursts import find_bursts
-from dhgraphdb.detectors.payments import read_flows
+from dhgraphdb.detectors.payments import read_payments
 
 _LIKE_AMOUNTS = 0.7
 
@@ -28,17 +28,23 @@ def fan_out(search: Search) -> Iterator[Alert]:
 
 
 def _fans(search: Search, *, inward: bool) -> Iterator[Alert]:
-    flows = read_flows(search)
-    centres, others = (flows.target, flows.source) if inward else (flows.source, flows.target)
-    money, verb, side = (flows.received, "was paid by", "to") if inward else (flows.paid, "paid", "from")
+    payments = read_payments(search)
+    centres, others = (payments.target, payments.source) if inward else (payments.source, payments.target)
+    money, verb, side = (payments.received, "was paid by", "to") if inward else (payments.paid, "paid", "from")
     lifetime = np.bincount(centres)
-    for rows, peak, parties in find_bursts(centres, others, flows.tick, flows.latest, search.min_size):
+    for rows, peak, parties in find_bursts(centres, others, payments.tick, payments.latest, search.min_size):
         centre = int(centres[peak[0]])
         focus, evenness = len(peak) / lifetime[centre], money.at(peak).evenness()
         yield Alert(
-            score(flows.payers(peak) if inward else parties, focus, evenness, flows.weight(peak), flows.haste(peak)),
+            score(
+                payments.payers(peak) if inward else parties,
+                focus,
+                evenness,
+                payments.weight(peak),
+                payments.haste(peak),
+            ),
             [centre, *others[rows].tolist()],
-            flows.record[rows].tolist(),
-            f"{flows.ids[centre]} {verb} {parties:,} accounts{flows.during(peak)}"
+            payments.record[rows].tolist(),
+            f"{payments.ids[centre]} {verb} {parties:,} accounts{payments.during(peak)}"
             f"{', in like amounts' if evenness >= _LIKE_AMOUNTS else ''} ({focus:.0%} of all payments {side} it)",
         )

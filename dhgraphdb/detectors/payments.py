@@ -24,7 +24,7 @@ _UNITS = (("day", 86_400e6), ("hour", 3_600e6), ("minute", 60e6), ("second", 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class Payments:
     """A payment for each source and target of each record, in order of time and then of loading.
 
     Time is counted in ticks: a tick is a place in `moments`, the different times in order. Data with no times has
@@ -64,31 +64,31 @@ class Flows:
     def _percentiles(self) -> Floats:
         return self.paid.percentiles()
 
-    def payers(self, payments: Integers) -> int:
+    def payers(self, rows: Integers) -> int:
         """How many independent payers made these payments. The sources of one record are likely one owner."""
-        return min(len(set(self.source[payments].tolist())), len(set(self.record[payments].tolist())))
+        return min(len(set(self.source[rows].tolist())), len(set(self.record[rows].tolist())))
 
-    def weight(self, payments: Integers) -> float:
+    def weight(self, rows: Integers) -> float:
         """How large these payments are among all of their currency, from 0 to 1."""
-        return float(self._percentiles[payments].sum() / len(payments))
+        return float(self._percentiles[rows].sum() / len(rows))
 
-    def haste(self, payments: Integers, *, stages: int = 1) -> float:
+    def haste(self, rows: Integers, *, stages: int = 1) -> float:
         """1 for payments at one moment, down to 0 for those that take all the time that `stages` stages may."""
         allowed = min(stages * self.within, self.moments[-1] - self.moments[0])
-        return max(0, 1 - self._span(payments) / allowed) if allowed else 1
+        return max(0, 1 - self._span(rows) / allowed) if allowed else 1
 
-    def during(self, payments: Integers) -> str:
+    def during(self, rows: Integers) -> str:
         """How long these payments took, as words that follow a verb."""
         if not self.clock:
             return ""
-        if not (span := self._span(payments)):
+        if not (span := self._span(rows)):
             return " at one time"
         unit, length = ("step", 1) if self.clock == "steps" else next((u for u in _UNITS if span >= u[1]), _UNITS[-1])
         count = f"{span / length:,.0f}" if span >= 10 * length else f"{span / length:.2g}"
         return f" in {count} {unit}{'' if count == '1' else 's'}"
 
-    def _span(self, payments: Integers) -> float:
-        ticks = self.tick[payments]
+    def _span(self, rows: Integers) -> float:
+        ticks = self.tick[rows]
         return float(self.moments[ticks.max()] - self.moments[ticks.min()])
 
 
@@ -113,7 +113,7 @@ class _Parties(NamedTuple):
         return np.where(np.repeat(sizes, sizes) == 1, 1, self.money.value / whole)
 
 
-def read_flows(search: Search) -> Flows:
+def read_payments(search: Search) -> Payments:
     """The payments of a search's records. Loops are dropped, and so are records that hide who paid whom.
 
     Those are CoinJoins, and records with over 20 members on both sides. Records with no time are left out where
@@ -144,7 +144,7 @@ def read_flows(search: Search) -> Flows:
     came = Money(came.value * sources.shares()[payer], came.currency)
     plain = Money(np.where((payers == 1) & (payees == 1), of_records.value, np.nan), of_records.currency).at(record)
     paid = Money(np.where(sent.currency == came.currency, came.value, np.nan), came.currency).otherwise(sent)
-    return Flows(
+    return Payments(
         search.ids,
         sources.node[payer],
         targets.node[payee],

@@ -9,7 +9,7 @@ import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
 from dhgraphdb.detectors.money import Integers, Money
-from dhgraphdb.detectors.payments import Flows, read_flows
+from dhgraphdb.detectors.payments import Payments, read_payments
 
 _SAME_SUM = 0.8  # how alike a kept sum and the next peel must be, which leaves room for fees and small top-ups
 
@@ -31,19 +31,19 @@ def peel_chain(search: Search) -> Iterator[Alert]:
     Wallets with one-use change accounts make short chains of their own. The main sign is that far over half is kept at
     each step; length, haste and large sums support it.
     """
-    flows = read_flows(search)
-    peels = _find_peels(flows)
+    payments = read_payments(search)
+    peels = _find_peels(payments)
     for longest, joined in _chains(peels.following):
         if len(longest) < search.min_size:
             continue
         kept = peels.kept[longest]
-        share = mean(1 / (1 + flows.paid.at(kept).likeness(flows.paid.at(peels.shed[longest]))))
-        first, payments = int(flows.source[kept[0]]), np.concatenate([kept, peels.kept[joined], peels.shed[joined]])
+        share = mean(1 / (1 + payments.paid.at(kept).likeness(payments.paid.at(peels.shed[longest]))))
+        first, chosen = int(payments.source[kept[0]]), np.concatenate([kept, peels.kept[joined], peels.shed[joined]])
         yield Alert(
-            score(len(kept), 2 * share - 1, flows.weight(kept), flows.haste(kept)),
-            [first, *flows.target[payments].tolist(), *flows.source[payments].tolist()],
-            flows.record[payments].tolist(),
-            f"money from {flows.ids[first]} moved on {len(kept):,} times{flows.during(kept)}, shedding "
+            score(len(kept), 2 * share - 1, payments.weight(kept), payments.haste(kept)),
+            [first, *payments.target[chosen].tolist(), *payments.source[chosen].tolist()],
+            payments.record[chosen].tolist(),
+            f"money from {payments.ids[first]} moved on {len(kept):,} times{payments.during(kept)}, shedding "
             + ("a payment" if math.isnan(share) else f"about {1 - share:.0%}")
             + " each time",
         )
@@ -72,33 +72,35 @@ def _chains(following: Integers) -> Iterator[tuple[list[int], list[int]]]:
         yield chain, members
 
 
-def _find_peels(flows: Flows) -> _Peels:
+def _find_peels(payments: Payments) -> _Peels:
     """A peel is a record with two targets, or two records in a row from one node with one target each."""
-    rows = flows.outgoing.rows
-    record_source = flows.record[rows] << 32 | flows.source[rows]
+    rows = payments.outgoing.rows
+    record_source = payments.record[rows] << 32 | payments.source[rows]
     starts = np.flatnonzero(np.diff(record_source, prepend=-1))
     sizes = np.diff(starts, append=len(rows))
     targets = np.repeat(sizes, sizes)
     one, two = rows[:-1], rows[1:]
     together = (targets[:-1] == 2) & (np.diff(record_source) == 0)
-    apart = (targets[:-1] == 1) & (targets[1:] == 1) & (flows.source[one] == flows.source[two])
-    apart &= (flows.target[one] != flows.target[two]) & (flows.tick[two] <= flows.latest[flows.tick[one]])
+    apart = (targets[:-1] == 1) & (targets[1:] == 1) & (payments.source[one] == payments.source[two])
+    apart &= (payments.target[one] != payments.target[two]) & (
+        payments.tick[two] <= payments.latest[payments.tick[one]]
+    )
     places = np.flatnonzero(together | apart)
     one, two = one[places], two[places]
     peel_at = np.full(len(rows) + 1, -1)
     peel_at[places] = np.arange(len(places))
 
-    first, second = flows.paid.at(one), flows.paid.at(two)
+    first, second = payments.paid.at(one), payments.paid.at(two)
     known = ~np.isnan(first.likeness(second))
     spent = Money(np.where(known, first.value + second.value, np.nan), first.currency)
 
-    def spender(payments: Integers) -> Integers:
+    def spender(chosen: Integers) -> Integers:
         """The peel that is the payee's next move and spends this sum. Without amounts, the payee must be one-use."""
-        payee, tick = flows.target[payments], flows.tick[payments]
-        start, stop = flows.outgoing.between(payee, tick, flows.latest[tick])
+        payee, tick = payments.target[chosen], payments.tick[chosen]
+        start, stop = payments.outgoing.between(payee, tick, payments.latest[tick])
         peel = np.where(stop > start, peel_at[start], -1)
-        likeness = flows.received.at(payments).likeness(spent.at(peel))
-        one_use = (flows.incoming.count(payee) == 1) & (flows.outgoing.count(payee) == 2)
+        likeness = payments.received.at(chosen).likeness(spent.at(peel))
+        one_use = (payments.incoming.count(payee) == 1) & (payments.outgoing.count(payee) == 2)
         return np.where(np.where(np.isnan(likeness), one_use, likeness >= _SAME_SUM), peel, -1)
 
     after_one, after_two = spender(one), spender(two)

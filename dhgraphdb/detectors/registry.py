@@ -36,9 +36,3 @@ def detector_of(kind: str) -> Detector:
     if kind not in KINDS:
         raise InputError(f"There is no detector called {kind!r}. Choose from {', '.join(KINDS)}.")
     return DETECTORS[kind]
-
-
-def __getattr__(name: str) -> object:
-    if name != "detect":
-        raise AttributeError(name)
-    return __import__("dhgraphdb.detectors.table", fromlist=[name]).detect

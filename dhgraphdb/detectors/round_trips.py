@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
-from dhgraphdb.detectors.payments import read_flows
+from dhgraphdb.detectors.payments import read_payments
 from dhgraphdb.detectors.timelines import Timelines, runs
 
 
@@ -17,28 +17,30 @@ def round_trip(search: Search) -> Iterator[Alert]:
     same sum comes back. A refund has that too, but only once, so it ranks below a sum that goes to and fro.
     Haste and large sums support it.
     """
-    flows = read_flows(search)
-    low, high = np.minimum(flows.source, flows.target), np.maximum(flows.source, flows.target)
+    payments = read_payments(search)
+    low, high = np.minimum(payments.source, payments.target), np.maximum(payments.source, payments.target)
     pair = np.unique(low << 32 | high, return_inverse=True)[1]
-    lane = 2 * pair + (flows.source == high)
-    start, stop = Timelines(lane, flows.tick).between(lane ^ 1, flows.earliest[flows.tick], flows.latest[flows.tick])
+    direction = 2 * pair + (payments.source == high)
+    start, stop = Timelines(direction, payments.tick).between(
+        direction ^ 1, payments.earliest[payments.tick], payments.latest[payments.tick]
+    )
     answered = np.flatnonzero(stop > start)
     answered = answered[np.argsort(pair[answered], kind="stable")]
-    ticks = flows.tick[answered]
-    for payments in runs(answered, (np.diff(pair[answered]) > 0) | (ticks[1:] > flows.latest[ticks[:-1]])):
-        legs = np.flatnonzero(np.diff(lane[payments], prepend=-1))
+    ticks = payments.tick[answered]
+    for rows in runs(answered, (np.diff(pair[answered]) > 0) | (ticks[1:] > payments.latest[ticks[:-1]])):
+        legs = np.flatnonzero(np.diff(direction[rows], prepend=-1))
         if len(legs) < search.min_size:
             continue
-        came, left = flows.received.at(payments).totals(legs), flows.paid.at(payments).totals(legs)
+        came, left = payments.received.at(rows).totals(legs), payments.paid.at(rows).totals(legs)
         likeness = mean(came.at(np.s_[:-1]).likeness(left.at(np.s_[1:])))
-        one, other = int(flows.source[payments[0]]), int(flows.target[payments[0]])
+        one, other = int(payments.source[rows[0]]), int(payments.target[rows[0]])
         trips = len(legs) // 2
         yield Alert(
-            score(len(legs) - 1, likeness, flows.weight(payments), flows.haste(payments)),
+            score(len(legs) - 1, likeness, payments.weight(rows), payments.haste(rows)),
             [one, other],
-            flows.record[payments].tolist(),
-            f"money went from {flows.ids[one]} to {flows.ids[other]} and back"
+            payments.record[rows].tolist(),
+            f"money went from {payments.ids[one]} to {payments.ids[other]} and back"
             + ("" if trips == 1 else f" {trips:,} times")
-            + flows.during(payments)
+            + payments.during(rows)
             + ("" if math.isnan(likeness) else f", with amounts {likeness:.0%} alike"),
         )

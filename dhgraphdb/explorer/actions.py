@@ -8,7 +8,7 @@ from dash import ALL, Input, ctx, dcc, set_props
 from dhgraphdb.cases import evidence, provenance, storage, tags
 from dhgraphdb.explorer import questions
 from dhgraphdb.explorer.graph import short
-from dhgraphdb.explorer.page_state import View, Visit
+from dhgraphdb.explorer.page_state import PageState, View
 from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
 from dhgraphdb.store import lookup
 from dhgraphdb.tracing.options import Limits
@@ -20,27 +20,27 @@ _PINNED = 40  # nodes of the same
 
 def wire_questions(page: Wiring) -> None:
     @page.action("dataset.value", at_start=True)
-    def open_dataset(visit: Visit) -> None:
+    def open_dataset(state: PageState) -> None:
         if ctx.triggered_id:
-            visit = replace(visit, since=None, until=None)
+            state = replace(state, since=None, until=None)
             for name, empty in (("since", ""), ("until", ""), ("case", None)):
                 set_props(name, {"value": empty})
             set_props("selected", {"data": None})
             draw(View())
-        page.answer(questions.search(visit.scope, ""))
+        page.answer(questions.search(state.scope, ""))
 
     @page.action("search.n_clicks", "search-text.n_submit", reads=["search-text.value"])
-    def search(visit: Visit, text: str) -> None:
-        page.answer(questions.search(visit.scope, text.strip()))
+    def search(state: PageState, text: str) -> None:
+        page.answer(questions.search(state.scope, text.strip()))
 
     @page.action("trace.n_clicks", reads=["direction.value", "taint.value", "hops.value", "least.value", "stop.value"])
-    def trace(visit: Visit, direction: str, taint: str, hops: Any, least: str, stop: list[str]) -> None:
-        node = visit.needed_node()
+    def trace(state: PageState, direction: str, taint: str, hops: Any, least: str, stop: list[str]) -> None:
+        node = state.needed_node()
         hops = int(hops) if hops.strip().isdecimal() else hops.strip() or None
         limits = Limits(hops, least.strip() or None, bool(stop))
         # Haircut is the default, which gives way to poison where there are no amounts.
         rule = None if taint == "haircut" else taint
-        answer = questions.trace(visit.scope, node, limits, backward=direction == "backward", taint=rule)
+        answer = questions.trace(state.scope, node, limits, backward=direction == "backward", taint=rule)
         view = _trace_view(node, answer.table)
         draw(view)
         page.answer(answer)
@@ -52,36 +52,36 @@ def wire_questions(page: Wiring) -> None:
         "pattern-text.n_submit",
         reads=["pattern-text.value", "pattern-options.value", "pattern-within.value"],
     )
-    def match(visit: Visit, pattern: str, options: list[str], within: str) -> None:
-        node = visit.needed_node() if "pinned" in options else None
-        page.answer(questions.matches(visit.scope, pattern, options=options, within=within, node=node))
+    def match(state: PageState, pattern: str, options: list[str], within: str) -> None:
+        node = state.needed_node() if "pinned" in options else None
+        page.answer(questions.matches(state.scope, pattern, options=options, within=within, node=node))
 
     @page.action("detect.n_clicks", reads=["kind.value", "alerts-within.value"])
-    def detect(visit: Visit, kind: str, within: str) -> None:
-        page.answer(questions.alerts(visit.scope, kind, within=within))
+    def detect(state: PageState, kind: str, within: str) -> None:
+        page.answer(questions.alerts(state.scope, kind, within=within))
 
     @page.action("count.n_clicks", reads=["order.value"])
-    def count(visit: Visit, order: str) -> None:
-        page.answer(questions.motifs(visit.scope, int(order)))
+    def count(state: PageState, order: str) -> None:
+        page.answer(questions.motifs(state.scope, int(order)))
 
     @page.action("back.n_clicks", reads=["answer.data"])
-    def back(visit: Visit, key: str) -> None:
+    def back(state: PageState, key: str) -> None:
         answer = page.recall(key)
         page.answer(answer.parent or answer)
 
     @page.action(Input({"hit": ALL, "answer": ALL}, "n_clicks"))
-    def open_hit(visit: Visit) -> None:
+    def open_hit(state: PageState) -> None:
         if not ctx.triggered_id or not ctx.triggered[0]["value"]:  # A new list of hits calls this too.
             return
         answer = page.recall(ctx.triggered_id["answer"])
         hit = answer.hits[ctx.triggered_id["hit"]]
         if hit.motif:
-            found = questions.matches(visit.scope, hit.motif, options=["induced"], within=None, node=None)
+            found = questions.matches(state.scope, hit.motif, options=["induced"], within=None, node=None)
             page.answer(replace(found, parent=answer))
             if not found.hits:
                 return
             answer, hit = found, found.hits[0]
-        view, whole = View() if answer.alone else visit.view, len(hit.records) <= _DRAWN
+        view, whole = View() if answer.alone else state.view, len(hit.records) <= _DRAWN
         view.show(
             nodes=hit.nodes if whole and len(hit.nodes) <= _PINNED else hit.nodes[:1], records=hit.records[:_DRAWN]
         )
@@ -105,32 +105,32 @@ def _trace_view(start: str, table: Any) -> View:
 
 def wire_canvas(page: Wiring) -> None:
     @page.action("graph.tapNodeData", reads=["graph.tapNodeData"])
-    def tap(visit: Visit, data: dict[str, str]) -> None:
+    def tap(state: PageState, data: dict[str, str]) -> None:
         if data["kind"] in ("node", "record"):
             select(data["kind"], data["name"])
         else:  # It stands for the rest of a crowded side.
-            visit.view.pages.append([data["kind"], data["name"]])
-            draw(visit.view)
+            state.view.pages.append([data["kind"], data["name"]])
+            draw(state.view)
         say("")
 
     @page.action("expand-received.n_clicks", "expand-sent.n_clicks")
-    def expand(visit: Visit) -> None:
-        side, node, view = str(ctx.triggered_id).removeprefix("expand-"), visit.needed_node(), visit.view
-        skip = PAGE * view.pages_of(visit.pages_key(side), node)
-        view.show(nodes=[node], records=lookup.records_of(visit.scope, node, side, skip=skip, limit=PAGE))
-        view.pages.append([visit.pages_key(side), node])
+    def expand(state: PageState) -> None:
+        side, node, view = str(ctx.triggered_id).removeprefix("expand-"), state.needed_node(), state.view
+        skip = PAGE * view.pages_of(state.pages_key(side), node)
+        view.show(nodes=[node], records=lookup.records_of(state.scope, node, side, skip=skip, limit=PAGE))
+        view.pages.append([state.pages_key(side), node])
         draw(view)
         say("")
 
     @page.action("since.value", "until.value")
-    def set_window(visit: Visit) -> None:
-        say("Only the records between these dates count now." if visit.scope.is_window else "")
+    def set_window(state: PageState) -> None:
+        say("Only the records between these dates count now." if state.scope.is_window else "")
 
     @page.action("clear.n_clicks")
-    def clear(visit: Visit) -> None:
+    def clear(state: PageState) -> None:
         """The first click leaves the selected node, and the second takes that too."""
-        node = visit.node
-        alone = visit.view == View([node] if node else [])
+        node = state.node
+        alone = state.view == View([node] if node else [])
         draw(View([node] if node and not alone else []))
         if alone or not node:
             set_props("selected", {"data": None})
@@ -139,36 +139,36 @@ def wire_canvas(page: Wiring) -> None:
 
 def wire_edits(page: Wiring) -> None:
     @page.action("tag.n_clicks", "label.n_submit", "source.n_submit", reads=["label.value", "source.value"])
-    def tag(visit: Visit, label: str, source: str) -> None:
-        (node,) = lookup.existing(visit.scope, "node", [visit.needed_node()])
-        tags.add_tags(visit.scope, [tags.Tag(node, label.strip(), source.strip() or "manual")])
+    def tag(state: PageState, label: str, source: str) -> None:
+        (node,) = lookup.existing(state.scope, "node", [state.needed_node()])
+        tags.add_tags(state.scope, [tags.Tag(node, label.strip(), source.strip() or "manual")])
         edited(f"Tagged {short(node)}.", clear=["label"])
 
     @page.action("new-case.n_clicks", "case-name.n_submit", reads=["case-name.value"])
-    def new_case(visit: Visit, name: str) -> None:
-        storage.new_case(visit.scope, name := name.strip())
+    def new_case(state: PageState, name: str) -> None:
+        storage.new_case(state.scope, name := name.strip())
         set_props("case", {"options": [name], "value": name})
         edited(f"Opened case {name}.", clear=["case-name"])
 
     @page.action("add.n_clicks")
-    def add(visit: Visit) -> None:
-        name = visit.selected["id"] if visit.selected else visit.needed_node()
-        (evidence.add_records if visit.node is None else storage.add_nodes)(*visit.open_case(), [name])
+    def add(state: PageState) -> None:
+        name = state.selected["id"] if state.selected else state.needed_node()
+        (evidence.add_records if state.node is None else storage.add_nodes)(*state.open_case(), [name])
         edited(f"Added {short(name)} to the case.")
 
     @page.action("note.n_clicks", "note-text.n_submit", reads=["note-text.value"])
-    def note(visit: Visit, text: str) -> None:
-        storage.add_note(*visit.open_case(), text)
+    def note(state: PageState, text: str) -> None:
+        storage.add_note(*state.open_case(), text)
         edited("Noted.", clear=["note-text"])
 
     @page.action("save.n_clicks", reads=["answer.data"])
-    def save(visit: Visit, key: str) -> None:
-        evidence.save_finding(*visit.open_case(), page.recall(key).table)
+    def save(state: PageState, key: str) -> None:
+        evidence.save_finding(*state.open_case(), page.recall(key).table)
         edited("Saved in the case.")
 
     @page.action("report.n_clicks")
-    def report(visit: Visit) -> None:
+    def report(state: PageState) -> None:
         from dhgraphdb.report.case import case_html, file_name
 
-        scope, name = visit.open_case()
+        scope, name = state.open_case()
         set_props("download", {"data": dcc.send_string(case_html(scope, name), file_name(name), "text/html")})

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash
 
-from dhgraphdb.cases.evidence import to_json
+from dhgraphdb.cases.json_values import to_json
 from dhgraphdb.errors import Error
 from dhgraphdb.explorer import actions, layout, panels
 from dhgraphdb.explorer.wiring import Wiring, say

@@ -9,7 +9,7 @@ from typing import Any
 
 from dhgraphdb import wording
 from dhgraphdb.cases import storage, tags
-from dhgraphdb.explorer.page_state import Visit
+from dhgraphdb.explorer.page_state import PageState
 from dhgraphdb.explorer.placing import Element, without_cycles
 from dhgraphdb.model.records import Member, Record
 from dhgraphdb.store.reading import read_records
@@ -53,13 +53,13 @@ def stylesheet(selected: dict[str, Any] | None) -> list[dict[str, Any]]:
     return [{"selector": selector, "style": style} for selector, style in styles.items()]
 
 
-def elements(visit: Visit) -> list[Element]:
+def elements(state: PageState) -> list[Element]:
     """The view's nodes, and those of its records that are in the window of time."""
-    view = visit.view
-    records = read_records(visit.scope, ids=view.records).rows() if view.records else []
+    view = state.view
+    records = read_records(state.scope, ids=view.records).rows() if view.records else []
     taint = {pair[0]: pair[1] for pair in view.taint}
     held = Counter(node for record in records for node in {m.node for m in (*record.sources, *record.targets)})
-    history = storage.read_entries(visit.connection, visit.case, whole=False) if visit.case else []
+    history = storage.read_entries(state.connection, state.case, whole=False) if state.case else []
     kept = {(entry.kind, entry.value) for entry in history}
     nodes, pinned = dict.fromkeys(view.nodes), set(view.nodes)
     junctions, arrows = [], []
@@ -82,7 +82,7 @@ def elements(visit: Visit) -> list[Element]:
             if rest:
                 junctions.append(_node(side, name, f"{len({member.node for member in rest}):,} more", more=True))
                 arrows.append(_arrow(record, side, _id(side, name), rest, False))
-    return [*_discs(visit, nodes, taint, kept), *junctions, *without_cycles(arrows)]
+    return [*_discs(state, nodes, taint, kept), *junctions, *without_cycles(arrows)]
 
 
 def short(text: str, length: int = 15) -> str:
@@ -109,9 +109,9 @@ def _split(
 
 
 def _discs(
-    visit: Visit, nodes: Collection[str], taint: dict[str, str], kept: set[tuple[str, str]]
+    state: PageState, nodes: Collection[str], taint: dict[str, str], kept: set[tuple[str, str]]
 ) -> Iterator[Element]:
-    labels = tags.labels_of(visit.scope, nodes) if nodes else {}
+    labels = tags.labels_of(state.scope, nodes) if nodes else {}
     for node in nodes:
         lines = [short(node), short(", ".join(labels.get(node, ())), 25), taint.get(node)]
         marks = {"tagged": node in labels, "tainted": node in taint, "kept": ("node", node) in kept}

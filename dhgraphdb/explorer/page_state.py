@@ -34,7 +34,7 @@ class View:
 
 
 @dataclass
-class Visit:
+class PageState:
     """The choices at the top of the page, the canvas, and the selection, as `{"kind": ..., "id": ...}`."""
 
     connection: Connection

@@ -10,7 +10,7 @@ from dhgraphdb.errors import NotFoundError
 from dhgraphdb.explorer import graph, placing
 from dhgraphdb.explorer.actions import PAGE
 from dhgraphdb.explorer.layout import TOOLS
-from dhgraphdb.explorer.page_state import Visit
+from dhgraphdb.explorer.page_state import PageState
 from dhgraphdb.explorer.wiring import Wiring
 from dhgraphdb.progress import counted
 from dhgraphdb.store import lookup
@@ -27,7 +27,7 @@ RETURN properties(n) AS properties,
 
 def wire_panels(page: Wiring) -> None:
     @page.display(*(f"{tool}-form.hidden" for tool in TOOLS), after=["tool.value"], reads=["tool.value"])
-    def forms(visit: Visit, chosen: str) -> list[bool]:
+    def forms(state: PageState, chosen: str) -> list[bool]:
         return [tool != chosen for tool in TOOLS]
 
     @page.display(
@@ -35,7 +35,7 @@ def wire_panels(page: Wiring) -> None:
         after=["answer.data"],
         reads=["answer.data"],
     )
-    def hits(visit: Visit, key: str | None) -> list[Any]:
+    def hits(state: PageState, key: str | None) -> list[Any]:
         if key is None:
             return ["", "", [], True, True]
         answer = page.recall(key)
@@ -50,53 +50,53 @@ def wire_panels(page: Wiring) -> None:
         *("graph.elements", "graph.layout", "empty.hidden", "drawn.children"),
         after=["view.data", "edits.data", "case.value", *_WINDOW],
     )
-    def canvas(visit: Visit) -> list[Any]:
-        elements = graph.elements(visit)
+    def canvas(state: PageState) -> list[Any]:
+        elements = graph.elements(state)
         nodes, records = (sum(e["data"].get("kind") == kind for e in elements) for kind in ("node", "record"))
-        hidden = len(visit.view.records) - records
+        hidden = len(state.view.records) - records
         drawn = f"{counted(nodes, 'node')}, {counted(records, 'record')}" + f", {hidden} outside the dates" * bool(
             hidden
         )
         return [elements, placing.layout(elements), bool(elements), drawn]
 
     @page.display("graph.stylesheet", after=["selected.data"])
-    def highlight(visit: Visit) -> list[Any]:
-        return [graph.stylesheet(visit.selected)]
+    def highlight(state: PageState) -> list[Any]:
+        return [graph.stylesheet(state.selected)]
 
     @page.display(
         *("details.children", "for-nodes.hidden"),
         *(f"expand-{side}.{part}" for side in ("received", "sent") for part in ("children", "disabled")),
         after=["selected.data", "view.data", "edits.data", *_WINDOW],
     )
-    def selection(visit: Visit) -> list[Any]:
-        if visit.node is not None:
-            return _node(visit, visit.node)
+    def selection(state: PageState) -> list[Any]:
+        if state.node is not None:
+            return _node(state, state.node)
         nothing = [html.H2("Selection"), html.P("Click a node or a record.", className="muted")]
-        return [_record(visit, visit.selected["id"]) if visit.selected else nothing, True, "", True, "", True]
+        return [_record(state, state.selected["id"]) if state.selected else nothing, True, "", True, "", True]
 
     @page.display(
         *("case.options", "history.children", "with-case.hidden", "without-case.hidden"),
         after=["dataset.value", "case.value", "edits.data"],
     )
-    def case(visit: Visit) -> list[Any]:
-        names = [row["name"] for row in storage.list_cases(visit.connection) if row["dataset"] == visit.dataset]
-        is_open = visit.case in names
-        entries = storage.read_entries(visit.connection, str(visit.case), whole=False) if is_open else []
+    def case(state: PageState) -> list[Any]:
+        names = [row["name"] for row in storage.list_cases(state.connection) if row["dataset"] == state.dataset]
+        is_open = state.case in names
+        entries = storage.read_entries(state.connection, str(state.case), whole=False) if is_open else []
         lines = [html.Li([html.B(e.kind), html.Span(e.value)], title=wording.moment(e.time)) for e in reversed(entries)]
         return [names, lines, not is_open, is_open]
 
 
-def _node(visit: Visit, node: str) -> list[Any]:
-    rows = visit.scope.rows(_NODE, node=node)
+def _node(state: PageState, node: str) -> list[Any]:
+    rows = state.scope.rows(_NODE, node=node)
     if not rows:
         raise NotFoundError(f"Node {node!r} is no longer in the dataset. Search for another.")
-    known = tags.list_tags(visit.scope, [node]).itertuples(index=False)
+    known = tags.list_tags(state.scope, [node]).itertuples(index=False)
     facts = [("Records", f"{rows[0]['received']:,} in, {rows[0]['sent']:,} out")]
     facts += [("Tag", f"{label} ({source})") for _, label, source in known]
     facts += decode_properties(rows[0]["properties"], without=["id"]).items()
     buttons: list[Any] = []
     for side, word in (("received", "in"), ("sent", "out")):
-        shown = PAGE * visit.view.pages_of(visit.pages_key(side), node)
+        shown = PAGE * state.view.pages_of(state.pages_key(side), node)
         left = rows[0][side] - shown
         amount = f"{PAGE} of {left:,}" if left > PAGE else left
         text = (
@@ -108,8 +108,8 @@ def _node(visit: Visit, node: str) -> list[Any]:
     return [_facts("Node", node, facts), False, *buttons]
 
 
-def _record(visit: Visit, name: str) -> list[Any]:
-    for record in read_records(visit.scope, ids=[name]).rows():
+def _record(state: PageState, name: str) -> list[Any]:
+    for record in read_records(state.scope, ids=[name]).rows():
         facts = {
             "Time": wording.moment(record.time),
             "Amount": wording.moved(record),

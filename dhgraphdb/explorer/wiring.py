@@ -1,4 +1,4 @@
-"""How a function of a Visit becomes a Dash callback."""
+"""How a function of a PageState becomes a Dash callback."""
 
 import secrets
 import threading
@@ -10,16 +10,16 @@ from typing import Any
 from dash import Dash, Input, Output, State, set_props
 
 from dhgraphdb.errors import NotFoundError
-from dhgraphdb.explorer.page_state import View, Visit
+from dhgraphdb.explorer.page_state import PageState, View
 from dhgraphdb.explorer.questions import Answer
 from dhgraphdb.store.connection import Connection
 
-_VISIT = ("dataset.value", "since.value", "until.value", "case.value", "view.data", "selected.data")
+_STATE = ("dataset.value", "since.value", "until.value", "case.value", "view.data", "selected.data")
 _KEPT_ANSWERS = 20
 
 
 class Wiring:
-    """Properties are named `id.property`. A callback gets the Visit, then the values that it asked for."""
+    """Properties are named `id.property`. A callback gets the PageState, then the values that it asked for."""
 
     def __init__(self, app: Dash, connection: Connection) -> None:
         self._app, self._connection = app, connection
@@ -69,11 +69,11 @@ class Wiring:
 
     def _needs(self, triggers: Sequence[str | Input], reads: Sequence[str]) -> list[Input | State]:
         inputs = [Input(*_parts(name)) if isinstance(name, str) else name for name in triggers]
-        return [*inputs, *(State(*_parts(name)) for name in (*_VISIT, *reads))]
+        return [*inputs, *(State(*_parts(name)) for name in (*_STATE, *reads))]
 
     def _arguments(self, values: Sequence[Any]) -> list[Any]:
         dataset, since, until, case, view, selected, *rest = values
-        return [Visit(self._connection, dataset, since, until, case, View(**view or {}), selected), *rest]
+        return [PageState(self._connection, dataset, since, until, case, View(**view or {}), selected), *rest]
 
 
 def _parts(name: str) -> tuple[str, str]:

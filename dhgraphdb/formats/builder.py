@@ -142,10 +142,3 @@ def attributes_of(item: Record | Member) -> dict[str, Any]:
     """The properties of a record or a member, with its time and amount."""
     own = {"time": getattr(item, "time", None), "amount": item.amount}
     return {name: value for name, value in own.items() if value is not None} | dict(item.properties)
-
-
-def undirected(name: str, why: str) -> InputError:
-    return InputError(
-        f"{name} is undirected: {why}. Every measure here needs each hyperedge's sources and targets, "
-        "so give each member a side."
-    )

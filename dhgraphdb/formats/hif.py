@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.builder import Builder, hints, undirected
-from dhgraphdb.formats.parts import Part, malformed, shown
+from dhgraphdb.formats.builder import Builder, hints
+from dhgraphdb.formats.parts import Part, malformed, shown, undirected
 from dhgraphdb.formats.values import free_name, plain, to_id
 from dhgraphdb.model.records import Member, Records
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.formats.builder import Builder, undirected
-from dhgraphdb.formats.parts import Part, shown
+from dhgraphdb.formats.builder import Builder
+from dhgraphdb.formats.parts import Part, shown, undirected
 from dhgraphdb.formats.values import in_order
 
 

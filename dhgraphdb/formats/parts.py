@@ -69,3 +69,10 @@ def listed(values: Iterable[object], most: int = 12) -> str:
     """
     first = [str(value)[:70] for value in islice(values, most + 1)]
     return ", ".join(first if len(first) <= most else [*first[:most], "..."])
+
+
+def undirected(name: str, why: str) -> InputError:
+    return InputError(
+        f"{name} is undirected: {why}. Every measure here needs each hyperedge's sources and targets, "
+        "so give each member a side."
+    )

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import Error, InputError
 from dhgraphdb.model import transactions
 from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.model.transactions import IN_BLOCK, PENDING, address, certainty, parents, spent_coin, when, whole_number
+from dhgraphdb.model.transactions import IN_BLOCK, PENDING, address, certainty, ordinal, parents, spent_coin, when
 from dhgraphdb.progress import counted
 
 # In a dataset's metadata: the transactions that were left out, and how many each partly loaded address has in all.
@@ -209,7 +209,7 @@ def _matched(ledger: Ledger) -> Ledger:
 def _may_precede(parent: Record, child: Record) -> bool:
     if parent.id == child.id:
         return False
-    blocks = whole_number(parent, "block"), whole_number(child, "block")
+    blocks = ordinal(parent, "block"), ordinal(child, "block")
     if min(blocks) >= 0:
         return blocks[0] <= blocks[1]
     return certainty(child) == PENDING or parent.time is None or when(parent) <= when(child)
@@ -220,7 +220,7 @@ def _in_order(ledger: Ledger) -> list[Record]:
 
     def place(txid: str) -> tuple[Any, ...]:
         t = ledger[txid]
-        own = (whole_number(t, "block"), whole_number(t, "position"), txid) if "confirmed" in t.properties else ()
+        own = (ordinal(t, "block"), ordinal(t, "position"), txid) if "confirmed" in t.properties else ()
         return t.time is None, t.time, own
 
     downloaded = any("confirmed" in transaction.properties for transaction in ledger.values())

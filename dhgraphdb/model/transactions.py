@@ -18,12 +18,12 @@ def certainty(transaction: Record) -> int:
     """How far a transaction is known to have come."""
     if transaction.properties.get("confirmed") is False:
         return PENDING
-    if whole_number(transaction, "block") >= 0:
+    if ordinal(transaction, "block") >= 0:
         return IN_BLOCK
     return PENDING if transaction.time is None else DATED
 
 
-def whole_number(item: Record | Member, name: str) -> int:
+def ordinal(item: Record | Member, name: str) -> int:
     """A property that counts from 0, or -1 if it is missing or is something else."""
     value = item.properties.get(name)
     return value if type(value) is int else -1
@@ -72,12 +72,12 @@ def combined(first: Record, second: Record) -> Record | None:
     currencies = first.properties.get("currency"), second.properties.get("currency")
     if sources is None or targets is None or first.amount != second.amount or currencies[0] != currencies[1]:
         return None
-    behind, ahead = sorted((second, first), key=lambda t: (certainty(t), whole_number(t, "block"), *when(t)))
+    behind, ahead = sorted((second, first), key=lambda t: (certainty(t), ordinal(t, "block"), *when(t)))
     properties = {**second.properties, **first.properties}
     if certainty(behind) == PENDING < certainty(ahead) and "confirmed" in properties:
         properties["confirmed"] = True
     properties |= {name: ahead.properties[name] for name in STANDING if name in ahead.properties}
-    if (number := max(whole_number(first, "tx_index"), whole_number(second, "tx_index"))) >= 0:
+    if (number := max(ordinal(first, "tx_index"), ordinal(second, "tx_index"))) >= 0:
         properties["tx_index"] = number
     return Record(sources, targets, first.id, ahead.time, first.amount, properties)
 
@@ -91,10 +91,10 @@ def _combined_side(first: Record, second: Record, side: str) -> list[Member] | N
     ones, others = getattr(first, side), getattr(second, side)
     if len(ones) != len(others):
         return None
-    indexed = all(whole_number(member, "index") >= 0 for member in (*ones, *others))
+    indexed = all(ordinal(member, "index") >= 0 for member in (*ones, *others))
 
     def key(member: Member) -> tuple[Any, ...]:
-        return whole_number(member, "index") if indexed else 0, member.node, member.amount or 0
+        return ordinal(member, "index") if indexed else 0, member.node, member.amount or 0
 
     members = list(ones)
     for place, other in zip(sorted(range(len(ones)), key=lambda p: key(ones[p])), sorted(others, key=key), strict=True):
@@ -133,7 +133,7 @@ def from_json(kept: Mapping[str, Any]) -> Record:
 
 
 def _index(member: Member) -> int:
-    return whole_number(member, "index")
+    return ordinal(member, "index")
 
 
 def _without(properties: Mapping[str, Any], *names: str) -> dict[str, Any]:

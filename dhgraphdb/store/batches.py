@@ -13,7 +13,7 @@ from dhgraphdb.model.records import MEMBER_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.progress import progress
 from dhgraphdb.store import codec, sizing
 from dhgraphdb.store.connection import Run
-from dhgraphdb.store.locks import Turn
+from dhgraphdb.store.locks import Writer
 from dhgraphdb.store.sizing import Batch
 
 _NODES = 10_000  # in a batch
@@ -53,7 +53,7 @@ CREATE (a)-[r:{side} {amount}]->(b) {further}
 RETURN count(*) AS made"""
 
 
-def write(turn: Turn, dataset: str, records: Records, *, seq: int, append: bool) -> NDArray[np.int64]:
+def write(writer: Writer, dataset: str, records: Records, *, seq: int, append: bool) -> NDArray[np.int64]:
     """Store records that all have ids, numbered from `seq`, and return the internal ids of their nodes.
 
     An append leaves the nodes' properties to `set_properties`, since a change to an old node could not be undone.
@@ -66,7 +66,7 @@ def write(turn: Turn, dataset: str, records: Records, *, seq: int, append: bool)
         parameters = {"dataset": dataset, "ids": nodes["id"].to_pylist(), "seq": seq}
         ids = run(_MERGE_NODES if append else _CREATE_NODES, parameters)[0]["ids"]
         if len(ids) != len(nodes):
-            raise ConflictError(f"Two nodes of {turn.name!r} share an id. `dhgraphdb check` says which.")
+            raise ConflictError(f"Two nodes of {writer.name!r} share an id. `dhgraphdb check` says which.")
         node_ids[rows.start : rows.stop] = ids
         if not append:
             set_properties(run, ids, nodes)
@@ -76,11 +76,11 @@ def write(turn: Turn, dataset: str, records: Records, *, seq: int, append: bool)
         members = records.members[first_member[rows.start] : first_member[rows.stop]]
         return _RecordBatch(dataset, seq, node_ids, rows.start, records.hyperedges[rows.start : rows.stop], members)
 
-    with progress(f"Loading {turn.name}", len(node_ids) + len(records) + len(records.members)) as advance:
+    with progress(f"Loading {writer.name}", len(node_ids) + len(records) + len(records.members)) as advance:
         runs = sizing.evenly(len(node_ids), _NODES)
-        turn.transact_all((Batch(lambda rows: partial(node_batch, rows), rows) for rows in runs), advance)
+        writer.transact_all((Batch(lambda rows: partial(node_batch, rows), rows) for rows in runs), advance)
         runs = sizing.by_arrows(np.diff(first_member).tolist(), _WRITES)
-        turn.transact_all((Batch(record_batch, rows) for rows in runs), advance)
+        writer.transact_all((Batch(record_batch, rows) for rows in runs), advance)
     return node_ids
 
 

@@ -11,7 +11,7 @@ _CASES = "MATCH (c:Case:Dhgraphdb {dataset: $dataset}) RETURN c.name AS name ORD
 def drop(connection: Connection, name: str, *, force: bool = False) -> None:
     """Delete a dataset and its tags. With `force`, also its cases, and its relationships to nodes outside it."""
     catalog.check_name(name)
-    with recovery.writing(connection, name) as turn:
+    with recovery.writing(connection, name) as writer:
         if not catalog.find(connection, name):
             raise catalog.not_found(connection, name)
         if not force:
@@ -26,4 +26,4 @@ def drop(connection: Connection, name: str, *, force: bool = False) -> None:
                 )
             catalog.put(run, name, State.DROPPING)
 
-        turn.transact(begin)  # The end of the turn does the deleting.
+        writer.transact(begin)  # Leaving `writing` does the deleting.

@@ -19,7 +19,7 @@ from dhgraphdb.progress import notice
 from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising
 from dhgraphdb.store.catalog import Entry, State
 from dhgraphdb.store.connection import Connection, Run
-from dhgraphdb.store.locks import Turn
+from dhgraphdb.store.locks import Writer
 from dhgraphdb.store.scope import Scope
 
 Mode = Literal["new", "append", "replace"]
@@ -39,19 +39,19 @@ def load(
     catalog.check_name(name)
     if loops not in (None, "source", "target"):
         raise InputError(f"loops is the side to drop them from, 'source' or 'target', not {loops!r}.")
-    with recovery.writing(connection, name) as turn:
+    with recovery.writing(connection, name) as writer:
         entry = catalog.find(connection, name)
         if entry and mode == "new":
             raise name_taken(name)
         loops = loops or (entry.loops if entry else records.metadata.get("loops", "target"))
         if entry is None:
             ownership.refuse_foreign_name(connection, name)
-            _create(turn, records, loops)
+            _create(writer, records, loops)
         elif mode == "append":
-            records = _append(turn, entry, records, loops)
+            records = _append(writer, entry, records, loops)
         else:
             ownership.refuse_foreign_links(connection, name, advice="Delete those first, or load under another name.")
-            _replace(turn, records, loops)
+            _replace(writer, records, loops)
     if entry and loops != entry.loops:
         notice(f"All of {name!r} now drops its loops from the {loops} side.")
     return records
@@ -65,26 +65,26 @@ def name_taken(name: str) -> ConflictError:
 def temporary(connection: Connection, records: Records) -> Iterator[Scope]:
     """A hidden dataset that is deleted after the block or, if this process dies, by the next command."""
     name = f"sample{catalog.HIDDEN}{uuid.uuid4().hex}"
-    with recovery.writing(connection, name) as turn:
-        _create(turn, records, "target")
+    with recovery.writing(connection, name) as writer:
+        _create(writer, records, "target")
         yield Scope(connection, name)
 
 
-def _create(turn: Turn, records: Records, loops: Loops) -> None:
-    turn.transact(partial(catalog.put, name=turn.name, state=State.LOADING, **_settings(records, loops)))
-    batches.write(turn, turn.name, records.numbered(), seq=0, append=False)
-    turn.transact(partial(catalog.put, name=turn.name, state=State.READY))
+def _create(writer: Writer, records: Records, loops: Loops) -> None:
+    writer.transact(partial(catalog.put, name=writer.name, state=State.LOADING, **_settings(records, loops)))
+    batches.write(writer, writer.name, records.numbered(), seq=0, append=False)
+    writer.transact(partial(catalog.put, name=writer.name, state=State.READY))
 
 
-def _replace(turn: Turn, records: Records, loops: Loops) -> None:
-    turn.transact(partial(catalog.put, name=turn.name, state=State.STAGING))
-    batches.write(turn, recovery.staged(turn.name), records.numbered(), seq=0, append=False)
-    # From this commit on the change only goes forward, which the end of the turn sees to.
-    turn.transact(partial(catalog.put, name=turn.name, state=State.CLEARING, **_settings(records, loops)))
+def _replace(writer: Writer, records: Records, loops: Loops) -> None:
+    writer.transact(partial(catalog.put, name=writer.name, state=State.STAGING))
+    batches.write(writer, recovery.staged(writer.name), records.numbered(), seq=0, append=False)
+    # From this commit on the change only goes forward, which leaving `writing` sees to.
+    writer.transact(partial(catalog.put, name=writer.name, state=State.CLEARING, **_settings(records, loops)))
 
 
-def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> Records:
-    scope = Scope(turn.connection, turn.name)
+def _append(writer: Writer, entry: Entry, records: Records, loops: Loops) -> Records:
+    scope = Scope(writer.connection, writer.name)
     clock = entry.clock and scope.find_clock()
     if clock and records.clock and clock != records.clock:
         raise InputError(f"Dataset {entry.name!r} has its times as {clock}, and these records as {records.clock}.")
@@ -96,8 +96,8 @@ def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> Records
     highest = scope.rows(_HIGHEST_SEQ)[0]["seq"]
     seq = max(entry.next_seq, 0 if highest is None else highest + 1)
     numbered = added.numbered(seq + 1, partial(_stored_ids, scope))
-    turn.transact(partial(catalog.put, name=turn.name, state=State.APPENDING, next_seq=seq))
-    node_ids = batches.write(turn, turn.name, numbered, seq=seq, append=True)
+    writer.transact(partial(catalog.put, name=writer.name, state=State.APPENDING, next_seq=seq))
+    node_ids = batches.write(writer, writer.name, numbered, seq=seq, append=True)
     kept = {key: value for key, value in entry.metadata.items() if key not in revision.outdated}
     settings = {
         "loops": loops,
@@ -108,10 +108,10 @@ def _append(turn: Turn, entry: Entry, records: Records, loops: Loops) -> Records
 
     def commit(run: Run) -> None:
         batches.set_properties(run, node_ids.tolist(), added.nodes)
-        revision.apply(run, turn.name, seq + len(added))
-        catalog.put(run, turn.name, State.READY, **settings)
+        revision.apply(run, writer.name, seq + len(added))
+        catalog.put(run, writer.name, State.READY, **settings)
 
-    turn.transact(commit)
+    writer.transact(commit)
     for note in revision.notes:
         notice(note)
     return added

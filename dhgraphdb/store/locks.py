@@ -1,10 +1,12 @@
-"""Writers of one dataset take turns, and a writer that has lost its turn can write no more.
+"""A dataset has one writer at a time, and a writer that has lost the lock can write no more.
 
 The lock is a node that is created and never committed: its unique key makes other writers wait, and it goes when its
 client dies. A dead client's last commit may still be on its way, though, and a client that outlives a restart of the
-server has lost the lock without knowing. So every transaction of a turn first passes through a lane, a committed node
-that bears the turn's token. A new turn takes the lanes over, which waits for those commits and refuses any later ones.
-Lanes that are left behind also show the next command which datasets need recovery.
+server has lost the lock without knowing. So every transaction first passes a fence, a committed node that bears the
+writer's token. A new writer takes the fences over, which waits for those commits and refuses any later ones. Fences
+that are left behind also show the next command which datasets need recovery.
+
+In the stored format a fence is a `:DhgraphdbLane` whose key starts with `lane:`, and its token is the property `turn`.
 """
 
 import queue
@@ -24,7 +26,7 @@ from dhgraphdb.store.sizing import Batch
 
 T = TypeVar("T")
 
-LANES = 2  # transactions under way at once
+FENCES = 2  # transactions under way at once
 
 
 @contextmanager
@@ -47,7 +49,7 @@ def lock(connection: Connection, name: str) -> Iterator[None]:
 
 
 def abandoned(connection: Connection) -> list[str]:
-    """The datasets whose last turn never ended, and that nobody is writing now."""
+    """The datasets whose last writer never finished, and that nobody is writing now."""
     begun = {row["name"] for row in connection.read("MATCH (l:DhgraphdbLane) RETURN DISTINCT l.of AS name")}
     return sorted(begun - busy(connection)) if begun else []
 
@@ -58,7 +60,7 @@ def busy(connection: Connection) -> set[str]:
     return {row["name"] for row in live} - {None}
 
 
-class Turn:
+class Writer:
     """The right to write one dataset, for a caller that holds its `lock`."""
 
     def __init__(self, connection: Connection, name: str) -> None:
@@ -66,7 +68,7 @@ class Turn:
         self.name = name
         self.changed = 0  # rows, in batches
         self._token = uuid.uuid4().hex
-        self._keys = [f"lane:{lane}:{name}" for lane in range(LANES)]
+        self._keys = [f"lane:{fence}:{name}" for fence in range(FENCES)]
         self._free: queue.SimpleQueue[str] = queue.SimpleQueue()
         for key in self._keys:
             self._free.put(key)
@@ -100,16 +102,18 @@ class Turn:
         try:
             return self.connection.transact(once)
         except ServerError as error:
-            # The driver gives up when it cannot tell whether a commit happened. The lane can tell.
+            # The driver gives up when it cannot tell whether a commit happened. The fence can tell.
             if not isinstance(error.__cause__, IncompleteCommit):
                 raise
             return self.connection.transact(once)
         finally:
             self._free.put(key)
 
-    def transact_all(self, batches: Iterable[Batch[int]], done: Callable[[int], None], *, lanes: int = LANES) -> None:
-        """Commit each of `batches`, a lane each. The next ones are prepared while the server is busy with the last."""
-        pool = ThreadPoolExecutor(lanes)
+    def transact_all(
+        self, batches: Iterable[Batch[int]], done: Callable[[int], None], *, at_once: int = FENCES
+    ) -> None:
+        """Commit each of `batches`, a fence each. The next ones are prepared while the server is busy with the last."""
+        pool = ThreadPoolExecutor(at_once)
         pending: set[Future[list[tuple[range, int]]]] = set()
 
         def finish(futures: Iterable[Future[list[tuple[range, int]]]]) -> None:
@@ -121,7 +125,7 @@ class Turn:
         try:
             for batch in batches:
                 pending.add(pool.submit(batch.run, self.transact))
-                if len(pending) > lanes:
+                if len(pending) > at_once:
                     finished, pending = wait(pending, return_when=FIRST_COMPLETED)
                     finish(finished)
             finish(pending)

@@ -55,12 +55,12 @@ def run_query(
     run = partial(_run, scope, cypher, query_times.bind(scope, cypher, given, write=write), timeout)
     if not write:
         return scope.stable(partial(run, write=False), timed=clocks.compares_times(cypher))
-    with recovery.writing(scope.connection, catalog.check_name(scope.name)) as turn:
+    with recovery.writing(scope.connection, catalog.check_name(scope.name)) as writer:
         scope.entry()
-        turn.transact(partial(catalog.put, name=scope.name, state=State.EDITING))
+        writer.transact(partial(catalog.put, name=scope.name, state=State.EDITING))
         result = run(write=True)
         if catalog.find(scope.connection, scope.name):  # The query is free to delete anything.
-            turn.transact(partial(catalog.put, name=scope.name, state=State.READY, clock=scope.find_clock()))
+            writer.transact(partial(catalog.put, name=scope.name, state=State.READY, clock=scope.find_clock()))
         return result
 
 

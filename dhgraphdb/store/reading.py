@@ -13,12 +13,13 @@ from dhgraphdb.model.records import SOURCE, TARGET, Records, time_column
 from dhgraphdb.progress import progress
 from dhgraphdb.store import catalog, codec
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
+from dhgraphdb.store.lookup import IN_WINDOW
 from dhgraphdb.store.scope import Scope
 
 _CHUNK = 50_000  # nodes, or records and their arrows
 
-_IN_ORDER = """
-WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
+_IN_ORDER = f"""
+WHERE {IN_WINDOW}
 WITH DISTINCT h ORDER BY h._seq, id(h) RETURN collect(id(h)) AS ids"""
 _ALL = "MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)" + _IN_ORDER
 _CHOSEN = (

@@ -11,7 +11,7 @@ from dhgraphdb.progress import notice, progress
 from dhgraphdb.store import catalog, locks, schema, sizing
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import Connection, Run
-from dhgraphdb.store.locks import Turn
+from dhgraphdb.store.locks import Writer
 from dhgraphdb.store.sizing import Batch
 
 _BATCH = 20_000  # nodes and arrows
@@ -29,28 +29,28 @@ def staged(name: str) -> str:
 
 
 @contextmanager
-def writing(connection: Connection, name: str) -> Iterator[Turn]:
-    """A turn at writing a dataset, which is whole before it and is made whole after it."""
+def writing(connection: Connection, name: str) -> Iterator[Writer]:
+    """The only writer of a dataset, which is whole before the block and is made whole after it."""
     schema.ensure(connection)
     with locks.lock(connection, name):
         found = catalog.find(connection, name)
         if found and found.state not in (State.READY, State.EDITING) and catalog.HIDDEN not in name:
             notice(f"The last change to {name!r} was cut short while {found.state}. Recovering.")
-        turn = Turn(connection, name)
-        _settle(turn)
+        writer = Writer(connection, name)
+        _settle(writer)
         try:
-            yield turn
+            yield writer
         except BaseException as error:
             # If this fails too, or the server is gone, the state stays for the next command.
             if not isinstance(error.__cause__, ServiceUnavailable | SessionExpired):
                 with suppress(Error):
-                    _settle(turn)
-                    turn.end()
+                    _settle(writer)
+                    writer.end()
             raise
-        _settle(turn)
-        turn.end()
+        _settle(writer)
+        writer.end()
     if catalog.HIDDEN not in name:
-        schema.resample(connection, turn.changed)
+        schema.resample(connection, writer.changed)
 
 
 def recover(connection: Connection, name: str) -> None:
@@ -59,69 +59,69 @@ def recover(connection: Connection, name: str) -> None:
         pass
 
 
-def _settle(turn: Turn) -> None:
-    name = turn.name
-    while entry := catalog.find(turn.connection, name):
+def _settle(writer: Writer) -> None:
+    name = writer.name
+    while entry := catalog.find(writer.connection, name):
         if entry.state in (State.LOADING, State.DROPPING) or catalog.HIDDEN in name:
-            _delete(turn, name, labels=(*_LABELS, "Dhgraphdb"))
-            turn.transact(partial(catalog.remove, name=name))
-            turn.connection.snapshot_file(name).unlink(missing_ok=True)
+            _delete(writer, name, labels=(*_LABELS, "Dhgraphdb"))
+            writer.transact(partial(catalog.remove, name=name))
+            writer.connection.snapshot_file(name).unlink(missing_ok=True)
             return
         following = State.READY
         match entry.state:
             case State.READY:
                 return
             case State.APPENDING:
-                _delete(turn, name, since=entry.next_seq)
+                _delete(writer, name, since=entry.next_seq)
             case State.STAGING:
-                _delete(turn, staged(name))
+                _delete(writer, staged(name))
             case State.CLEARING:
-                _delete(turn, name)
+                _delete(writer, name)
                 following = State.RENAMING
             case State.RENAMING:
-                _rename(turn, staged(name))
-        turn.transact(partial(catalog.put, name=name, state=following))
+                _rename(writer, staged(name))
+        writer.transact(partial(catalog.put, name=name, state=following))
 
 
-def _delete(turn: Turn, dataset: str, *, since: int | None = None, labels: tuple[str, ...] = _LABELS) -> None:
+def _delete(writer: Writer, dataset: str, *, since: int | None = None, labels: tuple[str, ...] = _LABELS) -> None:
     for label in labels:
-        ids = _find(turn, label, dataset, since)
-        degrees = sizing.degrees(turn.connection, ids)
+        ids = _find(writer, label, dataset, since)
+        degrees = sizing.degrees(writer.connection, ids)
         for hub, degree in zip(ids, degrees, strict=True):
             if degree > _HUB:
-                _detach(turn, dataset, hub, degree)
+                _detach(writer, dataset, hub, degree)
         runs = sizing.by_arrows((0 if degree > _HUB else degree for degree in degrees), _BATCH)
-        _change(turn, f"Deleting {label.lower()}s", dataset, ids, runs, "DETACH DELETE n")
+        _change(writer, f"Deleting {label.lower()}s", dataset, ids, runs, "DETACH DELETE n")
 
 
-def _detach(turn: Turn, dataset: str, hub: int, degree: int) -> None:
+def _detach(writer: Writer, dataset: str, hub: int, degree: int) -> None:
     def delete(rows: range, run: Run) -> None:
         run(_DELETE_ARROWS, {"ids": [hub], "dataset": dataset, "count": len(rows)})
 
     for arrows in sizing.evenly(degree, _BATCH):
-        Batch(lambda rows: partial(delete, rows), arrows).run(turn.transact)
+        Batch(lambda rows: partial(delete, rows), arrows).run(writer.transact)
 
 
-def _rename(turn: Turn, dataset: str) -> None:
+def _rename(writer: Writer, dataset: str) -> None:
     for label in _LABELS:
-        ids = _find(turn, label, dataset)
+        ids = _find(writer, label, dataset)
         runs = sizing.evenly(len(ids), _BATCH)  # A new name touches no arrow.
-        _change(turn, f"Renaming {label.lower()}s", dataset, ids, runs, "SET n.dataset = $name")
+        _change(writer, f"Renaming {label.lower()}s", dataset, ids, runs, "SET n.dataset = $name")
 
 
-def _find(turn: Turn, label: str, dataset: str, since: int | None = None) -> list[int]:
+def _find(writer: Writer, label: str, dataset: str, since: int | None = None) -> list[int]:
     query = f"""MATCH (n:{label} {{dataset: $dataset}}) USING INDEX SEEK n:{label}(dataset)
         WHERE $since IS NULL OR n._seq >= $since RETURN collect(id(n)) AS ids"""
-    return turn.connection.read(query, {"dataset": dataset, "since": since})[0]["ids"]
+    return writer.connection.read(query, {"dataset": dataset, "since": since})[0]["ids"]
 
 
-def _change(turn: Turn, doing: str, dataset: str, ids: list[int], runs: Iterable[range], clause: str) -> None:
+def _change(writer: Writer, doing: str, dataset: str, ids: list[int], runs: Iterable[range], clause: str) -> None:
     """Apply `clause` to each run of a dataset's nodes `ids`."""
 
     def change(rows: range, run: Run) -> int:
-        run(_EACH + clause, {"ids": ids[rows.start : rows.stop], "dataset": dataset, "name": turn.name})
+        run(_EACH + clause, {"ids": ids[rows.start : rows.stop], "dataset": dataset, "name": writer.name})
         return len(rows)
 
     with progress(doing, len(ids)) as advance:
         batches = (Batch(lambda rows: partial(change, rows), rows) for rows in runs)
-        turn.transact_all(batches, advance, lanes=1)  # Deletions that share a node deadlock.
+        writer.transact_all(batches, advance, at_once=1)  # Deletions that share a node deadlock.

@@ -9,7 +9,7 @@ from typing import Any
 from dhgraphdb.errors import ConflictError, ResultWarning
 from dhgraphdb.model import ledger
 from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.model.transactions import STANDING, whole_number
+from dhgraphdb.model.transactions import STANDING, ordinal
 from dhgraphdb.progress import counted, notice
 from dhgraphdb.store import codec, reading
 from dhgraphdb.store.connection import Run
@@ -22,14 +22,8 @@ MATCH (h:Hyperedge {dataset: $dataset, id: row.id}) USING INDEX SEEK h:Hyperedge
 _TIED = _EACH + "WITH h WHERE COUNT { (h)--() } > COUNT { (h)-[:SOURCE|TARGET]-() } RETURN h.id AS id LIMIT 1"
 _DELETE = _EACH + "DETACH DELETE h"
 _SET = _EACH + "SET h += row.properties"
-_UNLINK = """
-UNWIND $rows AS row
-MATCH (h:Hyperedge {{dataset: $dataset, id: row.id}}) USING INDEX SEEK h:Hyperedge(dataset, id)
-UNWIND [(h){arrow}(n) WHERE n.id = row.node | r] AS old DELETE old"""
-_LINK = """
-UNWIND $rows AS row
-MATCH (h:Hyperedge {{dataset: $dataset, id: row.id}}) USING INDEX SEEK h:Hyperedge(dataset, id)
-MATCH (n:Node {{dataset: $dataset, id: row.node}}) USING INDEX SEEK n:Node(dataset, id)
+_UNLINK = "UNWIND [(h){arrow}(n) WHERE n.id = row.node | r] AS old DELETE old"
+_LINK = """MATCH (n:Node {{dataset: $dataset, id: row.node}}) USING INDEX SEEK n:Node(dataset, id)
 CREATE (h){arrow}(n) SET r = row.properties"""
 _DELETE_UNUSED = """
 UNWIND $rows AS id MATCH (n:Node {dataset: $dataset, id: id}) USING INDEX SEEK n:Node(dataset, id)
@@ -69,8 +63,8 @@ class Revision:
                 before, after = _arrows(getattr(old, side)), _arrows(getattr(new, side))
                 gone += [{"id": new.id, "node": node} for node in before if before[node] != after.get(node)]
                 made += [{"id": new.id, "node": n, "properties": p} for n, p in after.items() if p != before.get(n)]
-            change(_UNLINK.format(arrow=arrow), gone)
-            change(_LINK.format(arrow=arrow), made)
+            change(_EACH + _UNLINK.format(arrow=arrow), gone)
+            change(_EACH + _LINK.format(arrow=arrow), made)
             left.update(str(row["node"]) for row in gone)
         change(_DELETE_UNUSED, sorted(left))
 
@@ -142,7 +136,7 @@ def _changes(old: Record, new: Record) -> dict[str, Any]:
 def _arrows(members: Sequence[Member]) -> dict[str, dict[str, Any]]:
     """The properties of each node's one relationship."""
     by_node = defaultdict(list)
-    for member in sorted(members, key=lambda member: whole_number(member, "index")):
+    for member in sorted(members, key=lambda member: ordinal(member, "index")):
         by_node[member.node].append(member)
     return {
         node: codec.encode_members([member.amount for member in listed], [member.properties for member in listed])

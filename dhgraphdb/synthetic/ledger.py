@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import DATES
 from dhgraphdb.model.records import Records
-from dhgraphdb.synthetic.recorder import Book
+from dhgraphdb.synthetic.recorder import Recorder
 from dhgraphdb.synthetic.schemes import SCHEMES
 from dhgraphdb.synthetic.traffic import Town, add_traffic
 
@@ -49,22 +49,22 @@ def generate(records: int = 5_000, *, seed: int = 0) -> Ledger:
         raise InputError(f"A synthetic ledger needs at least {FEWEST_RECORDS} records, not {records}.")
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
-    book = Book(seed)
-    town = Town(book, records)
+    recorder = Recorder(seed)
+    town = Town(recorder, records)
     spans = []
     for kind, plant in SCHEMES.items():
         for _ in range(min(records // FEWEST_RECORDS, round(math.sqrt(records) / 15))):
-            first = book.records
+            first = recorder.records
             plant(town)
-            spans.append((kind, first, book.records))
-    planted = book.listings()
+            spans.append((kind, first, recorder.records))
+    planted = recorder.listings()
     add_traffic(town, records)
 
-    times, listings = book.times(), book.listings()
+    times, listings = recorder.times(), recorder.listings()
     by_time = np.argsort(times, kind="stable")
     record_row = np.argsort(by_time).astype(np.int32)
-    used = book.random.permutation(np.flatnonzero(np.bincount(listings.account)))
-    node_row = np.zeros(book.accounts, np.int32)
+    used = recorder.random.permutation(np.flatnonzero(np.bincount(listings.account)))
+    node_row = np.zeros(recorder.accounts, np.int32)
     node_row[used] = np.arange(len(used))
     node_ids, record_ids = _ids("acct-", len(used)), _ids("tx-", records)
 

@@ -1,4 +1,4 @@
-"""The book that a synthetic ledger is written in: numbered accounts and records, as arrays that grow."""
+"""What a synthetic ledger is recorded in: numbered accounts and records, as arrays that grow."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -25,7 +25,7 @@ class Listings(NamedTuple):
     amount: Integers
 
 
-class Book:
+class Recorder:
     """Times are seconds from the start of the ledger, and amounts are whole cents."""
 
     def __init__(self, seed: int) -> None:

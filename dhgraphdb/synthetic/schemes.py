@@ -10,86 +10,86 @@ from dhgraphdb.synthetic.traffic import Town
 
 def _fan_in(town: Town) -> None:
     """Many accounts pay like amounts to one, over a few days."""
-    book, count = town.book, town.book.between(6, 16)
+    recorder, count = town.recorder, town.recorder.between(6, 16)
     collector, *payers = _cast(town, 1 + count)
-    book.transfer(_burst(town, count), payers, collector, _parts(town, count))
+    recorder.transfer(_burst(town, count), payers, collector, _parts(town, count))
 
 
 def _fan_out(town: Town) -> None:
     """One account splits a sum among many, in one record or in several."""
-    count = town.book.between(6, 16)
+    count = town.recorder.between(6, 16)
     payer, *payees = _cast(town, 1 + count)
     _scatter(town, _burst(town, count), payer, np.array(payees), _parts(town, count))
 
 
 def _cycle(town: Town) -> None:
     """A sum goes round 3 to 12 accounts, less a cut at each hop."""
-    book, hops = town.book, town.book.between(3, 12)
+    recorder, hops = town.recorder, town.recorder.between(3, 12)
     ring = _cast(town, hops)
-    book.transfer(_burst(town, hops), ring, np.roll(ring, -1), _dwindling(town, hops))
+    recorder.transfer(_burst(town, hops), ring, np.roll(ring, -1), _dwindling(town, hops))
 
 
 def _scatter_gather(town: Town) -> None:
     """A sum is split among go-betweens, who all pass it to one account."""
-    book, count = town.book, town.book.between(3, 10)
+    recorder, count = town.recorder, town.recorder.between(3, 10)
     cast, times, parts = _cast(town, 2 + count), _burst(town, 2 * count), _parts(town, count)
     _scatter(town, times[:count], cast[0], cast[2:], parts)
-    book.transfer(times[count:], cast[2:], cast[1], parts * book.random.uniform(0.9, 1, count))
+    recorder.transfer(times[count:], cast[2:], cast[1], parts * recorder.random.uniform(0.9, 1, count))
 
 
 def _gather_scatter(town: Town) -> None:
     """One account collects from many, then pays nearly all of it out to many others."""
-    book, (gathered, scattered) = town.book, town.book.random.integers(4, 11, 2)
+    recorder, (gathered, scattered) = town.recorder, town.recorder.random.integers(4, 11, 2)
     cast, times, parts = (
         _cast(town, 1 + gathered + scattered),
         _burst(town, gathered + scattered),
         _parts(town, gathered),
     )
-    book.transfer(times[:gathered], cast[1 : 1 + gathered], cast[0], parts)
-    shares = book.random.dirichlet(np.full(scattered, 8)) * book.random.uniform(0.9, 1)
+    recorder.transfer(times[:gathered], cast[1 : 1 + gathered], cast[0], parts)
+    shares = recorder.random.dirichlet(np.full(scattered, 8)) * recorder.random.uniform(0.9, 1)
     _scatter(town, times[gathered:], cast[0], cast[1 + gathered :], (parts.sum() * shares).astype(np.int64))
 
 
 def _round_trip(town: Town) -> None:
     """A sum goes out to one or two accounts and comes straight back, several times."""
-    book, trips = town.book, town.book.between(2, 5)
-    cast = _cast(town, book.between(2, 3))
+    recorder, trips = town.recorder, town.recorder.between(2, 5)
+    cast = _cast(town, recorder.between(2, 3))
     parts = _dwindling(town, 2 * trips) // (len(cast) - 1)
-    for leg, (record, part) in enumerate(zip(book.open_records(_burst(town, 2 * trips)), parts, strict=True)):
-        one, others = (book.credit, book.debit) if leg % 2 else (book.debit, book.credit)
+    for leg, (record, part) in enumerate(zip(recorder.open_records(_burst(town, 2 * trips)), parts, strict=True)):
+        one, others = (recorder.credit, recorder.debit) if leg % 2 else (recorder.debit, recorder.credit)
         one([record], cast[0], part * (len(cast) - 1))
         others(record, cast[1:], part)
 
 
 def _peel_chain(town: Town) -> None:
     """A large sum moves through new accounts, and sheds a small payment at each."""
-    book, hops = town.book, town.book.between(6, 20)
-    kept = np.cumprod(1 - book.random.uniform(0.01, 0.15, hops + 1))
-    held = (book.amounts(1, 3_000_000, 1) * kept).astype(np.int64)
-    chain, records = book.open_accounts(hops + 1), book.open_records(_burst(town, hops))
-    book.debit(records, chain[:-1], held[:-1])
-    book.credit(records, chain[1:], held[1:])
-    book.credit(records, _cast(town, hops), -np.diff(held))
+    recorder, hops = town.recorder, town.recorder.between(6, 20)
+    kept = np.cumprod(1 - recorder.random.uniform(0.01, 0.15, hops + 1))
+    held = (recorder.amounts(1, 3_000_000, 1) * kept).astype(np.int64)
+    chain, records = recorder.open_accounts(hops + 1), recorder.open_records(_burst(town, hops))
+    recorder.debit(records, chain[:-1], held[:-1])
+    recorder.credit(records, chain[1:], held[1:])
+    recorder.credit(records, _cast(town, hops), -np.diff(held))
 
 
 def _coinjoin(town: Town) -> None:
     """Strangers pay into one record, and each takes out the same amount, and change."""
-    book, count = town.book, town.book.between(5, 24)
-    record, change = book.open_records(book.moments(1)), book.amounts(count, 10_000, 1)
-    denomination = book.random.choice([10_000, 50_000, 100_000, 500_000])
-    book.debit(record, _cast(town, count), denomination + change)
-    book.credit(record, book.open_accounts(count), denomination)
-    book.credit(record, book.open_accounts(count), change)
+    recorder, count = town.recorder, town.recorder.between(5, 24)
+    record, change = recorder.open_records(recorder.moments(1)), recorder.amounts(count, 10_000, 1)
+    denomination = recorder.random.choice([10_000, 50_000, 100_000, 500_000])
+    recorder.debit(record, _cast(town, count), denomination + change)
+    recorder.credit(record, recorder.open_accounts(count), denomination)
+    recorder.credit(record, recorder.open_accounts(count), change)
 
 
 def _motif(town: Town) -> None:
     """Four accounts churn money among themselves, each paying two or three of the others at once."""
-    book, ring = town.book, _cast(town, 4)
-    for turn, record in enumerate(book.open_records(np.sort(book.moments(8)))):
-        payees = np.roll(ring, -turn)[1 : 3 + turn // 4]
-        parts = book.amounts(len(payees), 50_000, 1)
-        book.debit([record], ring[turn % 4], parts.sum())
-        book.credit(record, payees, parts)
+    recorder, ring = town.recorder, _cast(town, 4)
+    for step, record in enumerate(recorder.open_records(np.sort(recorder.moments(8)))):
+        payees = np.roll(ring, -step)[1 : 3 + step // 4]
+        parts = recorder.amounts(len(payees), 50_000, 1)
+        recorder.debit([record], ring[step % 4], parts.sum())
+        recorder.credit(record, payees, parts)
 
 
 SCHEMES: dict[str, Callable[[Town], None]] = {
@@ -107,34 +107,34 @@ SCHEMES: dict[str, Callable[[Town], None]] = {
 
 def _cast(town: Town, count: int) -> Integers:
     """Different accounts, of which about half are new and half are the main accounts of ordinary people."""
-    random = town.book.random
+    random = town.recorder.random
     ordinary = town.main(random.choice(town.size, count, replace=False))
-    return np.where(random.random(count) < 0.5, ordinary, town.book.open_accounts(count))
+    return np.where(random.random(count) < 0.5, ordinary, town.recorder.open_accounts(count))
 
 
 def _burst(town: Town, count: int) -> Integers:
     """Rising times, over six hours to six days."""
-    random = town.book.random
+    random = town.recorder.random
     offsets = np.sort(random.choice(random.integers(6 * HOUR, 6 * DAY), count, replace=False))
     return random.integers(SPAN - 6 * DAY) + offsets
 
 
 def _parts(town: Town, count: int) -> Integers:
     """Amounts near one size, which is drawn for the scheme."""
-    book = town.book
-    return book.amounts(count, book.amounts(1, 200_000, 1)[0], book.random.uniform(0.05, 0.4))
+    recorder = town.recorder
+    return recorder.amounts(count, recorder.amounts(1, 200_000, 1)[0], recorder.random.uniform(0.05, 0.4))
 
 
 def _dwindling(town: Town, count: int) -> Integers:
-    kept = np.cumprod(1 - town.book.random.uniform(0, 0.06, count))
-    return (town.book.amounts(1, 500_000, 1) * kept).astype(np.int64)
+    kept = np.cumprod(1 - town.recorder.random.uniform(0, 0.06, count))
+    return (town.recorder.amounts(1, 500_000, 1) * kept).astype(np.int64)
 
 
 def _scatter(town: Town, times: Integers, payer: int, payees: Integers, amounts: Integers) -> None:
-    book = town.book
-    if book.random.random() < 0.6:
-        book.transfer(times, payer, payees, amounts)
+    recorder = town.recorder
+    if recorder.random.random() < 0.6:
+        recorder.transfer(times, payer, payees, amounts)
     else:
-        record = book.open_records(times[-1])
-        book.debit(record, payer, amounts.sum())
-        book.credit(record, payees, amounts)
+        record = recorder.open_records(times[-1])
+        recorder.debit(record, payer, amounts.sum())
+        recorder.credit(record, payees, amounts)

@@ -136,7 +136,7 @@ class Account:
         return exchanges[at] if at < len(exchanges) and not pot.is_emptied_after(receipt) else None
 
     def _assume(self, lines: list[Line]) -> None:
-        """Book each implied exchange as a record from the node to itself, next to the payment that needs it."""
+        """Enter each implied exchange as a record from the node to itself, next to the payment that needs it."""
         for number, exchange in enumerate(implied_exchanges(lines), 1):
             payment, sold, bought = exchange
             place = (*payment.place[:-1], number if self._backward else -number)

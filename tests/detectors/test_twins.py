@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dhgraphdb.detectors.alerts import Search
 from dhgraphdb.detectors.cycles import find_cycles
-from dhgraphdb.detectors.payments import read_flows
+from dhgraphdb.detectors.payments import read_payments
 from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.detectors.timelines import Timelines
 from dhgraphdb.model.patterns import canonical_name
@@ -97,10 +97,10 @@ def all_cycles(paid, path, within):
 @given(records=random_ledgers, within=st.integers(0, 8), least=st.integers(2, 4))
 def test_each_payment_that_starts_a_cycle_gives_its_shortest(records, within, least):
     search = Search(records, "target", within, least, Sampling())
-    flows = read_flows(search)
-    ends = zip(flows.source, flows.target, flows.tick, flows.record, strict=True)
-    named = [(flows.ids[a], flows.ids[b], flows.moments[tick], f"r{record}") for a, b, tick, record in ends]
-    found = {named[hops[0]]: tuple(named[hop] for hop in hops) for hops in find_cycles(search, flows)}
+    read = read_payments(search)
+    ends = zip(read.source, read.target, read.tick, read.record, strict=True)
+    named = [(read.ids[a], read.ids[b], read.moments[tick], f"r{record}") for a, b, tick, record in ends]
+    found = {named[hops[0]]: tuple(named[hop] for hop in hops) for hops in find_cycles(search, read)}
     paid = payments(records)
     for start in paid:
         cycles = [cycle for cycle in all_cycles(paid, (start,), within) if len(cycle) >= least]

@@ -18,8 +18,8 @@ def test_a_transient_error_is_retried_and_stores_once(db, name):
         if len(attempts) < 3:
             raise ServiceUnavailable("the line dropped")
 
-    with recovery.writing(db._connection, name) as turn:
-        turn.transact(work)
+    with recovery.writing(db._connection, name) as writer:
+        writer.transact(work)
     assert (len(attempts), dataset.info()["records"][0]) == (3, 1)
 
 
@@ -31,15 +31,15 @@ def test_a_commit_whose_answer_was_lost_is_not_repeated(db, name, monkeypatch):
         transact(work)
         raise dh.ServerError("no answer") from IncompleteCommit("no answer")
 
-    with recovery.writing(db._connection, name) as turn:
+    with recovery.writing(db._connection, name) as writer:
         monkeypatch.setattr(db._connection, "transact", answer_lost)
-        assert turn.transact(lambda run: run(ADD, {"name": name})) == [{"made": 1}]
+        assert writer.transact(lambda run: run(ADD, {"name": name})) == [{"made": 1}]
     assert dataset.info()["records"][0] == 1
 
 
 def test_a_writer_that_lost_its_turn_can_write_no_more(db, name):
     dataset = db.load([], name)
-    lost = locks.Turn(db._connection, name)
+    lost = locks.Writer(db._connection, name)
     assert name in locks.abandoned(db._connection)
     recovery.recover(db._connection, name)
     with pytest.raises(dh.ConflictError, match="took over"):

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import IO, Any
 
 from dhgraphdb.extras import require
-from dhgraphdb.formats.builder import Builder, attributes_of, hints, undirected
-from dhgraphdb.formats.parts import Part, malformed
+from dhgraphdb.formats.builder import Builder, attributes_of, hints
+from dhgraphdb.formats.parts import Part, malformed, undirected
 from dhgraphdb.formats.values import plain
 from dhgraphdb.model.records import Records
 

@@ -12,8 +12,8 @@ from decimal import Decimal
 from typing import IO, Any
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.formats.builder import Builder, attributes_of, hints, undirected
-from dhgraphdb.formats.parts import Part, malformed, shown
+from dhgraphdb.formats.builder import Builder, attributes_of, hints
+from dhgraphdb.formats.parts import Part, malformed, shown, undirected
 from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.values import plain
 from dhgraphdb.model import columns

@@ -8,8 +8,7 @@ import pyarrow as pa
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.builder import undirected
-from dhgraphdb.formats.parts import Part
+from dhgraphdb.formats.parts import Part, undirected
 from dhgraphdb.formats.tables.amounts import read_amounts
 from dhgraphdb.formats.tables.cells import to_text
 from dhgraphdb.formats.values import to_id

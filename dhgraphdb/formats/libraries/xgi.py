@@ -3,8 +3,8 @@
 from typing import Any
 
 from dhgraphdb.extras import require
-from dhgraphdb.formats.builder import Builder, attributes_of, hints, undirected
-from dhgraphdb.formats.parts import Part
+from dhgraphdb.formats.builder import Builder, attributes_of, hints
+from dhgraphdb.formats.parts import Part, undirected
 from dhgraphdb.formats.values import in_order
 from dhgraphdb.model.records import Records
 

@@ -17,9 +17,8 @@ from pyarrow import csv
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.builder import undirected
 from dhgraphdb.formats.options import Options
-from dhgraphdb.formats.parts import HeaderlessError, UnrecognisedError, shown
+from dhgraphdb.formats.parts import HeaderlessError, UnrecognisedError, shown, undirected
 from dhgraphdb.formats.tables import header
 from dhgraphdb.formats.tables.sheet import PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
 from dhgraphdb.formats.text import Text
