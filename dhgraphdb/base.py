@@ -164,10 +164,14 @@ class HypergraphBase(ABC):
         from dhgraphdb.null.sampling import Sampling
 
         sampling = Sampling(**null)
-        findings = analyze(self._structure(), name=self.name, loops=self._loops, max_size=max_size, sampling=sampling)
-        findings.parameters.update(self._place())
-        for table in (findings.signature, findings.overlap, findings.reciprocity, *findings.motifs.values()):
-            self._stamped(table)
+        findings = analyze(
+            self._structure(),
+            name=self.name,
+            loops=self._loops,
+            max_size=max_size,
+            sampling=sampling,
+            place=self._place(),
+        )
         return Analysis(findings)
 
     def export(

@@ -15,9 +15,6 @@ from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.progress import notice
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from dhgraphdb.analysis import Analysis
     from dhgraphdb.dataset import Dataset
 
 
@@ -66,7 +63,7 @@ def analyze(
     if not out.json:
         print(analysis.summary(top=top), flush=True)
     if out.json or out.output:
-        out.show(_one_table(analysis))
+        out.show(analysis._findings.table())
     if report:
         notice(f"Saved the report to {analysis.save(report)}.")
 
@@ -111,20 +108,3 @@ def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset
     if not is_file:
         raise NotFoundError(f"There is no file or dataset {data!r}. `dhgraphdb datasets` lists the datasets.")
     return file_datasets.dataset_of(db, data, name=name, loops=loops, overwrite=replace)
-
-
-def _one_table(analysis: "Analysis") -> "pd.DataFrame":
-    """The rows of every measure, under a column that names it. The other measures' columns are empty."""
-    import pandas as pd
-
-    parts = [
-        analysis.signature.assign(measure="signature"),
-        analysis.overlap.assign(measure="overlap"),
-        analysis.reciprocity.assign(measure="reciprocity"),
-        *(table.assign(measure="motifs", order=order) for order, table in analysis.motifs.items()),
-    ]
-    # Without a nullable type, the gaps would turn counts into floats.
-    table = pd.concat([part.astype(dict.fromkeys(part.select_dtypes("integer"), "Int64")) for part in parts])
-    table.insert(0, "measure", table.pop("measure"))
-    table.attrs = {"dataset": analysis.name, **analysis.parameters, "shares": analysis.overlap.attrs["shares"]}
-    return table
