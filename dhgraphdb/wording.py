@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -75,9 +75,3 @@ def cell(value: Any) -> str:
     if isinstance(value, str):
         return f"{match[1]} {match[2]}" if (match := _UTC_TIME.fullmatch(value)) else value
     return "" if value is None else money(value) if type(value) in (int, float) else str(value)
-
-
-def notices(attrs: Mapping[str, Any]) -> list[str]:
-    """What a reader must know of a result: the limits that cut it short, and that an alert is only a lead."""
-    cautions = [attrs["caution"]] if "caution" in attrs else []
-    return [*attrs.get("notices", ()), *(f"{limit}." for limit in attrs.get("cut_short", ())), *cautions]

@@ -1,4 +1,4 @@
-"""Properties and amounts as Neo4j stores them, and back. docs/graph-model.md describes this format."""
+"""Properties and amounts as Neo4j stores them, and back. docs/cypher.md describes this format."""
 
 import json
 import math
