@@ -26,9 +26,6 @@ class Findings:
     results: dict[str, Any]
     parameters: dict[str, Any]
 
-    def __post_init__(self) -> None:
-        vars(self).update(self.results)
-
     def found(self, measure: str) -> Found[Any]:
         return Found(self.results[measure], self.hyperedges, self.parameters["samples"])
 
