@@ -1,4 +1,4 @@
-"""The limits on input, set well above real use. docs/safety.md lists them."""
+"""The limits on input, set well above real use. docs/server.md lists them."""
 
 NAME_LENGTH = 200  # characters in the name of a dataset or a case
 ID_BYTES = 4_000  # UTF-8 bytes in an id; with the dataset's name it must fit Neo4j's index key of about 8 KB
