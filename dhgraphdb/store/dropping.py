@@ -5,7 +5,9 @@ from dhgraphdb.store import catalog, ownership, recovery
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import Connection, Run
 
-_CASES = "MATCH (c:Case:Dhgraphdb {dataset: $dataset}) RETURN c.name AS name ORDER BY name"
+_CASES = """
+MATCH (c:Case:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK c:Dhgraphdb(dataset)
+RETURN c.name AS name ORDER BY name"""
 
 
 def drop(connection: Connection, name: str, *, force: bool = False) -> None:
