@@ -29,14 +29,22 @@ def _reading(help: str, metavar: str | None = None) -> Any:
 class Reading:
     nodes: Annotated[str | None, typer.Option(metavar="FILE", help="A table of the nodes' properties.")] = None
     group_by: Annotated[str | None, typer.Option(metavar="C", help="Gather the rows that agree on C,C...")] = None
+    profile: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME|FILE", help="What the table means: a profile, or a line of one. May be repeated."),
+    ] = None
+    keep_failed: Annotated[bool, typer.Option("--keep-failed", help="Keep failed and pending payments.")] = False
+    account: Annotated[str | None, typer.Option(metavar="ID", help="The account of a statement that names none.")] = (
+        None
+    )
     source: Annotated[str | None, _column("The sources. bank+number makes one id of two columns.")] = None
-    target: Annotated[str | None, _column("The targets. to,cc takes both columns.")] = None
+    target: Annotated[str | None, _column("The targets (to,cc takes both), or a statement's other party.")] = None
     id: Annotated[str | None, _column("The record's id, or none.")] = None
     time: Annotated[str | None, _column("The time, or none.")] = None
     amount: Annotated[str | None, _column("The amount, or none.")] = None
     currency: Annotated[str | None, _column("The currency, or none.")] = None
-    side: Annotated[str | None, _column("With a membership a row: its side.")] = None
-    node: Annotated[str | None, _column("With a membership a row: its node.")] = None
+    side: Annotated[str | None, _column("With a membership a row: its side. In a statement: debit or credit.")] = None
+    node: Annotated[str | None, _column("With a membership a row: its node. In a statement: its account.")] = None
     header: Annotated[bool | None, _reading("Whether the first row names the columns.")] = None
     sheet: Annotated[str | None, _reading("The worksheet.", "NAME")] = None
     encoding: Annotated[str | None, _reading("The code page, such as cp1251.", "NAME")] = None
@@ -71,6 +79,22 @@ def load(
     data = files[0] if len(files) == 1 else files
     loaded = database().load(data, name, append=append, replace=replace, loops=loops, **vars(reading))
     out.show(loaded.info())
+
+
+@app.command()
+def profiles(
+    out: Out, name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The profile to print.")] = None
+) -> None:
+    """List the built-in profiles of exporters' tables, or print one to edit and pass to `load --profile`."""
+    from dhgraphdb.formats.profiles import listing, text_of
+
+    table = listing()
+    if name is None:
+        out.show(table)
+    elif out.json or out.output:
+        out.show(table[table["name"] == name].assign(text=text_of(name)))
+    else:
+        typer.echo(text_of(name).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is.
 
 
 @app.command()

@@ -1,17 +1,20 @@
 """What a user can say about the input, where it does not speak for itself."""
 
 import codecs
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.formats import profiles
 
 _CHOICES = {
     "decimal": (".", ","),
-    "time_format": ("day-first", "month-first", "year-first", "steps", "epoch", "spreadsheet"),
+    "time_format": profiles.TIME_FORMATS,
     "reversible": ("both", "forward"),
     "header": (True, False),
+    "keep_failed": (True, False),
 }
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -38,6 +41,9 @@ class Options:
     decimal: str | None = None
     time_format: str | None = None
     reversible: str = "both"
+    profile: tuple[profiles.Profile, ...] = ()
+    keep_failed: bool = False
+    account: str | None = None
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Options":
@@ -58,14 +64,26 @@ class Options:
                 "".encode(codecs.lookup(given["encoding"]).name)
             except (LookupError, TypeError, ValueError):
                 raise InputError(f"{given['encoding']!r} is not an encoding. Try utf-8, cp1252 or cp1251.") from None
+        if "profile" in given:
+            several = given["profile"] if isinstance(given["profile"], list | tuple) else [given["profile"]]
+            given["profile"] = tuple(map(profiles.load, several))
+        if "account" in given:
+            given["account"] = str(given["account"]).strip()
+            if not given["account"]:
+                raise InputError("--account is empty. Give the id of the account whose statement this is.")
         return cls(**given)
 
     def for_tables(self) -> list[str]:
         """The flags given that name columns."""
         roles = ("source", "target", "id", "time", "amount", "currency", "side", "node", "group_by")
-        return [flag(role) for role in roles if getattr(self, role) is not None]
+        return [flag(role) for role in roles if getattr(self, role) is not None] + ["--profile"][: len(self.profile)]
 
 
 def flag(option: str) -> str:
     """An option as the command line spells it."""
     return "--" + option.replace("_", "-")
+
+
+def flag_with(option: str, value: str) -> str:
+    """A flag and its value, ready for a shell."""
+    return f"{flag(option)} {shlex.quote(value)}"

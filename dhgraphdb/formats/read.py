@@ -55,7 +55,8 @@ def read(data: Any, **options: Any) -> Records:
             "A file that is named itself is always read."
         )
     records = merge([replace(part, records=replace(part.records, notes=())) for part in parts])
-    records = replace(records, notes=(*notes, *records.notes))
+    readings = tuple(reading for part in parts for reading in part.records.readings)
+    records = replace(records, notes=(*notes, *records.notes), readings=readings)
     if records.metadata.get("loops", "source") not in ("source", "target"):  # A document meant something else by it.
         records = replace(records, metadata={"loops_" if k == "loops" else k: v for k, v in records.metadata.items()})
     pa.default_memory_pool().release_unused()

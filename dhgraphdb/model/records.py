@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from dhgraphdb.errors import InputError
 from dhgraphdb.model import columns
 from dhgraphdb.model.columns import Amount
+from dhgraphdb.model.reading import Reading
 from dhgraphdb.model.structure import Side, Structure
 from dhgraphdb.model.times import Clock, Moment
 
@@ -56,7 +57,8 @@ class Records:
     - `members`, a row a listing, ordered by record: `record` and `node` (int32 rows of the other two tables), `side`
       (int8, SOURCE or TARGET), and optionally `amount`. A node may be listed twice on one side.
 
-    `metadata` is the dataset's own, as JSON values. `notes` say what a reader understood and what it skipped.
+    `metadata` is the dataset's own, as JSON values. `notes` say what a reader understood and what it skipped,
+    and `readings` say so as data, one for each table or statement.
     """
 
     nodes: pa.Table
@@ -64,6 +66,7 @@ class Records:
     members: pa.Table
     metadata: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    readings: tuple[Reading, ...] = ()
 
     def __len__(self) -> int:
         return self.hyperedges.num_rows

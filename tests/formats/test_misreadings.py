@@ -52,7 +52,7 @@ def test_members(content, expected, tmp_path):
         ("from,to,date\na,b,19.03.21\na,b,19.04.02\n", "--time-format year-first"),
         ("from,to,date\na,b,03042024\n", "--time-format month-first"),
         ("Account,Payee,Type,Amount\nme,a,DEBIT,5\nme,b,CREDIT,1\nme,c,FEE,1\n", "line 4, column 'Type'"),
-        ("tx_hash,from,to,value,log_index\n0x1,a,b,5,1\n0x1,a,b,5,2\n", "line 2 and .*line 3.*--id none"),
+        ("id,from,to,value,memo\n1,a,b,5,x\n1,a,b,5,y\n", "line 2 and .*line 3.*--id none"),
         ('{"source": ["a", "b"], "target": ["c", "d"]}', "may be one record"),
         ('[{"source": {"name": "a"}, "target": "b"}]', "holds an object"),
         ("source,target\n[1 2 ... 8 9],[1]\n", "left members out"),

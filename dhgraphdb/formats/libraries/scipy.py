@@ -10,7 +10,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Part, undirected
 from dhgraphdb.formats.tables.amounts import read_amounts
-from dhgraphdb.formats.tables.cells import to_text
+from dhgraphdb.formats.tables.sheet import to_text
 from dhgraphdb.formats.values import to_id
 from dhgraphdb.model.records import SOURCE, TARGET, Records
 

@@ -15,18 +15,20 @@ from dhgraphdb.formats.parts import Refuse, shown
 from dhgraphdb.formats.values import exact
 from dhgraphdb.model.columns import amount_text
 
-MISSING = r"(?i)^(?:nan|nat|n/?a|#n/a|null|none|\\n|-|)$"
+MISSING = r"(?i)^(?:nan|nat|n/?a|#n/a|null|none|\\n|--?|)$"
 EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}$"  # 1.234 is a fraction in London and a thousand in Berlin
 
 _PLAIN = r"^(?:0|-?[1-9]\d*|-?(?:0|[1-9]\d*)\.\d+)$"
-_CODES = (
+CURRENCIES = (
     "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|sgd|inr|krw|sek|nok|dkk|pln|czk|huf|ron|rub|uah|try|ils|aed|sar|kwd|"
-    "zar|ngn|kes|brl|mxn|ars|clp|cop|idr|myr|php|thb|vnd|btc|eth|usdt|usdc|sats?|wei|euros?|kr\\.?|zł|kč|fr\\.?|rs\\.?"
+    "zar|ngn|kes|brl|mxn|ars|clp|cop|idr|myr|php|thb|vnd|btc|eth|usdt|usdc"
 )
+_CODES = CURRENCIES + r"|sats?|wei|euros?|kr\.?|zł|kč|fr\.?|rs\.?|ft|lei|tl|円|元|원|руб\.?|грн\.?"
+_GROUPED = r"^(?:0|-?[1-9]\d*|-?0\.\d+|-?[1-9](?:\d*|\d{0,2}(?:,\d{3})+)(?:\.\d+)?)$"
 _UNIT = rf"(?i:[a-z]{{0,2}}\p{{Sc}}|{_CODES})"
 _WRITTEN = (
     rf"^(?P<open>[-+(]?) ?(?P<before>{_UNIT}?) ?(?P<sign>[-+(]?)(?P<number>[\d.,](?:[\d.,' ]*[\d.,])?)"
-    rf"(?P<power>(?:[eE][-+]?\d{{1,4}})?)(?P<close>[-)]?) ?(?P<after>{_UNIT}?)(?P<end>\)?)$"
+    rf"(?P<power>(?:[eE][-+]?\d{{1,4}})?)(?P<close>[-)]?) ?(?P<after>(?:{_UNIT}|\b[A-Z]{{3,5}})?)(?P<end>\)?)$"
 )
 _SIGNS = ["", "+", "-", "()"]
 
@@ -53,6 +55,9 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
         if decimal is None and not point:
             _decimal_marks(text, text, refuse, None, point)
         return Amounts(narrowed(text))
+    if decimal == "." and (arrays.matches(text, _GROUPED) == filled).all():
+        return Amounts(narrowed(pc.replace_substring(text, ",", "")))
+    text = arrays.patch(text, arrays.matches(text, "^0x[0-9a-fA-F]{1,64}$"), lambda digits: str(int(digits, 16)))
     cleaned = arrays.patch(text, arrays.matches(text, "[^ -~]"), _ascii)
     parts = pc.extract_regex(cleaned, _WRITTEN)
     part = {field.name: column for field, column in zip(parts.type, parts.flatten(), strict=True)}
@@ -73,6 +78,7 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
 def narrowed(text: pa.Array) -> pa.Array:
     """Plain decimal text as 64-bit integers, if all of it is such."""
     try:
+        text[:100].cast(pa.int64())  # A cast that fails is slow, so a few rows try it first.
         return text.cast(pa.int64())
     except pa.ArrowInvalid:
         return text

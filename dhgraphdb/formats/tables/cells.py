@@ -17,7 +17,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import LimitError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse, shown
-from dhgraphdb.formats.tables.sheet import PADDING
+from dhgraphdb.formats.tables.sheet import PADDING, to_text
 from dhgraphdb.formats.values import to_id
 
 TOTAL = r"(?i)^(?:(?:grand |sub)?totals?|sum|summe|gesamt):?$"
@@ -30,20 +30,6 @@ _STRING = r'"(?:[^"\\]|\\.)*"'
 _ESCAPE = r"""\\(?:[\\'nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4})"""
 _PYTHON_STRING = rf"""(?:'(?:[^'\\\n\r\0]|{_ESCAPE})*+'|"(?:[^"\\\n\r\0]|{_ESCAPE})*+")"""
 _BRACKETED = r"(?s)^(?:\[.*\]|\{.*\}|\(.*\)|set\(\))$"
-
-
-def to_text(column: pa.Array) -> pa.Array:
-    """Any column as text, in which a whole number has no point."""
-    if column.type == pa.string():
-        return column
-    if arrays.is_json(column):
-        return arrays.patch(column.storage, arrays.matches(column.storage, '^"'), json.loads)
-    if pa.types.is_timestamp(column.type):
-        return arrays.date_text(column)
-    if pa.types.is_floating(column.type):
-        text = column.cast(pa.string())
-        return arrays.patch(text, arrays.matches(text, r"e\+?1?\d$"), lambda number: format(Decimal(number), "f"))
-    return arrays.json_text(column)
 
 
 def read_ids(column: pa.Array, refuse: Refuse, *, typed: bool) -> pa.Array:
@@ -169,6 +155,11 @@ def unquoted(text: str) -> str:
         return json.loads(text, strict=False) if text.startswith('"') else text
     except ValueError:
         return text
+
+
+def unwrapped(cell: str) -> str:
+    """A cell without the ="..." that keeps a spreadsheet from taking it for a number."""
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
 def quoted(text: str) -> str:

@@ -24,20 +24,33 @@ _RESPELLED = {
     r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(z?)$": r"\1-\2-\3 \4:\5\6",
 }
 _MONTHS = (
-    "january januar janvier enero ene",
-    "february februar février febrero",
-    "march märz mär mrz mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august août agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember décembre diciembre",
+    "january januar janvier enero ene januari gennaio janeiro",
+    "february februar février febrero februari febbraio fevereiro",
+    "march märz mär mrz mars marzo maart mrt março",
+    "april avril abril aprile",
+    "may mai mayo mei maj maggio maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre desember dicembre dezembro",
 )
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+_ZONES |= {
+    "bst": 1,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "msk": 3,
+    "sgt": 8,
+    "hkt": 8,
+    "jst": 9,
+    "aest": 10,
+    "aedt": 11,
+}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month and day are
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -100,6 +113,10 @@ def _minutes_ahead(zone: str) -> float:
     if offset := re.fullmatch(r"(?:utc|gmt)? ?([-+])([01]?[0-9]):?([0-5][0-9])?(?: ?[(\[].*[)\]]| [a-z]+)?", zone):
         return int(offset[1] + "1") * (int(offset[2]) * 60 + int(offset[3] or 0))
     return 0 if zone in ("", "z", "ut", "utc", "gmt") else _ZONES.get(zone, np.nan) * 60
+
+
+def is_zone(zone: str) -> bool:
+    return not np.isnan(_minutes_ahead(zone.lower()))
 
 
 def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], Exception]) -> np.ndarray:

@@ -18,7 +18,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
-from dhgraphdb.formats.parts import HeaderlessError, UnrecognisedError, shown, undirected
+from dhgraphdb.formats.parts import HeaderlessError, UnrecognisedError, listed, shown, undirected
 from dhgraphdb.formats.tables import header
 from dhgraphdb.formats.tables.sheet import PADDING, Sheet, column_names, drop_padding, tidy, tidy_cell
 from dhgraphdb.formats.text import Text
@@ -50,6 +50,8 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
     chunks: list[list[pa.Array]] = [[] for _ in names]
     lines = [np.zeros(0, np.int32)]
     parser = _Parser(text.name, delimiter, len(names), needed, cells if headed else ())
+    if headed and (statement := header.statement_cells(names, options)):
+        parser.needed, parser.date = min(needed, statement[0]), statement[1]
     for columns, numbers in _batches(text, parser, first_line):
         for column, chunk in zip(chunks, columns, strict=True):
             column.append(tidy(chunk))
@@ -61,7 +63,11 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
     chunks.clear()
     sheet = Sheet(text.name, _FORMATS.get(delimiter, "CSV"), table, np.concatenate(lines)[int(headed) :])
     sheet.point, sheet.headed, sheet.notes = delimiter == ",", headed or bool(konect), [*text.notes, *parser.notes[:1]]
-    if above := [cells for _, cells in rows[:start] if any(cells)]:
+    if parser.footer:
+        where = f"line {listed(parser.footer, 5)}"
+        sheet.notes.append(f"Skipped {counted(len(parser.footer), 'short line')} with no date ({where}).")
+    sheet.above = [cells for _, cells in rows[:start] if any(cells)]
+    if above := sheet.above:
         title = shown(" ".join(above[0]).strip())
         sheet.notes.append(f"Skipped {counted(len(above), 'line')} above the table, from {title} on.")
     return drop_padding(sheet)
@@ -115,6 +121,12 @@ def _is_plain(cells: Sequence[str], delimiter: str) -> bool:
     return delimiter != " " or not {"from", "to"} < set(map(str.lower, cells)) or cells[0].lower() in ("from", "id")
 
 
+def _is_footer(cells: Sequence[str], date: int) -> bool:
+    """Whether a short line starts with a word, and has no date where a row has one."""
+    worded = re.match(r"\W*[^\W\d]{3}", "".join(cells)) is not None
+    return worded and not re.match(r"\W*\d|\w+ \d", "".join(cells[date : date + 1]))
+
+
 def _batches(text: Text, parser: "_Parser", first_line: int) -> Iterator[Batch]:
     held, held_line, done = "", 0, 0
     with progress(f"Reading {text.name}", text.source.size) as advance:
@@ -145,6 +157,8 @@ class _Parser:
         self.name, self.delimiter, self.width, self.needed = name, delimiter, width, needed
         self.start = self.line = 0  # of the row that is being read
         self.notes: list[str] = []
+        self.date: int | None = None  # in a statement, the cell without which a short line is no row
+        self.footer: list[int] = []
         self._heading = list(heading)
         self._full: dict[int, tuple[int, Sequence[str]]] = {}  # the first row of each length from `width` up
         mark = f"\\x{ord(delimiter):02x}"
@@ -186,6 +200,9 @@ class _Parser:
                 if not "".join(cells).strip(PADDING) or (
                     len(cells) == 1 and cells[0].startswith((*header.COMMENTS, "```"))
                 ):
+                    continue
+                if self.date is not None and len(cells) < self.needed and _is_footer(cells, self.date):
+                    self.footer.append(number)
                     continue
                 if len(cells) < self.needed or "".join(cells[self.width :]).strip(PADDING):
                     raise self._ragged(number, cells)

@@ -48,6 +48,7 @@ def excel_sheet(source: Source, options: Options, is_header: header.IsHeader) ->
     names = column_names(source.name, list(islice(chain(labels, [""] * len(columns)), max(width, len(columns)))))
     named = {name: columns.get(str(place), pa.nulls(len(lines), pa.string())) for place, name in enumerate(names)}
     sheet = Sheet(source.name, "xlsx", named, lines, "row", point=False, headed=headed, notes=notes)
+    sheet.above = first[:start]
     sheet.fractions = {names[place]: found for place, found in fractions.items()}
     return drop_padding(sheet)
 

@@ -1,18 +1,21 @@
 """The columns that have a role, read from a sheet, and what the three shapes of table do alike with them."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import listed, shown
-from dhgraphdb.formats.tables import cells, names, properties
+from dhgraphdb.formats.tables import cells, marks, names, properties, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed, read_amounts
+from dhgraphdb.formats.tables.dates import is_zone
 from dhgraphdb.formats.tables.roles import Party, Roles
-from dhgraphdb.formats.tables.sheet import Sheet, tidy
+from dhgraphdb.formats.tables.sheet import Sheet, tidy, to_text
 from dhgraphdb.formats.tables.times import read_times, times_of_day
 from dhgraphdb.progress import counted
 
@@ -24,8 +27,26 @@ class Fields:
 
     def __init__(self, sheet: Sheet, roles: Roles, options: Options) -> None:
         self.sheet, self.roles, self.options = sheet, roles, options
-        self._decimal = options.decimal or "."
-        self._units: pa.Array | None = None
+        self.decimal = options.decimal
+        self._mark = options.decimal or "."
+
+    def read(self, role: str) -> pa.Array:
+        """The id, the time or an amount, read now and held in `sheet.derived`, where it follows its rows."""
+        if role not in self.sheet.derived:
+            self.sheet.derived[role] = (
+                self.time() if role == "time" else self.id() if role == "id" else self.amount(role)
+            )
+        return self.sheet.derived[role]
+
+    def settle_decimal(self) -> None:
+        """Go by the decimal mark that any column of money shows, or else by the profile's."""
+        named = [self.roles.columns.get(role) for role in ("amount", "debit", "credit", "balance", "fee")]
+        named = [name for name in named if name and self.sheet.columns[name].type == pa.string()]
+        sample = [cell[-40:] for name in named if name for cell in self.sheet.sample(name)]
+        found = {mark[1] for cell in sample if (mark := re.search(r"\d([.,])(?:\d\d?|\d{4,})\D*$", cell))}
+        wanted = self.roles.settings.get("decimal")
+        if self.decimal is None and not self.sheet.fractions and len(found) < 2 and (wanted or len(named) > 1):
+            self.decimal = found.pop() if found else wanted
 
     def ids(self, party: Party, *, keep: bool = False) -> pa.Array:
         """The id in each row. It is null where the last column, an account's number, is empty."""
@@ -50,28 +71,45 @@ class Fields:
         return np.append(merged, np.int32(-1))[np.concatenate(codes)], ids
 
     def id(self, role: str = "id") -> pa.Array:
+        if role in self.sheet.derived:
+            return self.sheet.derived.pop(role)
         return self.ids((self.roles.columns[role],)) if role in self.roles.columns else self._nulls(pa.string())
 
     def time(self) -> pa.Array:
         sheet, named = self.sheet, self.roles.columns
+        if "time" in sheet.derived:
+            return sheet.derived.pop("time")
         if "time" not in named:
             return self._nulls(pa.int64())
         name = named["time"]
         date, clock = named.pop("date", name), named.pop("clock", name)
         if date != clock and (hours := times_of_day(arrays.whole(sheet.columns[clock]))) is not None:
-            days = cells.to_text(arrays.whole(sheet.columns[date]))
+            days = to_text(arrays.whole(sheet.columns[date]))
             days = pc.replace_substring_regex(days, "[T ]00:00:00$", "")
             if not arrays.matches(days, r"\d:\d\d").any():
                 del sheet.columns[date], sheet.columns[clock]
                 name = f"{date}+{clock}"
-                sheet.columns[name] = pc.coalesce(arrays.joined(days, " ", hours), days)
+                sheet.columns[name] = pc.coalesce(arrays.joined(days, " ", self._zoned(hours)), days)
         column = sheet.pop(name)
-        times, meaning = read_times(column, name, sheet.refusal(name), self.options.time_format)
+        times, meaning = read_times(
+            column, name, sheet.refusal(name), self.options.time_format or self.roles.settings.get("time_format")
+        )
         named["time"] = f"{name} ({meaning})"
         self._note_empty(times, "time")
         return times
 
+    def _zoned(self, hours: pa.Array) -> pa.Array:
+        if (name := self.roles.columns.get("zone")) is None:
+            return hours
+        zones = self.sheet.text(name)
+        if unknown := [zone for zone in zones.drop_null().unique().to_pylist() if not is_zone(zone)]:
+            self.sheet.notes.append(f"The time zone {shown(unknown[0])} is not known, so all times are taken as UTC.")
+            return hours
+        return pc.coalesce(arrays.joined(hours, " ", self.sheet.pop(name).cast(pa.string())), hours)
+
     def amount(self, role: str = "amount") -> pa.Array:
+        if role in self.sheet.derived:
+            return self.sheet.derived.pop(role)
         if role not in self.roles.columns:
             return self._nulls(pa.int64())
         values = self.amount_in(self.roles.columns[role])
@@ -79,40 +117,66 @@ class Fields:
             self._note_empty(values, "amount")
         return values
 
-    def amount_in(self, name: str) -> pa.Array:
-        column = self.sheet.pop(name)
+    def amount_in(self, name: str, *, keep: bool = False) -> pa.Array:
+        column = arrays.whole(self.sheet.columns[name]) if keep else self.sheet.pop(name)
         if column.type == pa.int64():
             return column
-        text, refuse = cells.to_text(column), self.sheet.refusal(name)
+        text, refuse = to_text(column), self.sheet.refusal(name)
         # A cell that is a number has a point, however the cells of text around it are written.
         number = np.isin(self.sheet.lines, self.sheet.fractions.get(name, [])) | (column.type == pa.float64())
         if arrays.is_json(column):
             number |= arrays.matches(column.storage, '^[^"]')
-        written = read_amounts(
-            arrays.where(text, ~number), refuse, decimal=self.options.decimal, point=self.sheet.point
-        )
-        self._decimal = "," if written.decimal == "," else self._decimal
-        self._units = written.units if self._units is None else self._units
+        written = read_amounts(arrays.where(text, ~number), refuse, decimal=self.decimal, point=self.sheet.point)
+        self._mark = "," if written.decimal == "," else self._mark
+        if written.units is not None and not keep:
+            self.sheet.derived["units"] = pc.coalesce(self.sheet.derived.get("units", written.units), written.units)
         if not number.any():
             return written.values
         numbers = read_amounts(arrays.where(text, number), refuse, decimal=".").values
         return narrowed(pc.coalesce(numbers.cast(pa.string()), written.values.cast(pa.string())))
 
+    def numbers_in(self, name: str) -> np.ndarray | None:
+        """A column of money that is only evidence, as floats, or None if it cannot be read."""
+        text, ways = marks.split_suffix(self.sheet.text(name))
+        mark = self.decimal if self.sheet.columns[name].type == pa.string() else "."
+        try:
+            values = read_amounts(text, self.sheet.refusal(name), decimal=mark, point=self.sheet.point).values
+        except InputError:
+            return None
+        numbers = pc.fill_null(values.cast(pa.float64(), safe=False), np.nan).to_numpy()
+        return np.where(ways < 0, -np.abs(numbers), numbers)
+
+    def header_unit(self) -> str | None:
+        """The currency in the name of the amounts' column, as in Amount (EUR)."""
+        named = (self.roles.columns.get(role, "") for role in ("amount", "debit", "credit"))
+        return next(filter(None, map(vocabulary.unit_of, named)), None)
+
     def currency(self, role: str = "currency") -> pa.Array:
-        """From its column, or else from the signs beside the amounts where those differ."""
-        if role in self.roles.columns:
-            return properties.one_spelling(tidy(cells.to_text(self.sheet.pop(self.roles.columns[role]))))
-        if role == "currency" and self._units is not None:
-            if len(units := self._units.drop_null().unique().to_pylist()) > 1:
-                self.sheet.notes.append(f"The amounts are in {listed(units)}, which are kept as their currency.")
-                return self._units
-            self.sheet.notes.append(f"The amounts are in {units[0]}.")
+        """From its column, or else from the signs beside the amounts, the amounts' header, or the profile."""
+        sheet, roles = self.sheet, self.roles
+        if role in sheet.derived:
+            return sheet.derived.pop(role)
+        if role in roles.columns:
+            return properties.one_spelling(tidy(to_text(sheet.pop(roles.columns[role]))))
+        if role != "currency":
+            return self._nulls(pa.string())
+        written = sheet.derived.pop("units", None)
+        units = [] if written is None else written.drop_null().unique().to_pylist()
+        if len(units) > 1:
+            sheet.notes.append(f"The amounts are in {listed(units)}, which are kept as their currency.")
+            return written
+        # A statement or an explorer's export is loaded beside others, whose currencies it must match.
+        exported = roles.statement or roles.profile or "debit" in roles.columns
+        code = next(filter(None, [self.header_unit(), *(vocabulary.unit_of(f"({unit})") for unit in units)]), None)
+        if stated := (code if exported and "currency" not in roles.settled else None) or roles.settings.get("currency"):
+            return pa.repeat(stated, len(sheet))
+        sheet.notes += [f"The amounts are in {unit}." for unit in units]
         return self._nulls(pa.string())
 
     def is_target(self) -> np.ndarray:
         """For each row, 1 for the target side, 0 for the source side, and -1 for none."""
         name = self.roles.columns["side"]
-        codes, words = arrays.encode(cells.to_text(self.sheet.pop(name)))
+        codes, words = arrays.encode(to_text(self.sheet.pop(name)))
         known = dict.fromkeys(names.SOURCE_SIDES, 0) | dict.fromkeys(names.TARGET_SIDES, 1) | {"": -1}
         sides = [known.get(names.key(word)) if names.key(word) or not word else None for word in words.to_pylist()]
         if None in sides:
@@ -122,7 +186,7 @@ class Fields:
 
     def properties(self) -> Iterator[properties.Property]:
         """The columns that are left. Read the amounts first, since they show what the decimal mark is."""
-        yield from properties.read_properties(self.sheet, decimal=self._decimal)
+        yield from properties.read_properties(self.sheet, decimal=self._mark)
 
     def _nulls(self, kind: pa.DataType) -> pa.Array:
         return pa.nulls(len(self.sheet), kind)

@@ -26,22 +26,41 @@ _KINDS = {
     "integer": r"-?\d+",
     "fraction": r"[-+$€£]?\d[\d,]*\.\d+",
 }
+_MONEY = r"[-+]?[$€£]?\d[\d.,' ]*\.\d\d?|[-+]?(?:\d+|\d{1,3}(?:[. ]\d{3})+),\d\d"
 
 
 def names_records(options: Options) -> IsHeader:
     """A test for the row that names the columns which records need."""
 
     def is_header(row: Row) -> bool:
+        if sum(map(bool, row)) < 2:
+            return False
         try:
             roles = assign(column_names("", row), options, "")
         except InputError:
             return False
         by_number = all(str(party).isdigit() for party in (options.source, options.target, options.node) if party)
-        if by_number and (options.source or options.node):
+        if by_number and (options.source or options.target or options.node):
             return sum(names.key(cell) in names.KNOWN for cell in row) > 1
         return roles.shape is not None
 
     return is_header
+
+
+def statement_cells(names: Sequence[str], options: Options) -> tuple[int, int] | None:
+    """For the header of a statement: how many cells a row needs, and which holds its date.
+
+    Banks leave off the empty cells at the end of a row, and write a footer below the table.
+    """
+    try:
+        roles = assign(names, options, "")
+    except InputError:
+        return None
+    if not roles.statement or "time" not in roles.columns:
+        return None
+    needed = roles.taken() - {roles.columns.get(role) for role in ("entry", "reference")}
+    # One more cell shows that the last that matters was not cut short.
+    return max(map(names.index, needed)) + 2, names.index(roles.columns["time"])
 
 
 def locate(rows: Sequence[Row], options: Options, is_header: IsHeader) -> tuple[int, bool]:
@@ -103,6 +122,9 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
         elif place > 0 and _are_sides(set(map(str.lower, column))):
             guessed.setdefault("side", name)
     rest = [name for name in cells if name not in guessed.values()]
+    sums = (column and all(re.fullmatch(_MONEY, cell) for cell in column) for column in map(cells.get, rest[:2]))
+    if kinds.get(guessed.get("time", "")) == {"date"} and any(sums):
+        return options  # Money is no node: it is a bank's statement.
     if "side" in guessed:
         guessed |= dict(zip(("id", "node"), rest, strict=False))
     else:

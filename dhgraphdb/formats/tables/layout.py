@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables import cells
+from dhgraphdb.formats.tables import cells, money
 from dhgraphdb.formats.tables.membership_rows import OF_MEMBERS, RECORD_AMOUNT
 from dhgraphdb.formats.tables.properties import inferred, label, one_spelling
+from dhgraphdb.formats.tables.roles import AS_STORED
 from dhgraphdb.formats.tables.sheet import tidy
 from dhgraphdb.formats.tables.times import number_meaning
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, SOURCE, TARGET, Records
@@ -64,6 +65,8 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
         before["step" if steps else "time"] = held["time"]
     after = {"amount" if shape == "records" else RECORD_AMOUNT: held["amount"]} if "amount" in held else {}
     after |= property_columns(records.hyperedges, HYPEREDGE_COLUMNS, "record", kind)
+    if money.would_change(records):
+        after[AS_STORED] = pa.repeat(True, len(records))
     listed = arrays.by_name(records.members)
     of_members = {"amount": listed["amount"]} if "amount" in listed and shape == "memberships" else {}
     if shape == "memberships":

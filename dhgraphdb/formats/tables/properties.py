@@ -19,7 +19,7 @@ from dhgraphdb.formats.documents import parse_json
 from dhgraphdb.formats.tables import cells, names
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.dates import read_dates
-from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.tables.sheet import Sheet, to_text
 from dhgraphdb.formats.tables.times import in_range
 from dhgraphdb.formats.values import free_name, plain
 from dhgraphdb.model.columns import DATES, from_column, to_column
@@ -45,7 +45,7 @@ def read_properties(sheet: Sheet, *, decimal: str = ".") -> list[Property]:
         if column.null_count == len(column):
             continue
         if kind == "datetime" or column.type == DATES:
-            dates = column if column.type == DATES else read_dates(cells.to_text(column), sheet.refusal(label))
+            dates = column if column.type == DATES else read_dates(to_text(column), sheet.refusal(label))
             column = in_range(dates, sheet.refusal(label))
         elif kind == "json" and column.type == pa.string():
             column = _from_json(column, sheet, label)
@@ -53,7 +53,7 @@ def read_properties(sheet: Sheet, *, decimal: str = ".") -> list[Property]:
             column = to_column([plain(value) for value in from_column(column)])
         elif column.type == pa.float64() and not arrays.flags(pc.is_finite(column.drop_null())).all():
             column = to_column([plain(value) for value in column.to_pylist()])
-        elif column.type == pa.string() and not sheet.typed:
+        elif column.type == pa.string() and not sheet.typed and label not in sheet.exact:
             column = inferred(column, decimal)
         found.append(Property(owner, cells.unquoted(name) if owner else name, column))
     return found
@@ -93,7 +93,7 @@ def inferred(text: pa.Array, decimal: str = ".") -> pa.Array:
 
 def label(name: str, owner: str, *, marked: bool = False) -> str:
     """The name of a property's column, marked if it has to be."""
-    odd = cells.is_fragile(pa.array([name]))[0] or re.search(r'^"|:(json|datetime)$', name)
+    odd = cells.is_fragile(pa.array([name]))[0] or re.search(r'^"|:(json|datetime|stored)$', name)
     if odd:
         return f"{owner}.{cells.quoted(name)}"
     usual = names.key(name) in names.KNOWN or re.match(r"(record|member)\.|column_|#|sep=", name)

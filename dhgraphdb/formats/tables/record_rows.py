@@ -15,7 +15,6 @@ from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import JOINER, Fields, earliest, is_constant, members_table
 from dhgraphdb.formats.tables.properties import with_properties
 from dhgraphdb.formats.tables.roles import Party, columns_named
-from dhgraphdb.formats.tables.statements import account_pays
 from dhgraphdb.formats.values import free_name
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.progress import counted
@@ -23,7 +22,7 @@ from dhgraphdb.progress import counted
 
 @dataclass
 class _Listings:
-    """The members of all rows, sources first."""
+    """The members of all rows."""
 
     row: np.ndarray
     side: np.ndarray
@@ -45,18 +44,27 @@ class _Listings:
 
 def read_record_rows(fields: Fields) -> Part:
     """A row's amount is its record's, and also goes to each side that has one member."""
-    sheet, roles = fields.sheet, fields.roles
-    keys = _group_keys(fields)
-    listings, paid = _statement(fields) if roles.shape == "statement" else (_listings(fields), fields.amount())
-    received = _or_else(fields.amount("received"), paid)
-    own = {"id": fields.id(), "time": fields.time(), "amount": paid}
+    sheet = fields.sheet
+    keys = sheet.derived.pop("group", None)
+    listings, amount, received = _listings(fields), fields.amount(), fields.amount("received")
+    # Where a row has one amount, it is in one currency.
+    only_paid, only_received = ~arrays.present(received), ~arrays.present(amount) & arrays.present(received)
+    amount = _or_else(amount, received) if only_received.any() else amount
+    paid, received = _or_else(fields.amount("paid"), amount), _or_else(received, amount)
+    own = {"id": fields.id(), "time": fields.time(), "amount": amount}
     alone = listings.alone(len(sheet))
     amounts = listings.sided(paid, received, alone)
     if negative := arrays.matches(paid.cast(pa.string()), "^-").sum():
         sheet.notes.append(f"Kept {counted(int(negative), 'negative amount')} as written, from source to target.")
 
-    currency = fields.currency()
-    other = pc.coalesce(fields.currency("received_currency"), currency)
+    currency = other = fields.currency()
+    if "received_currency" in fields.roles.columns:
+        if only_paid.all() and currency.null_count < len(currency):
+            del fields.roles.columns["received_currency"]
+        else:
+            other = fields.currency("received_currency")
+            other = pc.if_else(only_paid, pc.coalesce(currency, other), pc.coalesce(other, currency))
+            currency = pc.if_else(only_received, other, currency)
     differs = arrays.flags(pc.not_equal(pc.fill_null(currency, ""), other))
     listings.properties["currency"] = listings.sided(currency, other, differs[listings.row])
     further = {"currency": arrays.where(currency, ~differs)} if currency.null_count < len(currency) else {}
@@ -81,13 +89,16 @@ def _or_else(amounts: pa.Array, others: pa.Array) -> pa.Array:
 
 
 def _listings(fields: Fields) -> _Listings:
-    parties = [(SOURCE, party) for party in fields.roles.sources] + [(TARGET, party) for party in fields.roles.targets]
-    sides = [_members(fields, party) for _, party in parties]
-    return _Listings(
-        np.concatenate([pc.list_parent_indices(column).to_numpy().astype(np.int32) for column in sides]),
-        np.repeat(np.array([side for side, _ in parties], np.int8), [len(column.values) for column in sides]),
-        pa.concat_arrays([column.values for column in sides]),
-    )
+    sheet, roles = fields.sheet, fields.roles
+    if roles.statement:
+        ends = ((SOURCE, fields.id("source")), (TARGET, fields.id("target")))
+        sides = [(side, cells.read_members(ids, sheet.refusal(""), marks="", typed=True)) for side, ids in ends]
+    else:
+        parties = [(SOURCE, party) for party in roles.sources] + [(TARGET, party) for party in roles.targets]
+        sides = [(side, _members(fields, party)) for side, party in parties]
+    row = np.concatenate([pc.list_parent_indices(column).to_numpy().astype(np.int32) for _, column in sides])
+    side = np.repeat(np.array([side for side, _ in sides], np.int8), [len(column.values) for _, column in sides])
+    return _Listings(row, side ^ sheet.flags("reversed")[row], pa.concat_arrays([column.values for _, column in sides]))
 
 
 def _members(fields: Fields, party: Party) -> pa.ListArray:
@@ -105,7 +116,7 @@ def _members(fields: Fields, party: Party) -> pa.ListArray:
 def _separated(fields: Fields, name: str, column: pa.Array) -> tuple[pa.Array, str]:
     """A column of text, ready to be split, and the marks to split it at."""
     sheet, key = fields.sheet, names.key(name)
-    payment = "amount" in fields.roles.columns and key.removesuffix("s") not in ("source", "target")
+    payment = fields.roles.has_money and key.removesuffix("s") not in ("source", "target")
     if payment and names.is_account(name):
         return column, ""
     if arrays.matches(column, cells.ADDRESS).any():
@@ -118,33 +129,18 @@ def _separated(fields: Fields, name: str, column: pa.Array) -> tuple[pa.Array, s
     return column, marks
 
 
-def _statement(fields: Fields) -> tuple[_Listings, pa.Array]:
-    sheet, roles = fields.sheet, fields.roles
-    account, other = fields.ids(roles.node), fields.ids(roles.targets[0])
-    debit, credit, amount = (fields.amount(role).cast(pa.string()) for role in ("debit", "credit", "amount"))
-    pays = account_pays(sheet, roles, debit, credit, amount)
-    sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
-    amount = pc.coalesce(amount, pc.if_else(pays, debit, credit))
-    ids = pa.concat_arrays([pc.if_else(pays, account, other), pc.if_else(pays, other, account)])
-    rows, sides = (
-        np.tile(np.arange(len(sheet), dtype=np.int32), 2),
-        np.repeat(np.array([SOURCE, TARGET], np.int8), len(sheet)),
-    )
-    return _Listings(rows, sides, ids), narrowed(pc.utf8_ltrim(amount, "-"))
-
-
-def _group_keys(fields: Fields) -> pa.Array | None:
-    """The id of each row's group, which is null where a column of it is empty."""
+def read_groups(fields: Fields) -> None:
+    """Work out the id of each row's group, which is null where a column of it is empty."""
     sheet, wanted = fields.sheet, fields.options.group_by
     if wanted is None:
-        return None
+        return
     parties = columns_named(wanted, list(sheet.columns), "group_by", sheet.name)
     keys = [fields.ids((name,), keep=True) for party in parties for name in party]
     if len(keys) > 1:  # so that a/b with c, and a with b/c, are two groups
         keys = [pc.replace_substring_regex(key, rf"([{JOINER}\\])", r"\\\1") for key in keys]
     elif (name := parties[0][0]) not in (*fields.roles.parties(), *fields.roles.columns.values()):
         del sheet.columns[name]
-    return pc.binary_join_element_wise(*keys, JOINER)
+    sheet.derived["group"] = pc.binary_join_element_wise(*keys, JOINER)
 
 
 def _gather(

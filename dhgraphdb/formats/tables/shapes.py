@@ -1,6 +1,8 @@
 """From a sheet to records, whichever shape it has."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,12 +11,14 @@ import pyarrow.compute as pc
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed
-from dhgraphdb.formats.tables import cells, header, names
+from dhgraphdb.formats.tables import cells, evidence, header, money, names
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.membership_rows import read_membership_rows
-from dhgraphdb.formats.tables.record_rows import read_record_rows
-from dhgraphdb.formats.tables.roles import Roles, assign
+from dhgraphdb.formats.tables.nested import spread_objects
+from dhgraphdb.formats.tables.record_rows import read_groups, read_record_rows
+from dhgraphdb.formats.tables.roles import AS_STORED, Roles, assign
 from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.model.reading import Reading
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, Records
 
 _SHAPES = {"records": "a record a row", "memberships": "a membership a row", "statement": "a transfer a row"}
@@ -24,30 +28,54 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
     """The records of a table. Their first note says how it was understood, if it is to be `described`."""
     if sheet.typed and not sheet.columns and not len(sheet):  # as in an empty JSON array
         return Part(sheet.name, Records.from_rows([]))
-    if not sheet.headed:
+    spread_objects(sheet)
+    if not sheet.headed and not any(profile.columns for profile in options.profile):
         options = header.guess_columns(sheet, options)
-    roles = assign(list(sheet.columns), options, sheet.name)
-    if roles.shape is None:
+    sheet.header = list(sheet.columns)
+    roles = assign(sheet.header, options, sheet.name, partial(evidence.fits, sheet))
+    stored = sheet.columns.pop(AS_STORED, None) is not None
+    if not stored:
+        evidence.settle(sheet, roles)
+    if (shape := roles.shape) is None:
         raise UnrecognisedError(_missing(sheet, roles))
-    _skip_furniture(sheet, roles)
+    if not roles.statement:
+        _skip_furniture(sheet, roles)
     _restore_integers(sheet, roles)
-    shape = roles.shape
-    transfers = shape == "records" and "amount" in roles.columns and names.key(roles.sources[0][-1]) != "source"
-    part = (read_membership_rows if shape == "memberships" else read_record_rows)(Fields(sheet, roles, options))
+    fields, named = Fields(sheet, roles, options), dict(roles.columns)
+    if not stored:
+        money.apply_rules(fields)
+    elif shape == "records":
+        read_groups(fields)
+    if unit := money.unit(fields):
+        sheet.notes.append(f"The amounts are as written, in {unit}.")
+    if options.account and not roles.statement:
+        sheet.notes.append("It is no statement, so --account had no effect on it.")
+    transfers = shape == "records" and roles.has_money and names.key(roles.sources[0][-1]) != "source"
+    part = (read_membership_rows if shape == "memberships" else read_record_rows)(fields)
+    by_profile = f", by the profile {roles.profile}" if roles.profile else ""
+    said = f"{sheet.format}{by_profile}, {_SHAPES['statement' if transfers else shape]}: {roles}."
+    by_column = {name: role for role, parties in roles.named() for party in parties for name in party}
+    by_column |= {name: "time" for role, name in named.items() if role in ("time", "date", "clock")}
+    columns = {name: by_column.get(name, "property") for name in sheet.header if name != AS_STORED}
+    return with_reading(part, sheet, said if described else None, profile=roles.profile, roles=columns, unit=unit)
+
+
+def with_reading(part: Part, sheet: Sheet, said: str | None, **understood: Any) -> Part:
+    """A sheet's records, with its notes and its `Reading`. What is `said` comes first, with the properties."""
     records = part.records
     kept = [name for table in (records.hyperedges, records.members) for name in table.column_names]
     kept = [name for name in dict.fromkeys(kept) if name not in (*HYPEREDGE_COLUMNS, *MEMBER_COLUMNS, "currency")]
-    said = f"{sheet.format}, {_SHAPES['statement' if transfers else shape]}: {roles}." + (
-        f" Properties: {listed(kept)}." if kept else ""
-    )
-    return replace(part, records=replace(records, notes=(*[said][:described], *dict.fromkeys(sheet.notes))))
+    first = [said + (f" Properties: {listed(kept)}." if kept else "")] if said else []
+    understood |= {"left_out": tuple(sheet.left_out), "accounts": tuple(sheet.accounts)}
+    reading = Reading(sheet.name, sheet.format, balances=tuple(sheet.balances), **understood)
+    return replace(part, records=replace(records, notes=(*first, *dict.fromkeys(sheet.notes)), readings=(reading,)))
 
 
 def _missing(sheet: Sheet, roles: Roles) -> str:
     if not sheet.headed:
         return (
             f"{sheet.name} has no header, and what its columns hold is not plain. "
-            "Name them by number, as in --source 1 --target 2."
+            "Name them by number, as in --source 1 --target 2, or for a statement --time 1 --amount 2 --target 3."
         )
     found = f"{sheet.name} has the columns {listed(map(repr, sheet.columns), 30) or '(none)'}"
     if roles.sources or roles.targets:
@@ -61,7 +89,9 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
         else (" If the first row is data, give --no-header.")
     )
     return (
-        f"{found}, and none is known to hold the source or the target. Name them with --source and --target.{unheaded}"
+        f"{found}, and none is known to hold the source or the target. Name them with --source and --target. "
+        "If it is one account's statement, leave out --source, and name the other party with --target, the date with "
+        f"--time, and a signed amount with --amount. A profile names debit and credit columns.{unheaded}"
     )
 
 

@@ -1,9 +1,11 @@
 """A table as it was found, whatever its format: named columns, and the line that each row came from."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,10 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse, listed
+from dhgraphdb.model.reading import BalanceCheck, LeftOut
 from dhgraphdb.progress import counted
 
+_SAMPLE = 200  # cells
 PADDING = " \t\n\r\x00\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 
 
@@ -25,7 +29,9 @@ class Sheet:
 
     In a `typed` sheet a cell has a type of its own, and text is exact. Otherwise it is as a person typed it, and what
     it means has to be worked out. `point` says that 1.234 is a fraction, as the format has no other way to write one.
-    `fractions` has, for a column of a workbook, the lines on which the cell was a fraction and not text.
+    `fractions` has, for a column of a workbook, the lines on which the cell was a fraction and not text. `above`
+    holds the rows over the header. `derived` holds what has been worked out for each row, by role, and `exact` names
+    the columns that are text whatever they look like.
     """
 
     name: str
@@ -39,6 +45,13 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     metadata: dict[str, Any] = field(default_factory=dict)
     fractions: dict[str, list[int]] = field(default_factory=dict)
+    above: list[list[str]] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    derived: dict[str, pa.Array] = field(default_factory=dict)
+    exact: set[str] = field(default_factory=set)
+    left_out: list[LeftOut] = field(default_factory=list)
+    accounts: list[str] = field(default_factory=list)
+    balances: list[BalanceCheck] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -47,6 +60,26 @@ class Sheet:
         column = arrays.whole(self.columns.pop(name))
         pa.default_memory_pool().release_unused()
         return column
+
+    def text(self, name: str) -> pa.Array:
+        """A column as text, which stays in the sheet."""
+        self.columns[name] = column = arrays.whole(self.columns[name])
+        return to_text(column)
+
+    def sample(self, name: str) -> list[str]:
+        """The first cells of a column that hold something."""
+        column = self.columns[name]
+        start = column[:_SAMPLE].drop_null()
+        if not len(start) and column.null_count < len(column):
+            start = column.drop_null()[:_SAMPLE]
+        return [cell for cell in to_text(arrays.whole(start)).to_pylist() if cell]
+
+    def filled(self, name: str) -> np.ndarray:
+        return arrays.present(self.columns[name])
+
+    def flags(self, role: str) -> np.ndarray:
+        """The rows that are flagged in `derived`."""
+        return arrays.flags(self.derived[role]).copy() if role in self.derived else np.zeros(len(self), bool)
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.lines[row]}"
@@ -61,9 +94,18 @@ class Sheet:
         if what:
             lines = f"{self.unit} {listed(self.lines[mask], 5)}"
             self.notes.append(f"Skipped {counted(int(mask.sum()), 'row')} {what} ({lines}).")
-        for name in self.columns:
-            self.columns[name] = self.columns[name].filter(pa.array(~mask))
+            self.left_out.append(LeftOut(what, int(mask.sum()), lines))
+        for columns in (self.columns, self.derived):
+            for name in columns:
+                columns[name] = columns[name].filter(pa.array(~mask))
         self.lines = self.lines[~mask]
+
+    def take(self, rows: np.ndarray) -> None:
+        """Put the rows in another order."""
+        for columns in (self.columns, self.derived):
+            for name in columns:
+                columns[name] = arrays.whole(columns[name]).take(rows)
+        self.lines = self.lines[rows]
 
 
 def column_names(name: str, header: Sequence[str]) -> list[str]:
@@ -81,6 +123,20 @@ def column_names(name: str, header: Sequence[str]) -> list[str]:
             column += f"_{number}"
         names[column] = None
     return list(names)
+
+
+def to_text(column: pa.Array) -> pa.Array:
+    """Any column as text, in which a whole number has no point."""
+    if column.type == pa.string():
+        return column
+    if arrays.is_json(column):
+        return arrays.patch(column.storage, arrays.matches(column.storage, '^"'), json.loads)
+    if pa.types.is_timestamp(column.type):
+        return arrays.date_text(column)
+    if pa.types.is_floating(column.type):
+        text = column.cast(pa.string())
+        return arrays.patch(text, arrays.matches(text, r"e\+?1?\d$"), lambda number: format(Decimal(number), "f"))
+    return arrays.json_text(column)
 
 
 def tidy_cell(cell: str) -> str:

@@ -1,62 +1,257 @@
-"""Which way the money goes in each line of a bank statement."""
+"""A table whose rows are seen from one account, made into transfers between the account and the other parties."""
 
 import re
+from decimal import Decimal
+from pathlib import PurePath
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables import cells, names
-from dhgraphdb.formats.tables.roles import Roles
-from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.parts import listed
+from dhgraphdb.formats.profiles import advice
+from dhgraphdb.formats.tables import assets, balances, cells, direction, evidence, marks, order, vocabulary
+from dhgraphdb.formats.tables.amounts import narrowed, read_amounts
+from dhgraphdb.formats.tables.balances import Running
+from dhgraphdb.formats.tables.fields import JOINER, Fields
+from dhgraphdb.formats.tables.roles import Party
+from dhgraphdb.formats.tables.sheet import Sheet, to_text
+from dhgraphdb.model.columns import EXACT
+from dhgraphdb.progress import counted
 
-_DEBIT = r"(?i)^(?:d|db|dr|dbit|d[eé]bit|out|outgoing|sent|withdrawal|soll|af)\.?$"
-_CREDIT = r"(?i)^(?:c|cr|crdt|cr[eé]dit|in|incoming|received|deposit|haben|bij)\.?$"
+_NOBODY = r"(?i)^(?:0{5,}|-+|n/a|not ?provided|nonref)$"
+_LOOKED = 500  # rows
+_ENDS = ("opening", "closing")
+
+Ends = dict[tuple[str | None, str | None], dict[str, list[Decimal]]]  # balances, by account and currency
 
 
-def account_pays(sheet: Sheet, roles: Roles, debit: pa.Array, credit: pa.Array, amount: pa.Array) -> np.ndarray:
-    """The account pays where the row is a debit or its amount is negative, and is paid otherwise."""
-    pays, negative = arrays.matches(debit, "[1-9]"), arrays.matches(amount, "^-")
-    if (row := arrays.first(pays & arrays.matches(credit, "[1-9]"))) is not None:
-        raise InputError(f"{sheet.place(row)}: the row has both a debit and a credit. Give each its own row.")
-    two_columns = roles.columns.keys() & {"debit", "credit"}
-    if name := roles.columns.get("side") or (None if two_columns else _side_column(sheet, negative)):
-        roles.columns["side"] = name
-        words = cells.to_text(sheet.pop(name))
-        pays = arrays.matches(words, _DEBIT)
-        if (row := arrays.first(~pays & ~arrays.matches(words, _CREDIT))) is not None:
-            raise sheet.refusal(name)(
-                row, "it is neither debit nor credit. Correct it, or name who pays whom with --source and --target."
-            )
-        return pays
-    if two_columns:
-        return pays
-    if negative.any():
-        return negative
-    if "counter" in names.key(roles.targets[0][-1]):
-        raise InputError(
-            f"{sheet.name} has no negative amount or debit column to show who pays whom. "
-            "Name the columns with --source and --target."
+def skip_balances(fields: Fields) -> Ends:
+    """Take out the rows that hold a balance, a total or no money, and return the opening and closing balances."""
+    sheet, roles = fields.sheet, fields.roles
+    columns = roles.columns
+    money = [columns[role] for role in ("amount", "debit", "credit") if role in columns]
+    undated = ~arrays.matches(sheet.text(columns["time"]), r"\d") if "time" in columns else np.zeros(len(sheet), bool)
+    found = _summaries(fields, undated)
+    ends: Ends = {}
+    for kind in _ENDS:
+        for row in np.flatnonzero(found[kind]).tolist():
+            if (balance := _balance_at(fields, row)) is not None:
+                named = (_cell(sheet, "".join(roles.node[-1:]), row), _cell(sheet, columns.get("currency", ""), row))
+                ends.setdefault(named, {end: [] for end in _ENDS})[kind].append(balance)
+        sheet.derived.pop(kind, None)
+    summary = np.any(list(found.values()), axis=0)
+    blank = ~np.any([arrays.matches(sheet.text(name), r"\d") for name in money], axis=0) if money else undated
+    paired = not {"debit", "credit"} <= columns.keys() and "amount" not in columns
+    if paired and (gap := arrays.first(blank & ~undated & ~summary)) is not None:
+        missing = "credit" if "debit" in columns else "debit"
+        raise sheet.refusal(money[0])(
+            gap,
+            f"the cell is empty, and no column is known to hold the {missing}s. Name it, as in "
+            f"{advice('columns', missing, value='NAME')}.",
         )
-    return ~negative
+    empty = blank & (undated | ~_names_party(fields))
+    sheet.skip(summary, "of balances or totals")
+    sheet.skip(empty[~summary], "with no amount")
+    return ends
 
 
-def _side_column(sheet: Sheet, negative: np.ndarray) -> str | None:
-    """The column that mostly says debit or credit, whatever it is called.
+def _summaries(fields: Fields, undated: np.ndarray) -> dict[str, np.ndarray]:
+    """The rows of each kind of summary: those with its word in place of a party, or anywhere if they lack a party."""
+    sheet = fields.sheet
+    found = {kind: sheet.flags(kind) for kind in (*_ENDS, "summary", "total")}
+    bare = undated | ~_names_party(fields)
+    # Words are looked up one by one, so of a long table only the rows at its ends are.
+    rows = np.arange(len(sheet))
+    looked = np.unique(np.concatenate([rows[:_LOOKED], rows[-_LOOKED:], rows[undated][:_LOOKED]]))
+    for name in [name for name, column in sheet.columns.items() if column.type == pa.string()]:
+        text = sheet.text(name)
+        words = text.take(looked).drop_null().unique().to_pylist()
+        kinds = {word: kind for word in words if not word[:1].isdigit() and (kind := vocabulary.meaning(word, *found))}
+        for word, kind in kinds.items():
+            alone = name in _party_columns(fields) and kind != "total"  # Total is also a company.
+            found[kind] |= arrays.flags(pc.equal(text, word)) & (bare | alone)
+    return found
 
-    Signed amounts speak for themselves, except on a card's statement, where it is the credits that are negative.
-    """
-    shares = {}
-    for name, column in sheet.columns.items():
-        if column.type != pa.string() or re.search(r"^(?:record|member)\.|card|account|method", name.lower()):
+
+def _party_columns(fields: Fields) -> list[str]:
+    roles = fields.roles
+    return [party[-1] for party in (*roles.sources, *roles.targets)] + list(filter(None, [roles.columns.get("name")]))
+
+
+def _names_party(fields: Fields) -> np.ndarray:
+    return np.any([np.zeros(len(fields.sheet), bool), *map(fields.sheet.filled, _party_columns(fields))], axis=0)
+
+
+def _cell(sheet: Sheet, name: str, row: int) -> str | None:
+    return to_text(arrays.whole(sheet.columns[name].slice(row, 1)))[0].as_py() if name in sheet.columns else None
+
+
+def _balance_at(fields: Fields, row: int) -> Decimal | None:
+    sheet, roles = fields.sheet, fields.roles
+    for role in ("balance", "amount", "credit", "debit"):
+        if (cell := _cell(sheet, roles.columns.get(role, ""), row)) is None:
             continue
-        debits, credits = arrays.matches(column, _DEBIT), arrays.matches(column, _CREDIT)
-        told = debits | credits
-        if negative.any() and not (told.all() and (credits == negative).all()):
-            continue
-        spelled = (told & arrays.matches(column, "..")).any()  # A lone C or D may be a grade.
-        both = debits.any() and credits.any()
-        if (both and (spelled or told.all())) or (spelled and told.mean() >= 0.5):
-            shares[name] = told.mean()
-    return max(shares, key=shares.__getitem__, default=None)
+        text, way = marks.split_suffix(pa.array([cell]))
+        try:
+            value = read_amounts(text, sheet.refusal(role), decimal=fields.decimal, point=sheet.point).values[0].as_py()
+        except InputError:
+            return None
+        owed = role == "debit" or way[0] < 0 or (role == "amount" and marks.told(sheet, roles)[row] < 0)
+        return None if value is None else -abs(Decimal(value)) if owed else Decimal(value)
+    return None
+
+
+def read_statement(fields: Fields, ends: Ends) -> None:
+    """Work out each row's source, target and amounts, and put the rows in order."""
+    sheet, roles = fields.sheet, fields.roles
+    columns, derived = roles.columns, sheet.derived
+    if columns.keys() & {"debit", "credit"}:
+        assets.join_pair(fields)
+    elif (name := columns.get("amount")) and sheet.columns[name].type == pa.string():
+        sheet.columns[name], way = marks.split_suffix(sheet.text(name))
+        derived["way"] = pa.array(way)
+    assets.read_tokens(fields)
+    fields.read("amount")
+    currency = derived["currency"] = _currency(fields)
+    number = _ids(fields, roles.node[-1:], keep=True)
+    own = _ids(fields, roles.node)
+    sides = [_ids(fields, side[0] if side else ()) for side in (roles.sources, roles.targets)]
+    # The name stays a property where it says more than the node's id does.
+    named = _ids(fields, tuple(filter(None, [columns.get("name")])), keep=bool(roles.targets))
+    derived["other"] = pc.coalesce(sides[1], named)
+    running = _running(fields, own, currency)
+    ways = direction.ways(fields, running)
+    turned = sheet.flags("reversed")
+    derived.pop("reversed", None)
+    if roles.sources:
+        holder = pc.if_else((ways < 0) ^ turned, *sides)
+        derived["other"] = pc.coalesce(pc.if_else((ways < 0) ^ turned, *sides[::-1]), named)
+        stated = fields.options.account or evidence.title_value(sheet, "number", "account")
+        own = own if stated else pc.coalesce(own, holder)
+    else:
+        ways = np.where(turned, -ways, ways)
+    signed = ways * np.abs(np.nan_to_num(order.numbers(derived["amount"])))
+    fees = direction.with_fees(fields, signed, running)
+    derived |= {"own": own, "pays": pa.array(ways < 0)} | ({} if fees is None else {"fee": fees})
+    fill_account(fields, evidence.title_value(sheet, "number", "account"))
+    _check_ends(fields, ends, number)
+    if "entry" in columns:
+        derived["entry"] = fields.id("entry")
+    if "reference" in columns and "reference" not in sheet.columns:
+        sheet.columns["reference"] = _ids(fields, (columns["reference"],), keep=True)
+        sheet.exact.add("reference")
+    by_balance = None
+    if running:
+        change = signed - (0 if fees is None else np.nan_to_num(order.numbers(fees)))
+        fit = max(running.fit(change), running.fit(-change), key=lambda fit: fit.hits)
+        by_balance = fit.order if fit.is_good else None
+        if len(fit.breaks):
+            lines = f"{sheet.unit} {listed(np.sort(sheet.lines[fit.breaks]), 5)}"
+            count = counted(len(fit.breaks), "row")
+            sheet.notes.append(f"The running balance does not follow from the amounts in {count} ({lines}).")
+    order.arrange(fields, by_balance)
+    book(fields)
+
+
+def _ids(fields: Fields, party: Party, *, keep: bool = False) -> pa.Array:
+    if not party:
+        return pa.nulls(len(fields.sheet), pa.string())
+    ids = fields.ids(party, keep=keep)
+    if not fields.sheet.typed:  # Banks write '0123 or ="0123" to keep a spreadsheet from dropping the zero.
+        ids = arrays.patch(ids, arrays.matches(ids, '^\'\\d|^=".*"$'), lambda id: cells.unwrapped(id).lstrip("'"))
+    return arrays.where(ids, ~arrays.matches(ids, f"{_NOBODY}|^$"))
+
+
+def _currency(fields: Fields) -> pa.Array:
+    """Beside Amount (EUR), a column of currencies is that of the purchase abroad."""
+    sheet, named = fields.sheet, fields.roles.columns.get("currency")
+    unit = fields.header_unit()
+    guessed = named in sheet.columns and "currency" not in fields.roles.settled | sheet.derived.keys()
+    if unit and named and guessed and {word.upper() for word in sheet.sample(named)} - {unit}:
+        del fields.roles.columns["currency"]
+    currency = fields.currency()
+    above = evidence.title_value(sheet, "currency")
+    return pc.fill_null(currency, above) if above else currency
+
+
+def _running(fields: Fields, own: pa.Array, currency: pa.Array) -> Running | None:
+    name = fields.roles.columns.get("balance")
+    if name is None or (found := fields.numbers_in(name)) is None or np.isnan(found).all():
+        return None
+    group = arrays.encode(own)[0].astype(np.int64) << 32 | (arrays.encode(currency)[0] + 1)
+    return Running(found, group, order.numbers(fields.read("time")))
+
+
+def fill_account(fields: Fields, stated: str | None = None) -> None:
+    """Give the rows that name no account of their own the one that the others, --account, or the file's name give."""
+    sheet, given = fields.sheet, fields.options.account
+    own = sheet.derived["own"]
+    known = own.drop_null().unique().to_pylist()
+    if given and not own.null_count and known and known != [given]:
+        sheet.notes.append(f"It names its own account, {listed(known, 3)}, so --account had no effect on it.")
+    if own.null_count:
+        account = known[0] if len(known) == 1 else given or stated
+        if account is None:
+            account = re.sub(r"(?i)(\.(gz|bz2|xz|zip))*$", "", PurePath(sheet.name).name)
+            account = PurePath(account).stem or account
+            sheet.notes.append(f"It does not name its account, which is called {account!r}. --account names it.")
+        sheet.derived["own"] = pc.fill_null(own, account)
+
+
+def changes(sheet: Sheet) -> list[Decimal]:
+    """What each row does to its account's balance."""
+    derived = sheet.derived
+    fees = derived["fee"].to_pylist() if "fee" in derived else [None] * len(sheet)
+    sizes = (Decimal(amount or 0).copy_abs() for amount in derived["amount"].to_pylist())
+    return [
+        EXACT.subtract(size.copy_negate() if pays else size, Decimal(fee or 0))
+        for size, pays, fee in zip(sizes, derived["pays"].to_pylist(), fees, strict=True)
+    ]
+
+
+def _check_ends(fields: Fields, ends: Ends, numbers: pa.Array) -> None:
+    sheet = fields.sheet
+    moved = changes(sheet) if ends else []
+    for (account, currency), found in ends.items():
+        rows = np.ones(len(sheet), bool)
+        for column, wanted in ((numbers, account and account.lstrip("'")), (sheet.derived["currency"], currency)):
+            rows &= arrays.flags(pc.equal(column, wanted)) if wanted else True
+        if len(found["opening"]) == len(found["closing"]):
+            first = arrays.first(rows)
+            name = account or sheet.name if first is None else sheet.derived["own"][first].as_py()
+            opening, closing = (sum(found[end], Decimal(0)) for end in _ENDS)
+            balances.check(sheet, name, currency, opening, closing, [moved[row] for row in np.flatnonzero(rows)])
+
+
+def book(fields: Fields) -> None:
+    """From `own`, `other`, `pays`, `amount`, and any `fee` and `entry` in `sheet.derived`, to the sides of records."""
+    sheet = fields.sheet
+    derived = sheet.derived
+    pays, own, other = sheet.flags("pays"), derived["own"], derived["other"]
+    amounts = pc.utf8_ltrim(derived["amount"].cast(pa.string()), "-")
+    if "fee" in derived:
+        # The account's side has what its balance moved by, and the other side what that party paid or was paid.
+        moved = changes(sheet)
+        kept = [f"{max(-change if paid else change, Decimal(0)):f}" for change, paid in zip(moved, pays, strict=True)]
+        net = pc.if_else(arrays.present(derived["fee"]), pa.array(kept, pa.string()), amounts)
+        derived["paid"], derived["received"] = (
+            narrowed(pc.if_else(pays, *both)) for both in ((net, amounts), (amounts, net))
+        )
+    if "entry" in derived:
+        derived["id"] = arrays.joined(own, JOINER, derived["entry"])
+    if ("id" in derived or "id" in fields.roles.columns) and fields.options.id is None:
+        # A bank gives a payment and its fee one reference. Rows that are alike are one entry, unless they are adjacent.
+        ids = fields.read("id")
+        runs = np.cumsum(np.append(0, ~arrays.flags(pc.equal(ids[1:], ids[:-1]))))[: len(ids)]
+        runs = runs if "entry" in derived else np.arange(len(ids))
+        sides = (pc.if_else(pays, own, other), pc.if_else(pays, other, own))
+        derived["id"] = order.numbered(ids, runs, amounts, *sides, fields.read("time"))
+    derived |= {"source": pc.if_else(pays, own, other), "target": pc.if_else(pays, other, own)}
+    derived["amount"] = narrowed(amounts)
+    sheet.accounts = own.unique().to_pylist()
+    sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
+    if other.null_count:
+        sheet.notes.append(f"Kept {counted(other.null_count, 'row')} with no other party, and so with one side.")

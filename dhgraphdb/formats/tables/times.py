@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse
 from dhgraphdb.formats.tables.amounts import MISSING, read_amounts
-from dhgraphdb.formats.tables.cells import to_text
 from dhgraphdb.formats.tables.dates import read_dates
 from dhgraphdb.formats.tables.names import key
+from dhgraphdb.formats.tables.sheet import to_text
 from dhgraphdb.model.columns import DATES
 
 _NUMBER = r"^[-+]?(?:\d+(?:[.,]\d*)?(?:[eE][-+]?\d{1,3})?|\d{1,3}(?:[, \x{a0}]\d{3})+|\d{1,3}(?:\.\d{3}){3,})$"

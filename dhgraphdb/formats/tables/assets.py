@@ -1,0 +1,167 @@
+"""What an amount counts: a token by its contract, scaled by its decimals, or a currency that a header names."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb import limits
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import shown
+from dhgraphdb.formats.tables import names
+from dhgraphdb.formats.tables.amounts import narrowed
+from dhgraphdb.formats.tables.fields import Fields
+from dhgraphdb.formats.tables.marks import is_nonzero
+from dhgraphdb.progress import counted
+
+_NATIVE = r"^0x(?:0+|e{40})$"  # what wallets write for the chain's own coin
+_NOTHING = r"(?i)^(?:null|none|nan|n/a|-)$"
+
+
+def join_pair(fields: Fields) -> None:
+    """Make one amount of a debit and a credit column. `derived["way"]` is -1 for a debit and 1 for a credit.
+
+    A row with both, in two currencies, is an exchange, and becomes two rows.
+    """
+    sheet, columns = fields.sheet, fields.roles.columns
+    derived, halves = sheet.derived, ("debit", "credit")
+    for half in halves:
+        derived[half] = fields.amount(half).cast(pa.string())
+        derived[f"{half}_symbol"] = fields.currency(f"{half}_currency")
+        derived[f"{half}_token"] = _contracts(fields.id(f"{half}_token"))
+    debit, credit = (is_nonzero(derived[half]) for half in halves)
+    assets = [pc.fill_null(pc.coalesce(derived[f"{h}_token"], derived[f"{h}_symbol"]), "") for h in halves]
+    exchange = debit & credit & arrays.flags(pc.not_equal(*assets))
+    # An explorer writes a payment to oneself in both.
+    twice = arrays.flags(pc.equal(derived["debit"], derived["credit"])) & (not fields.roles.statement)
+    if (row := arrays.first(debit & credit & ~exchange & ~twice)) is not None:
+        raise InputError(f"{sheet.place(row)}: the row has both a debit and a credit. Give each its own row.")
+    pays = debit | (~credit & ~arrays.present(derived["credit"]))
+    derived["way"] = pa.array(np.where(pays, -1, 1).astype(np.int8) * (debit | credit))
+    derived["pays"] = pa.array(pays)
+    if exchange.any():
+        rows = np.repeat(np.arange(len(sheet)), 1 + exchange)
+        sheet.take(rows)
+        second = np.append(False, np.diff(rows) == 0)
+        derived["pays"] = pa.array(sheet.flags("pays") & ~second)
+        derived["way"] = pa.array(np.where(second, 1, derived["way"].to_numpy()).astype(np.int8))
+        if not fields.roles.statement:
+            derived["reversed"] = pa.array(sheet.flags("reversed") ^ second)
+        sheet.notes.append(f"Read {counted(int(exchange.sum()), 'exchange')} as two transfers each.")
+    chosen = derived.pop("pays")
+    amount, symbol, token = (
+        pc.if_else(chosen, *(derived.pop(half + ending) for half in halves)) for ending in ("", "_symbol", "_token")
+    )
+    if "amount" in columns:
+        amount = pc.if_else(derived["way"].to_numpy() != 0, amount, pc.coalesce(_plain(fields), amount))
+    derived["amount"] = narrowed(amount)
+    if symbol.null_count < len(symbol) or token.null_count < len(token):
+        derived["currency"] = pc.coalesce(token, symbol)
+        if token.null_count < len(token):
+            sheet.columns["symbol"] = symbol
+
+
+def _plain(fields: Fields) -> pa.Array:
+    return fields.amount_in(fields.roles.columns["amount"]).cast(pa.string())
+
+
+def read_tokens(fields: Fields) -> None:
+    """Make each row's token its currency, and apply its decimals. A contract's creation goes to the contract."""
+    sheet, roles = fields.sheet, fields.roles
+    columns, derived = roles.columns, sheet.derived
+    contracts = _tokens(fields) if "token" in columns else None
+    symbols = fields.currency("symbol") if contracts is None else fields.id("symbol")
+    if contracts is not None:
+        if "token_id" in columns:
+            contracts = pc.coalesce(
+                arrays.joined(contracts, "#", fields.ids((columns["token_id"],), keep=True)), contracts
+            )
+            if "amount" not in columns and "amount" not in derived:
+                derived["amount"] = pa.array(np.ones(len(sheet), np.int64))
+        symbols = pc.coalesce(symbols, fields.currency())
+        derived["currency"] = pc.coalesce(contracts, symbols)
+        if symbols.null_count < len(symbols) and "symbol" not in sheet.columns:
+            sheet.columns["symbol"] = symbols
+            sheet.exact.add("symbol")
+    elif "symbol" in columns:
+        derived["currency"] = pc.coalesce(fields.currency(), symbols)
+        if roles.sources and roles.columns.keys() & {"block", "id"}:
+            sheet.notes.append("It gives no contract addresses, so tokens that share a symbol count as one currency.")
+    if "decimals" in columns:
+        _apply_decimals(fields)
+
+
+def _tokens(fields: Fields) -> pa.Array | None:
+    """Each row's token, or None if the column only names the contracts that were created."""
+    sheet, roles = fields.sheet, fields.roles
+    name = roles.columns["token"]
+    contracts = _contracts(fields.ids((name,), keep=True))
+    if len(roles.targets) == 1 and not roles.statement and not roles.columns.keys() & {"symbol", "decimals"}:
+        target_name = roles.targets[0][-1]
+        if sheet.columns[target_name].type == pa.string() and "token" not in names.key(name):
+            target = arrays.whole(sheet.columns[target_name])
+            unpaid = ~arrays.flags(pc.not_equal(target, "")) | arrays.matches(target, "(?i)^contract creation$")
+            created = unpaid & arrays.present(contracts)
+            sheet.columns[target_name] = target = pc.if_else(created, contracts, target)
+            if created.any():
+                sheet.notes.append(f"Took {counted(int(created.sum()), 'contract creation')} as paid to the contract.")
+            if not arrays.flags(pc.not_equal(pc.ascii_lower(contracts), pc.ascii_lower(target))).any():
+                roles.columns["created"] = roles.columns.pop("token")
+                return None
+            contracts = arrays.where(contracts, ~created)
+    del sheet.columns[name]
+    return contracts
+
+
+def _contracts(ids: pa.Array) -> pa.Array:
+    """One spelling of each contract. Only in hexadecimal is the case no part of it."""
+    codes, distinct = arrays.encode(ids)
+    distinct = pc.if_else(arrays.matches(distinct, "^0[xX][0-9a-fA-F]+$"), pc.ascii_lower(distinct), distinct)
+    real = ~arrays.matches(distinct, _NATIVE) & ~arrays.matches(distinct, _NOTHING)
+    return arrays.pick(arrays.where(distinct, real), codes)
+
+
+def _apply_decimals(fields: Fields) -> None:
+    sheet, columns = fields.sheet, fields.roles.columns
+    name, amounts = columns["decimals"], fields.read("amount").cast(pa.string())
+    raw = [other for other in sheet.columns if re.search(r"^raw.*(value|amount)|(value|amount)raw$", names.key(other))]
+    if raw or arrays.matches(amounts, r"\.\d*[1-9]").any():
+        del columns["decimals"]
+        sheet.notes.append(f"The amounts are in whole tokens already, so {name!r} was not applied.")
+        return
+    codes, distinct = arrays.encode(fields.amount_in(name).cast(pa.string()))
+    places = []
+    for code, written in enumerate(distinct.to_pylist()):
+        if not re.fullmatch(r"\d+(\.0*)?", written) or float(written) > limits.AMOUNT_DIGITS:
+            raise sheet.refusal(name)(
+                int(np.argmax(codes == code)), f"{shown(written)} is no number of decimals. Correct it."
+            )
+        places.append(int(float(written)))
+    sheet.derived["amount"] = scaled(amounts, np.array([*places, 0])[codes])
+    if unstated := int(((codes < 0) & is_nonzero(amounts)).sum()):
+        sheet.notes.append(f"The amount stays as written in {counted(unstated, 'row')} with no decimals.")
+
+
+def scaled(amounts: pa.Array, places: np.ndarray) -> pa.Array:
+    """Whole amounts with the point moved left.
+
+    >>> scaled(pa.array(["2500000000", "-1", "70"]), np.array([6, 3, 0])).to_pylist()
+    ['2500', '-0.001', '70']
+    """
+    negative = arrays.flags(pc.starts_with(amounts, "-"))
+    if arrays.flags(pc.match_substring(amounts, ".")).any():
+        amounts = pc.replace_substring_regex(amounts, r"\..*", "")
+    order = np.argsort(places, kind="stable")
+    digits = pc.ascii_ltrim(amounts, "-").take(order)
+    counts, starts, sizes = np.unique(places[order], return_index=True, return_counts=True)
+    pieces = []
+    for count, start, size in zip(counts.tolist(), starts, sizes, strict=True):
+        piece = digits.slice(start, size)
+        if count:
+            piece = pc.binary_replace_slice(pc.ascii_lpad(piece, count + 1, "0"), -count, -count, ".")
+            piece = pc.ascii_rtrim(pc.ascii_rtrim(piece, "0"), ".")
+        pieces.append(piece)
+    moved = pa.concat_arrays(pieces or [digits]).take(np.argsort(order))
+    return narrowed(pc.if_else(negative, arrays.joined("-", moved), moved) if negative.any() else moved)

@@ -1,0 +1,85 @@
+"""A statement's balances: as evidence of direction and order, and as a check on what was read."""
+
+import warnings
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from dhgraphdb.errors import ResultWarning
+from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.model.columns import EXACT
+from dhgraphdb.model.reading import BalanceCheck
+
+
+class Fit(NamedTuple):
+    """How well a running balance follows some amounts: in `hits` of its steps, with the rows in `order`."""
+
+    hits: int
+    breaks: np.ndarray  # the rows at which it does not
+    order: np.ndarray
+
+    @property
+    def is_good(self) -> bool:
+        return self.hits > len(self.breaks)
+
+
+class Running:
+    """The balance after each row, or NaN. Rows of one `group`, an account in one currency, share a balance."""
+
+    def __init__(self, balances: np.ndarray, group: np.ndarray, times: np.ndarray) -> None:
+        self._balances, self._group = balances, group
+        rows = np.arange(len(balances))
+        # Some banks put the newest day first, and the rows of each day oldest first.
+        self._orders = [
+            rows,
+            rows[::-1],
+            np.argsort(times, kind="stable"),
+            rows[::-1][np.argsort(times[::-1], kind="stable")],
+        ]
+        steps = np.diff(times[~np.isnan(times)])
+        if (steps < 0).sum() > (steps > 0).sum():
+            self._orders[:2] = self._orders[1::-1]
+        self._error = 1e-9 + 1e-12 * np.nansum(np.abs(balances))
+
+    def fit(self, signed: np.ndarray) -> Fit:
+        """The fit in the order that suits best."""
+        fits = []
+        for order in self._orders:
+            rows = order[np.argsort(self._group[order], kind="stable")]
+            known = ~np.isnan(self._balances[rows])
+            rest = np.diff((self._balances[rows] - np.cumsum(np.nan_to_num(signed[rows])))[known])
+            steps, good = np.diff(self._group[rows][known]) == 0, np.abs(rest) <= self._error
+            fits.append(Fit(int((steps & good).sum()), rows[known][1:][steps & ~good], order))
+        return max(fits, key=lambda fit: fit.hits)
+
+    def ways(self, amounts: np.ndarray) -> np.ndarray:
+        """For amounts with no sign: -1 or 1 where the balance falls or rises by that much, and 0 elsewhere."""
+        best = np.zeros(len(amounts), np.int8)
+        for order in self._orders:
+            rows = order[np.argsort(self._group[order], kind="stable")]
+            steps, ways = np.diff(self._balances[rows]), np.zeros(len(amounts), np.int8)
+            shown = (np.diff(self._group[rows]) == 0) & (np.abs(np.abs(steps) - amounts[rows[1:]]) <= self._error)
+            ways[rows[1:][shown]] = np.sign(steps[shown])
+            best = max(best, ways, key=np.count_nonzero)
+        return best
+
+
+def check(
+    sheet: Sheet, account: str, currency: str | None, opening: Decimal, closing: Decimal, entries: list[Decimal]
+) -> None:
+    """Note whether the entries lead from the opening balance to the closing one, and warn if they do not."""
+    total = Decimal(0)
+    for entry in entries:
+        total = EXACT.add(total, entry)
+    sheet.balances.append(found := BalanceCheck(account, currency, opening, closing, total))
+    if found.agrees:
+        sheet.notes.append(f"The entries of {account} lead from its opening balance to its closing one.")
+        return
+    unit = f" {currency}" if currency else ""
+    warnings.warn(
+        f"{sheet.name}: the balance of {account} goes from {opening:f} to {closing:f}{unit}, but its entries sum to "
+        f"{total:f}, not {closing - opening:f}. Entries may be missing or changed: check the file against the bank's.",
+        ResultWarning,
+        stacklevel=2,
+    )

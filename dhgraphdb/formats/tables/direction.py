@@ -1,0 +1,163 @@
+"""Which way the money goes in each row of a statement, and what its fee takes."""
+
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import shown
+from dhgraphdb.formats.profiles import advice
+from dhgraphdb.formats.tables import marks, names, vocabulary
+from dhgraphdb.formats.tables.balances import Running
+from dhgraphdb.formats.tables.fields import Fields
+from dhgraphdb.formats.tables.marks import IN, OUT
+from dhgraphdb.formats.tables.order import numbers
+
+_MOST_KINDS = 20  # of values, in a column whose meaning the balance may teach
+
+
+def ways(fields: Fields, running: Running | None) -> np.ndarray:
+    """OUT for each row in which the account pays, and IN for the others."""
+    sheet, roles = fields.sheet, fields.roles
+    amounts = np.nan_to_num(numbers(sheet.derived["amount"]))
+    marked = sheet.derived.pop("way").to_numpy() if "way" in sheet.derived else np.zeros(len(sheet), np.int8)
+    if name := roles.columns.get("direction"):
+        marked = marks.told(sheet, roles)
+        if (row := arrays.first((marked == 0) & (amounts != 0))) is not None:
+            learnt = running and not (amounts < 0).any() and _by_balance(fields, running, amounts)
+            if not isinstance(learnt, np.ndarray) or (learnt != marked)[marked != 0].any():
+                raise marks.unknown(sheet, name, row)
+            marked = learnt
+        del sheet.columns[name]
+    if marked.any():
+        return _by_marks(marked, amounts, running)
+    signs = np.where(amounts < 0, OUT, IN)
+    if told := roles.settings.get("negative"):
+        return -signs if told == "in" else signs
+    if (amounts < 0).any():
+        _doubt_signs(fields, amounts, running)
+        return signs
+    return _unsigned(fields, amounts, running) if amounts.any() else signs
+
+
+def _by_marks(marked: np.ndarray, amounts: np.ndarray, running: Running | None) -> np.ndarray:
+    """An amount whose sign differs from that of the other debits, or credits, is a reversal and goes the other way."""
+    signs = np.sign(amounts)
+
+    def read(debits: int, credits: int) -> np.ndarray:
+        usual = np.where(marked == OUT, debits, credits)
+        return np.where(marked == 0, np.where(signs < 0, OUT, IN), np.where(signs == -usual, -marked, marked))
+
+    debits, credits = (-1 if signs[marked == way].sum() < 0 else 1 for way in (OUT, IN))
+    readings = [read(debits, credits)]
+    if running is None or not (signs < 0).any():
+        return readings[0]
+    readings += [read(-debits, credits)] if (signs[marked == OUT] < 0).any() else []
+    readings += [read(debits, -credits)] if (signs[marked == IN] < 0).any() else []
+    # A card's balance is a debt, and rises with what is spent.
+    return max(readings, key=lambda found: max(running.fit(way * found * np.abs(amounts)).hits for way in (IN, OUT)))
+
+
+def _is_card(fields: Fields) -> bool:
+    return any(vocabulary.is_named(name, "card") for name in fields.sheet.header)
+
+
+def _doubt_signs(fields: Fields, amounts: np.ndarray, running: Running | None) -> None:
+    """A minus is money out, except on the statements of some cards, where it is the few repayments that have it."""
+    sheet, negative = fields.sheet, amounts < 0
+    doubt = None
+    if running and running.fit(-amounts).is_good and running.fit(-amounts).hits > running.fit(amounts).hits:
+        doubt = "the balance rises with a negative amount"
+    elif (amounts > 0).sum() > negative.sum():
+        parties = sheet.derived["other"].filter(negative).drop_null().unique()[:200].to_pylist()
+        if any(vocabulary.meaning(party, "repayment") for party in parties) or (_is_card(fields) and not running):
+            doubt = "on a card's statement that may be a repayment"
+    if doubt:
+        raise sheet.refusal(fields.roles.columns["amount"])(
+            int(negative.argmax()),
+            f"the sign of the amount is negative, but {doubt}, so the direction is not certain. If purchases are "
+            f"positive, give {advice('negative', value='in')}. If they are negative, write out for in.",
+        )
+
+
+def _unsigned(fields: Fields, amounts: np.ndarray, running: Running | None) -> np.ndarray:
+    sheet, roles = fields.sheet, fields.roles
+    learnt = _by_balance(fields, running, amounts) if running else None
+    shown_ways = set(running.ways(amounts).tolist()) - {0} if running else set()
+    payee = roles.targets and not roles.sources and names.key(roles.targets[0][-1]) in names.NAMES["target"]
+    if payee and roles.node and len(shown_ways) < 2:
+        return np.full(len(sheet), OUT)
+    if learnt is not None and (OUT in shown_ways or not _is_card(fields)):
+        return learnt
+    kinds = {name: sorted(set(sheet.sample(name))) for name in sheet.columns if name not in roles.taken()}
+    twofold = [(name, words) for name, words in kinds.items() if len(words) == 2 and len("".join(words)) < 40]
+    by_column = ""
+    if twofold and sheet.headed:
+        name, (one, other) = min(twofold, key=lambda found: len("".join(found[1])))
+        by_column = (
+            f" If the column {name!r} does, with {shown(one)} for money out, give "
+            f"{advice('values', name, 'out', value=[one])} {advice('values', name, 'in', value=[other])}, and if "
+            "that is money in, swap the two."
+        )
+    raise InputError(
+        f"{sheet.name} has no negative amount or debit column to show the direction of its payments.{by_column} If "
+        f"every row is money out of the account, give {advice('negative', value='in')}; if every row is money in, "
+        f"{advice('negative', value='out')}. If one column is always the payer and another the payee, name them with "
+        "--source and --target."
+    )
+
+
+def _by_balance(fields: Fields, running: Running, amounts: np.ndarray) -> np.ndarray | None:
+    """The ways that the balance shows. The first row has no step, and follows the rows that are marked as it is."""
+    sheet, found = fields.sheet, running.ways(amounts)
+    known, needed = found != 0, (found == 0) & (amounts != 0)
+    if known.sum() < max(2 * needed.sum(), 1):
+        return None
+    if len(set(found[known].tolist())) == 1 and "direction" not in fields.roles.columns and known.sum() >= 10:
+        return np.where(known, found, found[known][0])
+    free = [name for name in sheet.columns if name not in fields.roles.taken()]
+    for name in (*filter(None, [fields.roles.columns.get("direction")]), *free):
+        codes, words = arrays.encode(pc.fill_null(sheet.text(name), ""))
+        outs, ins = (np.bincount(codes[found == way], minlength=len(words)) > 0 for way in (OUT, IN))
+        if len(words) <= min(_MOST_KINDS, known.sum()) and outs.any() and ins.any() and (outs != ins).all():
+            sheet.notes.append(f"The running balance shows which values of {name!r} are money out.")
+            return np.where(outs[codes], OUT, IN)
+    return None
+
+
+def with_fees(fields: Fields, signed: np.ndarray, running: Running | None) -> pa.Array | None:
+    """What each row's fee takes from the account beyond the amount, or None if the amounts include their fees."""
+    sheet, roles = fields.sheet, fields.roles
+    if "fee" not in roles.columns:
+        return None
+    name = roles.columns["fee"]
+    fees = fields.amount_in(name, keep=True).cast(pa.string())
+    values = np.nan_to_num(numbers(fees))
+    if not values.any():
+        return None
+    if np.sign(values).sum() < 0:  # Most are charges, whatever their sign.
+        fees, values = arrays.patch(fees, values != 0, lambda fee: f"{Decimal(fee).copy_negate():f}"), -values
+    told = roles.settings.get("fee") or _fees_by_evidence(fields, signed, values, running)
+    if told is None:
+        raise sheet.refusal(name)(
+            int(np.argmax(values != 0)),
+            "it is not certain whether the amount includes this fee. If the fee leaves the account on top of the "
+            f"amount, give {advice('fee', value='added')}. If it is part of the amount, write included for added.",
+        )
+    if told == "added":
+        sheet.notes.append("A fee leaves the account with its entry, which therefore pays more, or is paid less.")
+    return arrays.where(fees, values != 0) if told == "added" else None
+
+
+def _fees_by_evidence(fields: Fields, signed: np.ndarray, fees: np.ndarray, running: Running | None) -> str | None:
+    if running and (added := running.fit(signed - fees).hits) != (included := running.fit(signed).hits):
+        return "added" if added > included else "included"
+    for name in list(fields.sheet.columns):
+        if vocabulary.is_named(name, "net") and name not in fields.roles.taken():
+            net = fields.numbers_in(name)
+            if net is not None and np.allclose(np.abs(net), np.abs(signed - fees)):
+                return "added"
+    return "included" if vocabulary.is_named(fields.roles.columns.get("amount", ""), "net") else None

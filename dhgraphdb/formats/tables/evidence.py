@@ -1,0 +1,241 @@
+"""What the cells of a table show about its columns, where their names leave a doubt."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.options import flag_with
+from dhgraphdb.formats.parts import UnrecognisedError, listed
+from dhgraphdb.formats.profiles import advice
+from dhgraphdb.formats.tables import cells, marks, names, vocabulary
+from dhgraphdb.formats.tables.roles import Roles
+from dhgraphdb.formats.tables.sheet import Sheet
+
+CONTRACT = r"0[xX][0-9a-fA-F]{6,}(?:::\S+)?|[A-Za-z0-9_:/+-]{25,}"
+
+_DATE = r"(?!\d\d?:\d\d)(?:.*\d[-/. 年]+\w+[-/., 月]+\d.*|\w+\.? \d\d?\w*,? \d{4}.*|\d{5,}(?:[.,]\d+)?|\d{8}T.*)"
+_AMOUNT = r"(?!\d+[-/]\d|\d+\.\d\d?\.\d)\D{0,6}\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\D{0,8}|0x[0-9a-fA-F]+|-+"
+_WHOLE = r"\d+(?:\.0)?|0x[0-9a-fA-F]+"
+_CELLS = {
+    "time": _DATE,
+    "clock": r"\d\d?:\d\d.*|\d{3,6}",
+    **dict.fromkeys(("amount", "quantity", "debit", "credit", "balance", "fee", "net"), _AMOUNT),
+    **dict.fromkeys(("block", "index", "log", "decimals", "token_id"), _WHOLE),
+    **dict.fromkeys(("name", "text", "symbol"), r"(?s).*[^\W\d].*"),
+    "currency": r"\D{1,30}",
+    "token": CONTRACT,
+}
+_IBAN = r"[A-Z]{2}\d\d ?(?:[A-Z0-9] ?){11,30}"
+_MOST = 0.8  # the share of rows that shows a rule
+
+
+def fits(sheet: Sheet, role: str, name: str) -> bool:
+    """Whether a column's first cells suit a role."""
+    if role == "distinct":
+        ids = sheet.text(name).drop_null()
+        return len(ids.unique()) == len(ids)
+    sample = sheet.sample(name)
+    if not sample:
+        return role in ("debit", "credit", "source", "target")
+    pattern = re.compile(_CELLS.get(role, r"(?s).*"))
+    return 2 * sum(bool(pattern.fullmatch(cell[:200])) for cell in sample) >= len(sample)
+
+
+def is_on_chain(sheet: Sheet, roles: Roles) -> bool:
+    """Whether the ids are the hashes of a blockchain's transactions."""
+    ids = sheet.sample(roles.columns["id"]) if "id" in roles.columns else []
+    hashed = bool(ids) and all(re.fullmatch(r"0x[0-9a-fA-F]+|[0-9A-Za-z+/=]{43,}", id) for id in ids[:10])
+    return hashed or bool(roles.columns.keys() & {"token", "block"})
+
+
+def settle(sheet: Sheet, roles: Roles) -> None:
+    """Correct the roles by what the cells show, and refuse a table that they leave open."""
+    if roles.shape == "records" and not roles.is_plain:
+        _require_amount(sheet, roles)
+    if not roles.has_money or roles.shape not in ("records", "statement"):
+        return
+    if roles.statement or not roles.is_plain:
+        marks.find(sheet, roles)
+    if roles.statement:
+        _settle_parties(sheet, roles)
+    else:
+        _settle_sides(sheet, roles)
+
+
+def _require_amount(sheet: Sheet, roles: Roles) -> None:
+    if roles.has_money or "amount" in roles.settled:
+        return
+    taken = roles.taken()
+    found = [
+        n for n in sheet.columns if n not in taken and vocabulary.is_named(n, "amount") and fits(sheet, "amount", n)
+    ]
+    found = [name for name in found if names.key(name) not in ("change", "net", "netto", "total", "sum")]
+    if found:
+        raise InputError(
+            f"{sheet.name} has amounts under {listed(map(repr, found))}, and it is not certain which was paid. "
+            f"Name it, as in {flag_with('amount', found[0])}, or give --amount none."
+        )
+
+
+def _settle_sides(sheet: Sheet, roles: Roles) -> None:
+    """Two columns of parties beside signs or marks may be a statement's, and not always payer and payee."""
+    columns = roles.columns
+    if "negative" in roles.settings or len(roles.sources) + len(roles.targets) > 2:
+        return
+    (source_party,), (target_party,) = roles.sources, roles.targets
+    negative = marks.written_negative(sheet, columns.get("amount"))
+    if roles.is_plain or not (negative.any() or columns.keys() & {"direction", "debit"}):
+        return
+    on_chain = is_on_chain(sheet, roles)
+    told = marks.told(sheet, roles)
+    out = (told < 0) if told.any() else negative
+    into = (told > 0) if told.any() else ~negative
+    source, target = (sheet.text(party[-1]) for party in (source_party, target_party))
+    accounts = [_is_account_column(party[-1]) for party in (source_party, target_party)]
+    constant = [_share_of_commonest(ids) == 1 and not ids.null_count for ids in (source, target)]
+    both_ways = bool(out.any() and into.any())
+    for own, other, side in ((source_party, target_party, 0), (target_party, source_party, 1)):
+        fixed = both_ways and constant[side] and not constant[1 - side] and (told.any() or "balance" in columns)
+        if fixed or (accounts[side] and not accounts[1 - side]):
+            roles.sources, roles.targets, roles.node, roles.statement = [], [other], own, True
+            return
+    holder = arrays.where(pc.if_else(out, source, target), out | into)
+    gaps = bool(source.null_count or target.null_count) and not on_chain
+    seen_by_one = _share_of_commonest(holder) >= _MOST
+    agreeing = bool(told.any() and negative.any() and ((told < 0) == negative)[told != 0].mean() >= _MOST)
+    undoing = _undoes_others(source, target, negative)
+    if negative.any() and (agreeing or (not undoing and ("balance" in columns or _is_one_view(holder, negative)))):
+        roles.statement = True
+    elif not negative.any():
+        roles.statement = gaps and (seen_by_one or not len(holder.drop_null()))
+    elif names.key(source_party[-1]) == "source" or (columns.get("amount", "").lower() == "value" and not on_chain):
+        roles.settings["negative"] = "kept"  # as in a signed network
+    elif undoing or (sheet.headed and 3 * negative.sum() <= len(sheet) and not any(constant)):
+        roles.settings["negative"] = "reversed"
+    else:
+        raise sheet.refusal(columns["amount"])(
+            int(negative.argmax()),
+            "the amount is negative, and what that means is not certain. If such a payment went from "
+            f"{target_party[-1]!r} to {source_party[-1]!r}, give {advice('negative', value='reversed')}. If the sign "
+            f"only shows that the file's owner paid, give {advice('negative', value='out')}. If {source_party[-1]!r} "
+            f"is the account whose statement this is, give {flag_with('node', '+'.join(source_party))} "
+            f"{flag_with('target', '+'.join(target_party))} and no --source.",
+        )
+    if not roles.statement and "direction" not in roles.settled:
+        columns.pop("direction", None)
+
+
+def _is_account_column(name: str) -> bool:
+    return vocabulary.is_named(name, "account", "number", "label")
+
+
+def _is_one_view(holder: pa.Array, negative: np.ndarray) -> bool:
+    """Whether one party pays in the negative rows, and is paid in the others."""
+    codes, distinct = arrays.encode(holder)
+    if not len(distinct):
+        return True
+    owner = codes == np.bincount(codes[codes >= 0]).argmax()
+    halves = (owner[rows & (codes >= 0)] for rows in (negative, ~negative))
+    return all(half.mean() >= _MOST for half in halves if len(half))
+
+
+def _undoes_others(source: pa.Array, target: pa.Array, negative: np.ndarray) -> bool:
+    """Whether each negative row has the parties of a positive one, and so may undo it."""
+    pairs, _ = arrays.encode(arrays.joined(source, "\0", target))
+    return bool(negative.any() and (pairs[negative] >= 0).all() and np.isin(pairs[negative], pairs[~negative]).all())
+
+
+def _share_of_commonest(ids: pa.Array) -> float:
+    codes, distinct = arrays.encode(ids.drop_null())
+    return float(np.bincount(codes).max() / len(codes)) if len(distinct) else 0
+
+
+def _settle_parties(sheet: Sheet, roles: Roles) -> None:
+    columns = roles.columns
+    if roles.sources and not roles.targets:
+        if not (columns.keys() & {"direction", "debit"} or marks.written_negative(sheet, columns.get("amount")).any()):
+            roles.statement = False
+            return
+        if _is_account_column(roles.sources[0][-1]) and not roles.node:
+            roles.node = roles.sources[0]
+        else:
+            roles.targets = roles.sources
+        roles.sources = []
+    if roles.node and not roles.settled & {"node", "account"}:
+        _settle_account(sheet, roles)
+    if not roles.targets and "name" not in columns and not roles.settled & {"target", "counterparty"}:
+        taken = roles.taken()
+        texts = [n for n in sheet.columns if n not in taken and fits(sheet, "text", n) and not fits(sheet, "time", n)]
+        if texts:
+            likeliest = max(texts, key=lambda name: len(set(sheet.sample(name))))
+            raise (InputError if columns.keys() & {"balance", "debit"} else UnrecognisedError)(
+                f"{sheet.name} looks like a statement, and none of {listed(map(repr, texts))} is known to name the "
+                f"other party. Name that column, as in {flag_with('target', likeliest)}, or give --target none. If "
+                "one column is always the payer and another the payee, name them with --source and --target."
+            )
+
+
+def _settle_account(sheet: Sheet, roles: Roles) -> None:
+    """A column such as IBAN is the holder's in one bank's statement, and the other party's in the next."""
+    name = roles.node[-1]
+    numbers = sheet.text(name)
+    known = numbers.drop_null().unique()
+    if len(roles.node) > 1 and len(known) and arrays.matches(known, f"^{_IBAN}$").all():
+        pairs = arrays.joined(sheet.text(roles.node[0]), numbers).drop_null().unique()
+        roles.node = roles.node[-1:] if len(pairs) > len(known) or not roles.targets else roles.node
+    if names.key(name) in ("address", "addr", "email") and not roles.targets and len(known) != 1:
+        roles.node = ()
+    party = roles.targets[0][-1] if roles.targets else roles.columns.get("name")
+    if not roles.node or not party or names.key(name) == "account" or not vocabulary.is_named(name, "number"):
+        return
+    if "counter" in names.key(party) or names.is_number(party) or vocabulary.is_named(party, "counterparty"):
+        return
+    parties = sheet.text(party)
+    named = arrays.present(parties) & sheet.filled(roles.columns.get("time", party))
+    gaps = bool((named & ~arrays.present(numbers)).any())
+    above = title_value(sheet, "number", "account")
+    elsewhere = above is not None and above.replace(" ", "") not in [str(n).replace(" ", "") for n in known.to_pylist()]
+    if len(known) == 1 and not gaps and (not elsewhere or len(parties.drop_null().unique()) > 1):
+        return
+    pairs = len(arrays.joined(numbers, "\0", parties).drop_null().unique())
+    if gaps or elsewhere or _one_balance(sheet, roles):
+        roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
+    elif len(known) > 1 and pairs <= len(known) / _MOST:
+        raise InputError(
+            f"{sheet.name}: the column {name!r} may hold the account whose statement this is, or the other party's. "
+            f"Give {flag_with('node', name)} for the first, or --node none {flag_with('target', name)} for the second."
+        )
+
+
+def _one_balance(sheet: Sheet, roles: Roles) -> bool:
+    """Whether the running balance is one account's."""
+    if not {"balance", "amount"} <= roles.columns.keys() or len(sheet) < 2:
+        return False
+    digits = (pc.replace_substring_regex(sheet.text(roles.columns[r])[:200], r"\D", "") for r in ("balance", "amount"))
+    balances, amounts = ([int(cell[:30] or 0) for cell in pc.fill_null(d, "").to_pylist()] for d in digits)
+    steps = [abs(b - a) in amounts[row : row + 2] for row, (a, b) in enumerate(pairwise(balances))]
+    return sum(steps) >= _MOST * len(steps)
+
+
+def title_value(sheet: Sheet, *roles: str) -> str | None:
+    """What the lines above a table give for a role, as in `Konto:;4711` or `IBAN: DE02...`."""
+    for row in sheet.above:
+        pieces = [piece.strip() for cell in row for piece in cells.unwrapped(cell).split(":", 1) if piece.strip()]
+        for label, value in pairwise(pieces):
+            if not vocabulary.is_named(label, *roles):
+                continue
+            if found := re.fullmatch("[A-Z]{3}", value) if "currency" in roles else _number_in(value):
+                return found[0].replace(" ", "")
+    ibans = {found[0].replace(" ", "") for row in sheet.above for cell in row if (found := re.fullmatch(_IBAN, cell))}
+    return ibans.pop() if len(ibans) == 1 and "currency" not in roles else None
+
+
+def _number_in(value: str) -> re.Match[str] | None:
+    return re.search(r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]{4}){2,7}(?: ?[A-Z0-9]{1,3})?\b", value[:200]) or re.match(
+        r"[\d*][\d*.\- ]{2,}[\d*]", value[:200]
+    )

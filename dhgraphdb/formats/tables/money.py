@@ -1,0 +1,91 @@
+"""What every table of money means, whoever exported it: the steps between its columns' roles and its records."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.tables import assets, evidence, order, statements, status, vocabulary
+from dhgraphdb.formats.tables.amounts import narrowed
+from dhgraphdb.formats.tables.fields import Fields
+from dhgraphdb.formats.tables.record_rows import read_groups
+from dhgraphdb.model.records import Records
+from dhgraphdb.progress import counted
+
+
+def apply_rules(fields: Fields) -> None:
+    """Leave out what moved no money, and settle each remaining row's direction, asset, place and id."""
+    sheet, roles, options = fields.sheet, fields.roles, fields.options
+    on_chain = evidence.is_on_chain(sheet, roles)
+    fields.settle_decimal()
+    status.leave_out(sheet, roles, keep_failed=options.keep_failed, on_chain=on_chain)
+    if roles.shape == "memberships":
+        assets.read_tokens(fields)
+        return
+    ends = statements.skip_balances(fields) if roles.statement else {}
+    read_groups(fields)
+    if roles.statement:
+        statements.read_statement(fields, ends)
+        return
+    if not roles.has_money:
+        return
+    if roles.columns.keys() & {"debit", "credit"}:
+        assets.join_pair(fields)
+        sheet.derived["amount"] = _unsigned(sheet.derived["amount"])
+    assets.read_tokens(fields)
+    if roles.settings.get("negative") == "reversed":
+        _reverse_negatives(fields)
+    order.arrange(fields)
+    legged = on_chain or roles.settings.get("legs") or "log" in roles.columns
+    if legged and "id" in roles.columns and options.id is None and options.group_by is None:
+        order.name_legs(fields)
+    if "fee" in roles.columns and arrays.matches(sheet.text(roles.columns["fee"]), "[1-9]").any():
+        sheet.notes.append(f"The fees under {roles.columns['fee']!r} are a property, and count in no amount.")
+
+
+def _unsigned(amounts: pa.Array) -> pa.Array:
+    return narrowed(pc.ascii_ltrim(amounts.cast(pa.string()), "-"))
+
+
+def _reverse_negatives(fields: Fields) -> None:
+    sheet = fields.sheet
+    negative = arrays.matches(fields.read("amount").cast(pa.string()), "^-.*[1-9]")
+    sheet.derived["reversed"] = pa.array(sheet.flags("reversed") ^ negative)
+    for role in ("amount", "received"):
+        sheet.derived[role] = _unsigned(fields.read(role))
+    if negative.any():
+        sheet.notes.append(f"Took {counted(int(negative.sum()), 'negative amount')} as going from target to source.")
+
+
+def unit(fields: Fields) -> str | None:
+    """What amounts count that are as a blockchain wrote them, where the table shows it."""
+    roles, amounts = fields.roles, fields.sheet.derived.get("amount")
+    if "decimals" in roles.columns or "unit" in roles.settings:
+        return None if "decimals" in roles.columns else roles.settings["unit"]
+    if amounts is None or not roles.columns.keys() & {"token", "block"}:
+        return None
+    text = amounts[:1000].cast(pa.string())
+    if arrays.matches(text, r"\.").any() or not arrays.matches(text, r"^\d{7}").any():
+        return None
+    return "each token's smallest part, it seems" if "token" in roles.columns else "the coin's smallest part, it seems"
+
+
+def would_change(records: Records) -> bool:
+    """Whether these rules could alter an export of the records when it is read again."""
+    properties = arrays.by_name(records.hyperedges)
+    has_amounts = "amount" in properties or "amount" in records.members.column_names
+    for name, column in properties.items():
+        texts = [str(value) for value in column.drop_null()[:20].to_pylist()] if column.type == pa.string() else []
+        token = vocabulary.is_named(name, "token") and any(re.fullmatch(evidence.CONTRACT, text) for text in texts)
+        symbol = vocabulary.is_named(name, "symbol") and "currency" not in properties
+        acts = symbol or vocabulary.is_named(name, "decimals") or status.would_act(name, column)
+        if token or (has_amounts and acts):
+            return True
+    if not has_amounts:
+        return False
+    times = order.numbers(properties["time"]) if "time" in properties else np.full(len(records), np.nan)
+    blocks = (column for name, column in properties.items() if vocabulary.is_named(name, "block"))
+    unsorted = any(column.type != pa.int64() or (np.diff(order.numbers(column)) <= 0).any() for column in blocks)
+    return (unsorted or order.runs_backward(times)) and order.has_ties(times)

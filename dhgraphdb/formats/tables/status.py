@@ -1,0 +1,174 @@
+"""Which rows moved money: what the status columns say, and what a profile says of any column's values."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.formats import arrays
+from dhgraphdb.formats.parts import listed, shown
+from dhgraphdb.formats.profiles import ANY, advice, value_key
+from dhgraphdb.formats.tables import vocabulary
+from dhgraphdb.formats.tables.roles import Roles
+from dhgraphdb.formats.tables.sheet import Sheet
+
+KINDS = ("succeeded", "failed", "status", "outcome", "error", "call")  # of columns, as the vocabulary has them
+
+_YES, _NO = ("1", "1.0", "0x1", "true", "yes", "y"), ("0", "0.0", "0x0", "false", "no", "n")
+_NOTHING = ("", "null", "none", "nan", "n/a", "-", *_NO)
+REASONS = {"failed": "that failed", "pending": "still pending", "skip": "with no payment"}
+
+
+def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) -> None:
+    """Skip the rows that moved no money. Those that a profile marks otherwise are flagged in `sheet.derived`."""
+    for name, kind in list(_columns(sheet, roles, on_chain)):
+        codes, words = _words(sheet, name)
+        given = roles.values.get(name, {})
+        meanings = [given.get(value_key(word)) or given.get(ANY) for word in words]
+        if None in meanings:
+            usual = _usual(sheet, roles, kind, codes, words, on_chain)
+            meanings = [meaning or other for meaning, other in zip(meanings, usual, strict=True)]
+        if kind == "outcome" and not given and all(m is None or not w for m, w in zip(meanings, words, strict=True)):
+            continue  # It is some other state, such as Ohio.
+        if kind in ("succeeded", "failed", "status", "outcome") and name not in roles.taken():
+            roles.columns.setdefault("status", name)
+        if None in meanings:
+            _name_unknown(
+                sheet,
+                roles,
+                name,
+                codes,
+                [w for w, m in zip(words, meanings, strict=True) if not m],
+                words,
+                refuse=not keep_failed and roles.shape != "memberships",
+            )
+        sheet.derived["code"] = pa.array(codes)
+        for meaning in dict.fromkeys(meanings):
+            chosen = [code for code, found in enumerate(meanings) if found == meaning]
+            rows = np.isin(sheet.derived["code"].to_numpy(), chosen) if meaning not in (None, "done") else None
+            if rows is None or meaning is None:
+                continue
+            if meaning not in REASONS:
+                sheet.derived[meaning] = pa.array(rows | sheet.flags(meaning))
+                continue
+            told = f"{REASONS[meaning]}, by {listed((shown(words[code]) for code in chosen), 4)} under {name!r}"
+            leave(sheet, rows, told, keep=keep_failed if meaning != "skip" else None)
+        del sheet.derived["code"]
+
+
+def leave(sheet: Sheet, rows: np.ndarray, reason: str, *, keep: bool | None) -> None:
+    """Skip rows that moved no money. `keep` is what --keep-failed says, and None where it does not apply."""
+    if keep and rows.any():
+        sheet.notes.append(f"Kept the rows {reason}: {int(rows.sum()):,}. They count as payments.")
+    elif rows.any():
+        sheet.skip(rows, reason)
+        sheet.notes[-1] += "" if keep is None else " --keep-failed keeps them."
+
+
+def would_act(name: str, column: pa.Array) -> bool:
+    """Whether a property, read as a column, could leave a row out or stop the load."""
+    kind = _kind(name)
+    if kind is None or pa.types.is_nested(column.type) or arrays.is_json(column):
+        return kind is not None
+    words = [str(word) for word in column.drop_null().unique().to_pylist()]
+    if kind in ("call", "outcome"):
+        return any(vocabulary.meaning(word, "done", "failed", "pending", "skip") for word in words) and not all(
+            vocabulary.meaning(word, "done") for word in words
+        )
+    return any(_plainly(kind, word) != "done" for word in words)
+
+
+def _kind(name: str) -> str | None:
+    return next((kind for kind in KINDS if vocabulary.is_named(name, kind)), None)
+
+
+def _columns(sheet: Sheet, roles: Roles, on_chain: bool) -> Iterator[tuple[str, str | None]]:
+    """The columns to go by, each with its kind."""
+    named = roles.columns.get("status")
+    kinds: dict[str, str | None] = {
+        name: _kind(name) for name in roles.values if name != roles.columns.get("direction")
+    }
+    if named:
+        kinds[named] = _kind(named) if _kind(named) in ("succeeded", "failed", "error") else "status"
+    found = {name: _kind(name) for name in sheet.columns if name not in roles.taken() and name not in kinds}
+    if not roles.has_money:
+        found = {}
+    explained = any(kind in ("succeeded", "failed", "status") for kind in (*kinds.values(), *found.values()))
+    for name, kind in found.items():
+        # An error beside a status may be that of a call within a transaction that went through.
+        if (kind == "call" and on_chain) or (
+            kind not in (None, "call") and "status" not in roles.settled and not (kind == "error" and explained)
+        ):
+            kinds[name] = kind
+    yield from kinds.items()
+
+
+def _words(sheet: Sheet, name: str) -> tuple[np.ndarray, list[str]]:
+    codes, words = arrays.encode(pc.fill_null(sheet.text(name), ""))
+    return codes, words.to_pylist()
+
+
+def _plainly(kind: str | None, word: str) -> str | None:
+    key = value_key(word)
+    if kind == "call":
+        return vocabulary.meaning(word, "skip") or "done"
+    if kind in ("failed", "error"):
+        return "done" if key in _NOTHING or (kind == "error" and key in ("ok", "success")) else "failed"
+    if kind == "succeeded" and key in (*_YES, *_NO):
+        return "done" if key in _YES else "failed"
+    return vocabulary.meaning(word, "done", "failed", "pending") if kind or not word else None
+
+
+def _usual(
+    sheet: Sheet, roles: Roles, kind: str | None, codes: np.ndarray, words: list[str], on_chain: bool
+) -> list[str | None]:
+    """What each value means by the general rules, and None where they do not know."""
+    meanings = [_plainly(kind, word) for word in words]
+    if kind == "status" and all(value_key(word) in (*_YES[:3], *_NO[:3], "") for word in words):
+        return _digits(sheet, codes, words, on_chain)
+    if on_chain:  # A transaction that waits for its block is almost always mined.
+        meanings = ["done" if meaning == "pending" else meaning for meaning in meanings]
+    if None in meanings and "balance" in roles.columns and roles.statement and any(meanings) | (kind == "status"):
+        balances, _ = arrays.encode(sheet.text(roles.columns["balance"]))
+        same = np.diff(balances) == 0
+        moves = (balances >= 0) & ~np.append(same, False) & ~np.append(False, same)
+        for code in (code for code, meaning in enumerate(meanings) if meaning is None):
+            # A row that has a balance of its own moved money, in whatever language.
+            meanings[code] = "done" if len(sheet) > 1 and moves[codes == code].all() else None
+    return meanings
+
+
+def _digits(sheet: Sheet, codes: np.ndarray, words: list[str], on_chain: bool) -> list[str | None]:
+    """0 and 1. In a receipt 1 is success, and in other exports it is an error."""
+    ones = np.array([value_key(word) in _YES for word in words])[codes]
+    zeros = np.array([value_key(word) in _NO for word in words])[codes]
+    one = zero = None
+    if name := next((name for name in sheet.columns if _kind(name) == "error"), None):
+        errors = ~arrays.flags(pc.is_in(pc.utf8_lower(pc.fill_null(sheet.text(name), "")), pa.array(_NOTHING)))
+        if (errors & ones).any() != (errors & zeros).any():
+            one, zero = ("failed", "done") if (errors & ones).any() else ("done", "failed")
+        elif not errors.any() and not ones.any():
+            zero = "done"
+    if one is None and (not zeros.any() or (on_chain and ones.sum() > zeros.sum())):
+        one, zero = "done", "failed"
+    return [one if value_key(word) in _YES else zero if word else "done" for word in words]
+
+
+def _name_unknown(
+    sheet: Sheet, roles: Roles, name: str, codes: np.ndarray, unknown: list[str], words: list[str], *, refuse: bool
+) -> None:
+    values = listed(map(shown, unknown), 6)
+    if not refuse:
+        sheet.notes.append(f"The rows with {values} under {name!r} are kept, though what that means is not known.")
+        return
+    aside = (
+        ""
+        if name in roles.values
+        else f" If the column is no status, give {advice('columns', 'status', value='none')}."
+    )
+    raise sheet.refusal(name)(
+        int(np.argmax(codes == words.index(unknown[0]))),
+        f"it is not known whether a row with the status {values} moved money. If {shown(unknown[0])} did, give "
+        f"{advice('values', name, 'done', value=unknown[:1])}. If not, write failed for done.{aside}",
+    )

@@ -1,0 +1,83 @@
+"""Asking `vocabulary.toml` what a column's name, or a cell, says."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from dhgraphdb.formats.tables.amounts import CURRENCIES
+
+_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"})
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
+_CODE = re.compile(rf"(?i)(?<=.)(?:[ _](?:in|en|w))?[ _]({CURRENCIES}|€|£)$")
+_SIGNS = {"€": "EUR", "£": "GBP"}
+
+
+@cache
+def _words() -> dict[str, Any]:
+    return tomllib.loads(_unaccented(Path(__file__).with_suffix(".toml").read_text("utf-8")))
+
+
+@cache
+def _patterns(section: str, role: str) -> list[re.Pattern[str]]:
+    terms, written = _words()["terms"], _words()[section].get(role, [])
+    written = [written] if isinstance(written, str) else written
+    return [re.compile(re.sub(r"<(\w+)>", lambda term: terms[term[1]], pattern)) for pattern in written]
+
+
+def _unaccented(text: str) -> str:
+    return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text))).translate(_LETTERS)
+
+
+@lru_cache(maxsize=4096)
+def _folded(text: str) -> str:
+    plain = _unaccented(text[:100].casefold())
+    return "".join(letter for letter in plain if unicodedata.category(letter)[0] in "LMN")
+
+
+def rank(name: str, role: str, *, statement: bool = False) -> int | None:
+    """How well a column's name fits a role: 0 is best, and None not at all.
+
+    >>> rank("Gutschrift in CHF", "credit"), rank("Data księgowania", "time", statement=True), rank("Memo", "amount")
+    (0, 3, None)
+    """
+    if name.startswith(("record.", "member.")):
+        return None
+    folded = _folded(_CODE.sub("", _BRACKETS.sub("", name[:100]).strip()))
+    patterns = _patterns("columns", role) + (_patterns("statement", role) if statement else [])
+    return next((place for place, pattern in enumerate(patterns) if pattern.fullmatch(folded)), None)
+
+
+def is_named(name: str, *roles: str) -> bool:
+    return any(rank(name, role, statement=True) is not None for role in roles)
+
+
+def meaning(value: str, *meanings: str) -> str | None:
+    """The first of some meanings that a cell has.
+
+    >>> meaning("Umsatz vorgemerkt", "done", "failed", "pending")
+    'pending'
+    """
+    folded = _folded(value)
+    if value and not folded:  # A lone sign is not an empty cell.
+        return None
+    return next((found for found in meanings if _patterns("values", found)[0].fullmatch(folded)), None)
+
+
+def letter_pairs() -> list[str]:
+    return list(_words()["letters"]["pairs"])
+
+
+def unit_of(name: str) -> str | None:
+    """The currency that a column's name ends in.
+
+    >>> unit_of("Value_IN(BNB)"), unit_of("Saldo in CHF"), unit_of("Betrag (€)"), unit_of("Amount (total)")
+    ('BNB', 'CHF', 'EUR', None)
+    """
+    if (found := _BRACKETS.search(name)) and re.fullmatch(rf"x?[A-Z]{{3,5}}|€|£|(?i:{CURRENCIES})", found[1].strip()):
+        code = found[1].strip().upper()
+        return None if code in ("TOTAL", "NET", "GROSS", "RAW") else _SIGNS.get(code, code)
+    return _SIGNS.get(found[1], found[1].upper()) if (found := _CODE.search(name)) else None

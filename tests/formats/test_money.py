@@ -1,0 +1,239 @@
+"""What tables of money mean, from exporters that have no profile."""
+
+import re
+import shlex
+from decimal import Decimal
+
+import pytest
+
+from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.formats.read import read
+from dhgraphdb.formats.write import write
+from tests.formats.helpers import saved
+
+USDT, FAKE = "0x" + "a1" * 20, "0x" + "b2" * 20
+H1, H2, H3 = ("0x" + digit * 64 for digit in "123")
+USUAL = ["me>shop 5", "boss>me 100"]
+
+
+def paid(records):
+    """Each record as "payer>payee amount currency", with both amounts where they differ."""
+    found = []
+    for row in records.rows():
+        members = [*row.sources, *row.targets]
+        amounts = dict.fromkeys(f"{Decimal(m.amount).normalize():f}" for m in members if m.amount is not None)
+        sides = ">".join(",".join(member.node for member in side) for side in (row.sources, row.targets))
+        found.append(f"{sides} {'/'.join(amounts)} {row.properties.get('currency', '')}".strip())
+    return found
+
+
+def load(folder, content, **options):
+    return read(saved(folder, content.replace("|", "\n") + "\n", "me.csv"), **options)
+
+
+STATEMENTS = {
+    "signed": "Date,Description,Amount|2024-03-14,shop,-5|2024-03-15,boss,100",
+    "two columns": "Dato;Forklaring;Ut av konto;Inn på konto|14.03.2024;shop;5,00;|15.03.2024;boss;;100,00",
+    "signed debits": "Date opération;Libellé;Débit;Crédit|14/03/2024;shop;-5,00;|15/03/2024;boss;;+100,00",
+    "signed credits": "Date,Description,Debit,Credit|2024-03-14,shop,5,|2024-03-15,boss,,-100",
+    "zeros": "Txn Date,Narration,Withdrawal Amt.,Deposit Amt.|14/03/24,shop,5.00,0.00|15/03/24,boss,0.00,100.00",
+    "letters": "Buchungstag;Name;Umsatz;|14.03.2024;shop;5,00;S|15.03.2024;boss;100,00;H",
+    "deposit": "Date,Merchant,Amount,Kind|2024-03-14,shop,5,W|2024-03-15,boss,100,D",
+    "words": "Fecha;Concepto;Importe;Tipo|14/03/2024;shop;5,00;Cargo|15/03/2024;boss;100,00;Abono",
+    "suffix": "Date,Details,Amount|14 Mar 2024,shop,5.00 DR|15 Mar 2024,boss,100.00 CR",
+    "lone suffix": "Date,Details,Amount|14 Mar 2024,shop,5.00|15 Mar 2024,boss,100.00 Cr",
+    "polish": "#Data operacji;#Opis operacji;#Kwota|2024-03-14;shop;-5,00|2024-03-15;boss;100,00",
+    "russian": "Дата операции;Описание;Сумма операции;Статус|14.03.2024;shop;-5;OK|14.03.2024;x;-9;FAILED|"
+    "15.03.2024;boss;100;OK",
+    "japanese": "日付,摘要,出金額,入金額,残高|2024/03/14,shop,5,,95|2024/03/15,boss,,100,195",
+    "either party": "Buchung;Valuta;Auftraggeber/Empfänger;Betrag|14.03.2024;14.03.2024;shop;-5,00|"
+    "15.03.2024;15.03.2024;boss;100,00",
+    "payer and payee": "Datum;Zahlungspflichtige*r;Zahlungsempfänger*in;Betrag|14.03.24;me;shop;-5,00|"
+    "15.03.24;boss;me;100,00",
+    "holder first": "date,from,to,amount,type|2024-03-14,me,shop,5,debit|2024-03-15,me,boss,100,credit",
+    "pending": "Buchungstag;Name;Betrag;Info|14.03.2024;shop;-5;Umsatz gebucht|15.03.2024;boss;100;Umsatz gebucht|"
+    "16.03.2024;x;-1;Umsatz vorgemerkt",
+    "title and footer": "Kontoauszug|Datum;Text;Betrag;Saldo;Notiz;Kategorie|14.03.2024;shop;-5;95;;|"
+    "15.03.2024;boss;100;195;||Hinweis:|Ohne Gewähr",
+    "totals": "Date,Description,Debit,Credit|2024-03-14,shop,5,|2024-03-15,boss,,100|,Total,5,100",
+    "an id and a direction": "Transaction ID,Date,Account,Direction,Amount,Description|"
+    "1,2024-03-14,me,OUT,5,shop|2,2024-03-15,me,IN,100,boss",
+    "the other's number": "Auftragskonto;Buchungstag;Beguenstigter/Zahlungspflichtiger;Kontonummer;Betrag|"
+    "me;14.03.24;shop;;-5|me;15.03.24;The Boss;boss;100",
+    "a number with gaps": "Date,Payee,Account number,Amount|2024-03-14,shop,,-5|2024-03-15,The Boss,boss,100",
+}
+
+
+@pytest.mark.parametrize("way", STATEMENTS)
+def test_a_statement_goes_the_right_way(way, tmp_path):
+    assert paid(load(tmp_path, STATEMENTS[way])) == USUAL
+
+
+TABLES = {
+    "failed": ("from,to,amount,status|a,b,1,Completed|a,c,2,DECLINED|a,d,3,pending", ["a>b 1"]),
+    "a flag": ("from,to,amount,success|a,b,1,true|a,c,2,false", ["a>b 1"]),
+    "an error": (f"hash,from,to,value,err|{H1},a,b,1,|{H2},a,c,2,InstructionError", ["a>b 1"]),
+    "a receipt": (f"hash,from,to,value,status|{H1},a,b,1,1|{H2},a,c,2,0|{H3},a,d,3,1", ["a>b 1", "a>d 3"]),
+    "1 beside an error": (f"hash,from,to,value,status,errCode|{H1},a,b,1,0,|{H2},a,c,2,1,Reverted", ["a>b 1"]),
+    "a state of the union": ("from,to,amount,state|a,b,1,Ohio|a,c,2,Iowa", ["a>b 1", "a>c 2"]),
+    "a delegated call": (f"hash,from,to,value,type|{H1},a,b,1,call|{H2},b,c,1,delegatecall", ["a>b 1"]),
+    "tokens": (
+        f"from,to,value,token_address,symbol,decimals|a,b,2500000,{USDT.upper()},T,6|a,b,1,{FAKE},T,18",
+        [f"a>b 2.5 {USDT}", f"a>b 0.000000000000000001 {FAKE}"],
+    ),
+    "scaled already": (
+        f"from,to,amount,mint,decimals|a,b,2.5,{USDT},6|a,b,3,{USDT},6",
+        [f"a>b 2.5 {USDT}", f"a>b 3 {USDT}"],
+    ),
+    "dollars beside tokens": (f"from,to,Value (USD),Quantity,Token Address|a,b,9.99,10,{USDT}", [f"a>b 10 {USDT}"]),
+    "symbols alone": ("from,to,amount,asset|a,b,1,ETH|a,b,2,DAI", ["a>b 1 ETH", "a>b 2 DAI"]),
+    "a collectible": (f"from,to,contract address,token id|a,b,{USDT},7", [f"a>b 1 {USDT}#7"]),
+    "a creation": (f"hash,from,to,value,contractAddress|{H1},a,,5,{FAKE}|{H2},a,b,1,", [f"a>{FAKE} 5", "a>b 1"]),
+    "in and out": (f"hash,from,to,Value_IN(FTM),Value_OUT(FTM)|{H1},a,b,4,0|{H2},b,c,0,3", ["a>b 4 FTM", "b>c 3 FTM"]),
+    "twins in a transaction": (f"hash,from,to,value,token|{H1},a,b,1,{USDT}|{H1},a,b,1,{USDT}", [f"a>b 1 {USDT}"] * 2),
+    "joined downloads": (
+        f"hash,from,to,value,token|{H1},a,b,1,{USDT}|{H2},a,b,2,{USDT}|{H1},a,b,1,{USDT}",
+        [f"a>b 1 {USDT}", f"a>b 2 {USDT}"],
+    ),
+    "log indexes": ("tx_hash,from,to,value,log_index|0x1,a,b,5,1|0x1,a,b,5,2", ["a>b 5"] * 2),
+    "no rate": ("from,to,amount,currency,received currency|a,b,5,GBP,AED", ["a>b 5 GBP"]),
+    "a refund": ("from,to,amount|a,b,5|c,d,7|a,b,-2", ["a>b 5", "c>d 7", "b>a 2"]),
+    "a signed network": ("source,target,value|a,b,-1|b,c,1", ["a>b -1", "b>c 1"]),
+    "a reversal": (
+        "Date,Payee,Debit,Credit|2024-03-14,a,5,|2024-03-15,b,6,|2024-03-16,a,-2,",
+        ["me>a 5", "me>b 6", "a>me 2"],
+    ),
+    "a lone reversal": (
+        "Date,Payee,Debit,Credit,Balance|2024-03-13,b,,1,1|2024-03-14,b,,9,10|2024-03-15,a,-2,,12",
+        ["b>me 1", "b>me 9", "a>me 2"],
+    ),
+    "no other party": ("Date,Account,Counterparty,Amount|2024-03-14,x,,-5|2024-03-15,x,b,1", ["x> 5", "b>x 1"]),
+    "an account in the title": (
+        "IBAN:;DE02 1203 0000 0000 2020 51|Währung:;EUR|Datum;Text;Betrag|14.03.2024;shop;-5",
+        ["DE02120300000000202051>shop 5 EUR"],
+    ),
+    "a currency in the header": (
+        "Date,Payee,Amount (EUR),Currency|2024-03-14,shop,-5,USD|2024-03-15,b,1,",
+        ["me>shop 5 EUR", "b>me 1 EUR"],
+    ),
+    "marks that the balance explains": (
+        "Date,Description,Amount,Tegund,Balance|2024-03-14,a,5,Út,95|2024-03-15,b,9,Innb,104|2024-03-16,c,1,Út,103",
+        ["me>a 5", "b>me 9", "me>c 1"],
+    ),
+    "a fee on top": (
+        "Date,Description,Amount,Fee,Balance|2024-03-14,a,100,0,100|2024-03-15,b,-10,1,89|2024-03-16,c,20,2,107",
+        ["a>me 100", "me>b 11/10", "c>me 20/18"],
+    ),
+    "a fee within": (
+        "Date,Description,Amount,Fee,Balance|2024-03-14,a,100,0,100|2024-03-15,b,-10,1,90",
+        ["a>me 100", "me>b 10"],
+    ),
+    "newest first": ("time,from,to,amount|3,c,d,1|2,b,c,1|2,a,b,1", ["a>b 1", "b>c 1", "c>d 1"]),
+    "newest first, with no ties": ("time,from,to,amount|3,c,d,1|2,b,c,1", ["c>d 1", "b>c 1"]),
+    "blocks": ("time,from,to,value,block,tx_index|5,b,c,1,7,2|5,c,d,1,8,0|5,a,b,1,7,1", ["a>b 1", "b>c 1", "c>d 1"]),
+    "one day, newest first": (
+        "Date,Description,Amount,Balance|2024-03-14,b,-7,3|2024-03-14,a,10,10",
+        ["a>me 10", "me>b 7"],
+    ),
+    "newest day first": (
+        "Date,Description,Amount,Balance|2024-03-15,b,10,11|2024-03-15,c,-7,4|2024-03-14,a,1,1",
+        ["a>me 1", "b>me 10", "me>c 7"],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_a_table_of_money(kind, tmp_path):
+    content, expected = TABLES[kind]
+    assert paid(load(tmp_path, content)) == expected
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_an_export_is_read_as_it_was_stored(kind, tmp_path):
+    records = load(tmp_path, TABLES[kind][0], keep_failed=True)
+    write(records, tmp_path / "export.csv")
+    assert read(tmp_path / "export.csv").numbered().rows() == records.numbered().rows()
+
+
+def test_objects_within_rows():
+    token = {"address": USDT, "decimals": "2", "symbol": "T"}
+    (row,) = read([{"from": {"hash": "a"}, "to": {"hash": "b"}, "total": {"value": "150"}, "token": token}]).rows()
+    assert (row.sources[0].node, row.amount) == ("a", Decimal("1.5"))
+    assert row.properties == {"currency": USDT, "symbol": "T"}
+
+
+def test_a_transfer_has_one_id_in_every_download(tmp_path):
+    first, second = f"{H1},a,b,1,{USDT}", f"{H1},b,c,2,{FAKE}"
+    contents = [f"hash,from,to,value,token\n{rows}\n" for rows in (first, f"{first}\n{second}", second)]
+    files = [saved(tmp_path, content, f"{number}.csv") for number, content in enumerate(contents)]
+    files.append(saved(tmp_path, f"hash,from,to,value\n{H1},a,b,0\n"))
+    assert paid(read(files)) == [f"a>b 1 {USDT}", f"b>c 2 {FAKE}", "a>b 0"]
+
+
+def test_what_is_left_out_is_counted_and_can_be_kept(tmp_path):
+    content = TABLES["failed"][0]
+    (reading,) = load(tmp_path, content).readings
+    assert [(left.rows, left.where) for left in reading.left_out] == [(1, "line 3"), (1, "line 4")]
+    assert reading.roles == {"from": "source", "to": "target", "amount": "amount", "status": "status"}
+    assert len(load(tmp_path, content, keep_failed=True)) == 3
+
+
+def test_an_account_is_named_only_where_the_file_does_not(tmp_path):
+    assert paid(load(tmp_path, STATEMENTS["signed"], account="DE02")) == ["DE02>shop 5", "boss>DE02 100"]
+    assert paid(load(tmp_path, STATEMENTS["the other's number"], account="DE02")) == USUAL
+
+
+def test_naming_an_account_as_the_source_keeps_the_direction(tmp_path):
+    content = "Rekening;Naam;Af Bij;Bedrag|me;shop;Af;5,00|me;boss;Bij;100,00"
+    assert paid(load(tmp_path, content, source="Rekening", target="Naam", amount="Bedrag")) == USUAL
+
+
+def test_the_sum_is_checked_against_the_balances(tmp_path):
+    content = "Date,Description,Amount|2024-03-13,Opening balance,10|2024-03-14,shop,-5|2024-03-15,Closing balance,{}"
+    records = load(tmp_path, content.format(5))
+    assert paid(records) == ["me>shop 5"]
+    assert [check.agrees for check in records.readings[0].balances] == [True]
+    with pytest.warns(ResultWarning, match="sum to -5, not -6"):
+        load(tmp_path, content.format(4))
+
+
+def advised(message):
+    """The options that each sentence of a refusal spells out."""
+    for sentence in re.split(r"(?<=[^\d])[.;] |, or ", message):
+        found = re.findall(r"--([a-z-]+) ((?:'[^']*'|\"[^\"]*\"|[^\s,.])+)", sentence)
+        options = {}
+        for flag, value in found:
+            options.setdefault(flag.replace("-", "_"), []).extend(shlex.split(value))
+        if options:
+            yield {name: values if name == "profile" else values[0] for name, values in options.items()}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "choice", "expected"),
+    [
+        ("from,to,amount,status|a,b,1,it's ok|a,c,2,failed", "status .it's ok", 0, ["a>b 1"]),
+        ("from,to,amount,status|a,b,1,gold|a,c,2,silver", "status 'gold'", 1, ["a>b 1", "a>c 2"]),
+        ("from,to,amount,status|a,b,1,0|a,c,2,0", "status '0'", 0, ["a>b 1", "a>c 2"]),
+        ("Date,Payee,Amount|2024-03-14,shop,5", "direction", 0, ["me>shop 5"]),
+        ("Date,Payee,Amount|2024-03-14,boss,5", "direction", 1, ["boss>me 5"]),
+        ("Date,Name,Amount,X|2024-03-14,shop,5,p|2024-03-15,boss,100,q", "column 'X'", 0, USUAL),
+        ("Date,Name,Amount,D/C|2024-03-14,shop,5,?|2024-03-15,boss,100,C", "neither debit nor", 0, USUAL),
+        (
+            "Date,Description,Amount|2024-03-14,a,5|2024-03-15,b,6|2024-03-16,THANK YOU,-11",
+            "repayment",
+            0,
+            ["me>a 5", "me>b 6", "THANK YOU>me 11"],
+        ),
+        ("Date,Lýsing,Amount,Balance|2024-03-14,shop,-5,1|2024-03-15,boss,100,101", "other party", 0, USUAL),
+        ("Date,Name,Amount,Fee|2024-03-14,shop,-5,1", "includes this fee", 0, ["me>shop 6/5"]),
+        ("from,to,amount|me,shop,-5|me,boss,100", "negative", 0, ["shop>me 5", "me>boss 100"]),
+        ("from,to,amount|me,shop,-5|me,boss,100", "negative", 2, USUAL),
+        ("from,to,amount_a,amount_b|a,b,1,2", "amount_a", 0, ["a>b 1"]),
+        ("Date,Payee,IBAN,Amount|2024-03-14,x,shop,-5|2024-03-15,y,boss,100", "other party's", 1, USUAL),
+        ("2024-03-14,-5.00,shop|2024-03-15,100.00,boss", "no header", 1, USUAL),
+    ],
+)
+def test_the_advice_of_a_refusal_gives_the_right_result(content, cause, choice, expected, tmp_path):
+    with pytest.raises(InputError, match=cause) as refusal:
+        load(tmp_path, content)
+    assert paid(load(tmp_path, content, **list(advised(str(refusal.value)))[choice])) == expected
