@@ -7,7 +7,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import pandas as pd
 
-from dhgraphdb.cases import evidence, storage
+from dhgraphdb.cases import evidence, storage, verdicts
 from dhgraphdb.errors import ResultWarning
 from dhgraphdb.store.scope import Scope
 
@@ -86,6 +86,13 @@ class Case(Generic[Dataset]):
         >>> case.note("The mules were paid within minutes.")
         """
         storage.add_note(self._scope, self.name, text)
+
+    def verdict(self, id: str, verdict: verdicts.Verdict, *, records: bool = False) -> None:
+        """Judge a node, or with `records` a record, "suspicious" or "cleared". `rank` learns from the latest verdicts.
+
+        >>> case.verdict("collector", "suspicious")
+        """
+        verdicts.add_verdict(self._scope, self.name, "record" if records else "node", id, verdict)
 
     def history(self) -> pd.DataFrame:
         """Every entry, oldest first: `time, kind, value`. `.attrs["head"]` is the hash that the entries end in.

@@ -335,7 +335,10 @@ class Dataset(HypergraphBase):
         tags.remove_tag(self._scope, str(node), label)
 
     def load_tags(self, path: str | Path) -> int:
-        """Store the tags of a GraphSense TagPack, and return how many it has.
+        """Store the tags of a GraphSense TagPack or of a watchlist, and return how many it has.
+
+        A watchlist is a table with a column of ids (`node`, `address`, `account`, ...), and if it likes `label` and
+        `source`.
 
         Tags on addresses that the dataset lacks are kept too, since a later append may bring them.
 
@@ -343,9 +346,9 @@ class Dataset(HypergraphBase):
         >>> bank.load_tags("pack.yaml")
         1
         """
-        from dhgraphdb.cases.tagpacks import read_tagpack
+        from dhgraphdb.cases.watchlists import read_tags
 
-        pack = read_tagpack(path)
+        pack = read_tags(path)
         tags.add_tags(self._scope, pack)
         return len(pack)
 

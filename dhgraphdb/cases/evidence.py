@@ -22,7 +22,7 @@ COPIED_RECORDS = 200  # of the records that a finding names; its table is always
 
 
 def add_records(scope: Scope, case: str, ids: Sequence[object]) -> None:
-    copies = scope.stable(lambda: _copies(scope, existing(scope, "record", ids)))
+    copies = scope.stable(lambda: copies_of(scope, existing(scope, "record", ids)))
     storage.append(scope, case, [Entry("record", copy["id"], records=[copy]) for copy in copies])
 
 
@@ -38,7 +38,7 @@ def save_finding(scope: Scope, case: str, table: pd.DataFrame, *, title: str | N
         )
     named = provenance.named_records(table, limit=COPIED_RECORDS)
     # The copies come first, so that an edit in between is found.
-    copies, unwatched = scope.stable(lambda: (_copies(scope, named), provenance.confirm(made, scope, named)))
+    copies, unwatched = scope.stable(lambda: (copies_of(scope, named), provenance.confirm(made, scope, named)))
     parameters = {key: value for key, value in table.attrs.items() if key != provenance.KEY}
     parameters["data_version"] = made["version"]
     if unwatched:
@@ -64,7 +64,7 @@ def restore(copy: Mapping[str, Any]) -> Record:
     return from_json(copy)
 
 
-def _copies(scope: Scope, ids: Sequence[str]) -> list[dict[str, Any]]:
+def copies_of(scope: Scope, ids: Sequence[str]) -> list[dict[str, Any]]:
     def fields(holder: Record | Member) -> dict[str, Any]:
         return {
             "amount": None if holder.amount is None else amount_text(holder.amount),

@@ -1,7 +1,7 @@
 """The `case` commands."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -53,6 +53,20 @@ def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], json:
     case = session.database().case(name)
     case.note(text)
     _done(case, f"Noted in case {name!r}.", json)
+
+
+@app.command()
+def verdict(
+    name: Name,
+    id: Annotated[str, typer.Argument(metavar="ID", help="A node, or with --records, a record.")],
+    verdict: Annotated[Literal["suspicious", "cleared"], typer.Argument(help="What you found.")],
+    out: Out,
+    records: Annotated[bool, typer.Option("--records", help="The id is a record's.")] = False,
+) -> None:
+    """Judge a node or a record. The next `rank` learns from it."""
+    case = session.database().case(name)
+    case.verdict(id, verdict, records=records)
+    out.show(case.history())
 
 
 @app.command()

@@ -20,10 +20,10 @@ def tag(
     node: Annotated[str | None, typer.Argument(metavar="NODE", help="The node's id.")] = None,
     label: Annotated[str | None, typer.Argument(metavar="LABEL", help="Who or what it is.")] = None,
     source: Annotated[str | None, typer.Option(help="Where that knowledge comes from; manual by default.")] = None,
-    file: Annotated[Path | None, typer.Option(metavar="PACK", help="Store every tag of a GraphSense TagPack.")] = None,
+    file: Annotated[Path | None, typer.Option(help="Store the tags of a CSV watchlist or a TagPack.")] = None,
     remove: Annotated[bool, typer.Option("--remove", help="Take the label off the node.")] = False,
 ) -> None:
-    """Say who or what a node is, or store a TagPack."""
+    """Say who or what a node is, or store a file of tags."""
     if file is not None and node is None and source is None and not remove:
         dataset = session.dataset(name)
         stored = dataset.load_tags(file)
@@ -37,7 +37,7 @@ def tag(
             dataset.tag(node, label, source="manual" if source is None else source)
         table = dataset.tags(node)
     else:
-        raise typer.BadParameter("Give either NODE and LABEL, or --file PACK by itself.")
+        raise typer.BadParameter("Give either NODE and LABEL, or --file FILE by itself.")
     out.show(table)
 
 

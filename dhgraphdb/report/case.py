@@ -12,7 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from dhgraphdb import wording
-from dhgraphdb.cases import provenance, storage, tags
+from dhgraphdb.cases import provenance, storage, tags, verdicts
 from dhgraphdb.cases.evidence import restore
 from dhgraphdb.cases.storage import Entry
 from dhgraphdb.drawing import canvas
@@ -45,7 +45,9 @@ def case_html(scope: Scope, name: str) -> str:
     entries = history.entries
     numbered = list(enumerate(entries, 1))
     nodes = [entry.value for entry in entries if entry.kind == "node" and not entry.fault]
-    added = [restore(entry.records[0]) for entry in entries if entry.kind == "record" and entry.records]
+    judged = verdicts.latest(entries, "node")
+    nodes = list(dict.fromkeys([*nodes, *(node for node, entry in judged.items() if entry.kind == "suspicious")]))
+    added = [restore(e.records[0]) for e in entries if e.kind in ("record", "suspicious record") and e.records]
     findings = [(number, entry) for number, entry in numbered if entry.command]
     present, linking = scope.stable(lambda: (lookup.present(scope, "node", nodes), _linking(scope, nodes)))
 
@@ -64,6 +66,7 @@ def case_html(scope: Scope, name: str) -> str:
         written=datetime.now(UTC),
         history=history,
         entries=numbered,
+        verdicts=[*judged.values(), *verdicts.latest(entries, "record").values()],
         notes=[entry for entry in entries if entry.kind == "note"],
         nodes=[(node, node in present, known.loc[known["node"] == node, "label"].unique()) for node in nodes],
         tags=list(known.itertuples(index=False)),
