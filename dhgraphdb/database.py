@@ -11,6 +11,7 @@ from dhgraphdb.case import Case
 from dhgraphdb.cases.storage import list_cases, scope_of
 from dhgraphdb.dataset import Dataset
 from dhgraphdb.errors import InputError, NotFoundError
+from dhgraphdb.formats import profiles
 from dhgraphdb.formats.read import read
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
@@ -91,6 +92,15 @@ class Database:
         table = pd.concat(tables, ignore_index=True)
         table.attrs = {}
         return table
+
+    @staticmethod
+    def profiles(name: str | None = None) -> pd.DataFrame | str:
+        """The built-in profiles of exporters, as `name, exporter`, or one's text, to edit and pass to `load`.
+
+        >>> "paypal" in db.profiles()["name"].tolist()
+        True
+        """
+        return profiles.listing() if name is None else profiles.text_of(name)
 
     def drop(self, name: str, *, force: bool = False) -> None:
         """Delete a dataset and its tags.

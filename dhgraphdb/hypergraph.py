@@ -10,6 +10,7 @@ import pandas as pd
 
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
+from dhgraphdb.formats import profiles
 from dhgraphdb.formats.read import read
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView, check_loops
@@ -47,6 +48,15 @@ class Hypergraph(HypergraphBase):
     @property
     def name(self) -> str:
         return self._name
+
+    @staticmethod
+    def profiles(name: str | None = None) -> pd.DataFrame | str:
+        """The built-in profiles of exporters, as `name, exporter`, or one's text, to edit and pass as `profile`.
+
+        >>> "paypal" in dh.Hypergraph.profiles()["name"].tolist()
+        True
+        """
+        return profiles.listing() if name is None else profiles.text_of(name)
 
     def nodes(self) -> list[str]:
         """The ids of the nodes that are in some hyperedge of the simple view, sorted.
