@@ -1,0 +1,92 @@
+"""How well the ranking finds a user's own labels when some are hidden from it, beside simpler ways to rank."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.model.simple import whole_number
+from dhgraphdb.ranking.features import Features
+from dhgraphdb.ranking.labels import Labels, aligned, read_labels
+from dhgraphdb.ranking.learning import groups
+from dhgraphdb.ranking.ledger import Array, Ledger
+from dhgraphdb.ranking.scores import Ranking, check_of
+
+ROUNDS = 3
+
+
+def backtest(ledger: Ledger, labels: Labels, *, of: str = "nodes", seed: int = 0) -> pd.DataFrame:
+    """`method, average_precision, precision_at_100`, over the labelled rows, each scored while its label was hidden.
+
+    With no label of 0, the unlabelled rows count as clean, and the figures are a lower bound.
+    """
+    check_of(of)
+    seed = whole_number(seed, "seed", least=0)
+    known = aligned(read_labels(labels, of), ledger.ids(of), of, strict=True)
+    if (flagged := int((known == 1).sum())) < ROUNDS:
+        raise InputError(f"A backtest needs at least {ROUNDS} {of} with the label 1, and there are {flagged}.")
+    presumed = not (known == 0).any()
+    truth = np.nan_to_num(known) if presumed else known
+    features = Features(ledger)
+    by_time = of == "records" and len(np.unique(ledger.time[(known == 1) & ~np.isnan(ledger.time)])) > ROUNDS
+    scores = np.full(len(truth), np.nan)
+    for shown, hidden in _by_time(ledger.time, truth) if by_time else _by_scheme(features, of, truth, seed):
+        scores[hidden] = Ranking(features, of, np.where(shown, known, np.nan), seed).scores[hidden]
+    tested = ~np.isnan(scores)
+    degree = np.bincount(ledger.members.node, minlength=len(ledger.nodes))
+    if of == "records":
+        degree = np.bincount(ledger.members.record, degree[ledger.members.node], len(ledger.records))
+    methods = {
+        "with labels": scores,
+        "no labels": features.unusual(of),
+        "degree": degree,
+        "chance": np.zeros(len(truth)),
+    }
+    table = pd.DataFrame(
+        [(method, *precision(truth[tested], values[tested])) for method, values in methods.items()],
+        columns=["method", "average_precision", "precision_at_100"],
+    )
+    table.attrs = {"of": of, "split": "time" if by_time else "scheme", "seed": seed, "unlabelled_as_clean": presumed}
+    table.attrs |= {"tested": int(tested.sum()), "flagged": int(truth[tested].sum())}
+    return table
+
+
+def precision(truth: Array, scores: Array) -> tuple[float, float]:
+    """Average precision, and precision among the best 100, where a tie at the cut counts as its share of positives.
+
+    >>> precision(np.array([1, 0, 1, 0]), np.array([4, 3, 2, 1]))
+    (0.8333333333333333, 0.5)
+    """
+    from sklearn.metrics import average_precision_score
+
+    best = min(100, len(scores))
+    cut = np.sort(scores)[-best]
+    above, tied = truth[scores > cut], truth[scores == cut]
+    return float(average_precision_score(truth, scores)), float(above.sum() + (best - len(above)) * tied.mean()) / best
+
+
+def _by_scheme(features: Features, of: str, truth: Array, seed: int) -> Iterator[tuple[Array, Array]]:
+    """Folds of the labelled rows, in which flagged rows that touch stay together: a scheme is found, not finished."""
+    payments, random = features.payments, np.random.default_rng(seed)
+    flagged, clean = np.flatnonzero(truth == 1), random.permutation(np.flatnonzero(truth == 0))
+    if of == "nodes":
+        linked = np.isin(payments.source.node, flagged) & np.isin(payments.target.node, flagged)
+    else:
+        linked = np.isin(payments.record, flagged)
+    scheme = groups(features, of, linked, len(flagged) / ROUNDS)[flagged]
+    scheme = random.permutation(scheme.max() + 1)[scheme]
+    folds = np.full(len(truth), -1)
+    folds[flagged] = np.sort(scheme).searchsorted(scheme) * ROUNDS // len(flagged)
+    folds[clean] = np.arange(len(clean)) % ROUNDS
+    for fold in range(ROUNDS):
+        yield folds != fold, folds == fold
+
+
+def _by_time(time: Array, truth: Array) -> Iterator[tuple[Array, Array]]:
+    """Stretches of time with equally many flagged moments. Each but the first is ranked by the labels before it."""
+    moments = np.unique(time[(truth == 1) & ~np.isnan(time)])
+    cuts = np.append(moments[len(moments) * np.arange(1, ROUNDS + 1) // (ROUNDS + 1)], np.inf)
+    for start, stop in pairwise(cuts):
+        yield time < start, (time >= start) & (time < stop) & ~np.isnan(truth)

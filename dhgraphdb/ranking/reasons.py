@@ -1,0 +1,144 @@
+"""Why a row ranks where it does: what each feature added to its score, by topic, and the best three in words."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dhgraphdb.progress import counted
+from dhgraphdb.ranking.features import Features
+from dhgraphdb.ranking.learning import Learned, shares
+from dhgraphdb.ranking.ledger import Array
+from dhgraphdb.ranking.trees import Trees, matrix
+from dhgraphdb.ranking.wording import WORDINGS, Said, Subject
+
+MOST_REASONS = 3
+MOST_RECORDS = 20  # for one reason
+_SLIGHT = 0.05  # A topic that adds less than this share of what the first one does is no reason.
+
+# A feature's topic is the first whose pattern starts its name.
+_PATTERNS = {
+    "like_amounts": r"like_amounts|(source_sent|target_received).*_(ratio_|closest_|same_|like_)",
+    "fan_in": r"fan_in|target_received.*_(at_once|soon|in_period|gap_)",
+    "fan_out": r"fan_out|source_sent.*_(at_once|soon|in_period|gap_)",
+    "passed_on": r"passed_on|relay|target_sent.*_(at_once|soon|in_period|gap_|ratio_|closest_|same_|like_)",
+    "just_received": r"just_received|source_received.*_(at_once|soon|in_period|gap_|ratio_|closest_|same_|like_)",
+    "cycle": r".*cycle",
+    "scatter_gather": r"scatter_gather",
+    "shared_payees": r"shared_payees",
+    "pair": r"pair_|reverse_|both_ways|repeats|reversals|mutual|reciprocity|overlap|as_.*_(repeats|reversals)",
+    "close_knit": r"close_knit",
+    "amount": r"amount|large|.*size_excess|(sent|received)_(size|money)",
+    "shape": r"mix|sources|targets|loops|equal_targets|as_",
+    "hour": r"hour",
+    "source": r"source_",
+    "target": r"target_",
+    "odd_partner": r"paye[er]s_unusual",
+    "unusual": r"unusual",
+    "suspect": r"suspect",
+    "own": r"",
+}
+_TOPICS = [*_PATTERNS, "flagged"]
+_UNUSUAL, _SUSPECT, _FLAGGED = (_TOPICS.index(topic) for topic in ("unusual", "suspect", "flagged"))
+
+
+class Reason(NamedTuple):
+    """A few words with their figures, and the ids of the records that show them, in order of time."""
+
+    text: str
+    records: list[str]
+
+
+def explain(features: Features, of: str, rows: Array, labels: Array, learned: Learned | None) -> list[list[Reason]]:
+    """The reasons of each of these rows, strongest first."""
+    weight = features.oddness if learned is None else learned.chances
+    owned = [_payments_of(features, of, row) for row in rows]
+    active = np.flatnonzero([len(own) for own in owned])
+    reasons: list[list[Reason]] = [[] for _ in rows]
+    if not len(active):
+        return reasons
+    chief = np.array([owned[place][weight[owned[place]].argmax()] for place in active])
+    signs = _by_topic({name: features.most(of, column)[rows[active]] for name, column in features.strengths.items()})
+    added = signs if learned is None else _learned_parts(features, learned, rows[active], chief, signs)
+    for place, parts in zip(active, added, strict=True):
+        node = int(rows[place]) if of == "nodes" else None
+        reasons[place] = _best(features, node, owned[place], weight, labels, parts)
+    return reasons
+
+
+@cache
+def topic_of(feature: str) -> str:
+    return next(topic for topic, pattern in _PATTERNS.items() if re.match(pattern, feature))
+
+
+def _by_topic(columns: dict[str, Array]) -> Array:
+    table = np.zeros((len(next(iter(columns.values()))), len(_TOPICS)))
+    for name, column in columns.items():
+        table[:, _TOPICS.index(topic_of(name))] += column
+    return table
+
+
+def _learned_parts(features: Features, learned: Learned, rows: Array, chief: Array, signs: Array) -> Array:
+    """What each topic adds to the log odds. A feature that sums up others hands its part on to them."""
+
+    def contributions(models: list[Trees], columns: dict[str, Array]) -> Array:
+        table, folds = matrix(columns), learned.folds[rows]
+        parts = sum(shares(folds, fold)[:, None] * trees.contributions(table) for fold, trees in enumerate(models))
+        return _by_topic(dict(zip(columns, np.transpose(parts), strict=True)))
+
+    own = {name: column[rows] for name, column in learned.columns.items()}
+    added = learned.trust * contributions(learned.row_trees, own)
+    _hand_on(added, _SUSPECT, contributions(learned.payment_trees, features.of_payments(chief)))
+    added[:, _UNUSUAL] += learned.from_unusual[rows]
+    _hand_on(added, _UNUSUAL, signs)
+    added[:, _FLAGGED] = learned.from_neighbours[rows]
+    return added
+
+
+def _hand_on(added: Array, topic: int, heirs: Array) -> None:
+    heirs = np.maximum(heirs, 0)
+    added += np.maximum(added[:, [topic]], 0) * heirs / np.maximum(heirs.sum(axis=1, keepdims=True), 1e-12)
+    added[:, topic] = 0
+
+
+def _best(features: Features, node: int | None, own: Array, weight: Array, labels: Array, parts: Array) -> list[Reason]:
+    payments, found = features.payments, {}
+    for place in np.argsort(-parts, kind="stable"):
+        if len(found) == MOST_REASONS or parts[place] <= _SLIGHT * max(parts.max(), 0):
+            break
+        topic = _TOPICS[place]
+        strengths = (column[own] for name, column in features.strengths.items() if topic_of(name) == topic)
+        subject = Subject(features, int(own[((sum(strengths) + 0.1) * (weight[own] + 1e-6)).argmax()]), node)
+        if topic == "own":
+            topic = "target" if node == subject.target else "source"
+        if said := _flagged(subject, own, labels) if topic == "flagged" else WORDINGS[topic](subject):
+            records = np.unique(payments.record[said[1]])
+            nearest = np.argsort(np.abs(records - payments.record[subject.payment]), kind="stable")[:MOST_RECORDS]
+            found.setdefault(said[0], payments.ledger.records.take(np.sort(records[nearest])).to_pylist())
+    return [Reason(*item) for item in found.items()]
+
+
+def _flagged(subject: Subject, own: Array, labels: Array) -> Said:
+    payments = subject.payments
+    if subject.node is None:
+        ends = np.unique([payments.source.node[own], payments.target.node[own]])
+        sides = (payments.sent, payments.received)
+        rows = np.concatenate([subject.nearby(lines, node, payments.windows[2]) for node in ends for lines in sides])
+        rows = rows[(labels[payments.record[rows]] == 1) & ~np.isin(rows, own)]
+        flagged = counted(len(np.unique(payments.record[rows])), "flagged record")
+        return f"shares a node with {flagged}{subject.during(np.append(rows, own))}", rows
+    partner = payments.source.node[own] + payments.target.node[own] - subject.node
+    marked = np.isin(partner, np.flatnonzero(labels == 1))
+    names = sorted(subject.name(node) for node in np.unique(partner[marked]))
+    return (
+        f"dealt with {counted(len(names), 'flagged node')} ({', '.join(names[:3])}{', ...' * (len(names) > 3)})",
+        own[marked],
+    )
+
+
+def _payments_of(features: Features, of: str, row: int) -> Array:
+    payments = features.payments
+    if of == "records":
+        return np.arange(*payments.record.searchsorted(np.array([row, row + 1], payments.record.dtype)))
+    return np.append(payments.sent.of(row), payments.received.of(row))

@@ -1,0 +1,34 @@
+"""Work on many rows, a block at a time on every core. Blocks bound the memory, and Ctrl-C is heard between them."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from dhgraphdb.ranking.ledger import Array
+
+Item, Result = TypeVar("Item"), TypeVar("Result")
+
+BLOCK = 32_768
+
+
+def on_threads(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count())
+    try:
+        return list(pool.map(job, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def in_blocks(job: Callable[[Array], dict[str, Array]], count: int) -> dict[str, Array]:
+    """The columns that `job` gives for the rows up to `count`. The first row runs alone, and fills any caches."""
+    table = {name: np.empty(count, np.float32) for name in job(np.arange(min(count, 1)))}
+
+    def fill(start: int) -> None:
+        for name, column in job(np.arange(start, min(start + BLOCK, count))).items():
+            table[name][start : start + BLOCK] = column
+
+    on_threads(fill, range(0, count, BLOCK))
+    return table

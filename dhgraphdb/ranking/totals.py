@@ -1,0 +1,91 @@
+"""Each node's own figures (flows, balance, timing, partners, hyperedges), and each record's shape."""
+
+import numpy as np
+
+from dhgraphdb.model.records import SOURCE, TARGET
+from dhgraphdb.model.structure import Side
+from dhgraphdb.ranking.ledger import Array, Ledger, hash_sums, hashed, side_sizes
+from dhgraphdb.ranking.payments import Payments
+
+
+def largest(groups: Array, values: Array, count: int) -> Array:
+    """The largest value of each group, or NaN."""
+    result = np.full(count, np.nan, values.dtype)
+    np.fmax.at(result, groups, values)
+    return result
+
+
+def mean(groups: Array, values: Array, count: int) -> Array:
+    """The mean of each group's known values, or NaN."""
+    known = ~np.isnan(values)
+    return ratio(np.bincount(groups, np.where(known, values, 0), count), np.bincount(groups, known, count))
+
+
+def ratio(part: Array, whole: Array) -> Array:
+    return np.divide(part, whole, out=np.full(len(part), np.nan, np.float32), where=whole != 0)
+
+
+def node_totals(payments: Payments) -> dict[str, Array]:
+    """A column for each figure, with a row for each node and pool. Money is in median payments of its currency."""
+    count, (pair, reverse, of_pair) = payments.owners, payments.pairs
+    timed = np.where(np.isnan(payments.ledger.time[payments.record]), np.nan, payments.time)
+    table: dict[str, Array] = {}
+    times = {}
+    for name, end in (("sent", payments.source), ("received", payments.target)):
+        node = end.node
+        middle = mean(node, end.size, count)
+        times[name] = first, last = -largest(node, -timed, count), largest(node, timed, count)
+        table |= {
+            name: np.bincount(node, minlength=count),
+            f"{name}_once": np.bincount(node, payments.one_off, count),
+            f"{name}_partners": np.bincount(node, 1 / of_pair[pair], count).round(),
+            f"{name}_money": np.bincount(node, np.nan_to_num(np.exp(payments.size)), count),
+            f"{name}_size": middle,
+            f"{name}_size_spread": np.sqrt(mean(node, (end.size - middle[node]) ** 2, count)),
+            f"{name}_size_max": largest(node, end.size, count),
+            f"{name}_span": last - first,
+        }
+    ends = np.concatenate([payments.source.node, payments.target.node])
+    currencies = Side.of(ends, np.concatenate([payments.source.currency, payments.target.currency]))
+    partners = np.diff(payments.partners[0])
+    mutual = np.bincount(payments.source.node, (of_pair[reverse] > 0) / of_pair[pair], count).round()
+    sent, received = table["sent_money"], table["received_money"]
+    table |= {
+        "balance": ratio(received - sent, received + sent),
+        "partner_balance": table["received_partners"] - table["sent_partners"],
+        "first_delay": times["sent"][0] - times["received"][0],
+        "last_delay": times["sent"][1] - times["received"][1],
+        "currencies": np.bincount(currencies.record, minlength=count),
+        "partners": partners,
+        "mutual_partners": mutual,
+        "reciprocity": ratio(mutual, partners),
+        "overlap": ratio(table["sent"] + table["received"], partners),
+    }
+    return {name: column.astype(np.float32) for name, column in table.items()}
+
+
+def record_shapes(ledger: Ledger) -> dict[str, Array]:
+    """The sizes of each record's sides, how often that hyperedge and its reverse occur, its loops and equal amounts."""
+    members, count = ledger.members, len(ledger.records)
+    sources, targets = side_sizes(members, count)
+    payers, payees = (
+        hash_sums(members.record[members.side == side], members.node[members.side == side], count)
+        for side in (SOURCE, TARGET)
+    )
+    distinct, hyperedge, repeats = np.unique(hashed(payers) + payees, return_inverse=True, return_counts=True)
+    reverse = hashed(payees) + payers
+    place = np.minimum(np.searchsorted(distinct, reverse), len(distinct) - 1)
+
+    paid = (members.side == TARGET) & ~np.isnan(members.amount)
+    _, alike, equal = np.unique(
+        hashed(members.record[paid]) + hashed(members.amount[paid]), return_inverse=True, return_counts=True
+    )
+    table = {
+        "sources": sources,
+        "targets": targets,
+        "loops": sources + targets - np.bincount(Side.of(members.record, members.node).record, minlength=count),
+        "repeats": repeats[hyperedge],
+        "reversals": np.where((distinct[place] == reverse) & (payers != payees), repeats[place], 0),
+        "equal_targets": largest(members.record[paid], equal[alike].astype(np.float32), count),
+    }
+    return {name: column.astype(np.float32) for name, column in table.items()}

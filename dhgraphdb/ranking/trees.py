@@ -1,0 +1,96 @@
+"""Gradient-boosted trees. scikit-learn grows them, and a kernel walks them and tells what each feature added."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dhgraphdb.kernels import at, kernel
+from dhgraphdb.ranking.ledger import Array
+
+BOOSTING: dict[str, Any] = {
+    "max_iter": 80,
+    "learning_rate": 0.15,
+    "max_leaf_nodes": 12,
+    "min_samples_leaf": 10,
+    "l2_regularization": 5,
+    "max_features": 0.25,
+    "max_bins": 63,
+    "early_stopping": False,
+}
+
+
+class Trees(NamedTuple):
+    """The branches of all trees, end to end. A leaf has no feature (-1). `value` is the mean of the leaves below."""
+
+    base: float
+    roots: Array
+    feature: Array
+    threshold: Array
+    children: Array  # for a value at most the threshold, above it, and missing
+    value: Array
+
+    def log_odds(self, table: Array) -> Array:
+        result = np.full(len(table), self.base)
+        _walk(self, table, result, np.empty((0, 0)))
+        return result
+
+    def contributions(self, table: Array) -> Array:
+        """What each feature adds to each row's log odds: the change in value at every branch on it."""
+        parts = np.zeros(table.shape)
+        _walk(self, table, np.zeros(len(table)), parts)
+        return parts
+
+
+def matrix(columns: dict[str, Array], rows: Any = slice(None)) -> Array:
+    return np.ascontiguousarray(np.array([column[rows] for column in columns.values()], np.float32).T)
+
+
+def grow(table: Array, labels: Array, seed: int) -> Trees:
+    """Trees for labels of 0 and 1. With nothing to tell apart there are none, and every row has the same odds."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+    from threadpoolctl import threadpool_limits
+
+    varied = np.flatnonzero(np.fmin.reduce(table, initial=np.inf) < np.fmax.reduce(table, initial=-np.inf))
+    if len(np.unique(labels)) < 2 or not len(varied):
+        none = np.empty(0, np.int32)
+        base = float(np.log((labels.sum() + 0.5) / (len(labels) - labels.sum() + 0.5)))
+        return Trees(base, none, none, np.empty(0), np.empty((0, 3), np.int32), np.empty(0))
+    # OpenMP's threads spin while they wait, which makes small fits many times slower on a busy machine.
+    with threadpool_limits(1, "openmp"):
+        model = HistGradientBoostingClassifier(**BOOSTING, random_state=seed).fit(table[:, varied], labels)
+    return flattened(model, varied)
+
+
+def flattened(model: Any, columns: Array) -> Trees:
+    """A fitted model's trees, which scikit-learn keeps under private names. A test holds the odds equal."""
+    trees = [predictors[0].nodes for predictors in model._predictors]
+    sizes = np.array([len(tree) for tree in trees])
+    roots, nodes = np.cumsum(sizes) - sizes, np.concatenate(trees)
+    left, right = (nodes[side] + np.repeat(roots, sizes) for side in ("left", "right"))
+    value, count = nodes["value"].copy(), nodes["count"]
+    for depth in reversed(range(nodes["depth"].max())):
+        inner = (nodes["depth"] == depth) & (nodes["is_leaf"] == 0)
+        value[inner] = sum(value[side[inner]] * count[side[inner]] for side in (left, right)) / count[inner]
+    return Trees(
+        float(model._baseline_prediction.item()),
+        roots.astype(np.int32),
+        np.where(nodes["is_leaf"], -1, columns[nodes["feature_idx"]]).astype(np.int32),
+        nodes["num_threshold"].copy(),
+        np.column_stack([left, right, np.where(nodes["missing_go_to_left"], left, right)]).astype(np.int32),
+        value,
+    )
+
+
+@kernel
+def _walk(trees: Trees, table: Array, result: Array, parts: Array) -> None:
+    for row in range(len(table)):
+        for root in trees.roots:
+            node = at(root)
+            while trees.feature[node] >= 0:
+                feature = at(trees.feature[node])
+                value = table[row, feature]
+                child = at(trees.children[node, at((value > trees.threshold[node]) + 2 * np.isnan(value))])
+                if len(parts):
+                    parts[row, feature] += trees.value[child] - trees.value[node]
+                node = child
+            result[row] += trees.value[node]

@@ -1,0 +1,230 @@
+import random
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import average_precision_score
+
+from dhgraphdb.errors import InputError, NotFoundError, ResultWarning
+from dhgraphdb.model.records import Member, Record, Records
+from dhgraphdb.ranking import trees
+from dhgraphdb.ranking.backtest import backtest
+from dhgraphdb.ranking.labels import read_labels
+from dhgraphdb.ranking.ledger import ledger_of
+from dhgraphdb.ranking.scores import feature_table, rank, ranking
+from tests.ranking.ledgers import features_of, tangle, town, transfer
+
+MULES = [f"mule{number}" for number in range(20)]
+
+
+@pytest.fixture(autouse=True)
+def few_trees(monkeypatch):
+    monkeypatch.setitem(trees.BOOSTING, "max_iter", 6)
+    monkeypatch.setitem(trees.BOOSTING, "learning_rate", 0.5)
+
+
+@pytest.fixture(scope="module")
+def features():
+    return features_of(town())
+
+
+def ledger(records):
+    return ledger_of(Records.from_rows(records))
+
+
+def test_mules_come_first_and_the_busy_shop_does_not(features):
+    table = ranking(features).table(100)
+    assert set(MULES) <= set(table["node"][:60])
+    assert "shop" not in set(table["node"])
+    assert table["score"].is_monotonic_decreasing
+
+
+def test_a_reason_gives_its_figures_and_the_records_that_show_them():
+    rows = town()
+    for time in (20, 90, 150):
+        rows += [
+            transfer(f"p{time}", "x", time, 4000 + 100 * time),
+            transfer("x", f"p{time + 1}", time + 1, 3880 + 97 * time),
+        ]
+    ranked = ranking(features_of(rows))
+    reasons = dict(ranked.reasons("x"))
+    shown = reasons["passed on 97% of what it got within 1 step, 3 times"]
+    assert shown == [str(number) for number in range(len(rows) - 5, len(rows) + 1)]
+    assert len(reasons) <= 3
+    with pytest.raises(NotFoundError, match="nobody"):
+        ranked.reasons("nobody")
+
+
+def test_amounts_in_different_currencies_are_not_called_a_share():
+    rows = [*town(), transfer("p1", "x", 50, 9000, "EUR"), transfer("x", "p2", 50, 9000, "JPY")]
+    assert "got 9,000 EUR and sent 9,000 JPY at one time" in dict(ranking(features_of(rows)).reasons("x"))
+
+
+def test_features_of_a_small_ledger_by_hand():
+    rows = [
+        transfer("a", "b", 1, 100),
+        transfer("b", "a", 2, 50),
+        transfer("b", "c", 4, 25),
+        transfer("c", "a", 30, 50),
+    ]
+    rows.append(Record([Member("a", 70)], [Member("b", 50), Member("a", 20)], None, 31))
+    nodes = feature_table(ledger(rows)).set_index("node")
+    wanted = {"sent": 2, "sent_once": 1, "received": 2, "received_partners": 1, "received_money": 3, "reciprocity": 0.5}
+    wanted |= {"first_delay": 1, "short_cycle": 1 / 3, "as_target_targets": 1.5, "as_target_loops": 0.5}
+    assert nodes.loc["b", list(wanted)].to_dict() == pytest.approx(wanted)
+    records = feature_table(ledger(rows), of="records").set_index("record")
+    wanted = {
+        "pair_payments": 2,
+        "reverse_payments": 1,
+        "target_sent_gap_after": 1,
+        "target_sent_ratio_after": np.log(0.5),
+    }
+    assert records.loc["1", list(wanted)].to_dict() == pytest.approx(wanted)
+    assert records.loc["5", "amount"] == 50
+
+
+@pytest.mark.parametrize("of", ["nodes", "records"])
+@pytest.mark.parametrize("kind", [{}, {"times": False, "amounts": False}], ids=["whole", "bare"])
+def test_ids_and_row_order_are_no_features(of, kind):
+    rows = tangle(3, nodes=60, records=300, **kind)
+    draw = random.Random(0)
+    names = [*(f"n{number}" for number in range(60)), *(row.id for row in rows)]
+    alias = dict(zip(names, map(str, draw.sample(range(10_000), len(names))), strict=True))
+
+    def renamed(side):
+        return [replace(member, node=alias[member.node]) for member in draw.sample(side, len(side))]
+
+    others = [
+        replace(row, id=alias[row.id], sources=renamed(row.sources), targets=renamed(row.targets)) for row in rows
+    ]
+    draw.shuffle(others)
+    key = of[:-1]
+    first, second = (feature_table(ledger(own), of=of).set_index(key) for own in (rows, others))
+    pd.testing.assert_frame_equal(first.rename(alias).sort_index(), second.sort_index(), check_exact=not kind)
+    if not kind:
+        labels = dict.fromkeys(first.index[:12], 1)
+        first = rank(ledger(rows), of=of, labels=labels).set_index(key)["score"]
+        second = rank(ledger(others), of=of, labels={alias[name]: 1 for name in labels}).set_index(key)["score"]
+        assert first.rename(alias).to_dict() == second.to_dict()
+
+
+@pytest.mark.parametrize("of", ["nodes", "records"])
+def test_with_shuffled_labels_precision_falls_to_the_base_rate(features, of):
+    """Both where the label was shown, which is where one could leak, and where it was not."""
+    ids, excess = np.array(features.ledger.ids(of).to_pylist()), []
+    for seed in (71, 72, 73, 74) if of == "nodes" else (71,):  # There are five times as many records.
+        draw = np.random.default_rng(seed)
+        truth, shown = draw.random(len(ids)) < 0.2, draw.random(len(ids)) < 0.6
+        scores = ranking(features, of=of, labels=pd.Series(truth[shown], ids[shown])).scores
+        excess.append(
+            [average_precision_score(truth[part], scores[part]) - truth[part].mean() for part in (shown, ~shown)]
+        )
+    assert np.abs(np.mean(excess, axis=0)).max() < 0.04
+
+
+def test_three_positives_and_no_negatives_find_the_rest_and_one_seed_gives_one_result(features):
+    first, again, other = (ranking(features, labels=dict.fromkeys(MULES[:3], 1), seed=seed) for seed in (1, 1, 2))
+    table = first.table(17 + 40, unlabelled=True)  # A mule shares each of its two payments with a partner.
+    assert set(MULES[3:]) <= set(table["node"])
+    assert table["label"].isna().all() and table["reasons"].str.len().all() and table["records"].map(len).all()
+    assert first.scores.tolist() == again.scores.tolist() != other.scores.tolist()
+
+
+def test_labels_teach_what_is_not_unusual(features):
+    totals = feature_table(features.ledger).set_index("node")
+    truth = totals["sent"] == 4
+    table = ranking(features, labels=truth[::2]).table(50, unlabelled=True)
+    assert truth[table["node"]].mean() > 0.8
+    assert table["reasons"].str.contains("made 4 payments").mean() > 0.8
+
+
+def test_the_partners_of_a_flagged_node_rise(features):
+    ranked = ranking(features, verdicts={"p7": 1, "gone": 1})
+    partner = next(
+        row.targets[0].node for row in town() if row.sources[0].node == "p7" and row.targets[0].node != "shop"
+    )
+    assert "dealt with 1 flagged node (p7)" in dict(ranked.reasons(partner))
+    assert partner in set(ranked.table(120)["node"])
+
+
+@pytest.mark.parametrize("of", ["nodes", "records"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [],
+        [Record([], [])],
+        [transfer("a", "a")],
+        [transfer("a", "b", 1, 0)],
+        [transfer("a", "b", 1, 10**60)] * 2,
+        tangle(4, times=False),
+        tangle(5, amounts=False),
+    ],
+    ids=["empty", "no members", "loop", "zero", "huge", "no times", "no amounts"],
+)
+@pytest.mark.filterwarnings("error")
+def test_any_ledger_is_ranked_whole(rows, of):
+    held = ledger(rows)
+    ids = held.ids(of).to_pylist()
+    assert len(feature_table(held, of=of)) == len(ids)
+    for verdicts in ({}, dict.fromkeys(ids[:2], 1)):
+        table = rank(held, of=of, verdicts=verdicts)
+        assert sorted(table[of[:-1]]) == sorted(ids)
+        assert table["score"].between(0, 1).all()
+        assert not table["reasons"].str.contains("nan|inf").any()
+
+
+def test_a_backtest_of_nodes_beside_the_baselines(features):
+    table = backtest(features.ledger, dict.fromkeys(MULES, 1))
+    precision = table.set_index("method")["average_precision"]
+    assert precision["with labels"] > 0.9 and precision["degree"] < 0.1
+    assert precision["chance"] == pytest.approx(20 / len(features.ledger.nodes))
+    assert table.attrs["unlabelled_as_clean"]
+    with pytest.raises(InputError, match="at least 3"):
+        backtest(features.ledger, {"mule1": 1})
+
+
+def test_a_backtest_of_records_learns_only_from_the_past(features, monkeypatch):
+    from dhgraphdb.ranking import scores
+
+    latest, learn = [], scores.learn
+
+    def watched(features, of, labels, seed):
+        latest.append(features.ledger.time[~np.isnan(labels)].max())
+        return learn(features, of, labels, seed)
+
+    monkeypatch.setattr(scores, "learn", watched)
+    table = backtest(features.ledger, {number: number > 3000 for number in range(1, 3041)}, of="records")
+    assert table.attrs["split"] == "time" and latest == sorted(set(latest))
+    assert table.attrs["tested"] == (features.ledger.time > latest[0]).sum()
+    assert table.set_index("method").loc["with labels", "average_precision"] > 0.9
+
+
+@pytest.mark.parametrize("text", ["node,label\n007,1\nNA,0\nc,\n", "\ufeffLabel;part;Node\ntrue;x;007\n0;y;NA\n"])
+def test_ids_in_a_labels_file_stay_text(tmp_path, text):
+    (tmp_path / "labels.csv").write_text(text)
+    assert read_labels(tmp_path / "labels.csv", "nodes").to_dict() == {"007": 1, "NA": 0}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("node,label\np1,1\np2,2\n", "row 2: 'p2' has the label '2'"),
+        ("node,label\np1,1\np1,0\n", "'p1' is labelled both"),
+        ("record,label\n1,1\n", "--of records"),
+        ("node,label\np1,p2,1\n", "Cannot read"),
+        ("node,label\nnobody,1\n", "None of the labels' ids"),
+        ("", "Cannot read"),
+    ],
+)
+def test_bad_labels_are_refused(features, tmp_path, text, message):
+    (tmp_path / "labels.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        ranking(features, labels=tmp_path / "labels.csv")
+
+
+def test_labels_that_cannot_be_used_are_told(features):
+    with pytest.warns(ResultWarning, match="1 label whose ids, such as 'nobody'"):
+        ranking(features, labels={"p1": 1, "nobody": 1})
+    with pytest.warns(ResultWarning, match="No label is 1"):
+        assert ranking(features, labels={"p1": 0}).scores.tolist() == ranking(features).scores.tolist()
