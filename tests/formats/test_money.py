@@ -60,6 +60,10 @@ STATEMENTS = {
     "1,2024-03-14,me,OUT,5,shop|2,2024-03-15,me,IN,100,boss",
     "the other's number": "Auftragskonto;Buchungstag;Beguenstigter/Zahlungspflichtiger;Kontonummer;Betrag|"
     "me;14.03.24;shop;;-5|me;15.03.24;The Boss;boss;100",
+    "a postal address": "Date,Name,Amount,Address|2024-03-14,shop,-5,1 High St|2024-03-15,boss,100,",
+    "a constant text": "Date;Description;Description 1;Débit;Crédit|14.03.2024;UBS;shop;5;|15.03.2024;UBS;boss;;100",
+    "one number a row": "Dato;Beskrivelse;Inn;Ut;Til konto;Fra konto|14.03.2024;shop;;-5;;me|15.03.2024;boss;100;;me;",
+    "dates under any name": "Hvenær,Description,Amount|2024-03-14,shop,-5|2024-03-15,boss,100",
     "a number with gaps": "Date,Payee,Account number,Amount|2024-03-14,shop,,-5|2024-03-15,The Boss,boss,100",
 }
 
@@ -96,6 +100,10 @@ TABLES = {
         [f"a>b 1 {USDT}", f"a>b 2 {USDT}"],
     ),
     "log indexes": ("tx_hash,from,to,value,log_index|0x1,a,b,5,1|0x1,a,b,5,2", ["a>b 5"] * 2),
+    "sent or received": (
+        "from,to,Sent Amount,Sent Currency,Received Amount,Received Currency|a,b,1,ETH,,|c,a,,,5,DAI",
+        ["a>b 1 ETH", "c>a 5 DAI"],
+    ),
     "no rate": ("from,to,amount,currency,received currency|a,b,5,GBP,AED", ["a>b 5 GBP"]),
     "a refund": ("from,to,amount|a,b,5|c,d,7|a,b,-2", ["a>b 5", "c>d 7", "b>a 2"]),
     "a signed network": ("source,target,value|a,b,-1|b,c,1", ["a>b -1", "b>c 1"]),
@@ -213,6 +221,8 @@ def advised(message):
     [
         ("from,to,amount,status|a,b,1,it's ok|a,c,2,failed", "status .it's ok", 0, ["a>b 1"]),
         ("from,to,amount,status|a,b,1,gold|a,c,2,silver", "status 'gold'", 1, ["a>b 1", "a>c 2"]),
+        ("from,to,amount,review|a,b,1,approved|a,c,2,rejected", "column 'review'", 0, ["a>b 1"]),
+        ("from,to,amount,review|a,b,1,approved|a,c,2,rejected", "column 'review'", 1, ["a>b 1", "a>c 2"]),
         ("from,to,amount,status|a,b,1,0|a,c,2,0", "status '0'", 0, ["a>b 1", "a>c 2"]),
         ("Date,Payee,Amount|2024-03-14,shop,5", "direction", 0, ["me>shop 5"]),
         ("Date,Payee,Amount|2024-03-14,boss,5", "direction", 1, ["boss>me 5"]),

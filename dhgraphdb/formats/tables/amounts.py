@@ -16,6 +16,7 @@ from dhgraphdb.formats.values import exact
 from dhgraphdb.model.columns import amount_text
 
 MISSING = r"(?i)^(?:nan|nat|n/?a|#n/a|null|none|\\n|--?|)$"
+OTHER_COLUMN = ", or name another column with --amount, or none with --amount none"
 EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}$"  # 1.234 is a fraction in London and a thousand in Berlin
 
 _PLAIN = r"^(?:0|-?[1-9]\d*|-?(?:0|[1-9]\d*)\.\d+)$"
@@ -134,6 +135,5 @@ def _require(good: np.ndarray, text: pa.Array, refuse: Refuse, how: str = "") ->
     if (row := arrays.first(~good & arrays.present(text))) is not None:
         raise refuse(
             row,
-            f"{shown(text[row].as_py())} is not an amount{how}. Correct it or leave it empty, or name another column "
-            "with --amount, or none with --amount none.",
+            f"{shown(text[row].as_py())} is not an amount{how}. Correct it or leave it empty{OTHER_COLUMN}.",
         )

@@ -1,5 +1,6 @@
 """Which way the money goes in each row of a statement, and what its fee takes."""
 
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -16,6 +17,7 @@ from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import IN, OUT
 from dhgraphdb.formats.tables.order import numbers
 
+_WORDS = r"\D{2,40}|\d\d"  # that two marks, end to end, may be
 _MOST_KINDS = 20  # of values, in a column whose meaning the balance may teach
 
 
@@ -93,7 +95,9 @@ def _unsigned(fields: Fields, amounts: np.ndarray, running: Running | None) -> n
     if learnt is not None and (OUT in shown_ways or not _is_card(fields)):
         return learnt
     kinds = {name: sorted(set(sheet.sample(name))) for name in sheet.columns if name not in roles.taken()}
-    twofold = [(name, words) for name, words in kinds.items() if len(words) == 2 and len("".join(words)) < 40]
+    twofold = [
+        (name, words) for name, words in kinds.items() if len(words) == 2 and re.fullmatch(_WORDS, "".join(words))
+    ]
     by_column = ""
     if twofold and sheet.headed:
         name, (one, other) = min(twofold, key=lambda found: len("".join(found[1])))

@@ -23,6 +23,7 @@ _AMOUNT = r"(?!\d+[-/]\d|\d+\.\d\d?\.\d)\D{0,6}\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\
 _WHOLE = r"\d+(?:\.0)?|0x[0-9a-fA-F]+"
 _CELLS = {
     "time": _DATE,
+    "dates": r"\d{1,4}([-/.])\d\d?\1\d{2,4}\.?(?:[ T].*)?",
     "clock": r"\d\d?:\d\d.*|\d{3,6}",
     **dict.fromkeys(("amount", "quantity", "debit", "credit", "balance", "fee", "net"), _AMOUNT),
     **dict.fromkeys(("block", "index", "log", "decimals", "token_id"), _WHOLE),
@@ -30,6 +31,7 @@ _CELLS = {
     "currency": r"\D{1,30}",
     "token": CONTRACT,
 }
+_KINDS = ("status", "outcome", "call", "error", "id")  # of columns of text that name no party
 _IBAN = r"[A-Z]{2}\d\d ?(?:[A-Z0-9] ?){11,30}"
 _MOST = 0.8  # the share of rows that shows a rule
 
@@ -39,7 +41,11 @@ def fits(sheet: Sheet, role: str, name: str) -> bool:
     if role == "distinct":
         ids = sheet.text(name).drop_null()
         return len(ids.unique()) == len(ids)
+    if role == "gaps":
+        return sheet.columns[name].null_count > 0
     sample = sheet.sample(name)
+    if role == "varied":
+        return len(set(sample)) > 1
     if not sample:
         return role in ("debit", "credit", "source", "target")
     pattern = re.compile(_CELLS.get(role, r"(?s).*"))
@@ -65,6 +71,11 @@ def settle(sheet: Sheet, roles: Roles) -> None:
         _settle_parties(sheet, roles)
     else:
         _settle_sides(sheet, roles)
+        if roles.statement and roles.sources and "name" not in roles.settled:
+            # Where a statement gives no number for the other party, it has a name or a text.
+            free = [name for name in sheet.columns if name not in roles.taken() and fits(sheet, "name", name)]
+            found = [name for role in ("name", "text") for name in free if vocabulary.is_named(name, role)]
+            roles.columns |= dict(zip(["name"], found, strict=False))
 
 
 def _require_amount(sheet: Sheet, roles: Roles) -> None:
@@ -169,13 +180,13 @@ def _settle_parties(sheet: Sheet, roles: Roles) -> None:
     if roles.node and not roles.settled & {"node", "account"}:
         _settle_account(sheet, roles)
     if not roles.targets and "name" not in columns and not roles.settled & {"target", "counterparty"}:
-        taken = roles.taken()
-        texts = [n for n in sheet.columns if n not in taken and fits(sheet, "text", n) and not fits(sheet, "time", n)]
-        if texts:
-            likeliest = max(texts, key=lambda name: len(set(sheet.sample(name))))
+        free = (name for name in sheet.columns if name not in roles.taken() and not vocabulary.is_named(name, *_KINDS))
+        texts = [name for name in free if fits(sheet, "text", name) and not fits(sheet, "time", name)]
+        if texts := [name for name in texts if len(sheet) < 3 or fits(sheet, "varied", name)]:
+            one = flag_with("target", texts[0]) if len(texts) == 1 else "--target and its name"
             raise (InputError if columns.keys() & {"balance", "debit"} else UnrecognisedError)(
                 f"{sheet.name} looks like a statement, and none of {listed(map(repr, texts))} is known to name the "
-                f"other party. Name that column, as in {flag_with('target', likeliest)}, or give --target none. If "
+                f"other party. If one does, give {one}. If none does, give --target none. If "
                 "one column is always the payer and another the payee, name them with --source and --target."
             )
 
@@ -188,7 +199,11 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     if len(roles.node) > 1 and len(known) and arrays.matches(known, f"^{_IBAN}$").all():
         pairs = arrays.joined(sheet.text(roles.node[0]), numbers).drop_null().unique()
         roles.node = roles.node[-1:] if len(pairs) > len(known) or not roles.targets else roles.node
-    if names.key(name) in ("address", "addr", "email") and not roles.targets and len(known) != 1:
+    if (
+        names.key(name) in ("address", "addr", "email")
+        and not roles.targets
+        and (len(known) != 1 or numbers.null_count)
+    ):
         roles.node = ()
     party = roles.targets[0][-1] if roles.targets else roles.columns.get("name")
     if not roles.node or not party or names.key(name) == "account" or not vocabulary.is_named(name, "number"):
@@ -203,9 +218,11 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     if len(known) == 1 and not gaps and (not elsewhere or len(parties.drop_null().unique()) > 1):
         return
     pairs = len(arrays.joined(numbers, "\0", parties).drop_null().unique())
-    if gaps or elsewhere or _one_balance(sheet, roles):
+    one_each = len(known) > 1 and pairs <= len(known) / _MOST
+    iban = names.key(name) == "iban"
+    if gaps or elsewhere or _one_balance(sheet, roles) or (one_each and iban and len(known) > 2):
         roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
-    elif len(known) > 1 and pairs <= len(known) / _MOST:
+    elif one_each and (iban or not vocabulary.is_named(party, "text")):
         raise InputError(
             f"{sheet.name}: the column {name!r} may hold the account whose statement this is, or the other party's. "
             f"Give {flag_with('node', name)} for the first, or --node none {flag_with('target', name)} for the second."

@@ -12,7 +12,7 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import listed, shown
 from dhgraphdb.formats.tables import cells, marks, names, properties, vocabulary
-from dhgraphdb.formats.tables.amounts import narrowed, read_amounts
+from dhgraphdb.formats.tables.amounts import OTHER_COLUMN, narrowed, read_amounts
 from dhgraphdb.formats.tables.dates import is_zone
 from dhgraphdb.formats.tables.roles import Party, Roles
 from dhgraphdb.formats.tables.sheet import Sheet, tidy, to_text
@@ -121,7 +121,11 @@ class Fields:
         column = arrays.whole(self.sheet.columns[name]) if keep else self.sheet.pop(name)
         if column.type == pa.int64():
             return column
-        text, refuse = to_text(column), self.sheet.refusal(name)
+        text, sole = to_text(column), name == self.roles.columns.get("amount") and not self.roles.statement
+
+        def refuse(row: int, problem: str) -> InputError:
+            return self.sheet.refusal(name)(row, problem if sole else problem.replace(OTHER_COLUMN, ""))
+
         # A cell that is a number has a point, however the cells of text around it are written.
         number = np.isin(self.sheet.lines, self.sheet.fractions.get(name, [])) | (column.type == pa.float64())
         if arrays.is_json(column):

@@ -14,7 +14,9 @@ from dhgraphdb.formats.tables import vocabulary
 from dhgraphdb.formats.tables.names import NAMES, is_number, key
 
 Party = tuple[str, ...]  # the columns that make one id together, such as a bank and an account number
-Fits = Callable[[str, str], bool]  # whether the cells of a column suit a role
+Fits = Callable[
+    [str, str], bool
+]  # whether a column's cells suit a role, or are "distinct", "varied", "dates" or have "gaps"
 
 AS_STORED = "record:stored"  # a column of an export that the rules for money must leave as it is
 
@@ -118,7 +120,11 @@ def _find(wanted: str, names: Sequence[str]) -> str | None:
     return next((name for name in names if key(name) == key(wanted) != ""), None)
 
 
-def assign(names: Sequence[str], options: Options, place: str, fits: Fits = lambda role, name: True) -> Roles:
+def _by_name_alone(role: str, name: str) -> bool:
+    return role not in ("dates", "gaps")
+
+
+def assign(names: Sequence[str], options: Options, place: str, fits: Fits = _by_name_alone) -> Roles:
     """Give each role its column.
 
     >>> print(assign(["Date", "From Bank", "From Account", "Payee", "Amount (EUR)", "Memo"], Options(), "a.csv"))
@@ -237,7 +243,7 @@ def _money_names(roles: Roles, free: "_Free") -> None:
         if all(sides) and sides[0] != sides[1]:
             roles.sources, roles.targets = sides
     sided = bool(roles.sources and roles.targets)
-    if not sided or "amount" not in roles.columns:
+    if not sided or "amount" not in roles.columns or free.fits("gaps", roles.columns["amount"]):
         _pair_names(roles, free, both=sided)
     if not roles.has_money and not roles.is_plain:
         free.give("amount", loosely=not sided)
@@ -305,6 +311,9 @@ def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
     if guessed and not free.fits("time", columns["time"]) and (dates := free.fitting("time", loosely=loosely)):
         columns["clock"], columns["time"] = columns["time"], dates[0]  # It is empty, or holds only the time of day.
     free.give("time", loosely=loosely)
+    if loosely and "time" not in columns and "time" not in roles.settled:  # Dates show themselves in any language.
+        dated = (name for name in free.names if name not in roles.taken() and free.fits("dates", name))
+        columns |= dict(zip(["time"], dated, strict=False))
     if "time" in columns and not columns.keys() & {"date", "clock"}:
         free.give("clock")
 
@@ -331,6 +340,7 @@ def _statement_names(roles: Roles, free: "_Free") -> None:
     if "name" not in roles.settled and not (usual and not is_number(roles.targets[0][-1])):
         found = free.fitting("name", loosely=True) or free.fitting("target")
         found = found or ([] if usual or (roles.sources and not roles.targets) else free.fitting("text", loosely=True))
+        found.sort(key=lambda name: not free.fits("varied", name))
         columns |= {"name": found[0]} if found else {}
     for role in ("zone", "reference", *(() if "id" in columns else ("entry",))):
         free.give(role, loosely=True)

@@ -162,6 +162,7 @@ def _ids(fields: Fields, party: Party, *, keep: bool = False) -> pa.Array:
     ids = fields.ids(party, keep=keep)
     if not fields.sheet.typed:  # Banks write '0123 or ="0123" to keep a spreadsheet from dropping the zero.
         ids = arrays.patch(ids, arrays.matches(ids, '^\'\\d|^=".*"$'), lambda id: cells.unwrapped(id).lstrip("'"))
+        ids = pc.replace_substring(ids, "\xa0", " ")
     return arrays.where(ids, ~arrays.matches(ids, f"{_NOBODY}|^$"))
 
 
@@ -251,6 +252,10 @@ def book(fields: Fields) -> None:
         derived["id"] = order.numbered(ids, runs, amounts, *sides, fields.read("time"))
     derived |= {"source": pc.if_else(pays, own, other), "target": pc.if_else(pays, other, own)}
     derived["amount"] = narrowed(amounts)
+    if "reference" in sheet.columns and "statement_of" not in sheet.columns:
+        # It tells the two views of a transfer apart, where a reference shows that they are one.
+        sheet.columns["statement_of"] = arrays.where(own, sheet.filled("reference"))
+        sheet.exact.add("statement_of")
     sheet.accounts = own.unique().to_pylist()
     sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
     if other.null_count:

@@ -101,7 +101,28 @@ def _columns(sheet: Sheet, roles: Roles, on_chain: bool) -> Iterator[tuple[str, 
             kind not in (None, "call") and "status" not in roles.settled and not (kind == "error" and explained)
         ):
             kinds[name] = kind
+    if not (explained or roles.is_plain or "status" in roles.settled or "outcome" in kinds.values()):
+        _refuse_stray_status(sheet, [name for name, kind in found.items() if kind is None])
     yield from kinds.items()
+
+
+def _refuse_stray_status(sheet: Sheet, names: list[str]) -> None:
+    """A column that says completed or failed may be the payment's status, or that of some check on it."""
+    for name in names:
+        if sheet.columns[name].type != pa.string() or name.startswith(("record.", "member.")):
+            continue
+        sample = {value_key(word) for word in sheet.sample(name)} - {*_YES, *_NO}
+        if not 0 < len(sample) < 10 or not all(vocabulary.meaning(w, "done", "failed", "pending") for w in sample):
+            continue
+        codes, words = _words(sheet, name)
+        for code, word in enumerate(words[:100]):
+            if value_key(word) not in _NO and vocabulary.meaning(word, "failed"):
+                raise sheet.refusal(name)(
+                    int(np.argmax(codes == code)),
+                    f"it is not certain that {shown(word)} is the status of the payment. If it is, give "
+                    f"{advice('columns', 'status', value=name)}. "
+                    f"If not, give {advice('columns', 'status', value='none')}.",
+                )
 
 
 def _words(sheet: Sheet, name: str) -> tuple[np.ndarray, list[str]]:
