@@ -1,5 +1,8 @@
 """Every error that dhgraphdb raises on purpose. A message says what was wrong, where, and what to do next."""
 
+import inspect
+import warnings
+
 
 class Error(Exception):
     """The root of dhgraphdb's errors."""
@@ -31,3 +34,11 @@ class MissingExtraError(Error, ImportError):
 
 class ResultWarning(UserWarning):
     """A result stands, but needs care: a chain has not mixed, or a limit cut a search short."""
+
+
+def warn(message: str) -> None:
+    """Give a ResultWarning at the user's own line, however deep in the package its cause lies."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dhgraphdb":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ResultWarning, stacklevel=level)
