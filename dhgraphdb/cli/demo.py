@@ -49,14 +49,21 @@ def demo(
     leads = {kind: table.iloc[0] for kind, table in tables.items() if len(table)}
     print(f"\nThe top alert of each detector\n  {CAUTION}")
     for lead in leads.values():
-        line = textwrap.fill(
-            lead["reason"], _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-        )
-        print(printable(line))
+        _print_item(lead["reason"])
+
+    top = dataset.rank(limit=5, seed=seed)
+    print(f"\nThe five accounts to look at first\n  {top.attrs['caution']}")
+    for node, reasons in zip(top["node"], top["reasons"], strict=True):
+        _print_item(f"{node}: {reasons}.")
 
     print(printable(f"\nThe full report, with figures, is in {analysis.save(output)}.\n\nTry next"))
     for purpose, arguments in _next_steps(dataset.name, leads):
         print(printable(f"  # {purpose}\n  {_command_line(arguments)}"))
+
+
+def _print_item(text: str) -> None:
+    line = textwrap.fill(text, _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False)
+    print(printable(line))
 
 
 def _stored_ledger(records: int, seed: int) -> "Dataset":
@@ -75,7 +82,7 @@ def _stored_ledger(records: int, seed: int) -> "Dataset":
 
 
 def _next_steps(name: str, leads: dict[str, Any]) -> list[tuple[str, list[str]]]:
-    steps = [("see more leads", ["detect", name, "cycle", "--limit", "5"])]
+    steps = [("see more leads", ["rank", name, "--limit", "20"])]
     if "scatter-gather" in leads:
         steps.append(("follow the money", ["trace", name, leads["scatter-gather"]["nodes"][0], "--hops", "2"]))
     steps.append(("find a pattern", ["match", name, "a->b,c; b,c->a"]))

@@ -1,15 +1,18 @@
 """What each button and click does."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from dash import ALL, Input, ctx, dcc, set_props
 
-from dhgraphdb.cases import evidence, provenance, storage, tags
+from dhgraphdb.cases import evidence, provenance, storage, tags, verdicts
 from dhgraphdb.explorer import questions
 from dhgraphdb.explorer.graph import short
 from dhgraphdb.explorer.page_state import PageState, View
 from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
+from dhgraphdb.errors import ConflictError, InputError, NotFoundError
+from dhgraphdb.limits import NAME_LENGTH
 from dhgraphdb.store import lookup
 from dhgraphdb.tracing.options import Limits
 
@@ -19,15 +22,22 @@ _PINNED = 40  # nodes of the same
 
 
 def wire_questions(page: Wiring) -> None:
-    @page.action("dataset.value", at_start=True)
-    def open_dataset(state: PageState) -> None:
+    @page.action("dataset.value", reads=["tool.value", "rank-of.value"], at_start=True)
+    def open_dataset(state: PageState, tool: str, of: str) -> None:
         if ctx.triggered_id:
             state = replace(state, since=None, until=None)
             for name, empty in (("since", ""), ("until", ""), ("case", None)):
                 set_props(name, {"value": empty})
             set_props("selected", {"data": None})
             draw(View())
-        page.answer(questions.search(state.scope, ""))
+        if tool == "queue":
+            rank(state, of)
+        else:
+            search(state, "")
+
+    @page.action("rank.n_clicks", reads=["rank-of.value"])
+    def rank(state: PageState, of: str) -> None:
+        page.answer(questions.queue(state.scope, "node" if of == "nodes" else "record"))
 
     @page.action("search.n_clicks", "search-text.n_submit", reads=["search-text.value"])
     def search(state: PageState, text: str) -> None:
@@ -155,6 +165,22 @@ def wire_edits(page: Wiring) -> None:
         name = state.selected["id"] if state.selected else state.needed_node()
         (evidence.add_records if state.node is None else storage.add_nodes)(*state.open_case(), [name])
         edited(f"Added {short(name)} to the case.")
+
+    @page.action("suspicious.n_clicks", "cleared.n_clicks", reads=["answer.data"])
+    def judge(state: PageState, key: str) -> None:
+        if not state.selected:
+            raise InputError("Select a node or a record first.")
+        subject, name = state.selected["kind"], state.selected["id"]
+        if not state.case:
+            state = replace(state, case=f"Triage of {state.scope.name}"[:NAME_LENGTH])
+            with suppress(ConflictError):  # An earlier visit opened it.
+                storage.new_case(state.scope, str(state.case))
+            set_props("case", {"options": [state.case], "value": state.case})
+        verdicts.add_verdict(*state.open_case(), subject, name, str(ctx.triggered_id))
+        with suppress(NotFoundError):  # The list keeps its order until the user asks for a new ranking.
+            if (answer := page.recall(key)).ranking == subject:
+                page.answer(replace(answer, hits=[hit for hit in answer.hits if hit.title != name]))
+        edited(f"{short(name)} is marked {ctx.triggered_id}. The next ranking learns from it.")
 
     @page.action("note.n_clicks", "note-text.n_submit", reads=["note-text.value"])
     def note(state: PageState, text: str) -> None:

@@ -8,7 +8,7 @@ from dash import dcc, html
 from dhgraphdb.detectors.registry import KINDS
 from dhgraphdb.explorer import placing
 
-TOOLS = ("search", "pattern", "alerts", "motifs")
+TOOLS = ("queue", "search", "pattern", "alerts", "motifs")
 
 _LEGEND = {"node": "node", "record": "record", "tagged": "tagged", "tainted": "tainted", "kept": "in the case"}
 
@@ -30,9 +30,10 @@ def page(datasets: list[str], dataset: str | None, since: str, until: str) -> ht
 
 def _tools() -> html.Aside:
     forms: dict[str, list[Any]] = {
-        "search": [
-            _row(_text("search-text", "Node, tag or record", autoFocus=True), _button("search", "Search", primary=True))
+        "queue": [
+            _row(_choice("rank-of", {"nodes": "Nodes", "records": "Records"}), _button("rank", "Rank", primary=True))
         ],
+        "search": [_row(_text("search-text", "Node, tag or record"), _button("search", "Search", primary=True))],
         "pattern": [
             _row(_text("pattern-text", "a->b,c; b->a"), _button("match", "Match", primary=True)),
             dcc.Checklist(
@@ -85,7 +86,7 @@ def _canvas() -> html.Main:
     return html.Main(
         [
             canvas,
-            html.P("Pick a node on the left, then expand it or trace its money.", id="empty"),
+            html.P("Pick a row on the left to see its records, then judge it or trace its money.", id="empty"),
             html.Div(id="status", role="status"),
             html.Footer([*legend, html.Span(id="drawn"), _button("clear", "Clear")]),
         ]
@@ -103,7 +104,10 @@ def _selection() -> html.Section:
         html.H3("Tag"),
         _row(_text("label", "Label"), _text("source", "Source"), _button("tag", "Tag")),
     ]
-    return html.Section([html.Div(id="details"), html.Div(for_nodes, id="for-nodes", hidden=True)])
+    verdicts = html.Div(
+        _row(_button("suspicious", "Suspicious"), _button("cleared", "Cleared")), id="verdicts", hidden=True
+    )
+    return html.Section([html.Div(id="details"), verdicts, html.Div(for_nodes, id="for-nodes", hidden=True)])
 
 
 def _case() -> html.Section:

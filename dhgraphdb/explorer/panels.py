@@ -59,9 +59,9 @@ def wire_panels(page: Wiring) -> None:
         )
         return [elements, placing.layout(elements), bool(elements), drawn]
 
-    @page.display("graph.stylesheet", after=["selected.data"])
+    @page.display("graph.stylesheet", "verdicts.hidden", after=["selected.data"])
     def highlight(state: PageState) -> list[Any]:
-        return [graph.stylesheet(state.selected)]
+        return [graph.stylesheet(state.selected), not state.selected]
 
     @page.display(
         *("details.children", "for-nodes.hidden"),

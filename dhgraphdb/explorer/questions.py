@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dhgraphdb import wording
-from dhgraphdb.cases import provenance, tags
+from dhgraphdb.cases import provenance, tags, verdicts
 from dhgraphdb.errors import InputError
 from dhgraphdb.matching.literals import with_values
 from dhgraphdb.matching.matches import find_matches, query_for
@@ -19,6 +19,7 @@ from dhgraphdb.tracing import tables
 from dhgraphdb.tracing.options import Limits
 
 MOST_HITS = 100
+_QUEUE = 50  # about what one person reads in a morning
 _FOUND = 30
 _SAMPLES = 30  # of the null model; enough to rank patterns by
 _SECONDS = 30
@@ -52,7 +53,10 @@ class Hit:
 
 @dataclass
 class Answer:
-    """`table` is what a case can save. Where hits stand `alone`, each takes over the canvas."""
+    """`table` is what a case can save. Where hits stand `alone`, each takes over the canvas.
+
+    A queue says what it is `ranking`, and its hits are titled by their ids.
+    """
 
     title: str
     hits: list[Hit]
@@ -60,6 +64,24 @@ class Answer:
     notices: list[str] = field(default_factory=list)
     alone: bool = False
     parent: "Answer | None" = None
+    ranking: verdicts.Subject | None = None
+
+
+def queue(scope: Scope, subject: verdicts.Subject) -> Answer:
+    """What to look at first, of all that has no verdict yet."""
+    from dhgraphdb.ranking.features import Features
+    from dhgraphdb.ranking.scores import CAUTION, ranking
+    from dhgraphdb.ranking.stored import read_ledger
+
+    known = verdicts.labels(scope, subject)
+    table = ranking(Features(read_ledger(scope)), of=f"{subject}s", verdicts=known).table(_QUEUE, unlabelled=True)
+    hits = []
+    for row in table.to_dict("records"):
+        name, detail = row[subject], _joined(f"score {row['score']:.2f}", row["reasons"])
+        shown = ([name], row["records"]) if subject == "node" else ([], [*dict.fromkeys([name, *row["records"]])])
+        hits.append(Hit(name, detail, *shown))
+    learnt = f"Learnt from {counted(len(known), 'verdict')}." if any(known.values()) else "The most unusual come first."
+    return Answer("What to look at first", hits, notices=[learnt, CAUTION], alone=True, ranking=subject)
 
 
 def search(scope: Scope, text: str) -> Answer:

@@ -14,7 +14,7 @@ class Browser:
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         page.goto(url)
-        self.sees("#answer-title", "Some nodes to start from")
+        self.sees("#answer-title", "What to look at first")
 
     def sees(self, selector, text):
         expect(self.page.locator(selector)).to_contain_text(text)
@@ -25,11 +25,15 @@ class Browser:
     def choose(self, text):
         self.page.get_by_text(text, exact=True).click()
 
+    def choose_tool(self, name):
+        self.page.locator("#tool").get_by_text(name, exact=True).click()
+
     def enter(self, field, text):
         self.page.fill(f"#{field}", text)
         self.page.press(f"#{field}", "Enter")
 
     def open_node(self, text, node=None):
+        self.choose_tool("Search")
         self.enter("search-text", text)
         self.sees("#answer-title", f"Search for {text}")
         self.page.locator(".hit").first.click()

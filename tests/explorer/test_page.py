@@ -159,3 +159,32 @@ def test_another_dataset_starts_afresh_and_needs_no_times_or_amounts(page, bank,
         browser.sees("#notices", "poison")
         assert set(browser.drawn("node.tainted", 4)) == {"ann", "bo", "cy", "di"}
         browser.photograph(tmp_path / "mail.png")
+
+
+def test_from_the_queue_to_a_verdict_to_a_new_ranking(browser, bank, db, tmp_path):
+    def queue():
+        browser.settle()
+        return browser.page.locator(".hit b").all_text_contents()
+
+    browser.sees("#notices", "not a verdict")
+    before = queue()
+    assert before == bank.rank(limit=50)["node"].tolist()
+    for node, verdict in (("mule", "Suspicious"), ("shop", "Cleared")):
+        browser.page.locator(".hit").nth(queue().index(node)).click()
+        browser.sees("#details .id", node)
+        evidence = bank.rank().set_index("node").at[node, "records"] if node == "mule" else None
+        if evidence:
+            assert set(browser.drawn(".record", len(evidence))) == set(evidence)
+        browser.press(verdict)
+        browser.sees("#status", f"{node} is marked {verdict.lower()}")
+        browser.sees("#history", node)
+        browser.photograph(tmp_path / f"{node}.png")
+    left = [node for node in before if node not in ("mule", "shop")]
+    assert queue() == left
+    history = db.case(f"Triage of {bank.name}").history()
+    assert history[["kind", "value"]].values.tolist() == [["suspicious", "mule"], ["cleared", "shop"]]
+
+    browser.press("Rank")
+    browser.sees("#notices", "Learnt from 2 verdicts")
+    learnt = [node for node in bank.rank()["node"] if node in left]
+    assert queue() == learnt != left
