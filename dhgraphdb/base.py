@@ -22,8 +22,11 @@ if TYPE_CHECKING:
     from dhgraphdb.model.simple import SimpleView
     from dhgraphdb.model.structure import Loops, Structure
     from dhgraphdb.model.times import DurationLike
+    from dhgraphdb.ranking.labels import Labels
+    from dhgraphdb.ranking.ledger import Ledger
 
 Engine: TypeAlias = Literal["native", "cypher"]
+Of: TypeAlias = Literal["nodes", "records"]
 
 
 class HypergraphBase(ABC):
@@ -174,6 +177,45 @@ class HypergraphBase(ABC):
         )
         return Analysis(findings)
 
+    def rank(
+        self, *, of: Of = "nodes", labels: "Labels | None" = None, limit: int | None = None, seed: int = 0
+    ) -> "pd.DataFrame":
+        """What to look at first, as `node` or `record`, `score, reasons, records`. A score is a lead, not a verdict.
+
+        It learns from `labels` (a file, a DataFrame, or a mapping of ids to 1 or 0), or else from the verdicts in a
+        dataset's cases, and then adds the column `label`. With neither, or `labels={}`, it ranks by how unusual each
+        row is. The first 2,000 rows have reasons, or as many as `limit` keeps.
+
+        >>> mail.rank(limit=3).columns.tolist()
+        ['node', 'score', 'reasons', 'records']
+        """
+        from dhgraphdb.ranking.scores import rank
+
+        verdicts = self._verdicts(of) if labels is None else None
+        return self._stamped(rank(self._ledger(), of=of, labels=labels, verdicts=verdicts, limit=limit, seed=seed))
+
+    def backtest(self, labels: "Labels", *, of: Of = "nodes", seed: int = 0) -> "pd.DataFrame":
+        """How well `rank` finds labels that are hidden from it: `method, average_precision, precision_at_100`.
+
+        >>> mail.backtest({"a": 1, "b": 1, "c": 1})["method"].tolist()
+        ['with labels', 'no labels', 'degree', 'chance']
+        """
+        from dhgraphdb.ranking.backtest import backtest
+
+        return self._stamped(backtest(self._ledger(), labels, of=of, seed=seed))
+
+    def features(self, *, of: Of = "nodes") -> "pd.DataFrame":
+        """The figures that `rank` goes by: `node` or `record`, and a column for each.
+
+        >>> mail.features().loc[:1, ["node", "partners"]]
+          node  partners
+        0    a       6.0
+        1    b       4.0
+        """
+        from dhgraphdb.ranking.scores import feature_table
+
+        return self._stamped(feature_table(self._ledger(), of=of))
+
     def export(
         self, path: str | PathLike[str], *, format: str | None = None, nodes: str | PathLike[str] | None = None
     ) -> None:
@@ -270,6 +312,14 @@ class HypergraphBase(ABC):
         from dhgraphdb.model.simple import simple_view
 
         return simple_view(self._structure(), loops=self._loops, max_size=max_size)
+
+    def _ledger(self) -> "Ledger":
+        from dhgraphdb.ranking.ledger import ledger_of
+
+        return ledger_of(self._records())
+
+    def _verdicts(self, of: Of) -> Mapping[str, int]:
+        return {}
 
     def _exported(self) -> "Records":
         from dhgraphdb.formats.read import records_of

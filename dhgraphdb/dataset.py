@@ -7,14 +7,14 @@ from decimal import Decimal
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pandas as pd
 
 from dhgraphdb import limits
-from dhgraphdb.base import Engine, HypergraphBase
+from dhgraphdb.base import Engine, HypergraphBase, Of
 from dhgraphdb.case import Case
-from dhgraphdb.cases import storage, tags
+from dhgraphdb.cases import storage, tags, verdicts
 from dhgraphdb.cases.query_table import query_table
 from dhgraphdb.errors import InputError, ResultWarning
 from dhgraphdb.explorer.server import Explorer
@@ -35,6 +35,9 @@ from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.snapshot import snapshot
 from dhgraphdb.tracing.options import Limits
 from dhgraphdb.tracing.tables import routes, trace
+
+if TYPE_CHECKING:
+    from dhgraphdb.ranking.ledger import Ledger
 
 
 class Dataset(HypergraphBase):
@@ -407,6 +410,14 @@ class Dataset(HypergraphBase):
 
     def _records(self) -> Records:
         return read_records(self._scope)
+
+    def _ledger(self) -> "Ledger":
+        from dhgraphdb.ranking.stored import read_ledger
+
+        return read_ledger(self._scope)
+
+    def _verdicts(self, of: Of) -> Mapping[str, int]:
+        return verdicts.labels(self._scope, "node" if of == "nodes" else "record")
 
     def _cypher_reciprocity(
         self, max_size: int | None, within: DurationLike | None

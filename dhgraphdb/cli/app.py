@@ -20,7 +20,7 @@ _SECTIONS = {
     "Datasets": ("loading", "datasets"),
     "Measures": ("measures",),
     "Patterns and Cypher": ("matching", "query"),
-    "Investigations": ("detecting", "tracing", "tags", "cases", "explore"),
+    "Investigations": ("ranking", "detecting", "tracing", "tags", "cases", "explore"),
     "Server": ("server",),
 }
 

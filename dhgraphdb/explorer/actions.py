@@ -7,11 +7,11 @@ from typing import Any
 from dash import ALL, Input, ctx, dcc, set_props
 
 from dhgraphdb.cases import evidence, provenance, storage, tags, verdicts
+from dhgraphdb.errors import ConflictError, InputError, NotFoundError
 from dhgraphdb.explorer import questions
 from dhgraphdb.explorer.graph import short
 from dhgraphdb.explorer.page_state import PageState, View
 from dhgraphdb.explorer.wiring import Wiring, draw, edited, say, select
-from dhgraphdb.errors import ConflictError, InputError, NotFoundError
 from dhgraphdb.limits import NAME_LENGTH
 from dhgraphdb.store import lookup
 from dhgraphdb.tracing.options import Limits
