@@ -25,8 +25,10 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
 
     match kind:
         case "trace":
-            title = f"Trace {'back ' * attrs['backward']}from {attrs['node']} ({attrs['taint']})"
-            line = command("trace", [attrs["node"]], "backward", "taint", "across_currencies", "held", **_limits(attrs))
+            starts = attrs["node"] if isinstance(attrs["node"], list) else [attrs["node"]]
+            named = ", ".join(starts) if len(starts) <= 3 else f"{starts[0]} and {len(starts) - 1:,} more"
+            title = f"Trace {'back ' * attrs['backward']}from {named} ({attrs['taint']})"
+            line = command("trace", starts, "backward", "taint", "across_currencies", "held", **_limits(attrs))
             return Description(title, line)
         case "path":
             ends = [attrs["source"], attrs["target"]]

@@ -97,9 +97,10 @@ def notices(kind: str, parameters: Mapping[str, Any]) -> list[str]:
 
 
 def asked_about(kind: str, parameters: Mapping[str, Any]) -> list[str]:
-    """The node that a trace starts from, or the two ends of a path."""
+    """The nodes that a trace starts from, or the two ends of a path."""
     names = {"trace": ["node"], "path": ["source", "target"]}.get(kind, [])
-    return [node for name in names if isinstance(node := parameters.get(name), str)]
+    given = (value if isinstance(value := parameters.get(name), list) else [value] for name in names)
+    return [node for node in chain.from_iterable(given) if isinstance(node, str)]
 
 
 def named_records(table: pd.DataFrame, *, limit: int) -> list[str]:

@@ -49,7 +49,7 @@ SaveTo = Annotated[str | None, typer.Option("--case", metavar="CASE", help="Save
 @app.command()
 def trace(
     name: options.Name,
-    node: Annotated[str, typer.Argument(metavar="NODE", help="The node whose money is tainted.")],
+    nodes: Annotated[list[str], typer.Argument(metavar="NODE...", help="The nodes whose money is tainted.")],
     limits: Limits,
     window: Window,
     out: Out,
@@ -60,9 +60,9 @@ def trace(
     held: Annotated[bool, typer.Option("--held", help="List where the money rests now, not all who got it.")] = False,
     case: SaveTo = None,
 ) -> None:
-    """Follow a node's money through time, and list who gets how much of it."""
+    """Follow the money of one or more nodes through time, and list who gets how much of it."""
     dataset = window.of(name)
-    _finish(lambda: dataset.trace(node, backward=backward, taint=taint, held=held, **limits.keywords()), case, out)
+    _finish(lambda: dataset.trace(nodes, backward=backward, taint=taint, held=held, **limits.keywords()), case, out)
 
 
 @app.command()

@@ -53,7 +53,7 @@ class Limits:
         given["min_amount"] = None if self.min_amount is None else str(self.min_amount)
         given["stop_at"] = self._labels() or bool(self.stop_at)
         given["across_currencies"] = bool(self.across_currencies)
-        notices = [_CUTS[limit].format(nodes=_some(nodes), **given) for limit, nodes in cut.items() if limit in _CUTS]
+        notices = [_CUTS[limit].format(nodes=some(nodes), **given) for limit, nodes in cut.items() if limit in _CUTS]
         changes = [
             {"node": sold.node, "from": sold.currency, "to": bought.currency, "record": payment.id}
             for payment, sold, bought in replay.exchanges
@@ -61,7 +61,7 @@ class Limits:
         named = [change for change in changes if None not in (change["from"], change["to"])]
         if named and not self.across_currencies:
             notices.append(
-                f"A change of currency with no exchange on record stopped the trace at {_some(cut['currency'])}. "
+                f"A change of currency with no exchange on record stopped the trace at {some(cut['currency'])}. "
                 f"{worded(named[0])} To follow the money on, use {ACROSS}."
             )
         if not replay.reader.clock:
@@ -71,7 +71,7 @@ class Limits:
         if replay.lacking_currencies and not self.across_currencies:
             notices.append(
                 "Some records have a currency and some have none, and taint does not pass from the one kind to the "
-                f"other, at {_some(sorted(replay.lacking_currencies))}. Fill in the currencies, or use poison taint."
+                f"other, at {some(sorted(replay.lacking_currencies))}. Fill in the currencies, or use poison taint."
             )
         return {
             **scope.described,
@@ -118,7 +118,7 @@ def worded(change: dict[str, Any]) -> str:
     return "Node {node!r} got {from}, and paid {to} in record {record!r}.".format_map(change)
 
 
-def _some(nodes: list[str]) -> str:
+def some(nodes: list[str]) -> str:
     if len(nodes) == 1:
         return f"node {nodes[0]!r}"
     return f"{len(nodes):,} nodes, such as {nodes[0]!r}"

@@ -45,7 +45,7 @@ _SENDS_LATER = """
 UNWIND $rows AS row
 MATCH (n:Node {{dataset: $dataset, id: row.node}}) USING INDEX SEEK n:Node(dataset, id)
 WHERE CASE WHEN COUNT {{ (n){arrow}() }} > $hub THEN true ELSE EXISTS {{
-  (n){arrow}(h) WHERE elementId(h) <> row.handle AND (
+  (n){arrow}(h) WHERE elementId(h) <> row.handle AND coalesce(r.amount, h.amount, 1) <> 0 AND (
     h.time {later} row.time OR (h.time = row.time OR row.time IS NULL) AND coalesce(h._seq, $last) {later}= row.seq
     OR h.time IS NULL AND row.time IS NOT NULL OR {takes_coin})
 }} END
@@ -131,7 +131,7 @@ class Reader:
                             coins.add(leg.coin)
                         if stamp:
                             lines.append(Line(stamp, sends, leg))
-                        elif sends:
+                        elif sends and leg.amount != 0:
                             untimed.append(leg)
             lines.sort(key=lambda line: (line.stamp.place, not line.sends))  # A record takes before it gives.
             found[row["id"]] = Statement(lines, coins, untimed)
@@ -196,7 +196,7 @@ def _legs(node: str, properties: Mapping[str, Any], record: list[Any], side: str
     members = decode_members(node, properties)
     for member in members:
         amount = member.amount
-        if amount is None and alone and len(members) == 1:
+        if amount is None and (number == 0 or (alone and len(members) == 1)):
             amount = decode_amount({"amount": number, "amount_text": text})
         if side == "sources":
             # blockchain.info's own name for a coin matches no output, and still keeps the input off the balance.

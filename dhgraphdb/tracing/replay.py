@@ -48,9 +48,13 @@ class Replay:
     wide trace takes few queries, and reads nothing beyond the next step.
     """
 
-    def __init__(self, reader: Reader, start: str, rule: Rule | None, bounds: Bounds, *, goal: str | None = None):
-        self.reader, self.start, self.bounds, self.goal = reader, start, bounds, goal
-        sends, _, untimed = reader.statements([start], receipts=False)[start]
+    def __init__(
+        self, reader: Reader, starts: Collection[str], rule: Rule | None, bounds: Bounds, *, goal: str | None = None
+    ) -> None:
+        self.reader, self.starts, self.bounds = reader, set(starts), bounds
+        self._ends = {*starts, goal}  # All that a start sends is tainted already, so taint that reaches one ends there.
+        statements = reader.statements(starts, receipts=False)
+        sends = [line for statement in statements.values() for line in statement.lines]
         has_amounts = not sends or any(line.leg.amount is not None for line in sends)
         self.rule: Rule = rule or ("haircut" if has_amounts else "poison")
         self.replayed = 0
@@ -74,8 +78,7 @@ class Replay:
         # By limit and node, the first record and the coins that stopped there. The node may have nothing to pass on.
         self._stopped: dict[str, dict[str, tuple[Stamp, list[str]]]] = defaultdict(dict)
         self._cut: dict[str, set[str]] = defaultdict(set)
-        if untimed:
-            self._cut["no_time"].add(start)
+        self._cut["no_time"] = {start for start, statement in statements.items() if statement.untimed}
         self._schedule((Draw(line.stamp, line.leg, None, Fraction(1)) for line in sends), 0)
 
     def __iter__(self) -> Iterator[Receipt]:
@@ -114,13 +117,13 @@ class Replay:
 
     def passes(self, node: str) -> bool:
         """Whether taint goes on from a member of a record that was read."""
-        return node not in (self.start, self.goal) and not self._stop_at(node)
+        return node not in self._ends and not self._stop_at(node)
 
     def _large_enough(self, arrival: Arrival) -> bool:
         least, leg = self.bounds.min_amount, arrival.leg
         if least is None or arrival.amount is None or arrival.amount >= least:
             return True
-        if leg.node == self.start:
+        if leg.node in self.starts:
             self.tally.add("returned", leg.currency, arrival.amount)
         else:
             self._cut["min_amount"].add(leg.node)
@@ -129,7 +132,7 @@ class Replay:
 
     def _follow(self, arrival: Arrival, stamp: Stamp) -> None:
         leg = arrival.leg
-        if leg.node in (self.start, self.goal):
+        if leg.node in self._ends:
             self.tally.add("returned", leg.currency, arrival.amount)
             return
         taint: Taint = {hops: part for hops, part in arrival.taint.items() if self._may_go_on(hops)}
@@ -189,6 +192,8 @@ class Replay:
 
     def _schedule(self, draws: Iterable[Draw], hops: int) -> None:
         for draw in draws:
+            if draw.leg.amount == 0:  # Anyone can log a transfer of nothing in another's name.
+                continue
             if not self.reader.in_window(draw.stamp):
                 self._block("window", draw.leg.node, draw.pot)
                 continue

@@ -1,6 +1,6 @@
 """Traces and routes, as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from itertools import islice, pairwise, zip_longest
 from typing import Any, get_args
@@ -12,7 +12,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import fits_int64
 from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
-from dhgraphdb.tracing.options import ACROSS, LISTED, Limits, check_count, worded
+from dhgraphdb.tracing.options import ACROSS, LISTED, Limits, check_count, some, worded
 from dhgraphdb.tracing.reader import Money, Reader
 from dhgraphdb.tracing.replay import Receipt, Replay, Rule, replayed
 from dhgraphdb.tracing.taint import Step
@@ -24,16 +24,26 @@ _WIDE = Context(prec=38)
 
 
 def trace(
-    scope: Scope, node: str, limits: Limits, *, backward: bool = False, taint: Rule | None = None, held: bool = False
+    scope: Scope,
+    node: str | Iterable[str],
+    limits: Limits,
+    *,
+    backward: bool = False,
+    taint: Rule | None = None,
+    held: bool = False,
 ) -> pd.DataFrame:
-    """A row for each node and currency that taint from `node` reaches, or with `held`, at which it rests."""
+    """A row for each node and currency that taint from one or more nodes reaches, or with `held`, where it rests."""
     if taint not in (None, "haircut", "poison"):
         raise InputError(f"There is no taint {taint!r}. Choose 'haircut' or 'poison'.")
+    nodes = list(node) if isinstance(node, Iterable) and not isinstance(node, str | bytes) else [node]
+    if not nodes:
+        raise InputError("A trace needs a node to start from, and the list of them is empty.")
 
     def work() -> pd.DataFrame:
-        (start,) = existing(scope, "node", [node])
+        starts = existing(scope, "node", nodes)
+        start = starts[0] if len(starts) == 1 else starts
         reader, bounds = Reader(scope, backward=backward), limits.bounds(scope)
-        replay, (rows, wide) = replayed(reader, lambda: Replay(reader, start, taint, bounds), _first_receipts)
+        replay, (rows, wide) = replayed(reader, lambda: Replay(reader, starts, taint, bounds), _first_receipts)
         if held and replay.rule == "poison":
             raise InputError(
                 "Only a haircut, which needs amounts, can say where the money rests. Poison multiplies it."
@@ -47,7 +57,7 @@ def trace(
         if replay.rule == "haircut":
             table.attrs |= _account(replay.tally, wide=wide)
         if taint is None and replay.rule == "poison":
-            table.attrs["notices"].append(f"The records of {start!r} have no amounts, so this is poison taint.")
+            table.attrs["notices"].append(f"The records of {some(starts)} have no amounts, so this is poison taint.")
         return provenance.stamp(table, scope, "trace")
 
     return scope.stable(work)
@@ -62,7 +72,7 @@ def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int
         reader, bounds = Reader(scope, backward=False), limits.bounds(scope)
         replay, arrivals = replayed(
             reader,
-            lambda: Replay(reader, start, "poison", bounds, goal=goal),
+            lambda: Replay(reader, [start], "poison", bounds, goal=goal),
             lambda receipts: list(islice((receipt for receipt in receipts if receipt.arrival.leg.node == goal), limit)),
         )
         rows: list[list[Any]] = [

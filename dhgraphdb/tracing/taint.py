@@ -39,7 +39,7 @@ class Arrival(NamedTuple):
 
 
 class Poison:
-    """A record with any tainted input taints all its outputs, whole."""
+    """A record with any tainted input taints all its outputs, whole, but for those of zero."""
 
     balanced = False
 
@@ -66,6 +66,8 @@ class Poison:
             paid_in[draw.leg.node].append(draw.leg.currency)
         arrivals = []
         for leg in transfer.outputs:
+            if leg.amount == 0:
+                continue
             other = next((node for node in senders if node != leg.node), None)
             taint = {
                 senders[node][0] + (node != leg.node): Step(transfer.stamp, node, paid_in[node], leg, senders[node][1])

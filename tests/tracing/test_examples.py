@@ -45,6 +45,27 @@ def test_haircut_counts_clean_receipts_and_time_and_load_order(ledger):
     assert amounts(bank.trace("clean", backward=True)) == {"mule": 50, "firm": 50}
 
 
+def test_a_transfer_of_zero_carries_no_taint(ledger):
+    spam = Record([Member("b")], [Member("x"), Member("y")], time=2, amount=0)
+    bank = ledger(pay(0, "a", "lookalike", 0), pay(1, "a", "b", 5), pay(2, "b", "c", 0), spam, pay(3, "c", "d", 9))
+    for taint in ("haircut", "poison"):
+        assert amounts(bank.trace("a", taint=taint)) == amounts(bank.trace("a", taint=taint, hops=1)) == {"b": 5}
+        assert amounts(bank.trace("d", taint=taint, backward=True)) == {"c": 9}
+    assert bank.path("a", "d").empty
+
+
+def test_a_trace_from_several_nodes_is_saved_with_its_command(ledger, tmp_path):
+    bank = ledger(pay(0, "a", "m", 10), pay(0, "b", "m", 30), pay(0, "firm", "m", 40), pay(1, "m", "out", 20))
+    table = bank.trace(["a", "b", "a"])
+    assert (amounts(table), table.attrs["node"]) == ({"m": 40, "out": 10}, ["a", "b"])
+    assert bank.trace(["a"]).attrs["node"] == "a"
+    case = bank.new_case(bank.name)
+    case.save(table)
+    assert f"dhgraphdb trace {bank.name} a b --taint haircut" in case.report(tmp_path / "case.html").read_text()
+    with pytest.raises(dh.InputError, match="empty"):
+        bank.trace([])
+
+
 def test_coins_are_followed_in_place_of_balances_and_change_is_no_receipt(ledger):
     def coin(node, amount, index):
         return Member(node, amount, {"index": index})

@@ -59,11 +59,13 @@ def rounded(rows):
         optional={"hops": st.integers(1, 3), "min_amount": st.just(2)},
     ),
     st.sampled_from([(None, None), (None, None), (1, None), (None, 4), (1, 5)]),
+    st.sampled_from([1, 1, 3]),
 )
-def test_a_trace_equals_the_whole_ledger_twin(world, number, options, window):
+def test_a_trace_equals_the_whole_ledger_twin(world, number, options, window, starts):
     dataset, ledgers = world
     records = ledgers[number]
-    start = (records[-1].targets if options["backward"] else records[0].sources)[0].node
+    sides = [r.targets for r in records[-starts:]] if options["backward"] else [r.sources for r in records[:starts]]
+    start = [side[0].node for side in sides]
     found = dataset.between(*window).trace(start, **options)
     expected = twins.trace(records, start, since=window[0], until=window[1], **options)
     assert rows_of(found) == rounded(expected)

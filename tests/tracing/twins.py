@@ -29,6 +29,7 @@ def ordered(records, backward):
 def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, since=None, until=None):
     """{(node, currency): [hops, time, amount, record]}."""
     balance, held, rows = Counter(), defaultdict(Counter), {}
+    starts = start if isinstance(start, list) else [start]
 
     def pot(node, currency, coin):
         return node, coin, None if coin or taint == "poison" else currency
@@ -54,7 +55,9 @@ def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, sin
             key = pot(node, currency, coin)
             share = 1 if amount >= balance[key] else amount / balance[key]
             balance[key] = max(0, balance[key] - amount)
-            if node == start:
+            if not amount:
+                parts = {}
+            elif node in starts:
                 parts = {0: amount}
             elif taint == "poison":
                 parts = {min(held[key]): amount} if held[key] else {}
@@ -72,7 +75,7 @@ def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, sin
         got = Counter()
         for node, amount, currency, coin in outputs:
             balance[pot(node, currency, coin)] += amount
-            if not put or (taint == "haircut" and not amount):
+            if not put or not amount:
                 continue
             tainted = amount if taint == "poison" else sum(part for *_, part in put) * amount / whole
             if tainted < min_amount:
