@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from dhgraphdb.cases import provenance
-from dhgraphdb.store import catalog, queries
+from dhgraphdb.store import catalog, library, queries
+from dhgraphdb.store.lookup import known_node, present
 from dhgraphdb.store.scope import Scope
 
 
@@ -15,6 +16,8 @@ def query_table(
     scope: Scope, query: str | PathLike[str], parameters: Mapping[str, Any], *, write: bool, timeout: float
 ) -> pd.DataFrame:
     text, given = queries.resolve(query, parameters)
+    if query in library.names() and isinstance(node := given.get("node"), str) and present(scope, "node", [node]):
+        given["node"] = known_node(scope, node)
     version = scope.entry().version
     columns, rows = queries.run_query(scope, text, given, write=write, timeout=timeout)
     table = pd.DataFrame({name: _series([row[i] for row in rows]) for i, name in enumerate(columns)})

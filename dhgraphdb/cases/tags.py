@@ -1,7 +1,7 @@
 """Tags: who or what a node is said to be, and who says so.
 
 A tag is a `(:Tag:Dhgraphdb {dataset, node, label, source, time})`. It names its node by id, so it outlives a replace
-and can wait for a node that a later append brings.
+and can wait for a node that a later append brings. It holds for every spelling of that id.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +12,8 @@ import pandas as pd
 from dhgraphdb import limits
 from dhgraphdb.cases.keys import hashed_key
 from dhgraphdb.errors import NotFoundError
+from dhgraphdb.model import identity
+from dhgraphdb.store import spellings
 from dhgraphdb.store.catalog import hold
 from dhgraphdb.store.connection import Run
 from dhgraphdb.store.scope import Scope
@@ -27,16 +29,13 @@ ON CREATE SET t:Tag, t.dataset = $dataset, t.time = datetime({timezone: 'UTC'})
 SET t += tag
 """
 _REMOVE = """
-MATCH (t:Tag:Dhgraphdb {dataset: $dataset, node: $node, label: $label}) USING INDEX SEEK t:Dhgraphdb(dataset)
+MATCH (t:Tag:Dhgraphdb {dataset: $dataset, label: $label}) USING INDEX SEEK t:Dhgraphdb(dataset) WHERE t.node IN $nodes
 DELETE t
 """
-_LIST = """
-MATCH (t:Tag:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset)
-WHERE $nodes IS NULL OR t.node IN $nodes
-WITH t, EXISTS { MATCH (n:Node {dataset: $dataset, id: t.node}) USING INDEX SEEK n:Node(dataset, id) } AS present
-WHERE present OR NOT $present
+_LIST = f"""
+MATCH (t:Tag:Dhgraphdb {{dataset: $dataset}}) USING INDEX SEEK t:Dhgraphdb(dataset)
+WHERE $nodes IS NULL OR t.node IN $nodes OR {spellings.LOOSE.format("toString(t.node)")} IN $loose
 RETURN t.node AS node, t.label AS label, t.source AS source
-ORDER BY present DESC, node, label, source
 """
 
 
@@ -56,10 +55,12 @@ class Tag:
 
 def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
     """Store all the tags or none. One that is there already, from the same source, stays one."""
+    found = spellings.stored(scope, "node", (tag.node for tag in tags))
     rows = [
-        {**tag.details, "node": tag.node, "label": tag.label, "source": tag.source}
-        | {"key": hashed_key("tag", scope.name, tag.node, tag.label, tag.source)}
+        {**tag.details, "node": node, "label": tag.label, "source": tag.source}
+        | {"key": hashed_key("tag", scope.name, node, tag.label, tag.source)}
         for tag in tags
+        for node in found.get(tag.node, [tag.node])
     ]
 
     def work(run: Run) -> None:
@@ -72,20 +73,23 @@ def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
 
 def remove_tag(scope: Scope, node: str, label: str) -> None:
     """Take a label off a node, whatever its source."""
-    if label not in labels_of(scope, [node]).get(node, ()):
+    if not (spelled := [tagged for tagged, found, _ in _stored_tags(scope, [node]) if found == label]):
         raise NotFoundError(f"Node {node!r} of dataset {scope.name!r} has no tag {label!r}. List the tags to check.")
 
     def work(run: Run) -> None:
         hold(run, scope.name)
-        run(_REMOVE, {"dataset": scope.name, "node": node, "label": label})
+        run(_REMOVE, {"dataset": scope.name, "nodes": spelled, "label": label})
 
     scope.connection.transact(work)
 
 
 def list_tags(scope: Scope, nodes: Iterable[str] | None = None, *, present: bool = False) -> pd.DataFrame:
     """The tags of some nodes or of all, those on nodes that the dataset holds first, or with `present` only those."""
-    rows = scope.rows(_LIST, nodes=None if nodes is None else list(nodes), present=present)
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    tags = _stored_tags(scope, nodes)
+    found = spellings.stored(scope, "node", (node for node, _, _ in tags))
+    held = {(spelled, *rest) for node, *rest in tags for spelled in found.get(node, ())}
+    waiting = [] if present else [tag for tag in tags if tag[0] not in found]
+    table = pd.DataFrame([*sorted(held, key=_texts), *sorted(waiting, key=_texts)], columns=COLUMNS)
     table.attrs = {"dataset": scope.name, "present": present}
     return table
 
@@ -96,3 +100,17 @@ def labels_of(scope: Scope, nodes: Iterable[str] | None = None) -> dict[str, lis
     for node, label, _ in list_tags(scope, nodes).itertuples(index=False):
         labels.setdefault(node, {})[label] = None
     return {node: list(found) for node, found in labels.items()}
+
+
+def _stored_tags(scope: Scope, nodes: Iterable[str] | None) -> list[tuple[str, str, str]]:
+    """The tags on these nodes or on all, each with the spelling that it was stored under."""
+    ids = None if nodes is None else list(nodes)
+    keys = set(map(identity.key, ids or ()))
+    rows = scope.rows(_LIST, nodes=ids, loose=list(map(spellings.loosened, keys)))
+    tags = [(str(row["node"]), row["label"], row["source"]) for row in rows]
+    return tags if ids is None else [tag for tag in tags if identity.key(tag[0]) in keys]
+
+
+def _texts(tag: tuple[object, ...]) -> list[str]:
+    """A tag that was edited in Cypher may lack a part."""
+    return list(map(str, tag))

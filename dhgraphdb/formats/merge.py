@@ -12,20 +12,40 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Part, shown
 from dhgraphdb.formats.values import check_sparsity
-from dhgraphdb.model import ledger
+from dhgraphdb.model import identity, ledger
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
 
 def merge(parts: Sequence[Part]) -> Records:
     """The records of all parts in order. Where they disagree on a node's property or on metadata, the first wins."""
-    records = parts[0].records if len(parts) == 1 else _concatenated(parts)
+    records = _spelled_once(parts[0].records if len(parts) == 1 else _concatenated(parts))
     if not ledger.is_ledger(records) or ledger.is_settled(records):
         return drop_repeats(records, parts)
     settled = ledger.settle(records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts))
     repeats = len(records) - pc.count_distinct(records.hyperedges["id"]).as_py()
     notes = (*records.notes, *([_skipped(repeats)] if repeats else []), *settled.notes)
     return replace(ledger.with_settled(records, settled.transactions, settled.metadata), notes=notes)
+
+
+def _spelled_once(records: Records) -> Records:
+    """Give each id that has several spellings its first, and make one node of those that then share an id."""
+    if (ids := identity.unified(given := arrays.whole(records.hyperedges["id"]))) is not given:
+        records = replace(records, hyperedges=_with(records.hyperedges, "id", ids))
+    if (ids := identity.unified(given := arrays.whole(records.nodes["id"]))) is given:
+        return records
+    nodes, codes = merged_nodes([_with(records.nodes, "id", ids)])
+    members = _with(records.members, "node", pa.array(codes[records.members["node"].to_numpy()]))
+    changed = np.flatnonzero(arrays.flags(pc.not_equal(ids, given)))
+    note = (
+        f"Joined {counted(len(changed), 'id')} to an earlier spelling of the same address, as in "
+        f"{shown(given[changed[0]].as_py())} to {shown(ids[changed[0]].as_py())}."
+    )
+    return replace(records, nodes=nodes, members=members, notes=(*records.notes, note))
+
+
+def _with(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
+    return table.set_column(table.column_names.index(name), name, column)
 
 
 def _concatenated(parts: Sequence[Part]) -> Records:
@@ -63,6 +83,12 @@ def _stacked(tables: Sequence[pa.Table], *floats: str) -> pa.Table:
     return pa.table(arrays.stack_columns(batches, [len(table) for table in tables]))
 
 
+def with_node_table(known: pa.Table, table: pa.Table) -> pa.Table:
+    """The known nodes, in their order and spelling, and those of a table, whose properties win."""
+    ids = identity.unified(pa.concat_arrays([arrays.whole(known["id"]), arrays.whole(table["id"])]))
+    return merged_nodes([known.select(["id"]), _with(table, "id", ids[len(known) :]), known])[0]
+
+
 def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
     """One row for each id, with the first value that is given of each property, and where each row went."""
     batches = [dict(zip(table.column_names, table.columns, strict=True)) for table in tables]
@@ -94,7 +120,7 @@ def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
     if records.clock:
         # A txid settles all but the time, which is the block's in one download and when it was first seen in another.
         times, _ = arrays.encode(arrays.whole(records.hyperedges["time"]))
-        differs |= (times[later] != times[earlier]) & ~arrays.matches(ids.take(later), "^[0-9a-f]{64}$")
+        differs |= (times[later] != times[earlier]) & ~arrays.matches(ids.take(later), "^[0-9a-fA-F]{64}$")
     starts = np.cumsum([0, *(len(part.records) for part in parts)])
     one, other = (np.searchsorted(starts, pair, "right") - 1 for pair in (earlier, later))
     tabular = np.array([part.lines is not None for part in parts])[other]

@@ -14,7 +14,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays, checks, hif, paper
 from dhgraphdb.formats.detect import no_table, open_source, read_source
 from dhgraphdb.formats.libraries import scipy
-from dhgraphdb.formats.merge import merge, merged_nodes
+from dhgraphdb.formats.merge import merge, with_node_table
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.pairs import read_pairs
 from dhgraphdb.formats.parts import HeaderlessError, Part, UnrecognisedError, listed, shown
@@ -210,7 +210,7 @@ def _with_nodes(records: Records, options: Options) -> Records:
                 raise InputError("--nodes takes a table: a column of ids, and a column for each property.")
             known = records.nodes
             table = read_nodes(sheet, arrays.whole(known["id"]), plain)
-            nodes, _ = merged_nodes([known.select(["id"]), table, known])
+            nodes = with_node_table(known, table)
             if added := len(nodes) - len(known):
                 sheet.notes.append(f"Kept {counted(added, 'node')} that no record holds.")
             records = replace(

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 
 from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.model import ledger
+from dhgraphdb.model.identity import key
 from dhgraphdb.model.records import Record, Records
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.progress import notice
-from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising
+from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising, spellings
 from dhgraphdb.store.catalog import Entry, State
 from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.locks import Writer
@@ -25,7 +26,7 @@ from dhgraphdb.store.scope import Scope
 Mode = Literal["new", "append", "replace"]
 
 _LOOKUPS = 50_000
-_HASH = re.compile(r"[0-9a-f]{64}")
+_HASH = re.compile(r"[0-9a-fA-F]{64}")
 
 
 def load(
@@ -88,6 +89,7 @@ def _append(writer: Writer, entry: Entry, records: Records, loops: Loops) -> Rec
     clock = entry.clock and scope.find_clock()
     if clock and records.clock and clock != records.clock:
         raise InputError(f"Dataset {entry.name!r} has its times as {clock}, and these records as {records.clock}.")
+    records = spellings.as_stored(scope, records)
     if ledger.is_ledger(records):
         added, revision = revising.revise(scope, entry.metadata, records)
     else:
@@ -98,7 +100,7 @@ def _append(writer: Writer, entry: Entry, records: Records, loops: Loops) -> Rec
     numbered = added.numbered(seq + 1, partial(_stored_ids, scope))
     writer.transact(partial(catalog.put, name=writer.name, state=State.APPENDING, next_seq=seq))
     node_ids = batches.write(writer, writer.name, numbered, seq=seq, append=True)
-    kept = {key: value for key, value in entry.metadata.items() if key not in revision.outdated}
+    kept = {name: value for name, value in entry.metadata.items() if name not in revision.outdated}
     settings = {
         "loops": loops,
         "clock": clock or records.clock,
@@ -143,7 +145,9 @@ def _not_yet_stored(scope: Scope, records: Records) -> Records:
 def _identity(record: Record) -> tuple[Any, ...]:
     currency = record.properties.get("currency")
     sides = [
-        Counter((member.node, member.amount, str(member.properties.get("currency", currency))) for member in side)
+        Counter(
+            (key(member.node), member.amount, key(str(member.properties.get("currency", currency)))) for member in side
+        )
         for side in (record.sources, record.targets)
     ]
     # Two downloads may date one Bitcoin transaction differently: when it was first seen, or by its block.

@@ -1,35 +1,36 @@
 """Finding nodes and records."""
 
 import numbers
+import warnings
 from collections.abc import Iterable
 from typing import Literal
 
 from dhgraphdb import limits
-from dhgraphdb.errors import NotFoundError
+from dhgraphdb.errors import NotFoundError, ResultWarning
+from dhgraphdb.model.identity import recognised
+from dhgraphdb.store import spellings
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import checked_text
 
 IN_WINDOW = "($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)"
 
-_PRESENT = {
-    kind: f"UNWIND $ids AS id MATCH (x:{label} {{dataset: $dataset, id: id}}) USING INDEX SEEK x:{label}(dataset, id) "
-    "RETURN id"
-    for kind, label in (("node", "Node"), ("record", "Hyperedge"))
-}
 _ARROWS = {"sent": "-[:SOURCE]->", "received": "<-[:TARGET]-"}
 
 
 def existing(scope: Scope, kind: Literal["node", "record"], ids: Iterable[object]) -> list[str]:
-    """The ids as text, each once, or NotFoundError for the first that the dataset lacks."""
+    """The ids as the dataset spells them, each once, or NotFoundError for the first that it lacks."""
     texts = [str(value) if isinstance(value, numbers.Integral) else value for value in ids]
     wanted = list(dict.fromkeys(checked_text(text, f"A {kind}'s id", most_bytes=limits.ID_BYTES) for text in texts))
-    found = present(scope, kind, wanted)
+    found = spellings.stored(scope, kind, wanted)
     for name in wanted:
         if name not in found:
-            raise NotFoundError(
-                f"Dataset {scope.name!r} has no {kind} {name!r}. Ids are exact text, so check case and leading zeros."
+            hint = (
+                "Check it for typos." if recognised(name)[0] else "Ids are exact text, so check case and leading zeros."
             )
-    return wanted
+            raise NotFoundError(f"Dataset {scope.name!r} has no {kind} {name!r}. {hint}")
+    for notice in spellings.notices(scope, found):
+        warnings.warn(notice, ResultWarning, stacklevel=1)
+    return list(dict.fromkeys(found[name][0] for name in wanted))
 
 
 def known_node(scope: Scope, node: object) -> str:
@@ -38,7 +39,7 @@ def known_node(scope: Scope, node: object) -> str:
 
 
 def present(scope: Scope, kind: Literal["node", "record"], ids: Iterable[str]) -> set[str]:
-    return {row["id"] for row in scope.rows(_PRESENT[kind], ids=list(ids))}
+    return set(spellings.stored(scope, kind, ids))
 
 
 def records_of(scope: Scope, node: str, side: str, *, skip: int = 0, limit: int) -> list[str]:
