@@ -259,7 +259,7 @@ class Dataset(HypergraphBase):
 
     def trace(
         self,
-        node: str,
+        node: str | Collection[str],
         *,
         backward: bool = False,
         taint: Literal["haircut", "poison"] | None = None,
@@ -275,6 +275,7 @@ class Dataset(HypergraphBase):
 
         The columns are `node, hops, time, amount, record`, and `currency` where the data has any. A row gives a node's
         total tainted receipts, and the hops, time and record of its first. Change is no receipt and no hop.
+        Given a list of nodes, all that any of them sends is tainted. A transfer of zero carries no taint.
 
         Under "haircut" taint a node spends tainted and clean money in proportion, and under "poison" any tainted input
         taints all of a record's outputs. The default is haircut, or poison where the node's records have no amounts.
