@@ -19,6 +19,7 @@ from dhgraphdb.tracing.options import Limits
 PAGE = 8  # records that one click on a hub adds
 _DRAWN = 30  # records of a trace or of an alert
 _PINNED = 40  # nodes of the same
+_SUBJECTS: dict[str, verdicts.Subject] = {"nodes": "node", "records": "record"}
 
 
 def wire_questions(page: Wiring) -> None:
@@ -31,13 +32,13 @@ def wire_questions(page: Wiring) -> None:
             set_props("selected", {"data": None})
             draw(View())
         if tool == "queue":
-            rank(state, of)
+            page.answer_unless_overtaken(lambda: questions.queue(state.scope, _SUBJECTS[of]))
         else:
             search(state, "")
 
     @page.action("rank.n_clicks", reads=["rank-of.value"])
     def rank(state: PageState, of: str) -> None:
-        page.answer(questions.queue(state.scope, "node" if of == "nodes" else "record"))
+        page.answer(questions.queue(state.scope, _SUBJECTS[of]))
 
     @page.action("search.n_clicks", "search-text.n_submit", reads=["search-text.value"])
     def search(state: PageState, text: str) -> None:

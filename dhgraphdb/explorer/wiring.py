@@ -24,6 +24,7 @@ class Wiring:
     def __init__(self, app: Dash, connection: Connection) -> None:
         self._app, self._connection = app, connection
         self._answers: OrderedDict[str, Answer] = OrderedDict()
+        self._latest: str | None = None
         self._lock = threading.Lock()
 
     def action(self, *triggers: str | Input, reads: Sequence[str] = (), at_start: bool = False) -> Callable[..., Any]:
@@ -56,11 +57,18 @@ class Wiring:
         """Show an answer. Its table stays here, so that a case saves just what was seen."""
         key = secrets.token_hex(8)
         with self._lock:
-            self._answers[key] = answer
+            self._answers[key], self._latest = answer, key
             while len(self._answers) > _KEPT_ANSWERS:
                 self._answers.popitem(last=False)
         set_props("answer", {"data": key})
         say("")
+
+    def answer_unless_overtaken(self, ask: Callable[[], Answer]) -> None:
+        """For a slow question that the page asks by itself, which must not push aside what the user asked meanwhile."""
+        latest = self._latest
+        answer = ask()
+        if self._latest == latest:
+            self.answer(answer)
 
     def recall(self, key: str) -> Answer:
         if (answer := self._answers.get(key)) is None:

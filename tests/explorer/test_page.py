@@ -32,6 +32,7 @@ def bank(load):
 
 @pytest.fixture
 def browser(page, bank):
+    bank.rank(limit=1)  # The first ranking compiles its kernels, which takes longer than the page is waited for.
     with bank.explore() as explorer:
         browser = Browser(page, explorer.url)
         yield browser
