@@ -1,5 +1,7 @@
 """The `load` and `export` commands."""
 
+import io
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -94,7 +96,9 @@ def profiles(
     elif out.json or out.output:
         out.show(table[table["name"] == name].assign(text=text_of(name)))
     else:
-        typer.echo(text_of(name).encode(), nl=False)  # TOML is UTF-8, whatever the terminal is.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # TOML is UTF-8, whatever the locale is.
+        sys.stdout.write(text_of(name))
 
 
 @app.command()

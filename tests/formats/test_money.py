@@ -61,6 +61,7 @@ STATEMENTS = {
     "the other's number": "Auftragskonto;Buchungstag;Beguenstigter/Zahlungspflichtiger;Kontonummer;Betrag|"
     "me;14.03.24;shop;;-5|me;15.03.24;The Boss;boss;100",
     "a postal address": "Date,Name,Amount,Address|2024-03-14,shop,-5,1 High St|2024-03-15,boss,100,",
+    "towns": "Posted Date,Payee,Address,Amount|03/14/2024,shop,NYC,-5|03/15/2024,boss,LA,100",
     "a constant text": "Date;Description;Description 1;Débit;Crédit|14.03.2024;UBS;shop;5;|15.03.2024;UBS;boss;;100",
     "one number a row": "Dato;Beskrivelse;Inn;Ut;Til konto;Fra konto|14.03.2024;shop;;-5;;me|15.03.2024;boss;100;;me;",
     "dates under any name": "Hvenær,Description,Amount|2024-03-14,shop,-5|2024-03-15,boss,100",
@@ -104,6 +105,10 @@ TABLES = {
         "from,to,Sent Amount,Sent Currency,Received Amount,Received Currency|a,b,1,ETH,,|c,a,,,5,DAI",
         ["a>b 1 ETH", "c>a 5 DAI"],
     ),
+    "a reversal as its payment": ("from,to,amount,type|a,b,5,payment|a,b,5,reversal", ["a>b 5", "b>a 5"]),
+    "a reversal as it went": ("from,to,amount,type|a,b,5,payment|b,a,5,reversal", ["a>b 5", "b>a 5"]),
+    "a result code": (f"hash,from,to,amount,code|{H1},a,b,1,0|{H2},a,c,2,5", ["a>b 1"]),
+    "a sum that is pending": ("from,to,amount,pending|a,b,5,2.50|a,c,1,0", ["a>b 5", "a>c 1"]),
     "no rate": ("from,to,amount,currency,received currency|a,b,5,GBP,AED", ["a>b 5 GBP"]),
     "a refund": ("from,to,amount|a,b,5|c,d,7|a,b,-2", ["a>b 5", "c>d 7", "b>a 2"]),
     "a signed network": ("source,target,value|a,b,-1|b,c,1", ["a>b -1", "b>c 1"]),

@@ -199,11 +199,10 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     if len(roles.node) > 1 and len(known) and arrays.matches(known, f"^{_IBAN}$").all():
         pairs = arrays.joined(sheet.text(roles.node[0]), numbers).drop_null().unique()
         roles.node = roles.node[-1:] if len(pairs) > len(known) or not roles.targets else roles.node
-    if (
-        names.key(name) in ("address", "addr", "email")
-        and not roles.targets
-        and (len(known) != 1 or numbers.null_count)
-    ):
+    wallets = len(known) and arrays.matches(known, f"^(?:{CONTRACT})$|@").all()
+    countered = roles.targets and "counter" in names.key(roles.targets[0][-1])
+    postal = names.key(name) in ("address", "addr", "email") and (len(known) != 1 or numbers.null_count)
+    if postal and not countered and not (wallets and roles.targets):
         roles.node = ()
     party = roles.targets[0][-1] if roles.targets else roles.columns.get("name")
     if not roles.node or not party or names.key(name) == "account" or not vocabulary.is_named(name, "number"):
@@ -222,11 +221,17 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     iban = names.key(name) == "iban"
     if gaps or elsewhere or _one_balance(sheet, roles) or (one_each and iban and len(known) > 2):
         roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
-    elif one_each and (iban or not vocabulary.is_named(party, "text")):
+    elif one_each or (len(known) > 1 and not roles.targets and not _are_holders(sheet, roles, numbers)):
         raise InputError(
             f"{sheet.name}: the column {name!r} may hold the account whose statement this is, or the other party's. "
             f"Give {flag_with('node', name)} for the first, or --node none {flag_with('target', name)} for the second."
         )
+
+
+def _are_holders(sheet: Sheet, roles: Roles, numbers: pa.Array) -> bool:
+    """Whether several accounts each have a balance, an id of the bank's own, or a run of rows to themselves."""
+    codes, _ = arrays.encode(numbers.drop_null())
+    return "balance" in roles.columns or names.key(roles.node[-1]).endswith("id") or bool((np.diff(codes) >= 0).all())
 
 
 def _one_balance(sheet: Sheet, roles: Roles) -> bool:

@@ -37,6 +37,8 @@ def apply_rules(fields: Fields) -> None:
     assets.read_tokens(fields)
     if roles.settings.get("negative") == "reversed":
         _reverse_negatives(fields)
+    if not roles.is_plain:
+        _turn_reversals(fields)
     order.arrange(fields)
     legged = on_chain or roles.settings.get("legs") or "log" in roles.columns
     if legged and "id" in roles.columns and options.id is None and options.group_by is None:
@@ -57,6 +59,28 @@ def _reverse_negatives(fields: Fields) -> None:
         sheet.derived[role] = _unsigned(fields.read(role))
     if negative.any():
         sheet.notes.append(f"Took {counted(int(negative.sum()), 'negative amount')} as going from target to source.")
+
+
+def _turn_reversals(fields: Fields) -> None:
+    """Some ledgers list a reversal under the payer and payee of the payment that it undoes."""
+    sheet, roles = fields.sheet, fields.roles
+    marked = np.zeros(len(sheet), bool)
+    for name, column in sheet.columns.items():
+        if column.type == pa.string() and vocabulary.is_named(name, "call", "status") and name not in roles.values:
+            words = [
+                word for word in column.unique()[:100].to_pylist() if word and vocabulary.meaning(word, "reversal")
+            ]
+            marked |= arrays.flags(pc.is_in(column, pa.array(words, pa.string())))
+    marked &= ~sheet.flags("reversed")
+    if not marked.any():
+        return
+    source, target = (sheet.text(side[0][-1]) for side in (roles.sources, roles.targets))
+    along, against = arrays.joined(source, "\0", target), arrays.joined(target, "\0", source)
+    payments = along.filter(~marked).drop_null()
+    turned = marked & arrays.flags(pc.is_in(along, payments)) & ~arrays.flags(pc.is_in(against, payments))
+    if turned.any():
+        sheet.derived["reversed"] = pa.array(sheet.flags("reversed") | turned)
+        sheet.notes.append(f"Took {counted(int(turned.sum()), 'reversal')} as going from target to source.")
 
 
 def unit(fields: Fields) -> str | None:

@@ -161,7 +161,7 @@ def _ids(fields: Fields, party: Party, *, keep: bool = False) -> pa.Array:
         return pa.nulls(len(fields.sheet), pa.string())
     ids = fields.ids(party, keep=keep)
     if not fields.sheet.typed:  # Banks write '0123 or ="0123" to keep a spreadsheet from dropping the zero.
-        ids = arrays.patch(ids, arrays.matches(ids, '^\'\\d|^=".*"$'), lambda id: cells.unwrapped(id).lstrip("'"))
+        ids = arrays.patch(ids, arrays.matches(ids, '^\'\\d|^=".*"$'), lambda id: cells.unwrapped(id).strip("'"))
         ids = pc.replace_substring(ids, "\xa0", " ")
     return arrays.where(ids, ~arrays.matches(ids, f"{_NOBODY}|^$"))
 

@@ -13,7 +13,7 @@ from dhgraphdb.formats.tables import vocabulary
 from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.sheet import Sheet
 
-KINDS = ("succeeded", "failed", "status", "outcome", "error", "call")  # of columns, as the vocabulary has them
+KINDS = ("succeeded", "failed", "status", "outcome", "error", "code", "call")  # of columns, as the vocabulary has them
 
 _YES, _NO = ("1", "1.0", "0x1", "true", "yes", "y"), ("0", "0.0", "0x0", "false", "no", "n")
 _NOTHING = ("", "null", "none", "nan", "n/a", "-", *_NO)
@@ -29,6 +29,13 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
         if None in meanings:
             usual = _usual(sheet, roles, kind, codes, words, on_chain)
             meanings = [meaning or other for meaning, other in zip(meanings, usual, strict=True)]
+        if (
+            kind in ("succeeded", "failed")
+            and not given
+            and name != roles.columns.get("status")
+            and _holds_numbers(words)
+        ):
+            continue  # It is a date or a sum, such as the amount that is pending.
         if kind == "outcome" and not given and all(m is None or not w for m, w in zip(meanings, words, strict=True)):
             continue  # It is some other state, such as Ohio.
         if kind in ("succeeded", "failed", "status", "outcome") and name not in roles.taken():
@@ -57,6 +64,10 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
         del sheet.derived["code"]
 
 
+def _holds_numbers(words: list[str]) -> bool:
+    return any(word[:1].isdigit() and value_key(word) not in (*_YES, *_NO) for word in words[:100])
+
+
 def leave(sheet: Sheet, rows: np.ndarray, reason: str, *, keep: bool | None) -> None:
     """Skip rows that moved no money. `keep` is what --keep-failed says, and None where it does not apply."""
     if keep and rows.any():
@@ -68,7 +79,7 @@ def leave(sheet: Sheet, rows: np.ndarray, reason: str, *, keep: bool | None) -> 
 
 def would_act(name: str, column: pa.Array) -> bool:
     """Whether a property, read as a column, could leave a row out or stop the load."""
-    kind = _kind(name)
+    kind = None if _kind(name) == "code" else _kind(name)
     if kind is None or pa.types.is_nested(column.type) or arrays.is_json(column):
         return kind is not None
     words = [str(word) for word in column.drop_null().unique().to_pylist()]
@@ -96,6 +107,10 @@ def _columns(sheet: Sheet, roles: Roles, on_chain: bool) -> Iterator[tuple[str, 
         found = {}
     explained = any(kind in ("succeeded", "failed", "status") for kind in (*kinds.values(), *found.values()))
     for name, kind in found.items():
+        if kind == "code":
+            coded = all(word.isdigit() for word in sheet.sample(name)) and "0" in sheet.sample(name)
+            kinds |= {name: kind} if on_chain and coded and not explained and not roles.is_plain else {}
+            continue
         # An error beside a status may be that of a call within a transaction that went through.
         if (kind == "call" and on_chain) or (
             kind not in (None, "call") and "status" not in roles.settled and not (kind == "error" and explained)
@@ -134,7 +149,7 @@ def _plainly(kind: str | None, word: str) -> str | None:
     key = value_key(word)
     if kind == "call":
         return vocabulary.meaning(word, "skip") or "done"
-    if kind in ("failed", "error"):
+    if kind in ("failed", "error", "code"):
         return "done" if key in _NOTHING or (kind == "error" and key in ("ok", "success")) else "failed"
     if kind == "succeeded" and key in (*_YES, *_NO):
         return "done" if key in _YES else "failed"

@@ -13,7 +13,7 @@ _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
 _CODE = re.compile(rf"(?i)(?<=.)(?:[ _](?:in|en|w))?[ _]({CURRENCIES}|€|£)$")
-_SIGNS = {"€": "EUR", "£": "GBP"}
+_SIGNS = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR"}
 
 
 @cache
