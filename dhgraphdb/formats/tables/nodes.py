@@ -16,6 +16,7 @@ from dhgraphdb.formats.tables.properties import with_properties
 from dhgraphdb.formats.tables.roles import Party, Roles
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.values import free_name
+from dhgraphdb.model.identity import spellings, unified
 
 _IDS = [*names.NAMES["node"][:2], "id", *names.NAMES["node"][2:]]
 
@@ -36,6 +37,8 @@ def read_nodes(sheet: Sheet, known: pa.Array, options: Options) -> pa.Table:
     candidates: list[Party] = [(name,) for name in usual]
     candidates += [(bank, name) for bank in keys if keys[bank] in names.NAMES["bank"] for name in usual if name != bank]
     hits = {party: int(arrays.flags(pc.is_in(known, fields.ids(party, keep=True))).sum()) for party in candidates}
+    if not any(hits.values()):
+        hits = {party: len(spellings(fields.ids(party, keep=True).drop_null().to_pylist(), known)) for party in hits}
     party = max(hits, key=hits.__getitem__)
     if len(known) and len(sheet) and not hits[party]:
         raise InputError(
@@ -43,7 +46,7 @@ def read_nodes(sheet: Sheet, known: pa.Array, options: Options) -> pa.Table:
             f"{listed(map(repr, known[:3].to_pylist()))}. Call the column that holds them 'node'."
         )
     sheet.skip(~arrays.present(fields.ids(party, keep=True)), "with no id")
-    codes, ids = arrays.encode(fields.ids(party))
+    codes, ids = arrays.encode(unified(fields.ids(party)))
     leaders = arrays.first_rows(codes, len(ids))
     further: dict[str, pa.Array] = {}
     for _, name, values in fields.properties():
