@@ -28,6 +28,11 @@ def extremes(subject: str, values: Mapping[str, float], show: Callable[[float], 
     return f"{subject} runs from {show(values[low])} in {low} to {show(values[high])} in {high}."
 
 
+def about(estimate: float, show: Callable[[float], str]) -> str:
+    """What chance gives is estimated from a few samples, so two digits are all that it has."""
+    return f"about {show(float(f'{estimate:.2g}'))}" if estimate else "next to none"
+
+
 def for_want_of_samples(rows: pd.DataFrame, samples: int) -> str:
     """The end of a sentence that denies significance. Where p is as low as it can go, more samples might grant it."""
     at_floor = rows["p"].min() <= 1.001 / (samples + 1)

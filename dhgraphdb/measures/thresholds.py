@@ -5,8 +5,10 @@ from typing import Literal
 
 import pandas as pd
 
+from dhgraphdb.null.discoveries import HIGH_Z
+
 ALPHA = 0.05  # for p and q
-Z = 2  # the paper's threshold
+Z = HIGH_Z
 ENOUGH_SAMPLES = math.ceil(1 / ALPHA) - 1  # The smallest p is 1 / (samples + 1).
 
 
@@ -15,12 +17,12 @@ def has_samples(table: pd.DataFrame) -> bool:
     return "null_mean" in table and bool(table["null_mean"].notna().any())
 
 
-def direction(z: float, p: float, samples: int) -> Literal["above", "below"] | None:
+def direction(z: float, p: float, p_below: float) -> Literal["above", "below"] | None:
     """Where a single value stands against its samples. z and p must agree, as null distributions can be skewed.
 
-    >>> direction(9.0, 0.0099, 100), direction(9.0, 0.09, 10), direction(-3.0, 1.0, 100)
+    >>> direction(9.0, 0.0099, 1.0), direction(9.0, 0.09, 1.0), direction(-3.0, 1.0, 0.0099)
     ('above', None, 'below')
     """
     if z >= Z and p <= ALPHA:
         return "above"
-    return "below" if z <= -Z and p >= 1 - ALPHA and samples >= ENOUGH_SAMPLES else None
+    return "below" if z <= -Z and p_below <= ALPHA else None

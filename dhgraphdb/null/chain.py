@@ -15,8 +15,9 @@ import numpy as np
 from dhgraphdb.interruption import slices
 from dhgraphdb.kernels import LANES, Ints, at, int64, kernel, lanes_equal, mix, prefetch, span, step
 from dhgraphdb.model.simple import SimpleView
+from dhgraphdb.null.joint import Stubs, exchange, membership_of, pick_alike, stubs_of
 from dhgraphdb.null.keyset import expect, has, insert, key_set, remove
-from dhgraphdb.null.options import Proposal
+from dhgraphdb.null.options import Preserve, Proposal
 from dhgraphdb.null.proposals import DRAWS, Memberships, locate, memberships_of, propose
 
 # A hyperedge is a run of cells, so that one fetch from memory brings all of it: its hash, then its members.
@@ -41,28 +42,33 @@ class Mixing(NamedTuple):
 class Chain:
     """The chain's starting state, from which any number of threads can run it."""
 
-    def __init__(self, view: SimpleView, proposal: Proposal) -> None:
+    def __init__(self, view: SimpleView, proposal: Proposal, preserve: Preserve = "degrees") -> None:
         self._view, self._by_hyperedge, self._memberships = view, proposal == "hyperedge", memberships_of(view)
+        self._stubs = stubs_of(view, self._memberships) if preserve == "joint" else None
         self._capacity = len(view) + int(view.sizes[view.sizes > _WIDE].sum())
         self._cells = np.zeros(len(view.members) + _HEADER * len(view) + LANES, np.int32)
         self._keys = key_set(self._capacity)
         _lay_out(view.bounds, view.members, self._cells, self._keys)
         # Only the main thread can be interrupted while it compiles, so that is done here and not in the first run.
-        self._swap(0, 0, 0, self._cells, self._keys)
+        self._swap(0, 0, 0, self._cells, self._keys, self._stubs)
 
     def run(self, attempts: int, stream: int) -> tuple[SimpleView, Mixing]:
         """The hypergraph after so many attempts, whose proposals `stream` seeds."""
         cells, keys = self._cells.copy(), key_set(self._capacity)
         keys[:] = self._keys
+        stubs = self._stubs and self._stubs._replace(partner=self._stubs.partner.copy())
         runs = slices(attempts if len(self._view) else 0, first=2**20)
-        accepted = sum(self._swap(start, stop, stream, cells, keys) for start, stop in runs)
+        accepted = sum(self._swap(start, stop, stream, cells, keys, stubs) for start, stop in runs)
         members = np.empty_like(self._view.members)
         left_in_place = _read_out(self._view.bounds, cells, members)
         return replace(self._view, members=members), Mixing(accepted, left_in_place)
 
-    def _swap(self, start: int, stop: int, stream: int, cells: Ints, keys: Ints) -> int:
-        ring = np.empty((_RING, _COLUMNS), np.int64)
-        return _swap(stream + DRAWS * start, stop - start, self._by_hyperedge, self._memberships, cells, keys, ring)
+    def _swap(self, start: int, stop: int, stream: int, cells: Ints, keys: Ints, stubs: Stubs | None) -> int:
+        ring, stream = np.empty((_RING, _COLUMNS), np.int64), stream + DRAWS * start
+        if stubs is None:
+            return _swap(stream, stop - start, self._by_hyperedge, self._memberships, cells, keys, ring)
+        picks = np.empty((_RING, 2), np.int64)
+        return _swap_alike(stream, stop - start, stubs, self._memberships, cells, keys, ring, picks)
 
 
 @kernel
@@ -111,6 +117,39 @@ def _swap(
         if turn >= 0:
             accepted += _try(cells, keys, ring[at(turn & _RING - 1)])
     return accepted
+
+
+@kernel
+def _swap_alike(
+    stream: int, attempts: int, stubs: Stubs, memberships: Memberships, cells: Ints, keys: Ints, ring: Ints, picks: Ints
+) -> int:
+    """The same for the joint model. A stub may move while its proposal waits, so it is found again at its turn."""
+    accepted = 0
+    for turn in range(-3 * _AHEAD, attempts):
+        if turn + 3 * _AHEAD < attempts:
+            pair = picks[at(turn + 3 * _AHEAD & _RING - 1)]
+            pair[0], pair[1] = pick_alike(stubs, stream + DRAWS * (turn + 3 * _AHEAD))
+        if 0 <= turn + 2 * _AHEAD < attempts:
+            row = at(turn + 2 * _AHEAD & _RING - 1)
+            _expect_picks(stubs, memberships, cells, ring[row], picks[row])
+        if 0 <= turn + _AHEAD < attempts:
+            _expect_keys(cells, keys, ring[at(turn + _AHEAD & _RING - 1)])
+        if turn >= 0:
+            row = at(turn & _RING - 1)
+            one, other = _expect_picks(stubs, memberships, cells, ring[row], picks[row])
+            if _try(cells, keys, ring[row]):
+                exchange(stubs, one, other)
+                accepted += 1
+    return accepted
+
+
+@step
+def _expect_picks(stubs: Stubs, memberships: Memberships, cells: Ints, proposal: Ints, pair: Ints) -> tuple[int, int]:
+    one, other = membership_of(stubs, pair[0]), membership_of(stubs, pair[1])
+    proposal[_SIDE] = one >= memberships.first[at(len(memberships.first) // 2)]
+    _expect_end(cells, proposal[_ONE:], locate(memberships, one))
+    _expect_end(cells, proposal[_OTHER:], locate(memberships, other))
+    return one, other
 
 
 @step

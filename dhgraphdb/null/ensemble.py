@@ -44,7 +44,7 @@ def observed_subject(view: SimpleView, sampling: Sampling) -> Subject:
 
 def sample(view: SimpleView, sampling: Sampling, index: int) -> SimpleView:
     """The sample with that number, from 0."""
-    return Chain(view, sampling.proposal).run(sampling.attempts_for(view), sampling.stream(index))[0]
+    return Chain(view, sampling.proposal, sampling.preserve).run(sampling.attempts_for(view), sampling.stream(index))[0]
 
 
 def measure_samples(view: SimpleView, sampling: Sampling, probes: Sequence[Probe]) -> dict[str, Any]:
@@ -63,7 +63,7 @@ def measure_samples(view: SimpleView, sampling: Sampling, probes: Sequence[Probe
 
     attempts = sampling.attempts_for(view)
     parameters = parameters_of(view, sampling)
-    parameters.update(proposal=sampling.proposal, attempts=attempts)
+    parameters.update(preserve=sampling.preserve, proposal=sampling.proposal, attempts=attempts)
     if sampling.samples and len(view) > 1:
         parameters["acceptance_rate"] = accepted / max(1, attempts * sampling.samples)
         parameters["left_in_place"] = left_in_place / (len(view.members) * sampling.samples)
@@ -78,6 +78,7 @@ def parameters_of(view: SimpleView, sampling: Sampling) -> dict[str, Any]:
     return {
         "samples": sampling.samples,
         "seed": sampling.seed,
+        "preserve": None,
         "proposal": None,
         "attempts": None,
         "acceptance_rate": None,
@@ -91,7 +92,7 @@ def parameters_of(view: SimpleView, sampling: Sampling) -> dict[str, Any]:
 def _job(
     view: SimpleView, sampling: Sampling, measures: Sequence[Callable[[Subject], Any]]
 ) -> Job[tuple[Mixing, list[Any]]]:
-    chain, attempts = Chain(view, sampling.proposal), sampling.attempts_for(view)
+    chain, attempts = Chain(view, sampling.proposal, sampling.preserve), sampling.attempts_for(view)
 
     def job(index: int) -> tuple[Mixing, list[Any]]:
         drawn, mixing = chain.run(attempts, sampling.stream(index))

@@ -3,6 +3,7 @@
 from typing import Any, Literal, TypeAlias, TypedDict
 
 Proposal: TypeAlias = Literal["membership", "hyperedge"]
+Preserve: TypeAlias = Literal["degrees", "joint"]
 
 
 class NullOptions(TypedDict, total=False):
@@ -14,3 +15,4 @@ class NullOptions(TypedDict, total=False):
     proposal: Proposal
     attempts: int | None
     scheduler: Any
+    preserve: Preserve

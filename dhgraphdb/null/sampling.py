@@ -8,7 +8,7 @@ import numpy as np
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.simple import SimpleView, whole_number
-from dhgraphdb.null.options import Proposal
+from dhgraphdb.null.options import Preserve, Proposal
 
 ATTEMPTS_PER_MEMBERSHIP = 10
 LEAST_ATTEMPTS = 20_000  # Small hypergraphs reject more swaps, and cost little.
@@ -28,6 +28,7 @@ class Sampling:
     proposal: Proposal = "membership"
     attempts: int | None = None
     scheduler: Any = None
+    preserve: Preserve = "degrees"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", whole_number(self.samples, "samples", least=0))
@@ -38,6 +39,10 @@ class Sampling:
                 object.__setattr__(self, name, whole_number(value, name, least=least))
         if self.proposal not in ("membership", "hyperedge"):
             raise InputError(f"proposal is 'membership' or 'hyperedge', not {self.proposal!r}.")
+        if self.preserve not in ("degrees", "joint"):
+            raise InputError(f"preserve is 'degrees' or 'joint', not {self.preserve!r}.")
+        if (self.preserve, self.proposal) == ("joint", "hyperedge"):
+            raise InputError("The joint null model draws its swaps by membership. Leave out the hyperedge proposal.")
 
     def attempts_for(self, view: SimpleView) -> int:
         if self.attempts is not None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.simple import SimpleView
+from dhgraphdb.null.discoveries import Pooled
 from dhgraphdb.null.ensemble import Probe, Subject, measure_samples
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.null.statistics import RunningByKey
@@ -30,7 +31,8 @@ def significance_table(
     A name that is left out counts as 0. None or NaN, in any sample, leaves that row's statistics undefined.
     """
     given = _by_name(function(view) if observed is None else observed)
-    values = RunningByKey(*_as_arrays(given), rounding=True)
+    names, own = _as_arrays(given)
+    values = RunningByKey(names, Pooled(own, rounding=True))
     parameters = measure_samples(view, sampling, [Probe(partial(_measure, function), values.add)])
 
     table = pd.DataFrame(

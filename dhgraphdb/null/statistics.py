@@ -1,4 +1,6 @@
-"""Observed values against their values in the samples: mean, standard deviation, z, p and q."""
+"""Observed values against their values in the samples: mean, standard deviation, z and p."""
+
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +22,7 @@ class Running:
         self._rounding = rounding
         self._samples = 0
         self._mean, self._squares = np.zeros((2, len(observed)))
-        self._at_or_above = np.zeros(len(observed), np.int32)
+        self._at_or_above, self._at_or_below = np.zeros((2, len(observed)), np.int32)
         self._whole = _is_whole(observed) if rounding else np.ones(len(observed), bool)
 
     def add(self, values: NDArray) -> None:
@@ -30,10 +32,12 @@ class Running:
             self._mean += change / self._samples
             change *= values - self._mean
             self._squares += change
+            least = most = values
             if self._rounding:
                 self._whole &= _is_whole(values)
-                values = values + _ROUNDING * np.abs(values) * ~self._whole
-        self._at_or_above += values >= self.observed
+                least, most = values - self._noise(values), values + self._noise(values)
+        self._at_or_above += most >= self.observed
+        self._at_or_below += least <= self.observed
 
     def insert(self, rows: NDArray[np.intp]) -> None:
         """Make room, before these rows, for values that have been 0 until now, and were observed as 0."""
@@ -41,6 +45,7 @@ class Running:
             np.insert(column, rows, 0) for column in (self.observed, self._mean, self._squares)
         )
         self._at_or_above = np.insert(self._at_or_above, rows, self._samples)
+        self._at_or_below = np.insert(self._at_or_below, rows, self._samples)
         self._whole = np.insert(self._whole, rows, True)
 
     def columns(self) -> dict[str, NDArray[np.float64]]:
@@ -57,19 +62,34 @@ class Running:
         with np.errstate(divide="ignore", invalid="ignore"):
             deviation, excess = np.sqrt(self._squares / (self._samples - 1)), self.observed - self._mean
             if self._rounding:
-                noise = _ROUNDING * np.abs(self._mean) * ~self._whole
+                noise = self._noise(self._mean)
                 deviation[deviation <= noise] = 0
                 excess[(np.abs(excess) <= noise) & (deviation == 0)] = 0
             z = excess / deviation
-        p = np.where(np.isnan(excess), np.nan, (1 + self._at_or_above) / (1 + self._samples))
-        return dict(zip(STATISTICS, (self._mean, deviation, z, p), strict=True))
+        return dict(zip(STATISTICS, (self._mean, deviation, z, self._p(self._at_or_above)), strict=True))
+
+    def p_below(self) -> NDArray[np.float64]:
+        """The p of the lower tail."""
+        return self._p(self._at_or_below)
+
+    def _p(self, as_extreme: NDArray[np.int32]) -> NDArray[np.float64]:
+        with np.errstate(invalid="ignore"):
+            undefined = np.isnan(self.observed - self._mean) | (not self._samples)
+        return np.where(undefined, np.nan, (1 + as_extreme) / (1 + self._samples))
+
+    def _noise(self, values: NDArray) -> NDArray[np.float64]:
+        """How far rounding may have moved a value of each row."""
+        return _ROUNDING * np.abs(values) * ~self._whole
 
 
-class RunningByKey:
+Sums = TypeVar("Sums", bound=Running)
+
+
+class RunningByKey(Generic[Sums]):
     """The same, for values under ascending keys. A key that is missing from a sample, or was not observed, counts 0."""
 
-    def __init__(self, keys: NDArray, observed: NDArray, *, rounding: bool = False) -> None:
-        self.keys, self.running = keys, Running(observed, rounding=rounding)
+    def __init__(self, keys: NDArray, running: Sums) -> None:
+        self.keys, self.running = keys, running
 
     def add(self, sample: tuple[NDArray, NDArray]) -> None:
         keys, values = sample
@@ -83,16 +103,6 @@ class RunningByKey:
         every = np.zeros(len(self.keys))
         every[rows] = values
         self.running.add(every)
-
-
-def q_values(p: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The Benjamini-Hochberg q of each p that is defined."""
-    q, defined = np.full(len(p), np.nan), ~np.isnan(p)
-    if defined.any():
-        from scipy.stats import false_discovery_control
-
-        q[defined] = false_discovery_control(p[defined])
-    return q
 
 
 def _is_whole(values: NDArray) -> NDArray[np.bool_]:

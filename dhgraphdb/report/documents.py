@@ -20,7 +20,18 @@ from dhgraphdb.report.page import figure_html, render
 _TOP = 6
 _LIBRARIES = ("dhgraphdb", "numpy", "numba", "scipy", "pandas", "matplotlib")
 _DIAGNOSTICS = ("acceptance_rate", "left_in_place", "mixed")
-_SETTINGS = ("since", "until", "loops", "max_size", "samples", "seed", "proposal", "attempts", *_DIAGNOSTICS)
+_SETTINGS = (
+    "since",
+    "until",
+    "loops",
+    "max_size",
+    "samples",
+    "seed",
+    "preserve",
+    "proposal",
+    "attempts",
+    *_DIAGNOSTICS,
+)
 
 
 @contextmanager
@@ -94,6 +105,7 @@ def _report(
         parameters=_parameters(datasets),
         versions=", ".join([*versions, f"Python {platform.python_version()}"]),
         alpha=ALPHA,
+        joint=any(each.parameters["preserve"] == "joint" for each in datasets.values()),
     )
 
 
@@ -124,4 +136,4 @@ def _parameters(datasets: Mapping[str, Findings]) -> Table:
 
     shown = [key for key in _SETTINGS if any(f.parameters.get(key) is not None for f in datasets.values())]
     rows = [[name, *(cell(key, f.parameters.get(key)) for key in shown)] for name, f in datasets.items()]
-    return Table(["dataset", *shown], rows, frozenset(["dataset", "loops", "proposal", "mixed"]))
+    return Table(["dataset", *shown], rows, frozenset(["dataset", "loops", "preserve", "proposal", "mixed"]))

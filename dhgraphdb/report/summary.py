@@ -66,10 +66,12 @@ def summary(findings: Findings, *, top: int) -> str:
 
 
 def _null_model(findings: Findings) -> str:
+    joint = ", and which degrees meet which sizes" if findings.parameters["preserve"] == "joint" else ""
     return (
         f"Chance is {counted(findings.parameters['samples'], 'sample')} (seed {findings.parameters['seed']}): "
-        "shuffles that keep every node's degrees and every hyperedge's sizes. "
-        "z is inf where the samples all agree and the data is above them."
+        f"shuffles that keep every node's degrees and every hyperedge's sizes{joint}. "
+        "z is inf where the samples all agree and the data is above them. score is like z, but finite, and "
+        "small for a pattern seen only a few times. q is the false discovery rate."
     )
 
 

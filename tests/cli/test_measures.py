@@ -3,6 +3,7 @@ import pytest
 from tests.measures import twins
 
 STATS = ["null_mean", "null_std", "z", "p"]
+POOLED = [*STATS, "q", "p_below", "q_below"]
 PAIRS = twins.random_pairs(0, nodes=20, records=60)
 NULL = {"samples": 5, "seed": 3, "workers": 1, "proposal": "hyperedge", "attempts": 9_000, "max_size": 5}
 FLAGS = [part for name, value in NULL.items() for part in (f"--{name.replace('_', '-')}", value)]
@@ -16,20 +17,20 @@ def dataset(load):
 @pytest.mark.parametrize(
     ("command", "flags", "options", "columns"),
     [
-        ("overlap", [], {}, ["node", "side", "hyperedges", "overlap", *STATS, "q"]),
-        ("reciprocity", [], {}, ["kind", "size", "hyperedges", "reciprocated", "r", "rho", *STATS]),
+        ("overlap", [], {}, ["node", "side", "hyperedges", "overlap", *POOLED]),
+        ("reciprocity", [], {}, ["kind", "size", "hyperedges", "reciprocated", "r", "rho", *STATS, "p_below"]),
         (
             "reciprocity",
             ["--within", 9],
             {"within": 9},
-            ["kind", "size", "hyperedges", "reciprocated", "r", "rho", *STATS],
+            ["kind", "size", "hyperedges", "reciprocated", "r", "rho", *STATS, "p_below"],
         ),
-        ("motifs", ["--order", 4], {"order": 4}, ["pattern", "count", *STATS, "q"]),
+        ("motifs", ["--order", 4], {"order": 4}, ["pattern", "count", *POOLED, "score"]),
         (
             "motifs",
             ["--order", 5, "--estimate", "--draws", 500],
             {"order": 5, "estimate": True, "draws": 500},
-            ["pattern", "count", "low", "high", *STATS, "q"],
+            ["pattern", "count", "low", "high", *POOLED, "score"],
         ),
     ],
 )

@@ -68,6 +68,14 @@ def test_null_means_agree_within_sampling_error(reference, dataset_name, expecte
     assert reciprocity["null_std"]["weak"] == pytest.approx(null["weak"]["std"], rel=0.3)
 
 
+def test_a_hundred_samples_find_motifs_in_mail_and_next_to_none_in_metabolism(data):
+    mail, cells = (Hypergraph(data / "hypergraphs" / f"{name}.tsv").motifs(4, seed=1) for name in NAMES[:2])
+    assert (mail["q"] <= 0.05).sum() >= 90
+    assert (cells["q"] <= 0.05).sum() == 1
+    assert [table.attrs["by_chance"] for table in (mail, cells)] == pytest.approx([345, 97], rel=0.15)
+    assert mail.nlargest(10, "score")["count"].min() >= 5
+
+
 def test_the_papers_proposal_is_seen_not_to_mix_where_the_default_does(data):
     view = Hypergraph(data / "hypergraphs" / "email-eu.tsv")._view()
     with pytest.warns(ResultWarning, match="membership proposal"):

@@ -17,6 +17,7 @@ from dhgraphdb.measures.reciprocity.table import reciprocity_table
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 from tests.measures import twins
+from tests.null.twins import plain_high, plain_q
 
 PAIRS = twins.random_pairs(0, nodes=15, records=50) + [({"x", "y"}, {f"n{number}"}) for number in range(8)]
 GRAPH, VIEW, NULL = Hypergraph(PAIRS), twins.view_of(PAIRS), {"samples": 15, "seed": 2}
@@ -36,11 +37,16 @@ def assert_statistics(table, column, measure):
     )
     assert not np.isfinite(table["z"][~varies]).any()
     assert table["p"].tolist() == pytest.approx((1 + (samples >= observed).sum(axis=0)) / (1 + len(samples)))
+    assert table["p_below"].tolist() == pytest.approx((1 + (samples <= observed).sum(axis=0)) / (1 + len(samples)))
+    if "q" in table:
+        for name, sign in (("q", 1), ("q_below", -1)):
+            plain = plain_q(sign * observed, sign * np.array(samples), counts=column == "count")
+            assert table[name].tolist() == pytest.approx(plain)
 
 
 def test_overlap_and_its_shares():
     table = GRAPH.overlap(**NULL)
-    assert list(table) == ["node", "side", "hyperedges", "overlap", "null_mean", "null_std", "z", "p", "q"]
+    assert " ".join(table) == "node side hyperedges overlap null_mean null_std z p q p_below q_below"
     assert_statistics(table.set_index(["node", "side"]), "overlap", lambda v: twins.overlap(twins.hyperedges_of(v)))
     high = table.pivot(index="node", columns="side", values="z") >= 2
     assert table.attrs["shares"] == {
@@ -50,6 +56,9 @@ def test_overlap_and_its_shares():
         "neither": (~high.any(axis=1)).mean(),
     }
     assert table.attrs["shares"]["source_only"] > 0
+    values = pd.DataFrame([twins.overlap(twins.hyperedges_of(view)) for view in SAMPLES])
+    high = pd.DataFrame(plain_high(values.to_numpy()).T, pd.MultiIndex.from_tuples(values.columns))
+    assert 1 - table.attrs["shares_by_chance"]["neither"] == pytest.approx(high.groupby(level=0).any().mean(axis=None))
 
 
 def test_reciprocity_and_rho():

@@ -45,15 +45,15 @@ def reachable(start):
     return seen
 
 
+def below(counter, limit):
+    bits = counter * 0x9E3779B97F4A7C15 % 2**64
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        bits = (bits ^ bits >> shift) * factor % 2**64
+    return bits * limit >> 64
+
+
 def plain_chain(view, attempts, stream):
     """The membership proposal, one attempt at a time, from the same random numbers."""
-
-    def below(counter, limit):
-        bits = counter * 0x9E3779B97F4A7C15 % 2**64
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            bits = (bits ^ bits >> shift) * factor % 2**64
-        return bits * limit >> 64
-
     hyperedges = [tuple(map(frozenset, pair)) for pair in view.pairs()]
     sides = [[[side, row, node] for row, pair in enumerate(view.pairs()) for node in pair[side]] for side in (0, 1)]
     slots, accepted = sides[0] + sides[1], 0

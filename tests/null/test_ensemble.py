@@ -82,6 +82,7 @@ def test_memory_does_not_grow_with_the_samples():
         {"workers": 0},
         {"attempts": -1},
         {"proposal": "edge"},
+        {"preserve": "sizes"},
     ],
 )
 def test_bad_options_are_named(options):

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dhgraphdb.null.statistics import Running, RunningByKey, q_values
+from dhgraphdb.null.discoveries import benjamini_hochberg
+from dhgraphdb.null.statistics import Running, RunningByKey
 
 counts = st.dictionaries(st.integers(0, 9), st.integers(1, 5))
 
@@ -22,7 +23,8 @@ def test_running_sums_equal_those_of_the_whole_table(observed, samples):
     def arrays(found):
         return np.array(sorted(found), np.int64), np.array([found[key] for key in sorted(found)], np.int64)
 
-    by_key = RunningByKey(*arrays(observed))
+    keys, values = arrays(observed)
+    by_key = RunningByKey(keys, Running(values))
     for found in samples:
         by_key.add(arrays(found))
     keys = sorted(set(observed).union(*samples))
@@ -57,4 +59,5 @@ def test_one_sample_has_no_z_and_an_undefined_value_no_p():
 
 
 def test_q_leaves_out_what_is_undefined():
-    assert q_values(np.array([0.01, math.nan, 0.04])) == pytest.approx([0.02, math.nan, 0.04], nan_ok=True)
+    q = benjamini_hochberg(np.array([0.01, math.nan, 0.04]))
+    assert q == pytest.approx([0.02, math.nan, 0.04], nan_ok=True)

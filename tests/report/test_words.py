@@ -30,7 +30,10 @@ def motifs(*rows):
     """From (pattern, count, null_mean, null_std, p, q)."""
     table = pd.DataFrame(rows, columns=["pattern", "count", "null_mean", "null_std", "p", "q"])
     table["z"] = (table["count"] - table["null_mean"]) / table["null_std"]
-    table.attrs = {"samples": 100}
+    excess = table["count"] - table["null_mean"]
+    table["score"] = excess / (table["null_std"] ** 2 + excess.abs()) ** 0.5
+    table["p_below"] = table["q_below"] = (table["z"] > -2).map({True: 1, False: 0.01})
+    table.attrs = {"samples": 100, "by_chance": 96.7}
     return table
 
 
@@ -68,7 +71,7 @@ def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
         ("never", 0, 3, 1, 1, 1),
     )
     heading, top = motifs_summary.top_motifs(table, 9)
-    assert (heading, list(top["pattern"])) == ("Top motifs", ["often", "five times", "modest"])
+    assert (heading, list(top["pattern"])) == ("Top motifs", ["often", "modest", "five times"])
     heading, top = motifs_summary.top_motifs(table.iloc[[0, 3, 5]], 9)
     assert (heading, list(top["pattern"])) == ("Commonest patterns", ["usual", "once"])
 
@@ -76,19 +79,31 @@ def test_a_rare_pattern_is_no_top_motif_however_large_its_z():
 @pytest.mark.parametrize(
     ("row", "said"),
     [
-        ((30, 10, 2, 1 / 101, 0.02), "1 of those is significant (q <= 0.05). The top one is seen 30 times, against"),
+        ((30, 10, 2, 1 / 101, 0.02), "1 is significant (q <= 0.05). The top one is significant: it is seen 30 times"),
         ((30, 0, 0, 1 / 101, 0.3), "may be too few to tell. The top one is seen 30 times, and in no sample."),
-        ((30, 10, 8, 0.04, 0.3), "but none is significant (q <= 0.05). The top"),
-        ((2, 0, 0, 1 / 101, 0.01), "None is both seen 5 times and well above"),
+        ((30, 10, 8, 0.04, 0.3), "chance alone gives about 97. None is significant (q <= 0.05). The top one is seen"),
+        ((2, 0, 0, 1 / 101, 0.01), "None of those well above is seen 5 times."),
+        ((11, 10, 8, 0.4, 0.4), "None is well above the samples (z >= 2)."),
     ],
 )
 def test_a_motif_is_significant_by_its_q_and_not_by_its_z(plain, row, said):
     assert said in motifs_summary.finding(sampled(plain, motifs={3: motifs(("a->b,c", *row))}).found("motifs"), 3)
 
 
+def test_what_is_rarer_than_chance_has_a_section_of_its_own(plain):
+    table = motifs(("common", 30, 10, 2, 0.01, 0.02), ("scarce", 80, 100, 5, 1, 1), ("absent", 0, 40, 5, 1, 1))
+    above, below = motifs_summary.sections(sampled(plain, motifs={3: table}).found("motifs"), 3)
+    assert [[row[-1] for row in each.table.rows] for each in (above, below)] == [["common"], ["absent", "scarce"]]
+    assert below.finding == (
+        "2 patterns are significantly rarer than chance (q_below <= 0.05). The most lacking is never seen, against an "
+        "average of 40 in the samples (z = -8)."
+    )
+    assert len(motifs_summary.sections(sampled(plain, motifs={3: table[:1]}).found("motifs"), 3)) == 1
+
+
 def test_reciprocity_is_above_chance_only_where_z_and_p_agree(plain):
     table = reciprocity_summary.overall(plain.results["reciprocity"]).assign(
-        z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], rho=[0.1, 0.2, -0.3]
+        z=[9.9, math.inf, -3], p=[0.2, 0.01, 1], p_below=[1, 1, 0.01], rho=[0.1, 0.2, -0.3]
     )
     assert reciprocity_summary.finding(sampled(plain, reciprocity=table).found("reciprocity")).endswith(
         "Exact reciprocity is not clearly apart from chance. Strong reciprocity is above chance (rho 0.2). "
@@ -100,8 +115,11 @@ def test_overlap_counts_a_node_once_and_only_with_both_z_and_q(plain):
     table = pd.DataFrame(
         {"node": list("aabc"), "z": [3, math.inf, 2.5, 1], "p": 0.01, "q": [0.01, 0.01, 0.2, 0.01], "null_mean": 0.5}
     )
+    table["q_below"] = [1, 1, 1, 0.05]
+    table.attrs["shares_by_chance"] = {"neither": 0.9572}
     table.attrs["shares"] = {"source_only": 0.25, "target_only": 0, "both": 0.25, "neither": 0.5}
     assert overlap_summary.finding(sampled(plain, overlap=table).found("overlap")) == (
         "50% of nodes keep the same company more than in the samples (z >= 2): 25% only as sources and 25% on both "
-        "sides. Allowing for the number of tests (q <= 0.05), that holds for 1 node."
+        "sides. Chance alone gives about 4.3%. Allowing for the number of tests (q <= 0.05), that holds for 1 node. "
+        "Overlap is significantly below chance for 1 node (q_below <= 0.05)."
     )

@@ -14,12 +14,14 @@ from dhgraphdb.measures.thresholds import Z
 
 _ORDERS = (3, 4)
 _TOP = 6
+_TOP_RARE = 3
 _TOP_SIDE_BY_SIDE = 3
 
 _CAPTION = Markup(
     "A pattern is all the hyperedges within a connected set of nodes, at least one of them a group. <i>Top "
-    f"motifs</i> are the patterns with the highest z among those seen at least {COMMON} times, with "
-    f"z&nbsp;≥&nbsp;{Z}. An infinite z is ranked as if one sample had differed by one. In a drawing, an arrow is a "
+    f"motifs</i> are the patterns with the highest score among those seen at least {COMMON} times, with "
+    f"z&nbsp;≥&nbsp;{Z}. The score is the excess over chance, divided by √(variance&nbsp;+&nbsp;excess), so unlike z "
+    "it stays small for a pattern that is seen once and in no sample. In a drawing, an arrow is a "
     "one-to-one hyperedge and a square joins the members of a group, with arrowheads at its targets. A dense "
     "pattern is drawn on rails instead: each upright is a hyperedge, with circles for sources and arrowheads for "
     "targets."
@@ -48,6 +50,10 @@ def page(found: Found[ByOrder]) -> Iterator[Block]:
         gallery = {f"Drawings of patterns of order {order}": charts.gallery(table, _TOP)}
         yield Figure(gallery, _CAPTION if order == _ORDERS[0] else "")
         yield summary.small_table(table, _TOP)
+        if len(summary.rare(table)):
+            yield Heading(f"Rarer than chance at order {order}", f"rare-{order}", level=3)
+            yield Figure({f"Drawings of rare patterns of order {order}": charts.rare_gallery(table, _TOP_RARE)})
+            yield summary.rare_table(table, _TOP_RARE)
     yield Heading("All patterns", "patterns")
     censuses = [(f"order {order}", order, table) for order, table in found.result.items()]
     yield from _all_patterns(censuses, columns=2, height=3.2)
@@ -64,7 +70,7 @@ def side_by_side(datasets: Mapping[str, Found[ByOrder]]) -> Iterator[Block]:
             table = found.result[order]
             yield Heading(f"{summary.top_motifs(table, 0)[0]} of {name}", level=3)
             gallery = {f"Drawings of patterns of order {order} in {name}": charts.gallery(table, _TOP_SIDE_BY_SIDE)}
-            yield Figure(gallery, summary.finding(found, order))
+            yield Figure(gallery, f"{summary.finding(found, order)} {summary.rare_finding(table)}".strip())
             yield Folded("Names and statistics", summary.small_table(table, _TOP_SIDE_BY_SIDE))
         yield Heading(f"All patterns of order {order}", level=3)
         censuses = [(name, order, found.result[order]) for name, found in datasets.items()]

@@ -13,7 +13,7 @@ from dhgraphdb.drawing.canvas import BLUE, INK, MUTED, PLAIN, RULE
 from dhgraphdb.drawing.drawings import Layout, draw_pattern
 from dhgraphdb.drawing.numbers import number, power_of_ten
 from dhgraphdb.drawing.style import CAP, SMALL
-from dhgraphdb.measures.motifs.summary import COMMON, top_motifs
+from dhgraphdb.measures.motifs.summary import COMMON, rare, top_motifs
 from dhgraphdb.measures.phrases import NO_Z
 from dhgraphdb.measures.thresholds import Z, has_samples
 from dhgraphdb.model.patterns import pattern_bounds
@@ -25,10 +25,17 @@ _CURVE_POINTS = 200
 
 def gallery(table: pd.DataFrame, top: int, layout: Layout = "auto", ax: Axes | None = None) -> Axes:
     """The top motifs in rows of three, each over its count and statistics."""
-    shown = top_motifs(table, top)[1]
+    return _drawings(top_motifs(table, top)[1], min(top, _COLUMNS), "q", layout, ax)
+
+
+def rare_gallery(table: pd.DataFrame, top: int) -> Axes:
+    return _drawings(rare(table).head(top), min(top, _COLUMNS), "q_below", "auto", None)
+
+
+def _drawings(shown: pd.DataFrame, columns: int, q: str, layout: Layout, ax: Axes | None) -> Axes:
     if shown.empty:
         return canvas.blank(canvas.axes(ax, 4.9, 1.2), _NO_PATTERNS)
-    columns, rows = min(top, _COLUMNS), math.ceil(len(shown) / _COLUMNS)
+    rows = math.ceil(len(shown) / _COLUMNS)
     ax = canvas.axes(ax, 3.2 * columns, 2.6 * rows)
     ax.set(xlim=(0, columns), ylim=(rows, 0))
     ax.set_axis_off()
@@ -37,9 +44,10 @@ def gallery(table: pd.DataFrame, top: int, layout: Layout = "auto", ax: Axes | N
         inset = ax.inset_axes((column + 0.04, row + 0.02, 0.92, 0.76), transform=ax.transData)
         draw_pattern(motif["pattern"], ax=inset, layout=layout)
         caption = f"{number(motif['count'])} {'estimated' if 'low' in motif else 'seen'}"
-        if has_samples(table):
+        if has_samples(shown):
             z = "no z" if math.isnan(motif["z"]) else f"z = {number(motif['z'])}"
-            caption += f", {number(motif['null_mean'])} by chance\n{z}, q = {number(motif['q'])}"
+            caption += f", {number(motif['null_mean'])} by chance\n"
+            caption += f"score {number(motif['score'])}, {z}, {q} = {number(motif[q])}"
         ax.text(column + 0.5, row + 0.81, caption, ha="center", va="top", fontsize=SMALL, color=INK)
     return ax
 

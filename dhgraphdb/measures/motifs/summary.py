@@ -1,16 +1,14 @@
 """Which motifs stand out, in words and as a small table."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from dhgraphdb.drawing.numbers import number, percent
 from dhgraphdb.measures.blocks import Section, Table
 from dhgraphdb.measures.chapter import Found
-from dhgraphdb.measures.phrases import extremes, for_want_of_samples, is_or_are
+from dhgraphdb.measures.phrases import about, extremes, for_want_of_samples, is_or_are
 from dhgraphdb.measures.thresholds import ALPHA, Z, has_samples
 from dhgraphdb.progress import counted
 
@@ -20,10 +18,13 @@ ByOrder: TypeAlias = dict[int, pd.DataFrame]
 
 
 def sections(found: Found[ByOrder], top: int) -> list[Section]:
-    return [
-        Section(f"order-{order}", f"Motifs of order {order}", finding(found, order), small_table(table, top))
-        for order, table in found.result.items()
-    ]
+    each = []
+    for order, table in found.result.items():
+        title = f"Motifs of order {order}"
+        each.append(Section(f"order-{order}", title, finding(found, order), small_table(table, top)))
+        if lacking := rare_finding(table):
+            each.append(Section(f"rare-{order}", f"Rare at order {order}", lacking, rare_table(table, top)))
+    return each
 
 
 def finding(found: Found[ByOrder], order: int) -> str:
@@ -34,20 +35,40 @@ def finding(found: Found[ByOrder], order: int) -> str:
     text = f"{counted(len(patterns), 'pattern')} in {counted(int(patterns['count'].sum()), 'occurrence')}."
     if not table["z"].notna().any():
         return f"{text} The commonest makes up {percent(patterns['count'].iloc[0] / patterns['count'].sum())}."
-    top = standing_out(table)
-    if top.empty:
-        return f"{text} None is both seen {COMMON} times and well above the samples (z >= {Z})."
-    above = f"{len(top):,} {is_or_are(len(top))} seen at least {COMMON} times and well above the samples (z >= {Z})"
-    if firm := int((top["q"] <= ALPHA).sum()):
-        text += f" {above}, and {firm:,} of those {is_or_are(firm)} significant (q <= {ALPHA})."
+    high, firm = table[table["z"] >= Z], int((table["q"] <= ALPHA).sum())
+    if high.empty and not firm:
+        return f"{text} None is well above the samples (z >= {Z})."
+    text += f" {len(high):,} {is_or_are(len(high))} well above the samples (z >= {Z})"
+    if (chance := table.attrs.get("by_chance")) is not None:
+        text += f", where chance alone gives {about(chance, number)}"
+    if firm:
+        text += f". {firm:,} {is_or_are(firm)} significant (q <= {ALPHA})."
     else:
-        text += f" {above}, but none is significant (q <= {ALPHA}){for_want_of_samples(top, found.samples)}"
-    return f"{text} The top one is seen {counted(int(top['count'].iloc[0]), 'time')}, {_against(top.iloc[0])}."
+        text += f". None is significant (q <= {ALPHA}){for_want_of_samples(high, found.samples)}"
+    if (top := standing_out(table)).empty:
+        return f"{text} None of those well above is seen {COMMON} times."
+    first = top.iloc[0]
+    return f"{text} The top one is {'significant: it is ' if first['q'] <= ALPHA else ''}{_seen_against(first)}."
+
+
+def rare_finding(table: pd.DataFrame) -> str:
+    """Nothing, unless some pattern is significantly rarer than chance."""
+    if (lacking := rare(table)).empty:
+        return ""
+    return (
+        f"{counted(len(lacking), 'pattern')} {is_or_are(len(lacking))} significantly rarer than chance "
+        f"(q_below <= {ALPHA}). {'It' if len(lacking) == 1 else 'The most lacking'} is "
+        f"{_seen_against(lacking.iloc[0])}."
+    )
 
 
 def small_table(table: pd.DataFrame, count: int) -> Table:
-    stats = ["null_mean", "z", "p", "q"] if has_samples(table) else []
+    stats = ["null_mean", "score", "z", "p", "q"] if has_samples(table) else []
     return Table.of(top_motifs(table, count)[1][["count", *stats, "pattern"]])
+
+
+def rare_table(table: pd.DataFrame, count: int) -> Table:
+    return Table.of(rare(table).head(count)[["count", "null_mean", "score", "z", "p_below", "q_below", "pattern"]])
 
 
 def contrast(datasets: Mapping[str, Found[ByOrder]]) -> str:
@@ -61,17 +82,16 @@ def seen(motifs: pd.DataFrame) -> pd.DataFrame:
 
 
 def standing_out(motifs: pd.DataFrame) -> pd.DataFrame:
-    """The patterns with at least COMMON occurrences and z >= 2, by falling z.
-
-    An infinite z, where all samples agree, is placed as if one sample had differed by one. So a pattern seen five
-    times and in no sample does not outrank one seen a thousand times and in a single sample.
-    """
+    """The patterns with at least COMMON occurrences and z >= 2, by falling score."""
     if not has_samples(motifs):
         return motifs.iloc[:0]
     table = seen(motifs).loc[lambda rows: (rows["count"] >= COMMON) & (rows["z"] >= Z)]
-    least_spread = 1 / math.sqrt(motifs.attrs.get("samples") or 100)
-    score = (table["count"] - table["null_mean"]) / np.maximum(table["null_std"], least_spread)
-    return table.iloc[np.argsort(-score.to_numpy(), kind="stable")]
+    return table.sort_values("score", ascending=False, kind="stable")
+
+
+def rare(motifs: pd.DataFrame) -> pd.DataFrame:
+    """The patterns that are significantly rarer than chance, by rising score. The data may lack them altogether."""
+    return motifs[motifs["q_below"] <= ALPHA].sort_values("score", kind="stable")
 
 
 def top_motifs(motifs: pd.DataFrame, count: int) -> tuple[str, pd.DataFrame]:
@@ -81,7 +101,8 @@ def top_motifs(motifs: pd.DataFrame, count: int) -> tuple[str, pd.DataFrame]:
     return "Commonest patterns", seen(motifs).head(count)
 
 
-def _against(row: "pd.Series[Any]") -> str:
+def _seen_against(row: "pd.Series[Any]") -> str:
+    times = f"seen {counted(int(row['count']), 'time')}" if row["count"] else "never seen"
     if not row["null_mean"]:
-        return "and in no sample"
-    return f"against an average of {number(row['null_mean'])} in the samples (z = {number(row['z'])})"
+        return f"{times}, and in no sample"
+    return f"{times}, against an average of {number(row['null_mean'])} in the samples (z = {number(row['z'])})"

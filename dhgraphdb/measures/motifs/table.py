@@ -12,9 +12,10 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.measures.motifs.census.masks import keys_of, names_of, sum_by_key
 from dhgraphdb.measures.motifs.counting import check_affordable, check_order, count_patterns, estimate_patterns
 from dhgraphdb.model.simple import SimpleView, whole_number
+from dhgraphdb.null.discoveries import Pooled
 from dhgraphdb.null.ensemble import Probe, Subject, measure_samples, observed_subject
 from dhgraphdb.null.sampling import Sampling
-from dhgraphdb.null.statistics import RunningByKey, q_values
+from dhgraphdb.null.statistics import RunningByKey
 
 DEFAULT_DRAWS = 500_000
 _NORMAL_95 = 1.959964
@@ -50,9 +51,10 @@ class MotifStudy:
     def __init__(self, observed: Subject, order: int, given: Mapping[str, int] | None = None) -> None:
         self._order = order
         if given is None:
-            self._counts = RunningByKey(*_count(order, observed))
+            keys, counts = _count(order, observed)
         else:
-            self._counts = RunningByKey(*sum_by_key(keys_of(list(given), order), np.fromiter(given.values(), np.int64)))
+            keys, counts = sum_by_key(keys_of(list(given), order), np.fromiter(given.values(), np.int64))
+        self._counts = RunningByKey(keys, Pooled(counts, counts=True))
         self.probe = Probe(partial(_count, order), self._counts.add)
 
     def table(self, parameters: dict[str, Any]) -> pd.DataFrame:
@@ -63,7 +65,7 @@ class _EstimateStudy:
     def __init__(self, observed: Subject, order: int, draws: int) -> None:
         self._order, self._draws = order, draws
         self._estimate = estimate_patterns(observed.view, order, draws, observed.stream)
-        self._counts = RunningByKey(self._estimate.keys, self._estimate.counts, rounding=True)
+        self._counts = RunningByKey(self._estimate.keys, Pooled(self._estimate.counts, rounding=True, counts=True))
         self.probe = Probe(partial(_estimate, order, draws), self._counts.add)
 
     def table(self, parameters: dict[str, Any]) -> pd.DataFrame:
@@ -86,12 +88,11 @@ def _estimate(order: int, draws: int, subject: Subject) -> tuple[NDArray, NDArra
 
 
 def _table(
-    counts: RunningByKey, order: int, interval: Mapping[str, NDArray], parameters: dict[str, Any]
+    counts: RunningByKey[Pooled], order: int, interval: Mapping[str, NDArray], parameters: dict[str, Any]
 ) -> pd.DataFrame:
-    statistics = counts.running.columns()
-    columns = {"count": counts.running.observed, **interval, **statistics, "q": q_values(statistics["p"])}
+    columns = {"count": counts.running.observed, **interval, **counts.running.columns()}
     rows = np.argsort(-counts.running.observed, kind="stable")
     names = pd.Series(names_of(counts.keys[rows], order), dtype="str")
     table = pd.DataFrame({"pattern": names} | {name: column[rows] for name, column in columns.items()})
-    table.attrs = parameters | {"order": order}
+    table.attrs = parameters | {"order": order, "by_chance": counts.running.by_chance()}
     return table

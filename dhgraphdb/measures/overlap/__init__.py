@@ -15,8 +15,7 @@ _CAPTION = Markup(
     "A node's overlap is high when its hyperedges keep putting it beside the same nodes: the same co-senders where "
     "it is a source, the same co-receivers where it is a target. Darker cells hold more nodes, and the outermost "
     "also hold all that lie beyond. <i>None</i> is for a node with no z on that side: it is never there, or its "
-    "overlap is the same in the data and in every sample. A few percent of nodes pass the dashed line at "
-    "z&nbsp;=&nbsp;2 by chance."
+    "overlap is the same in the data and in every sample. The dashed lines are at z&nbsp;=&nbsp;2."
 )
 _SHARES = "Shares of nodes with z of 2 or more"
 
@@ -36,6 +35,9 @@ def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     yield summary.small_table(table)
     if (nodes := summary.top_nodes(table, 10)).rows:
         yield Heading(f"The busiest nodes with z ≥ {Z}", level=3)
+        yield nodes
+    if (nodes := summary.bottom_nodes(table, 10)).rows:
+        yield Heading("The busiest nodes whose overlap is below chance", level=3)
         yield nodes
 
 

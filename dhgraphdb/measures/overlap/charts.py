@@ -1,6 +1,7 @@
 """Overlap: where the nodes' z-scores lie, and how many are past the threshold."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ _LOW = -4  # Overlap far below chance is very rare.
 _NONE = _LOW - 2  # the strip for nodes with no z-score on a side
 _SHARES = {"source_only": "source only", "both": "both", "target_only": "target only", "neither": "neither"}
 _FILLS = {"source_only": (RED, "///"), "both": (INK, ""), "target_only": (BLUE, "xx"), "neither": (RULE, "")}
+_CHANCE: dict[str, Any] = {"marker": "D", "ms": 5, "mfc": "white", "mec": INK, "linestyle": "", "clip_on": False}
 
 
 def joint(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -61,10 +63,15 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, 4.9, 4)
     if reason := _missing(table):
         return canvas.blank(ax, reason)
+    chance = table.attrs["shares_by_chance"]
     for key, name in _SHARES.items():
         share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
-        bar = ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
-        ax.bar_label(bar, [percent(share)], fontsize=SMALL, padding=2)
+        ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
+        top = max(share, chance[key] or 0)
+        ax.annotate(percent(share), (name, top), (0, 4), textcoords="offset points", ha="center", fontsize=SMALL)
+    if chance["neither"] is not None:
+        marks = ax.plot(list(_SHARES.values()), [chance[key] for key in _SHARES], **_CHANCE)
+        style.legend(ax, marks, ["by chance"])
     ax.yaxis.set_major_formatter(style.share)
     ax.set(ylim=(0, 1.07), ylabel="nodes", xlabel=f"sides with z ≥ {Z}")
     return ax
@@ -73,7 +80,7 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
     """A bar for each dataset."""
     ax = style.chart(ax, 8, 1.1 + 0.42 * len(tables))
-    handles = {}
+    handles, marks = {}, {}
     for row, table in enumerate(tables.values()):
         if reason := _missing(table):
             ax.text(0.01, row, reason, va="center", fontsize=SMALL, color=MUTED)
@@ -83,11 +90,13 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
             share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
             handles[name] = ax.barh(row, share, 0.7, left, color=colour, hatch=hatch, edgecolor="white").patches[0]
             left += share
+        if (neither := table.attrs["shares_by_chance"]["neither"]) is not None:
+            (marks["any side, by chance"],) = ax.plot(1 - neither, row, **_CHANCE)
     ax.set_yticks(range(len(tables)), [canvas.label(name) for name in tables], **PLAIN)
     ax.xaxis.set_major_formatter(style.share)
     ax.set(xlim=(0, 1), ylim=(len(tables) - 0.5, -0.5), xlabel=f"nodes, by their sides with z ≥ {Z}")
     if handles:
-        style.legend(ax, list(handles.values()), list(handles))
+        style.legend(ax, [*handles.values(), *marks.values()], [*handles, *marks])
     return ax
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from dhgraphdb.drawing.numbers import percent
 from dhgraphdb.measures.blocks import Section, Table
 from dhgraphdb.measures.chapter import Found
-from dhgraphdb.measures.phrases import NO_Z, NOTHING, extremes, for_want_of_samples, listed
+from dhgraphdb.measures.phrases import NO_Z, NOTHING, about, extremes, for_want_of_samples, listed
 from dhgraphdb.measures.thresholds import ALPHA, Z, has_samples
 from dhgraphdb.progress import counted
 
@@ -27,23 +27,33 @@ def finding(found: Found[pd.DataFrame]) -> str:
         return "Overlap says little without samples, since it falls as a node's degree grows."
     if table["z"].isna().all():
         return f"No node's overlap has a z-score. {NO_Z}"
-    shares = table.attrs["shares"]
+    text = _above(table, found.samples)
+    if fewer := table["node"][table["q_below"] <= ALPHA].nunique():
+        text += f" Overlap is significantly below chance for {counted(fewer, 'node')} (q_below <= {ALPHA})."
+    return text
+
+
+def _above(table: pd.DataFrame, samples: int) -> str:
+    shares, neither = table.attrs["shares"], table.attrs["shares_by_chance"]["neither"]
     sides = {where: percent(shares[key]) for key, where in _WHERE.items() if shares[key]}
     if not sides:
         return f"No node keeps the same company more than in the samples (z >= {Z})."
     split = listed([f"{share if len(sides) > 1 else 'all of them'} {where}" for where, share in sides.items()])
     high = table[table["z"] >= Z]
     firm = high["node"][high["q"] <= ALPHA].nunique()
-    verdict = f"{counted(firm, 'node')}." if firm else f"none of them{for_want_of_samples(high, found.samples)}"
+    verdict = f"{counted(firm, 'node')}." if firm else f"none of them{for_want_of_samples(high, samples)}"
+    chance = "" if neither is None else f"Chance alone gives {about(1 - neither, percent)}. "
     return (
         f"{percent(1 - shares['neither'])} of nodes keep the same company more than in the samples (z >= {Z}): "
-        f"{split}. Allowing for the number of tests (q <= {ALPHA}), that holds for {verdict}"
+        f"{split}. {chance}"
+        f"Allowing for the number of tests (q <= {ALPHA}), that holds for {verdict}"
     )
 
 
 def small_table(table: pd.DataFrame) -> Table:
     """A row for each side. The median z is of the nodes that have one."""
-    rows = []
+    rows, chance = [], table.attrs["shares_by_chance"]
+    everyone = table["node"].nunique()
     for side in ("source", "target"):
         if len(nodes := table.loc[table["side"] == side, table.columns.drop("node")]):
             row = {"side": side, "nodes": len(nodes), "mean overlap": nodes["overlap"].mean()}
@@ -54,7 +64,11 @@ def small_table(table: pd.DataFrame) -> Table:
                     # The lower of the middle two, since infinities of both signs have no average.
                     "median z": np.sort(z)[(len(z) - 1) // 2] if len(z) else np.nan,
                     f"z >= {Z}": (z >= Z).sum(),
+                    "by chance": np.nan
+                    if chance["both"] is None
+                    else everyone * (chance[f"{side}_only"] + chance["both"]),
                     f"q <= {ALPHA}": (nodes["q"] <= ALPHA).sum(),
+                    f"q_below <= {ALPHA}": (nodes["q_below"] <= ALPHA).sum(),
                 }
             rows.append(row)
     return Table.of(pd.DataFrame(rows))
@@ -64,6 +78,12 @@ def top_nodes(table: pd.DataFrame, count: int) -> Table:
     """The nodes with z >= 2 that have the most hyperedges, since a z-score says most where there are many."""
     top = table[table["z"] >= Z].nlargest(count, "hyperedges") if has_samples(table) else table.iloc[:0]
     return Table.of(top.filter(["node", "side", "hyperedges", "overlap", "null_mean", "z", "q"]))
+
+
+def bottom_nodes(table: pd.DataFrame, count: int) -> Table:
+    """The same, of the nodes whose overlap is significantly below chance."""
+    bottom = table[table["q_below"] <= ALPHA].nlargest(count, "hyperedges")
+    return Table.of(bottom[["node", "side", "hyperedges", "overlap", "null_mean", "z", "q_below"]])
 
 
 def contrast(datasets: Mapping[str, Found[pd.DataFrame]]) -> str:

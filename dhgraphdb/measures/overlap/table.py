@@ -1,5 +1,6 @@
 """Overlap against the null model."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,9 @@ from numpy.typing import NDArray
 
 from dhgraphdb.measures.overlap.kernel import overlap
 from dhgraphdb.model.simple import SimpleView
+from dhgraphdb.null.discoveries import HIGH_Z, Pooled
 from dhgraphdb.null.ensemble import Probe, Subject, measure_samples, observed_subject
 from dhgraphdb.null.sampling import Sampling
-from dhgraphdb.null.statistics import Running, q_values
-
-HIGH_Z = 2
 
 
 def overlap_table(view: SimpleView, sampling: Sampling) -> pd.DataFrame:
@@ -25,7 +24,7 @@ def overlap_table(view: SimpleView, sampling: Sampling) -> pd.DataFrame:
 class OverlapStudy:
     def __init__(self, observed: Subject) -> None:
         self._nodes, self._degrees = observed.view.nodes, np.diff(observed.incidence.first)
-        self._running = Running(_measure(observed))
+        self._running = Pooled(_measure(observed))
         self.probe = Probe(_measure, self._running.add)
 
     def table(self, parameters: dict[str, Any]) -> pd.DataFrame:
@@ -37,13 +36,14 @@ class OverlapStudy:
                 "hyperedges": self._degrees[roles].astype(np.int64),
                 "overlap": self._running.observed,
                 **statistics,
-                "q": q_values(statistics["p"]),
             },
             copy=False,
         )
-        # A z needs two samples.
-        nodes = len(self._nodes) if parameters["samples"] > 1 else 0
-        table.attrs = parameters | {"shares": _shares(roles[statistics["z"] >= HIGH_Z], nodes)}
+        high = [statistics["z"] >= HIGH_Z] if parameters["samples"] > 1 else []  # A z needs two samples.
+        table.attrs = parameters | {
+            "shares": _shares(high, roles, len(self._nodes)),
+            "shares_by_chance": _shares(self._running.high_by_chance(), roles, len(self._nodes)),
+        }
         return table
 
 
@@ -53,8 +53,11 @@ def _measure(subject: Subject) -> NDArray[np.float64]:
     return values[~np.isnan(values)]
 
 
-def _shares(high_roles: NDArray[np.intp], nodes: int) -> dict[str, float | None]:
-    high_sides = np.bincount(high_roles >> 1, weights=1 + (high_roles & 1), minlength=nodes).astype(np.intp)
-    neither, source_only, target_only, both = np.bincount(high_sides, minlength=4).tolist()
-    counts = {"source_only": source_only, "target_only": target_only, "both": both, "neither": neither}
-    return {name: count / nodes if nodes else None for name, count in counts.items()}
+def _shares(highs: Iterable[NDArray[np.bool_]], roles: NDArray[np.intp], nodes: int) -> dict[str, float | None]:
+    """The shares of nodes by the sides on which they are high, as a mean over these choices of high rows."""
+    totals = np.zeros(4, np.int64)
+    for high in highs:
+        sides = np.bincount(roles[high] >> 1, weights=1 + (roles[high] & 1), minlength=nodes)
+        totals += np.bincount(sides.astype(np.intp), minlength=4)
+    neither, source_only, target_only, both = (totals / totals.sum()).tolist() if totals.any() else [None] * 4
+    return {"source_only": source_only, "target_only": target_only, "both": both, "neither": neither}

@@ -34,7 +34,7 @@ def finding(found: Found[pd.DataFrame]) -> str:
         return text
     verdicts: dict[str | None, list[str]] = {}
     for kind in KINDS:
-        verdicts.setdefault(direction(rows[kind].z, rows[kind].p, found.samples), []).append(kind)
+        verdicts.setdefault(direction(rows[kind].z, rows[kind].p, rows[kind].p_below), []).append(kind)
     if list(verdicts) == [None]:
         return f"{text} No kind of reciprocity is clearly apart from chance."
     for verdict, kinds in verdicts.items():

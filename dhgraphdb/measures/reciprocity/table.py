@@ -81,6 +81,7 @@ class _BySize:
                     "null_std": statistics["null_std"] / totals,
                     "z": statistics["z"],
                     "p": np.where(totals > 0, statistics["p"], np.nan),
+                    "p_below": np.where(totals > 0, self.running.p_below(), np.nan),
                 }
             )
         table.attrs = dict(parameters)
