@@ -131,7 +131,7 @@ def motifs(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Drawings of the `top` motifs of an order (3): by z among those seen at least 5 times, or else the commonest.
+    """Drawings of the `top` motifs of an order (3): by score among those seen at least 5 times, or else the commonest.
 
     >>> ax = dh.figures.motifs(mail, order=4, top=2, samples=0)
     """

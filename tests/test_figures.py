@@ -149,3 +149,13 @@ def test_the_wrong_data_gets_a_clear_message(analysis, comparison):
     ]:
         with pytest.raises(dh.InputError, match=message):
             call()
+
+
+def test_a_table_without_the_score_or_the_shares_by_chance_is_still_drawn():
+    analysis = dh.Hypergraph([({"a", "b"}, {f"n{i}"}) for i in range(6)] + [({"c"}, {"d"})]).analyze(samples=9, seed=1)
+    motifs, overlap = analysis.motifs[3], analysis.overlap
+    captions = [[text.get_text() for text in dh.figures.motifs(table).texts] for table in (motifs, motifs.loc[:, :"q"])]
+    assert captions[0] == captions[1] != []
+    assert dh.figures.overlap_shares(overlap).get_legend() is not None
+    del overlap.attrs["shares_by_chance"]
+    assert dh.figures.overlap_shares(overlap).get_legend() is None

@@ -60,13 +60,13 @@ class Pooled(Running):
         >>> pooled, random = Pooled(np.array([60] + [10] * 99), counts=True), np.random.default_rng(0)
         >>> for _ in range(39):
         ...     pooled.add(random.poisson(10, 100))
-        >>> pooled.columns()["q"][:2].tolist()
-        [0.025, 0.7]
+        >>> pooled.columns()["q"][:2].round(3).tolist()
+        [0.025, 0.703]
         """
         columns = super().columns()
         p_below, score = self.p_below(), columns["z"]
         if self._counts:
-            score = _count_score(self.observed - columns["null_mean"], columns["null_std"])
+            score = count_score(self.observed - columns["null_mean"], columns["null_std"])
         columns |= {"q": self._q(columns["p"], score, 0), "p_below": p_below, "q_below": self._q(p_below, -score, 1)}
         return columns | {"score": score} if self._counts else columns
 
@@ -108,7 +108,7 @@ class Pooled(Running):
             squares[(values == first) & (second - lowest <= noise)] = 0
             excess[first - lowest <= noise] = 0
             deviation = np.sqrt(squares / (others - 1))
-            return _count_score(excess, deviation) if counts else excess / deviation
+            return count_score(excess, deviation) if counts else excess / deviation
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
@@ -120,7 +120,7 @@ def benjamini_hochberg(p: Floats) -> Floats:
     return q
 
 
-def _count_score(excess: Floats, deviation: Floats) -> Floats:
+def count_score(excess: Floats, deviation: Floats) -> Floats:
     """A z whose variance includes the excess's own, as a count: one occurrence that no sample has scores 1."""
     spread = np.sqrt(deviation**2 + np.abs(excess))
     return excess / np.where(spread == 0, 1, spread)

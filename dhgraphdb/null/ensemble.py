@@ -1,12 +1,11 @@
 """Samples from the null model. Sample i depends on the seed, i and the simple view alone."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from dhgraphdb.errors import ResultWarning
+from dhgraphdb.errors import warn
 from dhgraphdb.model.incidence import Incidence, incidence_of
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.chain import Chain, Mixing
@@ -69,7 +68,7 @@ def measure_samples(view: SimpleView, sampling: Sampling, probes: Sequence[Probe
         parameters["left_in_place"] = left_in_place / (len(view.members) * sampling.samples)
         parameters["mixed"] = parameters["left_in_place"] < MIXED_BELOW
         if not parameters["mixed"]:
-            warnings.warn(_not_mixed(parameters), ResultWarning, stacklevel=4)
+            warn(_not_mixed(parameters))
     return parameters
 
 

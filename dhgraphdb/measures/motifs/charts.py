@@ -17,6 +17,7 @@ from dhgraphdb.measures.motifs.summary import COMMON, rare, top_motifs
 from dhgraphdb.measures.phrases import NO_Z
 from dhgraphdb.measures.thresholds import Z, has_samples
 from dhgraphdb.model.patterns import pattern_bounds
+from dhgraphdb.null.discoveries import count_score
 
 _NO_PATTERNS = "No pattern occurs: no connected set of this many nodes holds a group."
 _COLUMNS = 3
@@ -25,6 +26,9 @@ _CURVE_POINTS = 200
 
 def gallery(table: pd.DataFrame, top: int, layout: Layout = "auto", ax: Axes | None = None) -> Axes:
     """The top motifs in rows of three, each over its count and statistics."""
+    if has_samples(table) and "score" not in table:  # a table that an earlier release saved
+        excess = (table["count"] - table["null_mean"]).to_numpy()
+        table = table.assign(score=count_score(excess, table["null_std"].to_numpy()))
     return _drawings(top_motifs(table, top)[1], min(top, _COLUMNS), "q", layout, ax)
 
 

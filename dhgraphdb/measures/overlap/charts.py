@@ -63,7 +63,7 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, 4.9, 4)
     if reason := _missing(table):
         return canvas.blank(ax, reason)
-    chance = table.attrs["shares_by_chance"]
+    chance = _by_chance(table)
     for key, name in _SHARES.items():
         share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
         ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
@@ -90,7 +90,7 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
             share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
             handles[name] = ax.barh(row, share, 0.7, left, color=colour, hatch=hatch, edgecolor="white").patches[0]
             left += share
-        if (neither := table.attrs["shares_by_chance"]["neither"]) is not None:
+        if (neither := _by_chance(table)["neither"]) is not None:
             (marks["any side, by chance"],) = ax.plot(1 - neither, row, **_CHANCE)
     ax.set_yticks(range(len(tables)), [canvas.label(name) for name in tables], **PLAIN)
     ax.xaxis.set_major_formatter(style.share)
@@ -98,6 +98,11 @@ def stacked_shares(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -
     if handles:
         style.legend(ax, [*handles.values(), *marks.values()], [*handles, *marks])
     return ax
+
+
+def _by_chance(table: pd.DataFrame) -> dict[str, Any]:
+    """A table that an earlier release saved has no such shares."""
+    return table.attrs.get("shares_by_chance", dict.fromkeys(_SHARES))
 
 
 def _missing(table: pd.DataFrame) -> str | None:

@@ -1,6 +1,5 @@
 """Reciprocity against the null model, and reciprocity in time against permuted times."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import timedelta
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dhgraphdb.errors import ConflictError, InputError, ResultWarning
+from dhgraphdb.errors import ConflictError, InputError, warn
 from dhgraphdb.kernels import Ints
 from dhgraphdb.measures.reciprocity.in_time import Timeline, reciprocated_in_time
 from dhgraphdb.measures.reciprocity.kernel import KINDS, reciprocated
@@ -118,7 +117,7 @@ def _timeline(
     duration = 0 if structure.clock is None else to_duration(within, structure.clock)
     timed = (hyperedge_of >= 0) & ~np.isnan(times)
     if untimed := int(np.count_nonzero(hyperedge_of >= 0) - np.count_nonzero(timed)):
-        warnings.warn(f"Records that have no time are left out: {untimed:,} of them.", ResultWarning, stacklevel=4)
+        warn(f"Records that have no time are left out: {untimed:,} of them.")
     parameters = {"within": str(within) if isinstance(duration, timedelta) else duration, "untimed": untimed}
     return Timeline.of(view, hyperedge_of[timed], times[timed], duration), parameters
 
