@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from dhgraphdb.keywords import checked
 from dhgraphdb.model.simple import whole_number
 
 if TYPE_CHECKING:
     from dhgraphdb.measures.findings import Findings
 
 
+@checked
 class Analysis:
     """What `analyze` found. Print it for a summary, `save` it as a report, or take its tables.
 

@@ -12,11 +12,13 @@ import pandas as pd
 from dhgraphdb.analysis import Analysis
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
+from dhgraphdb.keywords import checked
 from dhgraphdb.measures.blocks import Section, Table
 from dhgraphdb.null.options import NullOptions
 from dhgraphdb.null.sampling import Sampling
 
 
+@checked
 class Comparison:
     """What `compare` found. `table` has the columns `a, b, tau`, with each pair once; `matrix` is tau as a square.
 
@@ -100,6 +102,7 @@ class Comparison:
         )
 
 
+@checked
 def compare(
     *datasets: HypergraphBase | Analysis,
     names: Sequence[str] | None = None,

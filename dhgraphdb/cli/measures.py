@@ -11,6 +11,7 @@ from dhgraphdb.cli import options
 from dhgraphdb.cli.commands import Commands, declare
 from dhgraphdb.cli.options import Name, NullModel, Out, Window
 from dhgraphdb.measures.registry import MEASURES, Measure
+from dhgraphdb.progress import notice
 
 app = Commands()
 
@@ -29,20 +30,31 @@ class _NoNullModel:
 def _add(command: str, measure: Measure) -> None:
     _, *parameters = inspect.signature(measure.method).parameters.values()
     sampled = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    starred = next((each.name for each in parameters if each.kind is each.VAR_POSITIONAL), "")
 
     def run(name: Name, window: Window, null: NullModel, out: Out, **own: Any) -> None:
-        out.show(getattr(window.of(name), command)(**own, **vars(null) if sampled else {}))
+        arguments = own.pop(starred, ())
+        table = getattr(window.of(name), command)(*arguments, **own, **vars(null) if sampled else {})
+        out.show(table)
+        if table.attrs.get("overall") is not None and not out.json:
+            notice(f"Overall: {table.attrs['overall']:.6g}.")
 
     name, window, null, out, _ = inspect.signature(run).parameters.values()
-    flags = [_flag(each, measure) for each in parameters if each.kind is not each.VAR_KEYWORD]
+    flags = [
+        _flag(each, measure)
+        for each in parameters
+        if each.kind is not each.VAR_KEYWORD and measure.flags.get(each.name, True)
+    ]
     declare(run, [name, *flags, window, null if sampled else null.replace(annotation=_NoNullModel), out])
     app.command(command, help=(measure.method.__doc__ or "").partition("\n")[0])(run)
 
 
 def _flag(parameter: inspect.Parameter, measure: Measure) -> inspect.Parameter:
-    if parameter.name not in measure.flags:
+    if not (flag := measure.flags.get(parameter.name)):
         return parameter.replace(annotation=_SHARED[parameter.name])
-    option = typer.Option("--" + parameter.name.replace("_", "-"), **measure.flags[parameter.name]._asdict())
+    if parameter.kind is parameter.VAR_POSITIONAL:
+        return parameter.replace(annotation=Annotated[list[str], typer.Argument(**flag._asdict(), show_default=False)])
+    option = typer.Option("--" + parameter.name.replace("_", "-"), **flag._asdict())
     return parameter.replace(annotation=Annotated[parameter.annotation, option])
 
 

@@ -21,14 +21,17 @@ class Flag(NamedTuple):
 
 class Measure(NamedTuple):
     method: Callable[..., Any]
-    flags: Mapping[str, Flag]
+    flags: Mapping[str, Flag | None]
 
 
 MEASURES: dict[str, Measure] = {}
 
 
-def measure(**flags: Flag) -> Callable[[Method], Method]:
-    """Register a method. Its command takes its parameters as flags, and the first line of its docstring as help."""
+def measure(**flags: Flag | None) -> Callable[[Method], Method]:
+    """Register a method. Its command takes its parameters as flags, and the first line of its docstring as help.
+
+    A `*` parameter becomes the arguments after the dataset's name. A parameter whose flag is None is Python's alone.
+    """
 
     def register(method: Method) -> Method:
         MEASURES[method.__name__] = Measure(method, flags)

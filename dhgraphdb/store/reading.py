@@ -75,6 +75,11 @@ def read_records(scope: Scope, *, ids: Iterable[str] | None = None) -> Records:
     return scope.stable(lambda: read_as_stored(scope, chosen))
 
 
+def read_nodes(scope: Scope) -> pa.Table:
+    """All the dataset's nodes, by `id`, with their properties."""
+    return scope.stable(lambda: _read_nodes(scope, internal_ids(scope, _ALL_NODES)))
+
+
 def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
     """`read_records`, for a caller that keeps writers away itself."""
     internal = internal_ids(scope, _ALL) if ids is None else internal_ids(scope, _CHOSEN, ids=ids)

@@ -7,9 +7,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError, LimitError
-from dhgraphdb.measures.motifs.census.exact import small_census
+from dhgraphdb.measures.motifs.census import tally
+from dhgraphdb.measures.motifs.census.credits import Credits
+from dhgraphdb.measures.motifs.census.exact import count_small
 from dhgraphdb.measures.motifs.census.groups import count_up_to, groups_of
-from dhgraphdb.measures.motifs.census.growth import around_nodes, grown_census
+from dhgraphdb.measures.motifs.census.growth import around_nodes, count_grown
 from dhgraphdb.measures.motifs.census.masks import Census, names_of
 from dhgraphdb.measures.motifs.census.walks import Estimate, estimate, walk
 from dhgraphdb.model.simple import SimpleView, whole_number
@@ -52,10 +54,12 @@ def neighbourhood(view: SimpleView, node_id: str, order: int) -> dict[str, int]:
 
 def count_patterns(view: SimpleView, order: int) -> Census:
     """The exact census, by key, however long it takes."""
-    if order < 5:
-        return small_census(view, order)
-    groups = groups_of(view, order)
-    return grown_census(groups, around_nodes(groups))
+    return _count(view, order, None).census(order)
+
+
+def count_by_node(view: SimpleView, order: int) -> tally.NodeCensus:
+    """For each node, the exact census of the occurrences that hold it."""
+    return _count(view, order, Credits(len(view.nodes), 512 * count_up_to(view, order))).by_node(order)
 
 
 def estimate_patterns(view: SimpleView, order: int, draws: int, stream: int) -> Estimate:
@@ -83,6 +87,13 @@ def check_affordable(view: SimpleView, order: int, *, censuses: int = 1) -> None
         f"Order 5 would take too long to count exactly {scope} (about {occurrences:,.0f} occurrences). "
         f"Use `motifs --estimate` (estimate=True in Python) for unbiased counts with 95% intervals{remedy}."
     )
+
+
+def _count(view: SimpleView, order: int, credits: Credits | None) -> tally.Counter:
+    if order < 5:
+        return count_small(view, order, credits)
+    groups = groups_of(view, order)
+    return count_grown(groups, around_nodes(groups), credits)
 
 
 def _near(view: SimpleView, node: int, order: int) -> SimpleView:

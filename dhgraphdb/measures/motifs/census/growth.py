@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.kernels import Ints, at, kernel, span, step
+from dhgraphdb.measures.motifs.census.credits import Credits, Log, credit
 from dhgraphdb.measures.motifs.census.groups import Groups, induced_mask, insert_in_order, seeds_among
-from dhgraphdb.measures.motifs.census.masks import Census
 from dhgraphdb.measures.motifs.census.tally import Counter, Tally, add
 
 _ORDER, _ALL_FIVE = 5, 0b11111
@@ -46,19 +46,21 @@ def first_seed(groups: Groups) -> int:
     return int(np.searchsorted(groups.sizes, 3))
 
 
-def grown_census(groups: Groups, around: Around) -> Census:
+def count_grown(groups: Groups, around: Around, credits: Credits | None) -> Counter:
     """A set of five that is a group is counted from itself, and any other once for each seed in it."""
     candidates, place_of, is_partner, partners = np.zeros((4, groups.singles), np.int32)
     place_of[:] = _UNLISTED
     scratch = _Scratch(candidates, place_of, is_partner, partners, np.empty(_ORDER, np.int32), np.empty(32, np.int64))
     seeds = np.arange(first_seed(groups), len(groups.sizes))
-    counter = Counter(min(2**18, 256 * len(seeds)))
+    counter = Counter(min(2**18, 256 * len(seeds)), credits)
     counter.run(_grow, len(seeds), seeds, groups, around, scratch, first=1)
-    return counter.census(_ORDER)
+    return counter
 
 
 @kernel
-def _grow(start: int, stop: int, tally: Tally, seeds: Ints, groups: Groups, around: Around, scratch: _Scratch) -> None:
+def _grow(
+    start: int, stop: int, tally: Tally, log: Log | None, seeds: Ints, groups: Groups, around: Around, scratch: _Scratch
+) -> None:
     candidates, place_of = scratch.candidates, scratch.place_of
     for seed in seeds[start:stop]:
         size = groups.sizes[seed]
@@ -81,7 +83,10 @@ def _grow(start: int, stop: int, tally: Tally, seeds: Ints, groups: Groups, arou
                 low, middle, high, present = induced_mask(groups, scratch.nodes, _ORDER, scratch.places)
                 spanned = present >> _ALL_FIVE & 1
                 if size == _ORDER or not spanned:
-                    add(tally, low, middle, high, 1, 1 if spanned else seeds_among(present))
+                    row = add(tally, low, middle, high, 1, 1 if spanned else seeds_among(present))
+                    if log is not None:
+                        for node in scratch.nodes:
+                            credit(log, node, row, 1)
         for node in groups.nodes[seed, :size]:
             place_of[node] = _UNLISTED
         for node in candidates[:listed]:

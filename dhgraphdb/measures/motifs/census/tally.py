@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dhgraphdb.interruption import slices
-from dhgraphdb.kernels import Ints, at, kernel, mix, step, table_size
+from dhgraphdb.kernels import Ints, at, int64, kernel, mix, step, table_size
+from dhgraphdb.measures.motifs.census.credits import Credits
 from dhgraphdb.measures.motifs.census.masks import WORDS, Census, canonical_keys, sum_by_key
 
 
@@ -18,21 +20,39 @@ class Tally(NamedTuple):
     used: Ints
 
 
-class Counter:
-    """A tally that grows. A kernel cannot allocate, so when it runs out of rows its slice is done again with more."""
+class NodeCensus(NamedTuple):
+    """The keys of the patterns, commonest first. Then, an entry each: a node, the place of a key, and a count."""
 
-    def __init__(self, expected: int) -> None:
-        self._tally = _empty(table_size(expected))
+    keys: NDArray
+    node: Ints
+    pattern: Ints
+    counts: Ints
+
+
+class Counter:
+    """A tally that grows. A kernel cannot allocate, so when it runs out of rows its slice is done again with more.
+
+    With `credits`, the kernels also log who is in each finding. Without, they are compiled with none of that code.
+    """
+
+    def __init__(self, expected: int, credits: Credits | None = None) -> None:
+        self._tally, self.credits = _empty(table_size(expected)), credits
 
     def run(self, count: Callable[..., None], steps: int, *arguments: object, first: int = 4096) -> None:
-        """Call the kernel `count(start, stop, tally, *arguments)` until all the steps are done."""
+        """Call the kernel `count(start, stop, tally, log, *arguments)` until all the steps are done."""
+        credits = self.credits
         for start, stop in slices(steps, first=first):
             before = self._rows().copy()
-            count(start, stop, self._tally, *arguments)
-            while self._tally.used[0] > len(self._tally.rows):
-                self._tally = _empty(4 * len(self._tally.rows))
+            logged = credits.checkpoint(len(before)) if credits else 0
+            while True:
+                count(start, stop, self._tally, credits and credits.log, *arguments)
+                full = self._tally.used[0] > len(self._tally.rows)
+                if not full and not (credits and credits.overflowed):
+                    break
+                self._tally = _empty((4 if full else 1) * len(self._tally.rows))
                 _restore(self._tally, before)
-                count(start, stop, self._tally, *arguments)
+                if credits:
+                    credits.rewind(logged)
 
     def census(self, order: int) -> Census:
         rows = self._rows()
@@ -42,20 +62,31 @@ class Counter:
         counts = findings // (repeats // labellings)
         return Census(keys[counts > 0], counts[counts > 0])
 
+    def by_node(self, order: int) -> NodeCensus:
+        assert self.credits
+        rows = self._rows()
+        keys, key_of_row = np.unique(canonical_keys(rows, order), return_inverse=True)
+        repeats = np.zeros(len(keys), np.int64)
+        repeats[key_of_row] = rows[:, WORDS + 1]
+        ranked = np.argsort(-np.bincount(key_of_row, rows[:, WORDS]) / repeats, kind="stable")
+        node, pattern, findings = self.credits.totals(np.argsort(ranked)[key_of_row])
+        ranked = ranked[: pattern.max(initial=-1) + 1]  # The rest were found only to be taken back.
+        return NodeCensus(keys[ranked], node, pattern, findings // repeats[ranked][pattern])
+
     def _rows(self) -> Ints:
         return self._tally.rows[: self._tally.used[0]]
 
 
 @step
-def add(tally: Tally, low: int, middle: int, high: int, findings: int, repeats: int) -> None:
-    """Count findings of a mask. The search finds each occurrence of its pattern `repeats` times."""
+def add(tally: Tally, low: int, middle: int, high: int, findings: int, repeats: int) -> int:
+    """Count findings of a mask, and return its row. The search finds each occurrence of its pattern `repeats` times."""
     rows, last = tally.rows, len(tally.table) - 1
     slot = mix(low + mix(middle + mix(high))) & last
     while tally.table[at(slot)]:
         row = at(tally.table[at(slot)] - 1)
         if (rows[row, 0] == low) & (rows[row, 1] == middle) & (rows[row, 2] == high):
             rows[row, WORDS] += findings
-            return
+            return int64(row)
         slot = slot + 1 & last
     new = at(tally.used[0])
     tally.used[0] += 1
@@ -63,6 +94,7 @@ def add(tally: Tally, low: int, middle: int, high: int, findings: int, repeats: 
         tally.table[at(slot)] = tally.used[0]
         rows[new, 0], rows[new, 1], rows[new, 2] = low, middle, high
         rows[new, WORDS], rows[new, WORDS + 1] = findings, repeats
+    return int64(new)
 
 
 def _empty(rows: int) -> Tally:

@@ -4,6 +4,9 @@ A triple's nodes are labelled 0, 1, 2 from the busiest down: hub, middle, low. T
 middle, the nodes around them are sorted once into classes, by the hyperedges that they have with those two. Each low
 node then visits only its own neighbours, and every other fourth node is counted with its class. So the work is the
 degree of the middle once a pair, and of the low node once a triple, and never the degree of a hub more than once.
+
+Counting by node keeps that bound. A fourth node is credited as its class is: once a hub as if it knew only the hub,
+and then a middle or a low node that it also knows takes that credit back and gives the right one.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.kernels import Ints, ahead, at, int64, kernel, prefetch, span, step
+from dhgraphdb.measures.motifs.census.credits import Log, credit
 from dhgraphdb.measures.motifs.census.groups import count_up_to
 from dhgraphdb.measures.motifs.census.tally import Counter, Tally, add
 from dhgraphdb.model.simple import SimpleView
@@ -19,6 +23,7 @@ from dhgraphdb.model.simple import SimpleView
 # the middle, its triple with both (those three are its class), its pair with the low node, and its two triples with it.
 _HUB, _MIDDLE, _HUB_MIDDLE, _LOW, _HUB_LOW, _MIDDLE_LOW = 0, 2, 4, 10, 12, 18
 _CLASSES = 1 << _LOW
+_MASKS = 1 << 12  # of a triple
 _PAIR, _TRIPLE = 0b11, 0b111111
 _AS_LOW, _AS_FOURTH = 2, 12  # where a class, and a code, start in the labelled mask
 
@@ -34,7 +39,11 @@ class _Links(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """By node: its code, and whether it has been this hub's middle. By class: its size. And three lists."""
+    """By node: its code, and whether it has been this hub's middle. By class: its size. And three lists.
+
+    For counting by node: how often each triple's mask has been met at this hub and at this middle, as `_meet` keeps
+    it, and by class, the row of the tally for the triple at hand.
+    """
 
     code: Ints
     was_middle: Ints
@@ -42,6 +51,9 @@ class _Scratch(NamedTuple):
     classes: Ints
     near_middle: Ints
     near_low: Ints
+    met_at_hub: Ints
+    met_at_middle: Ints
+    row_of_class: Ints
 
 
 def count_from_triples(view: SimpleView, counter: Counter) -> None:
@@ -49,7 +61,7 @@ def count_from_triples(view: SimpleView, counter: Counter) -> None:
     nodes, small = len(view.nodes), count_up_to(view, 3)
     links = _Links(np.zeros(2 * nodes + 2, np.int32), np.empty((view.bounds[2 * small], 3), np.int32))
     _link(view.bounds[: 2 * small + 1], view.members, links)
-    lengths = nodes, nodes, _CLASSES, _CLASSES, nodes + 1, nodes + 1
+    lengths = nodes, nodes, _CLASSES, _CLASSES, nodes + 1, nodes + 1, 2 * _MASKS, 2 * _MASKS, _CLASSES
     counter.run(_count, nodes, links, _Scratch(*(np.zeros(length, np.int32) for length in lengths)), first=64)
 
 
@@ -87,7 +99,7 @@ def _link(bounds: Ints, members: Ints, links: _Links) -> None:
 
 
 @kernel
-def _count(start: int, stop: int, tally: Tally, links: _Links, scratch: _Scratch) -> None:
+def _count(start: int, stop: int, tally: Tally, log: Log | None, links: _Links, scratch: _Scratch) -> None:
     first, rows = links
     code, class_size = scratch.code, scratch.class_size
     for hub in range(start, stop):
@@ -104,8 +116,10 @@ def _count(start: int, stop: int, tally: Tally, links: _Links, scratch: _Scratch
                 marked = True
                 for pair in span(first, 2 * hub):
                     _reclass(scratch, rows[pair, 0], code[rows[pair, 0]] | (rows[pair, 2] & _PAIR) << _HUB)
-            _count_around(hub, middle, tally, links, scratch)
+            _count_around(hub, middle, tally, log, links, scratch)
         if marked:
+            if log is not None:
+                _credit_around_hub(hub, tally, log, links, scratch)
             for pair in span(first, 2 * hub):
                 code[rows[pair, 0]] = 0
             for link in span(first, 2 * hub + 1):
@@ -115,7 +129,7 @@ def _count(start: int, stop: int, tally: Tally, links: _Links, scratch: _Scratch
 
 
 @step
-def _count_around(hub: int, middle: int, tally: Tally, links: _Links, scratch: _Scratch) -> None:
+def _count_around(hub: int, middle: int, tally: Tally, log: Log | None, links: _Links, scratch: _Scratch) -> None:
     """Class the nodes around a marked hub and a middle, count from each of their low nodes, and undo the classes."""
     first, rows = links
     code, near = scratch.code, scratch.near_middle
@@ -143,7 +157,9 @@ def _count_around(hub: int, middle: int, tally: Tally, links: _Links, scratch: _
     for place in range(found):
         low = near[place]
         if code[low] >> _HUB_MIDDLE and _rank(first, low) < _rank(first, middle):
-            _count_fourths(hub, middle, low, base | code[low] << _AS_LOW, classes, tally, links, scratch)
+            _count_fourths(hub, middle, low, base | code[low] << _AS_LOW, classes, tally, log, links, scratch)
+    if log is not None:
+        _credit_around_middle(middle, base, found, classes, tally, log, scratch)
 
     for place in range(found):
         _reclass(scratch, near[place], code[at(near[place])] & _PAIR)
@@ -152,7 +168,15 @@ def _count_around(hub: int, middle: int, tally: Tally, links: _Links, scratch: _
 
 @step
 def _count_fourths(
-    hub: int, middle: int, low: int, triple: int, classes: int, tally: Tally, links: _Links, scratch: _Scratch
+    hub: int,
+    middle: int,
+    low: int,
+    triple: int,
+    classes: int,
+    tally: Tally,
+    log: Log | None,
+    links: _Links,
+    scratch: _Scratch,
 ) -> None:
     first, rows = links
     code, near, class_size = scratch.code, scratch.near_low, scratch.class_size
@@ -178,10 +202,77 @@ def _count_fourths(
             findings = class_size[at(fourth)]
         if findings:
             mask = triple | fourth << _AS_FOURTH
-            add(tally, mask, 0, 0, findings, triples_in(mask))
+            row = add(tally, mask, 0, 0, findings, triples_in(mask))
+            if log is not None:
+                credit(log, hub, row, findings)
+                credit(log, middle, row, findings)
+                credit(log, low, row, findings)
+                if place < found:
+                    credit(log, near[place], row, 1)
+    if log is not None:
+        _meet(scratch.met_at_hub, triple)
+        _meet(scratch.met_at_middle, triple)
+        _find_rows(triple, classes, tally, scratch)
+        for node in near[: found + 1]:
+            if code[at(node)] & _CLASSES - 1:
+                credit(log, node, scratch.row_of_class[at(code[at(node)] & _CLASSES - 1)], -1)
     for place in range(found + 1):
         code[at(near[place])] &= _CLASSES - 1
         class_size[at(code[at(near[place])])] += 1
+
+
+@step
+def _credit_around_middle(
+    middle: int, base: int, found: int, classes: int, tally: Tally, log: Log, scratch: _Scratch
+) -> None:
+    met, row_of_class = scratch.met_at_middle, scratch.row_of_class
+    while met[0]:
+        triple, times = _take(met)
+        _find_rows(triple, classes, tally, scratch)
+        if base:
+            credit(log, middle, row_of_class[base], -times)
+        for node in scratch.near_middle[:found]:
+            kind = scratch.code[at(node)]
+            credit(log, node, row_of_class[at(kind)], times)
+            if kind & _PAIR:
+                credit(log, node, row_of_class[at(kind & _PAIR)], -times)
+
+
+@step
+def _credit_around_hub(hub: int, tally: Tally, log: Log, links: _Links, scratch: _Scratch) -> None:
+    first, rows = links
+    while scratch.met_at_hub[0]:
+        triple, times = _take(scratch.met_at_hub)
+        _find_rows(triple, _PAIR, tally, scratch)
+        for pair in span(first, 2 * hub):
+            kind = scratch.code[rows[pair, 0]]
+            if kind != _PAIR or rows[pair, 2] & 1:  # A mutual pair has two links.
+                credit(log, rows[pair, 0], scratch.row_of_class[at(kind)], times)
+
+
+@step
+def _find_rows(triple: int, classes: int, tally: Tally, scratch: _Scratch) -> None:
+    for kind in scratch.classes[:classes]:
+        mask = triple | int64(kind) << _AS_FOURTH
+        scratch.row_of_class[at(kind)] = add(tally, mask, 0, 0, 0, triples_in(mask))
+
+
+@step
+def _meet(met: Ints, triple: int) -> None:
+    """Count a mask, which is never 0. `met[0]` is how many are distinct, and those are listed after the counts."""
+    if not met[at(triple)]:
+        met[at(_MASKS + met[0])] = triple
+        met[0] += 1
+    met[at(triple)] += 1
+
+
+@step
+def _take(met: Ints) -> tuple[int, int]:
+    """Forget the last mask that was met, and return it with its count."""
+    met[0] -= 1
+    triple = int64(met[at(_MASKS + met[0])])
+    times, met[at(triple)] = int64(met[at(triple)]), 0
+    return triple, times
 
 
 @step
