@@ -12,7 +12,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.tables import names
-from dhgraphdb.formats.tables.roles import assign
+from dhgraphdb.formats.tables.assignment import assign
 from dhgraphdb.formats.tables.sheet import Sheet, column_names
 
 SEARCHED = 60  # rows

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables import assets, evidence, order, statements, status, vocabulary
+from dhgraphdb.formats.tables import assets, evidence, order, statements, status, summaries, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.record_rows import read_groups
@@ -24,7 +24,7 @@ def apply_rules(fields: Fields) -> None:
     if roles.shape == "memberships":
         assets.read_tokens(fields)
         return
-    ends = statements.skip_balances(fields) if roles.statement else {}
+    ends = summaries.skip_balances(fields) if roles.statement else {}
     read_groups(fields)
     if roles.statement:
         statements.read_statement(fields, ends)

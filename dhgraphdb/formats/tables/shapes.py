@@ -12,11 +12,12 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed
 from dhgraphdb.formats.tables import cells, evidence, header, money, names
+from dhgraphdb.formats.tables.assignment import assign
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.membership_rows import read_membership_rows
 from dhgraphdb.formats.tables.nested import spread_objects
 from dhgraphdb.formats.tables.record_rows import read_groups, read_record_rows
-from dhgraphdb.formats.tables.roles import AS_STORED, Roles, assign
+from dhgraphdb.formats.tables.roles import AS_STORED, Roles
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.model.reading import Reading
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, Records

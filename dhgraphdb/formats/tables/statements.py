@@ -8,100 +8,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import listed
-from dhgraphdb.formats.profiles import advice
-from dhgraphdb.formats.tables import assets, balances, cells, direction, evidence, marks, order, vocabulary
-from dhgraphdb.formats.tables.amounts import narrowed, read_amounts
+from dhgraphdb.formats.tables import assets, balances, cells, direction, evidence, marks, order
+from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.balances import Running
 from dhgraphdb.formats.tables.fields import JOINER, Fields
 from dhgraphdb.formats.tables.roles import Party
-from dhgraphdb.formats.tables.sheet import Sheet, to_text
+from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.tables.summaries import ENDS, Ends
 from dhgraphdb.model.columns import EXACT
 from dhgraphdb.progress import counted
 
 _NOBODY = r"(?i)^(?:0{5,}|-+|n/a|not ?provided|nonref)$"
-_LOOKED = 500  # rows
-_ENDS = ("opening", "closing")
-
-Ends = dict[tuple[str | None, str | None], dict[str, list[Decimal]]]  # balances, by account and currency
-
-
-def skip_balances(fields: Fields) -> Ends:
-    """Take out the rows that hold a balance, a total or no money, and return the opening and closing balances."""
-    sheet, roles = fields.sheet, fields.roles
-    columns = roles.columns
-    money = [columns[role] for role in ("amount", "debit", "credit") if role in columns]
-    undated = ~arrays.matches(sheet.text(columns["time"]), r"\d") if "time" in columns else np.zeros(len(sheet), bool)
-    found = _summaries(fields, undated)
-    ends: Ends = {}
-    for kind in _ENDS:
-        for row in np.flatnonzero(found[kind]).tolist():
-            if (balance := _balance_at(fields, row)) is not None:
-                named = (_cell(sheet, "".join(roles.node[-1:]), row), _cell(sheet, columns.get("currency", ""), row))
-                ends.setdefault(named, {end: [] for end in _ENDS})[kind].append(balance)
-        sheet.derived.pop(kind, None)
-    summary = np.any(list(found.values()), axis=0)
-    blank = ~np.any([arrays.matches(sheet.text(name), r"\d") for name in money], axis=0) if money else undated
-    paired = not {"debit", "credit"} <= columns.keys() and "amount" not in columns
-    if paired and (gap := arrays.first(blank & ~undated & ~summary)) is not None:
-        missing = "credit" if "debit" in columns else "debit"
-        raise sheet.refusal(money[0])(
-            gap,
-            f"the cell is empty, and no column is known to hold the {missing}s. Name it, as in "
-            f"{advice('columns', missing, value='NAME')}.",
-        )
-    empty = blank & (undated | ~_names_party(fields))
-    sheet.skip(summary, "of balances or totals")
-    sheet.skip(empty[~summary], "with no amount")
-    return ends
-
-
-def _summaries(fields: Fields, undated: np.ndarray) -> dict[str, np.ndarray]:
-    """The rows of each kind of summary: those with its word in place of a party, or anywhere if they lack a party."""
-    sheet = fields.sheet
-    found = {kind: sheet.flags(kind) for kind in (*_ENDS, "summary", "total")}
-    bare = undated | ~_names_party(fields)
-    # Words are looked up one by one, so of a long table only the rows at its ends are.
-    rows = np.arange(len(sheet))
-    looked = np.unique(np.concatenate([rows[:_LOOKED], rows[-_LOOKED:], rows[undated][:_LOOKED]]))
-    for name in [name for name, column in sheet.columns.items() if column.type == pa.string()]:
-        text = sheet.text(name)
-        words = text.take(looked).drop_null().unique().to_pylist()
-        kinds = {word: kind for word in words if not word[:1].isdigit() and (kind := vocabulary.meaning(word, *found))}
-        for word, kind in kinds.items():
-            alone = name in _party_columns(fields) and kind != "total"  # Total is also a company.
-            found[kind] |= arrays.flags(pc.equal(text, word)) & (bare | alone)
-    return found
-
-
-def _party_columns(fields: Fields) -> list[str]:
-    roles = fields.roles
-    return [party[-1] for party in (*roles.sources, *roles.targets)] + list(filter(None, [roles.columns.get("name")]))
-
-
-def _names_party(fields: Fields) -> np.ndarray:
-    return np.any([np.zeros(len(fields.sheet), bool), *map(fields.sheet.filled, _party_columns(fields))], axis=0)
-
-
-def _cell(sheet: Sheet, name: str, row: int) -> str | None:
-    return to_text(arrays.whole(sheet.columns[name].slice(row, 1)))[0].as_py() if name in sheet.columns else None
-
-
-def _balance_at(fields: Fields, row: int) -> Decimal | None:
-    sheet, roles = fields.sheet, fields.roles
-    for role in ("balance", "amount", "credit", "debit"):
-        if (cell := _cell(sheet, roles.columns.get(role, ""), row)) is None:
-            continue
-        text, way = marks.split_suffix(pa.array([cell]))
-        try:
-            value = read_amounts(text, sheet.refusal(role), decimal=fields.decimal, point=sheet.point).values[0].as_py()
-        except InputError:
-            return None
-        owed = role == "debit" or way[0] < 0 or (role == "amount" and marks.told(sheet, roles)[row] < 0)
-        return None if value is None else -abs(Decimal(value)) if owed else Decimal(value)
-    return None
 
 
 def read_statement(fields: Fields, ends: Ends) -> None:
@@ -223,7 +142,7 @@ def _check_ends(fields: Fields, ends: Ends, numbers: pa.Array) -> None:
         if len(found["opening"]) == len(found["closing"]):
             first = arrays.first(rows)
             name = account or sheet.name if first is None else sheet.derived["own"][first].as_py()
-            opening, closing = (sum(found[end], Decimal(0)) for end in _ENDS)
+            opening, closing = (sum(found[end], Decimal(0)) for end in ENDS)
             balances.check(sheet, name, currency, opening, closing, [moved[row] for row in np.flatnonzero(rows)])
 
 

@@ -1,0 +1,222 @@
+"""The general rules for columns: the roles that flags and profiles leave open, by the names that are usual."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.tables import vocabulary
+from dhgraphdb.formats.tables.names import NAMES, is_number, key
+from dhgraphdb.formats.tables.roles import AS_STORED, Party, Roles, stated
+
+# Whether a column's cells suit a role, or are "distinct", "varied" or "dates", or have "gaps".
+Fits = Callable[[str, str], bool]
+
+_PREFIXES = ("record.", "member.")  # of columns that are properties, whatever they are called
+
+
+def _by_name_alone(role: str, name: str) -> bool:
+    return role not in ("dates", "gaps")
+
+
+def assign(names: Sequence[str], options: Options, place: str, fits: Fits = _by_name_alone) -> Roles:
+    """Give each role its column.
+
+    >>> print(assign(["Date", "From Bank", "From Account", "Payee", "Amount (EUR)", "Memo"], Options(), "a.csv"))
+    source = From Bank+From Account, target = Payee, time = Date, amount = Amount (EUR)
+    >>> print(assign(["Dato", "Beskrivelse", "Inn", "Ut"], Options(), "a.csv"))
+    debit = Ut, credit = Inn, time = Dato, name = Beskrivelse
+    """
+    roles = stated(names, options, place)
+    free = _Free(names, roles, fits)
+    _usual_names(roles, free)
+    if AS_STORED not in names:
+        _money_names(roles, free)
+    return roles
+
+
+def _usual_names(roles: Roles, free: "_Free") -> None:
+    sided = not (roles.node or "side" in roles.columns)
+    if sided and not roles.sources and "source" not in roles.settled:
+        roles.sources = free.party("source", "source_bank")
+    if sided and not roles.targets and "target" not in roles.settled:
+        targets = free.party("target", "target_bank")
+        roles.targets = targets and targets + [(name,) for name in iter(lambda: free.take("copies"), None)]
+    wanted = ["id", "time", "amount", "currency"]
+    if roles.sources and roles.targets:
+        wanted += ["received", "received_currency"]
+    elif not roles.sources:
+        if "node" not in roles.settled:
+            roles.node = roles.node or next(iter(free.party("node", "bank")), ())
+        if not roles.targets and not roles.settled & {"side", "counterparty"}:
+            roles.targets = free.party("counterparty", "target_bank")
+        wanted += [] if roles.targets else ["side", "spent_id", "spent_index"]
+    for role in wanted:
+        if role not in roles.settled and (name := free.take(role)):
+            roles.columns[role] = name
+    if "time" in roles.columns and "clock" not in roles.settled:
+        roles.columns |= free.other_half(key(roles.columns["time"]))
+
+
+def _money_names(roles: Roles, free: "_Free") -> None:
+    """The roles that only a table of money has, and the names that banks and explorers use for the others."""
+    if roles.shape == "memberships" and not _may_be_statement(roles, free):
+        if roles.has_money:
+            _asset_names(roles, free)
+        return
+    if not roles.node and not (roles.sources and roles.targets) and not roles.settled & {"source", "target"}:
+        sides = [side or [(name,) for name in free.fitting(role)[:1]] for role, side in _sides(roles)]
+        if all(sides) and sides[0] != sides[1]:
+            roles.sources, roles.targets = sides
+    sided = bool(roles.sources and roles.targets)
+    if not sided or "amount" not in roles.columns or free.fits("gaps", roles.columns["amount"]):
+        _pair_names(roles, free, both=sided)
+    if not roles.has_money and not roles.is_plain:
+        free.give("amount", loosely=not sided)
+    _asset_names(roles, free)
+    if not roles.has_money:
+        return
+    if not roles.is_plain:
+        _time_names(roles, free, loosely=not sided)
+        for role in ("id", "currency", "balance", "fee"):
+            free.give(role)
+    for role in ("block", "index", "log"):
+        free.give(role)
+    if not sided or roles.settings.get("negative") in ("out", "in"):
+        _statement_names(roles, free)
+
+
+def _sides(roles: Roles) -> list[tuple[str, list[Party]]]:
+    return [("source", roles.sources), ("target", roles.targets)]
+
+
+def _may_be_statement(roles: Roles, free: "_Free") -> bool:
+    """Whether a table with an id, an account and a direction has one row for each id, and names a party in it."""
+    hinted = free.fitting("name", loosely=True) or free.fitting("text", loosely=True) or free.fitting("balance")
+    looks = hinted and {"time", "amount"} <= roles.columns.keys() and key(roles.node[-1]) != "node"
+    return bool(looks) and "side" not in roles.settled and free.fits("distinct", roles.columns["id"])
+
+
+def _pair_names(roles: Roles, free: "_Free", *, both: bool) -> None:
+    debits, credits = free.fitting("debit"), free.fitting("credit")
+    if not roles.is_plain and ((debits and credits) or not (both or "amount" in roles.columns)):
+        free.give("debit")
+        free.give("credit")
+
+
+def _asset_names(roles: Roles, free: "_Free") -> None:
+    columns = roles.columns
+    symbols = [name for name in free.fitting("symbol") if not free.fits("token", name)]
+    # The names that fit worst, such as `address`, are a token's only beside its symbol or decimals.
+    tokens = [name for name in free.fitting("token") if key(name) != "address" or symbols]
+    quantities = [] if roles.is_plain and not tokens else free.fitting("quantity")
+    chained = bool(tokens or symbols or free.fitting("block"))
+    amount = columns.get("amount", "")
+    valued = bool(re.search(r"(?i)usd|eur|fiat|\$", amount))
+    if chained and "amount" not in roles.settled and "debit" not in columns:
+        others = quantities + (free.fitting("amount") if valued else [])
+        if others and (not amount or valued or (key(amount) == "value" and "raw" not in key(others[0]))):
+            columns["amount"], valued = others[0], False
+    if valued or not (roles.has_money or (tokens and free.fitting("token_id"))):
+        return  # An amount in dollars is in no token.
+    if tokens and not roles.settled & {"token", "debit_token"}:
+        columns["token"] = tokens[0]
+    if "token" in columns:
+        free.give("token_id")
+    # Beside an amount in the account's currency, a symbol may be a share's.
+    unsure = roles.is_plain or not roles.sources
+    symbols = [name for name in symbols if "token" in columns or not unsure or key(name) not in ("symbol", "ticker")]
+    if symbols and not roles.settled & {"symbol", "debit_token"} and ("token" in columns or "currency" not in columns):
+        columns["symbol"] = symbols[0]
+    free.give("decimals")
+
+
+def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
+    columns = roles.columns
+    guessed = "time" in columns and "date" not in columns and not roles.settled & {"time", "clock"}
+    if guessed and not free.fits("time", columns["time"]) and (dates := free.fitting("time", loosely=loosely)):
+        columns["clock"], columns["time"] = columns["time"], dates[0]  # It is empty, or holds only the time of day.
+    free.give("time", loosely=loosely)
+    if loosely and "time" not in columns and "time" not in roles.settled:  # Dates show themselves in any language.
+        dated = (name for name in free.names if name not in roles.taken() and free.fits("dates", name))
+        columns |= dict(zip(["time"], dated, strict=False))
+    if "time" in columns and not columns.keys() & {"date", "clock"}:
+        free.give("clock")
+
+
+def _statement_names(roles: Roles, free: "_Free") -> None:
+    columns = roles.columns
+    if "side" in columns:
+        columns["direction"] = columns.pop("side")
+        roles.settled |= {"direction"} if "side" in roles.settled else set()
+    usual = bool(roles.targets)
+    if not roles.settled & {"account", "node"} and (own := free.fitting("account", loosely=True)):
+        # Beside a column that is plainly the holder's, a bare account number is the other party's.
+        if roles.node and not roles.targets and "counterparty" not in roles.settled:
+            roles.targets = [roles.node[-1:]]
+        roles.node = (own[0],)
+        if not roles.targets and "counterparty" not in roles.settled:
+            found = free.fitting("counterparty", loosely=True) + free.fitting("number", loosely=True)
+            roles.targets = [(name,) for name in found[:1]]
+    if not roles.node and not roles.settled & {"account", "node"}:
+        found = free.fitting("number", loosely=True) + free.fitting("label", loosely=True)
+        roles.node = tuple(found[:1])
+    if not roles.targets and "counterparty" not in roles.settled:
+        roles.targets = [(name,) for name in free.fitting("counterparty", loosely=True)[:1]]
+    if "name" not in roles.settled and not (usual and not is_number(roles.targets[0][-1])):
+        found = free.fitting("name", loosely=True) or free.fitting("target")
+        found = found or ([] if usual or (roles.sources and not roles.targets) else free.fitting("text", loosely=True))
+        found.sort(key=lambda name: not free.fits("varied", name))
+        columns |= {"name": found[0]} if found else {}
+    for role in ("zone", "reference", *(() if "id" in columns else ("entry",))):
+        free.give(role, loosely=True)
+    hinted = roles.sources or roles.targets or roles.node or columns.keys() & {"name", "balance", "debit", "direction"}
+    dated = "time" in columns or "time" in roles.settled
+    roles.statement = bool((roles.node and roles.targets) or (dated and (hinted or "target" in roles.settled)))
+    roles.statement |= bool(roles.sources and roles.targets)
+
+
+class _Free:
+    """The columns that have no role yet."""
+
+    def __init__(self, names: Sequence[str], roles: Roles, fits: Fits) -> None:
+        self.names, self.roles, self.fits = names, roles, fits
+        taken = roles.taken()
+        self.keys = {
+            key(name): name for name in reversed(names) if name not in taken and not name.startswith(_PREFIXES)
+        }
+
+    def take(self, role: str) -> str | None:
+        return next((self.keys.pop(usual) for usual in NAMES[role] if usual in self.keys), None)
+
+    def fitting(self, role: str, *, loosely: bool = False) -> list[str]:
+        """The free columns whose name and cells suit a role, best first."""
+        taken = self.roles.taken()
+        ranks = {name: vocabulary.rank(name, role, statement=loosely) for name in self.names if name not in taken}
+        found = sorted((name for name, rank in ranks.items() if rank is not None), key=lambda name: ranks[name] or 0)
+        return [name for name in found if self.fits(role, name)]
+
+    def give(self, role: str, *, loosely: bool = False) -> None:
+        if role not in self.roles.columns and role not in self.roles.settled:
+            self.roles.columns |= dict(zip([role], self.fitting(role, loosely=loosely), strict=False))
+
+    def other_half(self, time: str) -> dict[str, str]:
+        """The column that may hold the "date" or the "clock" of a time. Whether it does shows in the values."""
+        if time.endswith("time") and not time.endswith("datetime"):
+            role, usual = "date", [time.removesuffix("time") + "date", *(n for n in NAMES["time"] if "dat" in n)]
+        elif "dat" in time or time == "buchungstag":
+            role, usual = "clock", [time.replace("date", "time"), "timeofday", "uhrzeit"]
+        else:
+            return {}
+        return next(({role: self.keys[name]} for name in usual if name in self.keys), {})
+
+    def party(self, role: str, bank_role: str) -> list[Party]:
+        bank = next((self.keys[usual] for usual in NAMES[bank_role] if usual in self.keys), None)
+        name = self.take(role)
+        if not name and bank and re.fullmatch(r"account\d*", following := key(self._after(bank))):
+            name = self.keys.pop(following, None)  # A bare Account belongs to the bank before it.
+        if name and bank and is_number(name):
+            return [(self.keys.pop(key(bank)), name)]
+        return [(name,)] if name else []
+
+    def _after(self, name: str) -> str:
+        return "".join(self.names[self.names.index(name) + 1 :][:1])
