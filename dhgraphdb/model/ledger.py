@@ -47,24 +47,42 @@ def is_ledger(records: Records) -> bool:
     return of_records.get("confirmed") == pa.bool_() or bool(pc.all(pc.match_substring_regex(ids, _TXID)).as_py())
 
 
-def is_settled(records: Records) -> bool:
-    """A quick test that `settle` has nothing to do, as is usual for a large table."""
+def settled_by_order(records: Records) -> Records | None:
+    """What `settle` gives if it has at most to put parents first, as is usual for a large table. Otherwise None."""
     if "confirmed" in records.hyperedges.column_names or {REPLACED, PARTIAL} & records.metadata.keys():
-        return False
+        return None
     ids = records.hyperedges["id"].combine_chunks()
     spends = records.members["spends"] if "spends" in records.members.column_names else pa.array([], pa.string())
     if any(pc.count_distinct(column).as_py() < len(column) - column.null_count for column in (ids, spends)):
-        return False
+        return None
     parent = pc.fill_null(pc.index_in(pc.replace_substring_regex(spends, r":[^:]*$", ""), ids), -1).to_numpy()
     linked = np.flatnonzero(parent >= 0)
     parent, child = parent[linked], records.members["record"].to_numpy()[linked]
-    if (parent > child).any():
-        return False
     # A coin with no address must be a node at both of its ends, or at neither.
     nodes, coins = records.nodes["id"].combine_chunks(), spends.take(linked)
     own = pc.fill_null(pc.index_in(coins, nodes), -1).to_numpy()
     arrows = np.bincount(records.members["node"].to_numpy(), minlength=len(nodes))
-    return bool(((own < 0) | ((own == records.members["node"].to_numpy()[linked]) & (arrows[own] > 1))).all())
+    if not ((own < 0) | ((own == records.members["node"].to_numpy()[linked]) & (arrows[own] > 1))).all():
+        return None
+    if (parent <= child).all():
+        return records
+    if "spends_tx_index" in records.members.column_names:
+        return None
+    txids, spent_by = ids.to_pylist(), defaultdict(list)
+    for row, parent_row in zip(child.tolist(), parent.tolist(), strict=True):
+        spent_by[txids[row]].append(txids[parent_row])
+    return _taken(records, pc.index_in(pa.array(_ancestors_first(txids, spent_by.__getitem__)), ids).to_numpy())
+
+
+def is_settled(records: Records) -> bool:
+    return settled_by_order(records) is records
+
+
+def _taken(records: Records, order: np.ndarray) -> Records:
+    record = np.argsort(order).astype(np.int32)[records.members["record"].to_numpy()]
+    members = records.members.set_column(records.members.column_names.index("record"), "record", pa.array(record))
+    members = members.take(np.argsort(record, kind="stable"))
+    return replace(records, hyperedges=records.hyperedges.take(order), members=members)
 
 
 def settle(rows: Sequence[Record], metadata: Sequence[Mapping[str, Any]], clash: Clash) -> Settled:
@@ -228,6 +246,10 @@ def _in_order(ledger: Ledger) -> list[Record]:
 
 
 def _parents_first(ledger: Ledger, txids: Iterable[str]) -> list[str]:
+    return _ancestors_first(txids, lambda txid: [parent for parent in parents(ledger[txid]) if parent in ledger])
+
+
+def _ancestors_first(txids: Iterable[str], parents_of: Callable[[str], list[str]]) -> list[str]:
     """The ids in the order given, but for parents, which move up to just before the first that spends them."""
     order, seen = [], set()
     waiting = [(txid, False) for txid in txids][::-1]
@@ -235,9 +257,9 @@ def _parents_first(ledger: Ledger, txids: Iterable[str]) -> list[str]:
         txid, ready = waiting.pop()
         if ready:
             order.append(txid)
-        elif txid in ledger and txid not in seen:
+        elif txid not in seen:
             seen.add(txid)
-            waiting += [(txid, True), *((parent, False) for parent in sorted(parents(ledger[txid]), reverse=True))]
+            waiting += [(txid, True), *((parent, False) for parent in sorted(parents_of(txid), reverse=True))]
     return order
 
 
