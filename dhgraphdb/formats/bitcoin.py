@@ -1,4 +1,4 @@
-"""Bitcoin transactions in JSON: Bitcoin Core, Esplora, blockchain.info and bitcoin-etl.
+"""Transactions of Bitcoin and its kin in JSON, as the nodes and explorers in `_READERS` write them.
 
 Each is turned into rows of inputs and outputs, and read as a table of memberships. Amounts are satoshis.
 """
@@ -6,6 +6,7 @@ Each is turned into rows of inputs and outputs, and read as a table of membershi
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -52,7 +53,7 @@ def is_bitcoin(value: Any) -> bool:
     whole = isinstance(value.get("tx", value.get("txs")), list) and bool(
         value.keys() & {"hash", "address", "addresses"}
     )
-    return whole or _is_etl_block(value) or _dialect(value) is not None
+    return whole or _is_page(value) or _is_summary(value) or _is_etl_block(value) or _dialect(value) is not None
 
 
 def read_bitcoin(name: str, values: Iterable[Any]) -> Part:
@@ -61,12 +62,13 @@ def read_bitcoin(name: str, values: Iterable[Any]) -> Part:
     transactions = []
     histories: dict[str, int] = {}
     with malformed(name, "Bitcoin JSON"):
-        for found, block, position in _transactions(values, histories):
+        for found, block, position in _transactions(name, values, histories):
             if (dialect := _dialect(found)) is None:
                 raise InputError(
                     f"{name} has {shown(found)} where a whole transaction belongs. "
                     "From Bitcoin Core, get a block with `bitcoin-cli getblock HASH 3`."
                 )
+            _check_whole(name, found)
             dialects[dialect] = None
             transaction = _READERS[dialect](found, block)
             transactions.append(transaction if position is None else transaction._replace(position=position))
@@ -80,6 +82,22 @@ def read_bitcoin(name: str, values: Iterable[Any]) -> Part:
     note = f"Bitcoin transactions from {' and '.join(dialects)}, with amounts in satoshis."
     metadata = {PARTIAL: histories} if histories else {}
     return replace(part, records=replace(part.records, metadata=metadata, notes=(note, *part.records.notes)))
+
+
+def _check_whole(name: str, found: Json) -> None:
+    """Refuse what would be read with some of its money missing."""
+    id = found.get("txid") or found.get("hash")
+    if found.keys() & {"ethereumSpecific", "tokenTransfers", "gas_price"}:
+        raise InputError(
+            f"{name} has transactions of a chain with accounts, such as {id}, and this layout is read only for chains "
+            "with coins. Export them from Etherscan or one of its clones."
+        )
+    for side, size in (("inputs", "vin_sz"), ("outputs", "vout_sz")):
+        if side in found and "outputs" in found and len(found[side]) < found.get(size, 0):
+            raise InputError(
+                f"{name} has only {len(found[side]):,} of the {found[size]:,} {side} of {id}. Download it again with "
+                f"?limit={found[size]} for a transaction, or ?txlimit={found[size]} for an address."
+            )
 
 
 def _rows(transactions: list[_Transaction]) -> Iterator[tuple[int, Json]]:
@@ -108,18 +126,39 @@ def _result(value: Any) -> Any:
     return value["result"] if isinstance(value, dict) and isinstance(value.get("result"), dict) else value
 
 
+def _is_page(value: Json) -> bool:
+    """Whether it is Blockbook's page of an address, or Insight's."""
+    return {"address", "unconfirmedTxs"} <= value.keys() or {"pagesTotal", "txs"} <= value.keys()
+
+
+def _is_summary(value: Json) -> bool:
+    """Whether it is an address with only the ids of its transactions, or only its own part in them."""
+    return "address" in value and bool(value.keys() & {"txrefs", "txids"})
+
+
 def _is_etl_block(value: Json) -> bool:
     return {"merkle_root", "transaction_count"} <= value.keys()
 
 
-def _transactions(values: Iterable[Any], histories: dict[str, int]) -> Iterator[tuple[Any, Json, int | None]]:
+def _transactions(
+    name: str, values: Iterable[Any], histories: dict[str, int]
+) -> Iterator[tuple[Any, Json, int | None]]:
     """Each transaction, with the block that it came in and its place there.
 
     `histories` gains the number of transactions that a download says its address has, over all pages.
     """
     for value in map(_result, values):
         if isinstance(value, list):
-            yield from _transactions(value, histories)
+            yield from _transactions(name, value, histories)
+        elif _is_summary(value):
+            raise InputError(
+                f"{name} lists an address's transactions without their inputs and outputs. From BlockCypher, get "
+                "addrs/ADDRESS/full. From Blockbook, add ?details=txs."
+            )
+        elif _is_page(value) and "address" in value:
+            if isinstance(value.get("txs"), int) and not value.keys() & {"usedTokens", "totalTokens"}:  # not an xpub
+                histories[value["address"]] = max(value["txs"], histories.get(value["address"], 0))
+            yield from ((found, {}, None) for found in value.get("transactions", ()))
         elif isinstance(inner := value.get("tx", value.get("txs")), list):
             for owner in (value, *(value.get("addresses") or ())):
                 if isinstance(owner, dict) and "address" in owner and isinstance(owner.get("n_tx"), int):
@@ -133,11 +172,16 @@ def _dialect(value: Any) -> str | None:
     if not isinstance(value, dict):
         return None
     if {"txid", "vin", "vout"} <= value.keys() and isinstance(value["vout"], list):
-        return "Bitcoin Core" if any(isinstance(o, dict) and "scriptPubKey" in o for o in value["vout"]) else "Esplora"
+        scripted = any(isinstance(output, dict) and "scriptPubKey" in output for output in value["vout"])
+        if value.keys() & {"blockHeight", "blockTime"} and not scripted:
+            return "Blockbook"
+        return "Insight" if "blockheight" in value else "Bitcoin Core" if scripted else "Esplora"
     if {"hash", "inputs", "out"} <= value.keys():
         return "blockchain.info"
     if {"hash", "inputs", "outputs"} <= value.keys() and value.keys() & {"block_timestamp", "is_coinbase"}:
         return "bitcoin-etl"
+    if {"hash", "inputs", "outputs"} <= value.keys() and value.keys() & {"vin_sz", "double_spend", "received"}:
+        return "BlockCypher"
     return None
 
 
@@ -225,9 +269,54 @@ def _etl(found: Json, block: Json) -> _Transaction:
     )
 
 
+def _blockcypher(found: Json, block: Json) -> _Transaction:
+    def coin(index: int, item: Json, value: str, *spent: Any) -> _Coin:
+        return _Coin(index, _sole(item.get("addresses")), _satoshis(item.get(value)), *spent)
+
+    spending = ((index, item) for index, item in enumerate(found["inputs"]) if item.get("output_index", 0) >= 0)
+    confirmed, time = found.get("block_height", -1) >= 0, found.get("confirmed") or found.get("received")
+    return _Transaction(
+        found["hash"],
+        time and int(datetime.fromisoformat(time).timestamp()),
+        found["block_height"] if confirmed else None,
+        [coin(index, item, "output_value", item["prev_hash"], item.get("output_index", 0)) for index, item in spending],
+        [coin(index, item, "value") for index, item in enumerate(found["outputs"])],
+        confirmed,
+        position=found.get("block_index") if confirmed else None,
+    )
+
+
+def _blockbook(found: Json, block: Json) -> _Transaction:
+    """Version 2 counts in satoshis, and leaves out a number that is 0. Version 1 is like Insight, in coins."""
+    older = "blockheight" in found
+
+    def coin(index: int, item: Json, *spent: Any) -> _Coin:
+        address = item.get("addr") or _sole(item.get("scriptPubKey", item).get("addresses"))
+        address = address if item.get("isAddress", True) and " " not in (address or "") else None  # as OP_RETURN (text)
+        value = (
+            _satoshis(item["valueSat"]) if "valueSat" in item else _satoshis(item.get("value"), 10**8 if older else 1)
+        )
+        return _Coin(index, address, value, *spent)
+
+    spending = ((index, vin) for index, vin in enumerate(found["vin"]) if vin.get("txid"))
+    height = found.get("blockHeight", found.get("blockheight", -1))
+    confirmed = height > 0 and found.get("confirmations", 1) > 0
+    return _Transaction(
+        found["txid"],
+        found.get("blockTime") or found.get("blocktime") or found.get("time"),
+        height if confirmed else None,
+        [coin(index, vin, vin["txid"], vin.get("vout", 0)) for index, vin in spending],
+        [coin(output.get("n", index), output) for index, output in enumerate(found["vout"])],
+        confirmed,
+    )
+
+
 _READERS: dict[str, Callable[[Json, Json], _Transaction]] = {
     "Bitcoin Core": _core,
     "Esplora": _esplora,
     "blockchain.info": _blockchain_info,
     "bitcoin-etl": _etl,
+    "BlockCypher": _blockcypher,
+    "Blockbook": _blockbook,
+    "Insight": _blockbook,
 }

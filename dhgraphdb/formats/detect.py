@@ -1,6 +1,7 @@
 """Telling a file's format by its content, and handing it to its reader."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,17 @@ from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.merge import merged_nodes
 from dhgraphdb.formats.options import Options
-from dhgraphdb.formats.parts import HeaderlessError, Part, UnrecognisedError, listed, malformed, shown
-from dhgraphdb.formats.registry import READERS
+from dhgraphdb.formats.parts import (
+    HeaderlessError,
+    Part,
+    Piece,
+    UnrecognisedError,
+    listed,
+    malformed,
+    shown,
+    with_notes,
+)
+from dhgraphdb.formats.registry import READERS, TABLE_READERS, TableReader
 from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.tables import header
 from dhgraphdb.formats.tables.columnar import rows_of
@@ -30,28 +40,43 @@ _UNREADABLE = {
 }
 
 
-def read_source(source: Source, options: Options, *, headed_only: bool = False) -> Part:
+def read_source(source: Source, options: Options, *, headed_only: bool = False) -> Part | Piece:
     """The records of one file. Raises UnrecognisedError if it holds none."""
-    found = open_source(source, options, header.names_records(options), headed_only=headed_only)
-    if isinstance(found, Part):
-        return no_table(found, options)
+    names_records = header.names_records(options)
+
+    def is_header(row: Sequence[str]) -> bool:
+        return names_records(row) or any(reader.header(source.name, row) for reader in _table_readers(options))
+
+    found = open_source(source, options, is_header, headed_only=headed_only)
+    if not isinstance(found, Sheet):
+        return no_table(found, options) if isinstance(found, Part) else found
     if headed_only and not found.headed:
         raise HeaderlessError(source.name)
-    part = read_sheet(found, options)
-    return _with_dataset(part, found.metadata) if found.metadata else part
+    return _with_dataset(read_sheet(found, options), found.metadata) if found.metadata else read_table(found, options)
+
+
+def read_table(sheet: Sheet, options: Options) -> Part | Piece:
+    """The records of a table, by a layout of its own if it has one."""
+    for reader in _table_readers(options):
+        if (reader.first or not header.names_records(options)(list(sheet.columns))) and reader.claims(sheet):
+            return reader.read(sheet, options)
+    return read_sheet(sheet, options)
+
+
+def _table_readers(options: Options) -> Sequence[TableReader]:
+    return () if options.source or options.target or options.node or options.side else TABLE_READERS
 
 
 def no_table(part: Part, options: Options) -> Part:
     """Say so where options that name columns had nothing to apply to."""
     if not (flags := options.for_tables()):
         return part
-    notes = (*part.records.notes, f"It is no table, so {listed(flags)} had no effect on it.")
-    return replace(part, records=replace(part.records, notes=notes))
+    return with_notes(part, [f"It is no table, so {listed(flags)} had no effect on it."])
 
 
 def open_source(
     source: Source, options: Options, is_header: header.IsHeader, *, headed_only: bool = False
-) -> Sheet | Part:
+) -> Sheet | Part | Piece:
     """A table as a sheet, whose columns are still to be understood, and any other format as its records."""
     file = Candidate(source, options, is_header)
     for magic, advice in _UNREADABLE.items():
@@ -77,11 +102,11 @@ def open_source(
     return read_delimited(file.text, options, is_header, headed_only=headed_only)
 
 
-def _read_xml(file: Candidate) -> Sheet | Part:
+def _read_xml(file: Candidate) -> Sheet | Part | Piece:
     if re.match(rb"(?i)\s*<(?:!doctype )?html", file.head):
         raise UnrecognisedError(f"{file.name} is a web page. If it was downloaded, fetch the raw file instead.")
     for reader in READERS:
-        if reader.root == file.root.tag:
+        if reader.root and reader.root(file.root):
             return reader.read(file)
     *others, last = (reader.name for reader in READERS if reader.root)
     raise UnrecognisedError(
@@ -89,7 +114,7 @@ def _read_xml(file: Candidate) -> Sheet | Part:
     )
 
 
-def _read_json(file: Candidate) -> Sheet | Part:
+def _read_json(file: Candidate) -> Sheet | Part | Piece:
     for reader in READERS:
         if reader.json_values(file.value):
             return reader.read(file)

@@ -10,7 +10,7 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import Builder, hints
-from dhgraphdb.formats.parts import Part, malformed, shown, undirected
+from dhgraphdb.formats.parts import Part, listed, malformed, shown, undirected, with_notes
 from dhgraphdb.formats.values import free_name, plain, to_id
 from dhgraphdb.model.records import Member, Records
 
@@ -31,10 +31,12 @@ def read_hif(name: str, document: dict[str, Any]) -> Part:
     if document.get("network-type", "directed") != "directed":
         raise undirected(name, f"its network-type is {document['network-type']!r}")
     builder = Builder(name, document.get("metadata", {}))
+    renamed = {kind: _set_apart(document, kind) for kind in ("node", "edge")}
+    nodes = renamed["node"]
     for node in document.get("nodes", []):
         attributes = node.get("attrs", {})
         weight = {free_name("weight", attributes): node["weight"]} if "weight" in node else {}
-        builder.node(node["node"], attributes | weight)
+        builder.node(nodes.get(node["node"], node["node"]), attributes | weight)
     edges: dict[Any, dict[str, Any]] = {}
     for edge in document.get("edges", []):
         known = edges.setdefault(edge["edge"], {"attrs": {}})
@@ -43,13 +45,30 @@ def read_hif(name: str, document: dict[str, Any]) -> Part:
     for place, incidence in enumerate(document["incidences"]):
         if "direction" not in incidence:
             raise undirected(name, f"incidences[{place}] has no direction")
-        member = builder.member(incidence["node"], incidence.get("attrs"), incidence.get("weight"))
+        member = builder.member(
+            nodes.get(incidence["node"], incidence["node"]), incidence.get("attrs"), incidence.get("weight")
+        )
         sides.setdefault(incidence["edge"], ([], []))[_DIRECTIONS.index(incidence["direction"])].append(member)
     for id, (sources, targets) in sides.items():
         edge = edges.get(id, {})
-        builder.record(sources, targets, to_id(id), edge.get("attrs"), edge.get("weight"))
+        builder.record(sources, targets, to_id(renamed["edge"].get(id, id)), edge.get("attrs"), edge.get("weight"))
     with malformed(name, "HIF"):
-        return builder.part("HIF, with the tail as the source, and the weights of edges and incidences as amounts.")
+        part = builder.part("HIF, with the tail as the source, and the weights of edges and incidences as amounts.")
+    notes = (
+        f"Beside an integer {kind} id that is alike, a string id keeps its quotes: {listed(ids.values(), 3)}."
+        for kind, ids in renamed.items()
+        if ids
+    )
+    return with_notes(part, notes)
+
+
+def _set_apart(document: dict[str, Any], kind: str) -> dict[Any, str]:
+    """New ids for the strings that spell an integer id of the same kind, since 1 and "1" are two ids in HIF."""
+    ids = {item[kind] for item in (*document.get(f"{kind}s", []), *document["incidences"])}
+    renamed = {}
+    for text in sorted(ids & {to_id(id) for id in ids if not isinstance(id, str)}):
+        renamed[text] = free_name(f'"{text}"', ids)
+    return renamed
 
 
 def _problems(document: dict[str, Any]) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """What a reader hands back, and the wording that readers share."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,32 @@ class Part:
         if self.lines is None:
             return f"{self.name}, record {record + 1}"
         return f"{self.name}, {self.unit} {self.lines[record]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A file whose records may go on in other files. `join` makes one Part of all the pieces that share it."""
+
+    name: str
+    join: Callable[[Sequence["Piece"]], Part]
+    content: Any
+
+
+def joined(found: Iterable[Part | Piece]) -> list[Part]:
+    """The parts, with each kind of piece made into one at the place of its first."""
+    groups: dict[object, list[Any]] = {}
+    for item in found:
+        groups.setdefault(item.join if isinstance(item, Piece) else item, []).append(item)
+    return [group[0].join(group) if isinstance(group[0], Piece) else group[0] for group in groups.values()]
+
+
+def named_together(pieces: Sequence[Piece]) -> str:
+    first, *others = (piece.name for piece in pieces)
+    return f"{first} and {others[0] if len(others) == 1 else f'{len(others):,} more'}" if others else first
+
+
+def with_notes(part: Part, notes: Iterable[str]) -> Part:
+    return replace(part, records=replace(part.records, notes=(*part.records.notes, *dict.fromkeys(notes))))
 
 
 Refuse = Callable[[int, str], InputError]  # from the row of a bad value, and what is wrong with it

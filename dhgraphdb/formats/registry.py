@@ -1,13 +1,15 @@
 """The formats, a line each: how a file is recognised and read, how one is written, and whose objects are taken."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
+from xml.etree.ElementTree import Element
 
-from dhgraphdb.formats import bitcoin, hif, metabolic, pairs, pickles
+from dhgraphdb.formats import bitcoin, camt, equations, halves, hif, mail, metabolic, mt940, ofx, pairs, pickles, sbml
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, xgi
-from dhgraphdb.formats.parts import Part
+from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.parts import Part, Piece
 from dhgraphdb.formats.tables import excel, typed, writers
 from dhgraphdb.formats.tables.layout import Cells, Layout
 from dhgraphdb.formats.tables.sheet import Sheet
@@ -27,12 +29,22 @@ class Reader:
     """
 
     name: str
-    read: Callable[[Candidate], Sheet | Part]
+    read: Callable[[Candidate], Sheet | Part | Piece]
     head: Callable[[bytes], object] = _never  # the first 512 bytes
     text: Callable[[str], object] = _never  # the start of the decoded text
-    root: str | None = None  # the tag of the XML root, without its namespace
+    root: Callable[[Element], object] | None = None  # of the XML, without namespaces
     json_values: Callable[[Any], object] = _never  # the first JSON value, of one or many
     json: Callable[[Any], object] = _never  # the only JSON value
+
+
+@dataclass(frozen=True)
+class TableReader:
+    """A table with a layout of its own, in any format of table. It is tried unless the user names the sides."""
+
+    read: Callable[[Sheet, Options], Part | Piece]
+    header: Callable[[str, Sequence[str]], object]  # from the file's name and a row, whether that may be its header
+    claims: Callable[[Sheet], object]
+    first: bool = False  # whether it comes before the general rules, or serves only where they find no sides
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +79,16 @@ READERS = (
         head=lambda head: head.startswith(b"PK\x03\x04"),
     ),
     Reader("pickle", lambda file: pickles.read_pickle(file.source), head=pickles.is_pickle),
-    Reader("SBML", lambda file: metabolic.read_sbml(file.name, file.root, file.options.reversible), root="sbml"),
-    Reader("GraphML", lambda file: networkx.read_graphml(file.source), root="graphml"),
+    Reader("OFX", ofx.read_ofx, head=lambda head: ofx.is_ofx(head.decode(errors="ignore")), text=ofx.is_ofx),
+    Reader("MT940", lambda file: mt940.read_mt940(file.text, file.options), text=mt940.is_mt940),
+    Reader("mail", lambda file: mail.read_mail(file.source), head=mail.is_mail),
+    Reader(
+        "SBML",
+        lambda file: sbml.read_sbml(file.name, file.root, file.options.reversible),
+        root=lambda root: root.tag == "sbml",
+    ),
+    Reader("GraphML", lambda file: networkx.read_graphml(file.source), root=lambda root: root.tag == "graphml"),
+    Reader("camt", lambda file: camt.read_camt(file.name, file.root, file.options), root=camt.is_camt),
     Reader("Bitcoin", lambda file: bitcoin.read_bitcoin(file.name, file.values()), json_values=bitcoin.is_bitcoin),
     Reader("HIF", lambda file: hif.read_hif(file.name, file.value), json=hif.is_hif),
     Reader(
@@ -78,6 +98,11 @@ READERS = (
     ),
     Reader("Hypergraphx", lambda file: hypergraphx.read_hypergraphx(file.name, file.value), json=hypergraphx.is_saved),
     Reader("pairs", lambda file: pairs.read_pairs(file.value, file.name), json=pairs.is_pairs),
+)
+
+TABLE_READERS = (
+    TableReader(halves.read_half, halves.side_of, lambda sheet: halves.side_of(sheet.name, sheet.columns), first=True),
+    TableReader(equations.read_equations, lambda _, row: equations.names_equations(row), equations.equation_column),
 )
 
 WRITERS: dict[str, TableWriter | DocumentWriter] = {

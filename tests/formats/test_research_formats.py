@@ -125,3 +125,12 @@ def test_a_download_is_checked_and_then_kept(mirror, monkeypatch):
     for path in paths:
         path.unlink()
     assert sides(read("paper:qna-x")) == [(["1", "2"], ["1", "2"])]
+
+
+def test_hif_keeps_an_integer_and_a_string_apart():
+    listed = [(1, 1, "tail"), (1, 2, "head"), ("1", "1", "tail"), ("1", "3", "head")]
+    records = read({"incidences": [dict(zip(("edge", "node", "direction"), one, strict=True)) for one in listed]})
+    assert [(r.id, r.sources[0].node, r.targets[0].node) for r in records.rows()] == [
+        ("1", "1", "2"),
+        ('"1"', '"1"', "3"),
+    ]

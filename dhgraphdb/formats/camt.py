@@ -1,0 +1,190 @@
+"""ISO 20022 statements (camt.053), account reports (camt.052) and notifications (camt.054), in any version.
+
+An entry's CdtDbtInd gives its effect on the account, also where it reverses another.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Literal, NamedTuple
+from xml.etree.ElementTree import Element
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats.banking import account_number, bank_part, stated
+from dhgraphdb.formats.entries import Entry, Statement
+from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.parts import Part, listed, shown
+from dhgraphdb.model.columns import total
+
+_MESSAGES = {
+    "BkToCstmrStmt": "camt.053",
+    "BkToCstmrStmtV01": "camt.053",
+    "BkToCstmrAcctRpt": "camt.052",
+    "BkToCstmrAcctRptV01": "camt.052",
+    "BkToCstmrDbtCdtNtfctn": "camt.054",
+    "BkToCstmrDbtCdtNtfctnV01": "camt.054",
+}
+_STATUS: dict[str, Literal["done", "pending"]] = {"BOOK": "done"} | dict.fromkeys(("PDNG", "FUTR", "INFO"), "pending")  # type: ignore[assignment]
+_AMOUNTS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
+
+
+class _Party(NamedTuple):
+    account: str | None
+    name: str | None
+
+    def is_same(self, owner: "_Party") -> bool:
+        if self.account:
+            return self.account == owner.account
+        return self.name is not None and self.name.casefold() == (owner.name or "").casefold()
+
+
+def is_camt(root: Element) -> bool:
+    """Banks also send the document inside an envelope of their own."""
+    return any(element.tag in _MESSAGES for element in root.iter())
+
+
+def read_camt(name: str, root: Element, options: Options) -> Part:
+    """The entries of every statement. A batch is split among its parties where their amounts add up to it."""
+    messages = [element for element in root.iter() if element.tag in _MESSAGES]
+    reports = [report for message in messages for report in message if report.tag in ("Stmt", "Rpt", "Ntfctn")]
+    statements, unsplit = [], []
+    for number, report in enumerate(reports, 1):
+        place = f"statement {number}"
+        owner = _Party(_account(report, "Acct"), _text(report, "Acct/Ownr/Nm"))
+        try:
+            currency, opening, closing = _balances(report)
+            entries: list[Entry] = []
+            for count, element in enumerate(report.iterfind("Ntry"), 1):
+                place = f"statement {number}, entry {count}"
+                entries += (found := list(_entries(element, owner)))
+                unsplit += [place] if "batch" in found[0].properties else []
+        except (ValueError, OverflowError) as problem:
+            raise InputError(f"{name}, {place}: {problem}. Correct it, or export the statement again.") from None
+        if any(entry.currency not in (None, currency) for entry in entries):
+            opening = closing = None
+        statements.append(Statement(owner.account, entries, currency, opening, closing))
+    note = f"A batch is one record where its payments' amounts are missing or do not add up ({listed(unsplit, 3)})."
+    return bank_part(name, _MESSAGES[messages[0].tag], statements, options, [note] if unsplit else [])
+
+
+def _text(element: Element, *paths: str) -> str | None:
+    return next(filter(None, (stated(element.findtext(path)) for path in paths)), None)
+
+
+def _account(element: Element, path: str) -> str | None:
+    return account_number(_text(element, *(f"{path}/Id/{id}" for id in ("IBAN", "Othr/Id", "BBAN", "PrtryAcct/Id"))))
+
+
+def _number(amount: Element | None) -> Decimal:
+    text = "" if amount is None else (amount.text or "").strip()
+    if not re.fullmatch(r"\+?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})", text):
+        raise ValueError(f"the amount {shown(text)} is not a number without a sign")
+    return Decimal(text)
+
+
+def _signed(amount: Element | None, mark: str | None) -> Decimal:
+    if mark not in ("CRDT", "DBIT"):
+        raise ValueError(f"CdtDbtInd is {shown(mark) if mark else 'missing'}, and must be CRDT or DBIT")
+    return _number(amount).copy_negate() if mark == "DBIT" else _number(amount)
+
+
+def _balances(report: Element) -> tuple[str | None, Decimal | None, Decimal | None]:
+    """The currency, and the booked balances in it. The pages of a long statement meet at interim balances."""
+    first = report.find("Bal/Amt")
+    currency = _text(report, "Acct/Ccy") or (None if first is None else first.get("Ccy"))
+    found: dict[str | None, list[Decimal]] = {}
+    for balance in report.iterfind("Bal"):
+        kind, amount = _text(balance, "Tp/CdOrPrtry/Cd", "Tp/Cd"), balance.find("Amt")
+        if kind in ("OPBD", "PRCD", "ITBD", "CLBD") and amount is not None and amount.get("Ccy") == currency:
+            found.setdefault(kind, []).append(_signed(amount, _text(balance, "CdtDbtInd")))
+    ends = [*(found.get("OPBD") or found.get("PRCD", []))[:1], *found.get("ITBD", []), *found.get("CLBD", [])[-1:]]
+    return (currency, ends[0], ends[-1]) if len(ends) > 1 else (currency, None, None)
+
+
+def _time(element: Element) -> datetime | None:
+    text = _text(element, "BookgDt/DtTm", "BookgDt/Dt", "ValDt/DtTm", "ValDt/Dt")
+    if text is None:
+        return None
+    try:
+        moment = datetime.fromisoformat(text if "T" in text else text[:10])  # A day may carry a zone too.
+    except ValueError:
+        raise ValueError(f"{shown(text)} is not a date") from None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _entries(element: Element, owner: _Party) -> Iterator[Entry]:
+    status, mark = _text(element, "Sts/Cd", "Sts/Prtry", "Sts") or "BOOK", _text(element, "CdtDbtInd")
+    if status not in _STATUS:
+        raise ValueError(f"the status {shown(status)} is none of {', '.join(_STATUS)}")
+    amount = _signed(element.find("Amt"), mark)
+    properties = {
+        "description": _text(element, "AddtlNtryInf"),
+        "value_date": _text(element, "ValDt/Dt", "ValDt/DtTm"),
+        "reversal": _text(element, "RvslInd") in ("true", "1") or None,
+    }
+    currency = next(element.iterfind("Amt")).get("Ccy")
+    id = _text(element, "AcctSvcrRef")
+    whole = Entry(amount, None, _time(element), currency, id, status=_STATUS[status], properties=properties)
+    payments = element.findall("NtryDtls/TxDtls") or element.findall("TxDtls")
+    if len(payments) <= 1:
+        yield _detailed(whole, payments[0], owner) if payments else whole
+    elif (shares := _shares(element, payments, whole)) is None:
+        others = {_detailed(whole, payment, owner).other for payment in payments}
+        yield replace(whole, other=others.pop() if len(others) == 1 else None, properties=properties | {"batch": True})
+    else:
+        for place, (payment, share) in enumerate(zip(payments, shares, strict=True), 1):
+            yield _detailed(replace(whole, amount=share, id=id and f"{id}.{place}"), payment, owner)
+        if charges := amount - total(shares):
+            yield replace(whole, amount=charges, id=id and f"{id}.charges", properties={"description": "Charges"})
+
+
+def _shares(element: Element, payments: list[Element], whole: Entry) -> list[Decimal] | None:
+    """Each payment's amount in the account's currency, if they add up to the entry but for the charges it states."""
+    charges = [
+        total(_number(amount) for holder in holders for amount in holder.iterfind(path))
+        for holders in ([element], payments)
+        for path in ("Chrgs/Amt", "Chrgs/Rcrd/Amt", "Chrgs/TtlChrgsAndTaxAmt")
+    ]
+    for start in range(len(_AMOUNTS)):
+        shares = []
+        for payment in payments:
+            amounts = (amount for path in _AMOUNTS[start:] for amount in payment.iterfind(path))
+            if (amount := next((one for one in amounts if one.get("Ccy") == whole.currency), None)) is not None:
+                shares.append(_signed(amount, _text(payment, "CdtDbtInd") or _text(element, "CdtDbtInd")))
+        if len(shares) == len(payments) and total(shares) - whole.amount in (0, *charges):
+            return shares
+    return None
+
+
+def _detailed(entry: Entry, payment: Element, owner: _Party) -> Entry:
+    """A reversal or a return keeps the debtor and the creditor of the payment that it undoes, at most banks."""
+    debtor, creditor = (
+        _Party(
+            _account(payment, f"RltdPties/{role}Acct"),
+            _text(
+                payment,
+                *(f"RltdPties/{role}/{name}" for name in ("Nm", "Pty/Nm", "Agt/FinInstnId/Nm")),
+                *(f"RltdPties/Ultmt{role}/{name}" for name in ("Nm", "Pty/Nm")),
+            ),
+        )
+        for role in ("Dbtr", "Cdtr")
+    )
+    usual, opposite = (creditor, debtor) if entry.amount.is_signed() else (debtor, creditor)
+    undoes = entry.properties["reversal"] or payment.find("RtrInf") is not None
+    turned = (undoes or usual.is_same(owner)) and any(opposite) and not opposite.is_same(owner)
+    other = opposite if turned else usual
+    if other.account and other.is_same(owner):  # as for a card, where only the name is the shop's
+        other = _Party(None, None if _Party(None, other.name).is_same(owner) else other.name)
+    texts = [
+        stated(text.text) for path in ("Ustrd", "Strd/CdtrRefInf/Ref") for text in payment.iterfind(f"RmtInf/{path}")
+    ]
+    description = " ".join(filter(None, texts)) or _text(payment, "AddtlTxInf") or entry.properties["description"]
+    return replace(
+        entry,
+        other=other.account or other.name,
+        id=entry.id or _text(payment, "Refs/AcctSvcrRef"),
+        reference=_text(payment, "Refs/EndToEndId", "Refs/UETR"),
+        properties={**entry.properties, "name": other.account and other.name, "description": description},
+    )

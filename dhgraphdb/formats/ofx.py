@@ -1,0 +1,176 @@
+"""Open Financial Exchange (.ofx, .qfx, .qbo): the statements of bank accounts and cards, in SGML or XML."""
+
+import html
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from xml.etree.ElementTree import Element, SubElement
+
+from dhgraphdb import limits
+from dhgraphdb.errors import InputError, LimitError
+from dhgraphdb.formats.banking import account_number, bank_part, stated
+from dhgraphdb.formats.candidate import Candidate
+from dhgraphdb.formats.entries import Entry, Statement
+from dhgraphdb.formats.parts import Part, UnrecognisedError, shown
+from dhgraphdb.progress import counted
+
+_START = re.compile(r"(?i)[\s\ufeff]*(?:OFXHEADER\s*:|(?:<[?!][^>]*>\s*)*(?:<\?OFX|<OFX[\s>]))")
+_TOKEN = re.compile(
+    r"<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<(/?)([A-Za-z][\w.]*)(?:\s+xmlns[^<>]*)?\s*/?>", re.DOTALL
+)
+_AGGREGATE = re.compile(
+    r"OFX|\w*(?:MSGSRSV\d|RS|TRANLISTP?|ACCTFROM|ACCTTO|CURRENCY)|STMTTRNP?|PAYEE|STATUS|INVBANKTRAN|INVTRAN"
+)
+_ENTRIES = ("STMTTRN", "STMTTRNP")
+_TIME = re.compile(
+    r"(\d{4})-?(\d\d)-?(\d\d)(?:T?(\d\d)(\d\d)(\d\d)?(?:[.:]\d{1,9})?)?\s*(?:\[([-+]?\d\d?(?:\.\d\d?)?)?(?::[^]]*)?\])?"
+)
+_OUT = {"DEBIT", "CHECK", "PAYMENT", "CASH", "DIRECTDEBIT", "REPEATPMT", "FEE", "SRVCHG", "POS", "ATM"}
+_IN = {"CREDIT", "DEP", "DIRECTDEP", "DIV", "INT"}
+
+
+def is_ofx(start: str) -> bool:
+    return bool(_START.match(start))
+
+
+def read_ofx(file: Candidate) -> Part:
+    """The sign of TRNAMT is the direction. Of a brokerage account, only the cash entries are read."""
+    name, root = file.name, _parse(file.name, _decoded(file))
+    statements, notes = [], []
+    for report in (element for element in root.iter() if element.tag in ("STMTRS", "CCSTMTRS", "INVSTMTRS")):
+        entries = list(_entries(name, report))
+        if directed := _directed_by_type(name, entries, card=report.tag == "CCSTMTRS"):
+            notes.append("No DEBIT in it is negative, as OFX requires, so TRNTYPE was taken for the direction.")
+        account = _text(report, "BANKACCTFROM/ACCTID", "CCACCTFROM/ACCTID", "INVACCTFROM/ACCTID")
+        statements.append(Statement(account_number(account), directed or entries, _text(report, "CURDEF")))
+    if not statements:
+        said = next((_text(status, "MESSAGE") for status in root.iter("STATUS") if _text(status, "CODE")), None)
+        raise UnrecognisedError(
+            f"{name} is OFX with no statement in it{f', and the message {shown(said)}' if said else ''}. "
+            "Download the account's transactions."
+        )
+    if trades := len(root.findall(".//INVTRAN")):
+        notes.append(f"Left out {counted(trades, 'transaction')} in securities. Only cash entries are read.")
+    return bank_part(name, "OFX", statements, file.options, notes)
+
+
+def _decoded(file: Candidate) -> str:
+    """Banks that declare a code page often write UTF-8, so that is tried first."""
+    declared = re.search(rb"""(?:CHARSET:\s*|encoding=["'])([\w-]+)""", file.head)
+    if declared and not file.options.encoding:
+        page = declared[1].decode()
+        for encoding in ("utf-8", f"cp{page}" if page.isdigit() else page):
+            with suppress(UnicodeError, LookupError):
+                return file.source.rewound().read().decode(encoding)
+    return file.text.whole()
+
+
+def _parse(name: str, text: str) -> Element:
+    """SGML leaves values unclosed, so the aggregates that matter are known by name, and all else is a value in one."""
+    stack, line, end = [Element("")], 1, 0
+    value: Element | None = None
+    for token in _TOKEN.finditer(text):
+        data, closes, tag = token[1], token[2], (token[3] or "").upper()
+        if value is not None:
+            between = re.sub(r"&#?\w{1,8};", lambda entity: html.unescape(entity[0]), text[end : token.start()])
+            value.text = (value.text or "") + between + (data or "")
+        line, end = line + text.count("\n", end, token.end()), token.end()
+        if not tag:
+            continue
+        value = None
+        if not _AGGREGATE.fullmatch(tag):
+            value = None if closes else SubElement(stack[-1], tag)
+            continue
+        opened = [element.tag for element in stack]
+        if tag in opened and (closes or tag in _ENTRIES):
+            del stack[opened.index(tag) :]
+        if not closes and not token[0].endswith("/>"):
+            stack.append(SubElement(stack[-1], tag, line=str(line)))
+        if len(stack) > limits.NESTING:
+            raise LimitError(f"{name}, line {line}: it is nested more than {limits.NESTING} levels deep, the limit.")
+    if len(stack) > 1:
+        raise InputError(f"{name} ends inside <{stack[-1].tag}>, so it is cut short. Download it again.")
+    return stack[0]
+
+
+def _text(element: Element, *paths: str) -> str | None:
+    return next(filter(None, (stated(element.findtext(path)) for path in paths)), None)
+
+
+def _entries(name: str, report: Element) -> Iterator[Entry]:
+    found = [element for element in report.iter() if element.tag in _ENTRIES]
+    corrected = {_text(element, "CORRECTFITID") for element in found} - {None}
+    if len(report.findall(".//TRNAMT")) > len(found):
+        raise InputError(f"{name}, from line {report.get('line')}: an amount is in no <STMTTRN>. Download it again.")
+    for element in found:
+        line, id, kind = int(element.attrib["line"]), _text(element, "FITID"), (_text(element, "TRNTYPE") or "").upper()
+        try:
+            amount, time = (
+                _amount(element.findtext("TRNAMT", "")),
+                _time(_text(element, "DTPOSTED", "DTTRAN", "DTUSER")),
+            )
+        except ValueError as problem:
+            raise InputError(f"{name}, line {line}: {problem}. Correct it, or download the file again.") from None
+        account = account_number(_text(element, "BANKACCTTO/ACCTID", "CCACCTTO/ACCTID"))
+        account = None if account == account_number(_text(report, "*/ACCTID")) else account
+        party = _text(element, "NAME", "PAYEE/NAME", "EXTDNAME")
+        replaced = id in corrected and id != _text(element, "CORRECTFITID")
+        void = replaced or _text(element, "CORRECTACTION") == "DELETE"
+        yield Entry(
+            amount,
+            account or party,
+            time,
+            _text(element, "CURRENCY/CURSYM"),  # Under ORIGCURRENCY, the amount is already converted.
+            id,
+            status="failed" if void else "pending" if element.tag == "STMTTRNP" or kind == "HOLD" else "done",
+            properties={
+                "name": account and party,
+                "description": _text(element, "MEMO"),
+                "type": kind or None,
+                "check": _text(element, "CHECKNUM"),
+            },
+            line=line,
+        )
+
+
+def _amount(text: str) -> Decimal:
+    """OFX allows a comma for the point, and no mark between thousands, though some banks write one."""
+    number = "".join(text.split())
+    if grouped := re.fullmatch(r"[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+", number):
+        number = number.replace(grouped[1], "")
+    if not re.fullmatch(r"[-+]?(?:[0-9]{1,30}(?:[.,][0-9]{0,30})?|[.,][0-9]{1,30})", number):
+        raise ValueError(f"the entry's TRNAMT is {shown(text.strip())}, which is not a number")
+    return Decimal(number.replace(",", "."))
+
+
+def _time(text: str | None) -> datetime | None:
+    if text is None:
+        return None
+    with suppress(ValueError, OverflowError):
+        if found := _TIME.fullmatch(text):
+            year, month, day, hour, minute, second = (int(number or 0) for number in found.groups()[:6])
+            # Half an hour is written as both .5 and .30.
+            offset = re.sub(r"\.(30|45)$", lambda minutes: str(int(minutes[1]) / 60)[1:], found[7] or "0")
+            return datetime(year, month, day, hour, minute, second, tzinfo=UTC) - timedelta(hours=float(offset))
+    raise ValueError(f"the entry's date is {shown(text)}, which is not a time such as 20240131120000[-5:EST]")
+
+
+def _directed_by_type(name: str, entries: list[Entry], *, card: bool) -> list[Entry] | None:
+    """The entries of a bank that writes no signs, or the opposite ones. None where the signs are as they should be."""
+    kinds = [(entry.properties["type"], entry.amount < 0) for entry in entries if entry.amount]
+    if ("DEBIT", False) not in kinds or ("DEBIT", True) in kinds:
+        return None
+    if any(negative for _, negative in kinds):
+        opposite = ("CREDIT", True) in kinds and ("CREDIT", False) not in kinds
+        return [replace(entry, amount=entry.amount.copy_negate()) for entry in entries] if opposite else None
+    known = (_IN | _OUT) - ({"PAYMENT", "INT"} if card else set())
+    for entry in entries:
+        if entry.amount and entry.properties["type"] not in known:
+            raise InputError(
+                f"{name}, line {entry.line}: no amount has a sign, and the type {shown(entry.properties['type'])} does "
+                "not say which way the money went. Put a minus before each TRNAMT that leaves the account."
+            )
+    return [replace(e, amount=e.amount.copy_negate()) if e.properties["type"] in _OUT else e for e in entries]
