@@ -33,8 +33,8 @@ class HypergraphBase(ABC):
     """Each measure gives a DataFrame whose `.attrs` holds the parameters that made it.
 
     `max_size` leaves out larger hyperedges first. `**null` stands for `samples` (100; 0 skips the null model), `seed`,
-    `workers`, `proposal` ("membership" or "hyperedge"), `attempts` (swaps tried for each sample) and `scheduler` (a
-    Dask address or client).
+    `workers`, `preserve` ("degrees" or "joint"), `proposal` ("membership" or "hyperedge"), `attempts` (swaps tried for
+    each sample) and `scheduler` (a Dask address or client).
 
     In the examples, `mail` is a Hypergraph of examples/mail.tsv, `bank` a Dataset of examples/transfers.csv, and `db`
     its Database.
@@ -136,8 +136,9 @@ class HypergraphBase(ABC):
         max_size: int | None = None,
         **null: Unpack[NullOptions],
     ) -> "pd.DataFrame":
-        """Count the patterns of 3, 4 or 5 nodes, commonest first, and say which are commoner than chance.
+        """Count the patterns of 3, 4 or 5 nodes, commonest first, and say which are commoner or rarer than chance.
 
+        Rank by `score`, as in `nlargest(10, "score")`: z is infinite for any pattern that no sample has.
         `estimate` gives unbiased estimates with 95% intervals in place of counts, from `draws` random walks (500,000).
         Raises LimitError, early, where order 5 is too large to count exactly.
 

@@ -25,7 +25,7 @@ from dhgraphdb.matching.tables import cypher_for, match_table, neighbourhood_tab
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.times import DurationLike, MomentLike
-from dhgraphdb.null.options import NullOptions, Proposal
+from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import check, cypher_measures
 from dhgraphdb.store.importing import import_data, refuse_taken
@@ -99,6 +99,7 @@ class Dataset(HypergraphBase):
         *,
         seed: int | None = None,
         max_size: int | None = None,
+        preserve: Preserve = "degrees",
         proposal: Proposal = "membership",
         attempts: int | None = None,
     ) -> "Dataset":
@@ -110,9 +111,15 @@ class Dataset(HypergraphBase):
         from dhgraphdb.null.ensemble import sample
 
         refuse_taken(self._scope.connection, name)
-        sampling = Sampling(samples=1, seed=seed, proposal=proposal, attempts=attempts)
+        sampling = Sampling(samples=1, seed=seed, preserve=preserve, proposal=proposal, attempts=attempts)
         records = sample(self._view(max_size), sampling, 0).records()
-        origin = {"sample_of": self.name, "seed": sampling.seed, "proposal": proposal, "attempts": attempts}
+        origin = {
+            "sample_of": self.name,
+            "seed": sampling.seed,
+            "preserve": preserve,
+            "proposal": proposal,
+            "attempts": attempts,
+        }
         return Dataset(import_data(self._scope.connection, replace(records, metadata=origin), name))
 
     def match(

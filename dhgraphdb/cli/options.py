@@ -36,6 +36,10 @@ Proposal = Annotated[
     Literal["membership", "hyperedge"],
     typer.Option(help="How a swap is drawn. The paper's is hyperedge.", rich_help_panel=_NULL),
 ]
+Preserve = Annotated[
+    Literal["degrees", "joint"],
+    typer.Option(help="What samples keep. joint adds which degrees meet which sizes.", rich_help_panel=_NULL),
+]
 Attempts = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="Swaps tried for each sample.", rich_help_panel=_NULL)
 ]
@@ -86,6 +90,7 @@ class NullModel:
     samples: Samples = 100
     seed: Seed = None
     workers: Workers = None
+    preserve: Preserve = "degrees"
     proposal: Proposal = "membership"
     attempts: Attempts = None
     scheduler: Annotated[

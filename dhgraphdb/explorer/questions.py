@@ -175,7 +175,7 @@ def motifs(scope: Scope, order: int) -> Answer:
 
     view = simple_view(snapshot(scope), loops=scope.entry().loops)
     table = motif_table(view, order, Sampling(samples=_SAMPLES, seed=0))
-    seen = table[table["count"] > 0].sort_values(["z", "count"], ascending=False)
+    seen = table[table["count"] > 0].sort_values(["score", "count"], ascending=False)
     hits = [
         Hit(row["pattern"], f"{row['count']:,} seen, {row['null_mean']:,.1f} by chance", motif=row["pattern"])
         for row in seen[:MOST_HITS].to_dict("records")
