@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from dhgraphdb.cli import options
+from dhgraphdb.cli import options, table_files
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.options import Out, Window
-from dhgraphdb.progress import notice
+from dhgraphdb.progress import counted, notice
 
 Of = Annotated[Literal["nodes", "records"], typer.Option(help="What each row is.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="One seed gives one result.")]
@@ -62,4 +62,9 @@ def backtest(
 @app.command()
 def features(name: options.Name, window: Window, out: Out, of: Of = "nodes") -> None:
     """Give the figures that `rank` goes by, for models of your own."""
-    out.show(window.of(name).features(of=of))
+    table = window.of(name).features(of=of)
+    if out.output and out.output.suffix.lower() != ".json" and not out.json:
+        table_files.save_numbers(table, out.output)
+        notice(f"Saved {counted(len(table), 'row')} to {out.output}.")
+    else:
+        out.show(table)

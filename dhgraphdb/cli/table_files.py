@@ -7,9 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dhgraphdb.files import check_destination, replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SUFFIXES = (".csv", ".tsv", ".parquet", ".json")
 
@@ -33,6 +36,23 @@ def save(table: Table, path: Path) -> None:
             else:
                 writer = csv.writer(file, delimiter="," if suffix == ".csv" else "\t")
                 writer.writerows(map(_spreadsheet_cell, row) for row in (table.columns, *table.rows))
+
+
+def save_numbers(frame: "pd.DataFrame", path: Path) -> None:
+    """`save` as CSV, TSV or Parquet, for an id and many columns of numbers: too many cells for Python's objects."""
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+    from pyarrow import parquet
+
+    suffix = check_destination(path, SUFFIXES).suffix.lower()
+    table = pa.table({name: pa.array(column, from_pandas=True) for name, column in frame.items()})
+    with replacing(path) as partial:
+        if suffix == ".parquet":
+            parquet.write_table(table.replace_schema_metadata({"dhgraphdb.parameters": to_json(frame.attrs)}), partial)
+        else:
+            ids = pa.array(map(_spreadsheet_cell, frame.iloc[:, 0]), pa.string())
+            options = arrow_csv.WriteOptions(delimiter="," if suffix == ".csv" else "\t")
+            arrow_csv.write_csv(table.set_column(0, table.column_names[0], ids), partial, options)
 
 
 def json_lines(table: Table) -> Iterator[str]:

@@ -14,7 +14,6 @@ from dhgraphdb.ranking.timing import around
 from dhgraphdb.ranking.totals import largest, mean, node_totals, record_shapes
 
 _ELSEWHERE = 0.25  # what a sign counts for outside a row's oddest payment
-_BUSY = 1.0
 
 
 class Features:
@@ -23,7 +22,7 @@ class Features:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.payments = payments_of(ledger)
-        self.shapes = record_shapes(ledger)
+        self.shapes = record_shapes(self.payments)
         self.signs = find_signs(self.payments, self.shapes)
 
     @cached_property
@@ -45,6 +44,11 @@ class Features:
         unusual = self.unusual("nodes")
         return np.sort(unusual).searchsorted(unusual) / len(unusual)
 
+    @cached_property
+    def joint(self) -> Array:
+        """Whether each record has several sources that are likely one owner, which those of a mix are not."""
+        return (self.shapes["sources"] > 1) & ~(np.minimum(self.shapes["sources"], self.shapes["equal_targets"]) > 1)
+
     def most(self, of: str, values: Array) -> Array:
         """The largest of some values over each row's payments, or NaN."""
         payments, count = self.payments, len(self.ledger.ids(of))
@@ -65,7 +69,7 @@ class Features:
         else:
             payments = (np.diff(self.payments.sent.bounds) + np.diff(self.payments.received.bounds))[: len(together)]
         total = together + _ELSEWHERE * (apart - together)
-        return np.logaddexp(0, total - _BUSY * np.log(np.maximum(payments, 1))).astype(np.float32) * (total > 0)
+        return np.logaddexp(0, total - np.log(np.maximum(payments, 1))).astype(np.float32) * (total > 0)
 
     def of_payments(self, rows: Array) -> dict[str, Array]:
         """The features of some payments. There are too many to hold for all at once."""
@@ -129,5 +133,5 @@ class Features:
                 yield f"{name}_{figure}_max", largest(own.node, column[other.node], count)
         for name, side in (("as_source", SOURCE), ("as_target", TARGET)):
             node, record = members.node[members.side == side], members.record[members.side == side]
-            for shape in ("sources", "targets", "loops", "repeats", "reversals"):
+            for shape in ("sources", "targets", "loops", "repeats", "reversals", "nested", "answered"):
                 yield f"{name}_{shape}", mean(node, self.shapes[shape][record], count)

@@ -1,6 +1,5 @@
 """A user's labels, from a file, a table or a mapping, checked and set beside a ledger's rows."""
 
-import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.errors import InputError, warn
+from dhgraphdb.model import identity
 from dhgraphdb.progress import counted
 from dhgraphdb.ranking.ledger import Array
 
@@ -56,18 +55,19 @@ def read_labels(labels: Labels, of: str) -> pd.Series:
 
 def aligned(labels: pd.Series, ids: pa.Array, of: str, *, strict: bool) -> Array:
     """1, 0 or NaN for each id. If `strict`, labels that fit no id get a warning, or an error if none fits."""
-    rows = pc.index_in(pa.array(labels.index, ids.type), ids).to_numpy(zero_copy_only=False)
-    found = ~np.isnan(rows)
+    rows = identity.rows_of(labels.index.tolist(), ids)
+    found = rows >= 0
     if strict and not found.all():
         example = labels.index[~found][0]
         if not found.any():
             raise InputError(f"None of the labels' ids, such as {example!r}, is among the {of}.")
-        missing = counted(int((~found).sum()), "label")
-        warnings.warn(
-            f"Left out {missing} whose ids, such as {example!r}, are not among the {of}.", ResultWarning, stacklevel=4
+        warn(
+            f"Left out {counted(int((~found).sum()), 'label')} whose ids, such as {example!r}, are not among the {of}."
         )
-    result = np.full(len(ids), np.nan)
-    result[rows[found].astype(np.int64)] = labels.to_numpy()[found]
+    result, values = np.full(len(ids), np.nan), labels.to_numpy()[found]
+    result[rows[found]] = values
+    if len(clashes := labels.index[found][result[rows[found]] != values]):
+        raise InputError(f"{clashes[0]!r} is labelled both 1 and 0, in two spellings. Keep one.")
     return result
 
 

@@ -19,7 +19,7 @@ from dhgraphdb.ranking.totals import largest
 from dhgraphdb.ranking.trees import Trees, grow, matrix
 
 FOLDS = 4
-_FEWEST_CLEAN = 2_000
+_ENOUGH_CLEARED, _PRESUMED = 200, 2_000
 _MOST = 12_000  # rows of either label that one step learns from
 _DOUBT = 4  # the root of the flagged rows at which the trees are half trusted
 _UNUSUAL_ODDS = 0.5  # log odds for each unit of how unusual a row is
@@ -109,9 +109,9 @@ def groups(features: Features, of: str, linked: Array, most: float) -> Array:
 
 def _with_presumed_clean(labels: Array, random: np.random.Generator) -> Array:
     """Where few rows are cleared, random unlabelled ones stand in, since most rows of a ledger are clean."""
-    wanted = max(_FEWEST_CLEAN, 5 * (labels == 1).sum()) - (labels == 0).sum()
-    taught = labels.copy()
-    taught[random.permutation(np.flatnonzero(np.isnan(labels)))[: max(wanted, 0)]] = 0
+    taught, flagged = labels.copy(), (labels == 1).sum()
+    if (labels == 0).sum() < max(_ENOUGH_CLEARED, 2 * flagged):
+        taught[random.permutation(np.flatnonzero(np.isnan(labels)))[: max(_PRESUMED, 5 * flagged)]] = 0
     return taught
 
 

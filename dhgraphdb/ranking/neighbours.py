@@ -1,6 +1,7 @@
 """What a row's labelled neighbours say of it. A row is never its own neighbour, so its own label says nothing.
 
-A node's neighbours are its partners. A record's are the other records of its nodes in the same period.
+A node's neighbours are its partners and those it spends with. A record's are the other records of its nodes in the
+same period.
 """
 
 import numpy as np
@@ -8,13 +9,15 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 from scipy.special import expit
 
+from dhgraphdb.model.records import SOURCE
 from dhgraphdb.ranking.features import Features
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import Payments
 from dhgraphdb.ranking.timing import nearby_sums
 
-# Before any label: what a flagged neighbour adds to the log odds, with its share of the neighbours and its payment.
-_EXPECTED = np.array([1.0, 2.0, 1.0])
+# What is expected to add to the log odds: a flagged neighbour, the share of them, a suspect payment with one, and
+# spending together with one.
+_EXPECTED = np.array([1.0, 2.0, 1.0, 3.0])
 _BENEFIT_OF_DOUBT = 10  # rows
 
 
@@ -52,9 +55,18 @@ def association(features: Features, of: str, labels: Array, known: Array, odds: 
     flagged = labels == 1
     near = count_neighbours(features, of, flagged)
     everyone = count_neighbours(features, of, np.ones(len(labels), bool))
-    table = np.column_stack([near > 0, near / np.maximum(everyone, 1), link * (near > 0)])
+    spends_with = _spends_with(features, flagged) if of == "nodes" else np.zeros(len(labels))
+    table = np.column_stack([near > 0, near / np.maximum(everyone, 1), link * (near > 0), spends_with])
     weights = _fit(table[known], flagged[known], odds[known])
     return table @ weights * _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0)
+
+
+def _spends_with(features: Features, chosen: Array) -> Array:
+    """Whether each node is a source beside a chosen one in some record."""
+    members = features.ledger.members
+    joint = (members.side == SOURCE) & features.joint[members.record]
+    record, node = members.record[joint], members.node[joint]
+    return np.bincount(node, np.bincount(record, chosen[node])[record] - chosen[node], len(chosen)) > 0
 
 
 def _fit(table: Array, flagged: Array, odds: Array) -> Array:

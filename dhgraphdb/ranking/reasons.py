@@ -27,7 +27,7 @@ _PATTERNS = {
     "cycle": r".*cycle",
     "scatter_gather": r"scatter_gather",
     "shared_payees": r"shared_payees",
-    "pair": r"pair_|reverse_|both_ways|repeats|reversals|mutual|reciprocity|overlap|as_.*_(repeats|reversals)",
+    "pair": r"pair_|reverse_|both_ways|mutual|reciprocity|overlap|(as_.*_)?(repeats|reversals|nested|answered)",
     "close_knit": r"close_knit",
     "amount": r"amount|large|.*size_excess|(sent|received)_(size|money)",
     "shape": r"mix|sources|targets|loops|equal_targets|as_",
@@ -128,13 +128,18 @@ def _flagged(subject: Subject, own: Array, labels: Array) -> Said:
         rows = rows[(labels[payments.record[rows]] == 1) & ~np.isin(rows, own)]
         flagged = counted(len(np.unique(payments.record[rows])), "flagged record")
         return f"shares a node with {flagged}{subject.during(np.append(rows, own))}", rows
-    partner = payments.source.node[own] + payments.target.node[own] - subject.node
-    marked = np.isin(partner, np.flatnonzero(labels == 1))
-    names = sorted(subject.name(node) for node in np.unique(partner[marked]))
-    return (
-        f"dealt with {counted(len(names), 'flagged node')} ({', '.join(names[:3])}{', ...' * (len(names) > 3)})",
-        own[marked],
-    )
+    spent = np.unique(payments.record[payments.sent.of(subject.node)])
+    spent = spent[subject.features.joint[spent]]
+    beside = np.concatenate([own[:0], *(_payments_of(subject.features, "records", row) for row in spent)])
+    for verb, rows, others in (
+        ("spent together with", beside, payments.source.node[beside]),
+        ("dealt with", own, payments.source.node[own] + payments.target.node[own] - subject.node),
+    ):
+        marked = (others != subject.node) & (others < len(labels)) & (labels.take(others, mode="clip") == 1)
+        if names := sorted(subject.name(node) for node in np.unique(others[marked])):
+            listed = ", ".join(names[:3] + ["..."] * (len(names) > 3))
+            return f"{verb} {counted(len(names), 'flagged node')} ({listed})", rows[marked]
+    return None
 
 
 def _payments_of(features: Features, of: str, row: int) -> Array:

@@ -1,6 +1,5 @@
 """A ledger's features as a table, and its nodes or records in the order to look at them."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,8 @@ import pandas as pd
 import pyarrow.compute as pc
 from scipy.special import expit
 
-from dhgraphdb.errors import InputError, NotFoundError, ResultWarning
+from dhgraphdb.errors import InputError, NotFoundError, warn
+from dhgraphdb.model import identity
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.ranking.features import Features
 from dhgraphdb.ranking.labels import Labels, aligned, read_labels
@@ -46,7 +46,7 @@ class Ranking:
 
     def reasons(self, identifier: str) -> list[Reason]:
         """The reasons of one node or record, each with its own records."""
-        row = pc.index(self.features.ledger.ids(self.of), identifier).as_py()
+        row = identity.rows_of([identifier], self.features.ledger.ids(self.of))[0]
         if row < 0:
             raise NotFoundError(f"{identifier!r} is not among the ranked {self.of}.")
         return explain(self.features, self.of, np.array([row]), self.labels, self.learned)[0]
@@ -103,8 +103,7 @@ def ranking(
     given = read_labels((verdicts or {}) if labels is None else labels, of)
     known = aligned(given, features.ledger.ids(of), of, strict=labels is not None)
     if labels is not None and len(given) and not (known == 1).any():
-        message = f"No label is 1, so there is nothing to learn from. The {of} are ranked by how unusual they are."
-        warnings.warn(message, ResultWarning, stacklevel=4)
+        warn(f"No label is 1, so there is nothing to learn from. The {of} are ranked by how unusual they are.")
     return Ranking(features, of, known, seed)
 
 

@@ -7,7 +7,7 @@ node's own pace, so a node that is always busy shows none.
 from typing import Any
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.special import betainc
 
 from dhgraphdb.ranking import shapes
 from dhgraphdb.ranking.ledger import Array
@@ -65,7 +65,7 @@ def strength(name: str, sign: Array) -> Array:
 def burst_chance(payments: Payments, count: Any, total: Any, window: float) -> Any:
     """The chance of `count` payments or more within the window around one, if the node's `total` fell at random."""
     tick, span = payments.pace
-    return np.where(count > 1, gammainc(count - 1.0, (total - 1) * min(1, (2 * window + tick) / span)), 1)
+    return np.where(count > 1, betainc(count - 1.0, total - count + 1.0, min(1, (2 * window + tick) / span)), 1)
 
 
 def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dhgraphdb.model.records import SOURCE, TARGET
 from dhgraphdb.model.structure import Side
-from dhgraphdb.ranking.ledger import Array, Ledger, hash_sums, hashed, side_sizes
+from dhgraphdb.ranking.ledger import Array, hash_sums, hashed, side_sizes
 from dhgraphdb.ranking.payments import Payments
 
 
@@ -64,9 +64,13 @@ def node_totals(payments: Payments) -> dict[str, Array]:
     return {name: column.astype(np.float32) for name, column in table.items()}
 
 
-def record_shapes(ledger: Ledger) -> dict[str, Array]:
-    """The sizes of each record's sides, how often that hyperedge and its reverse occur, its loops and equal amounts."""
-    members, count = ledger.members, len(ledger.records)
+def record_shapes(payments: Payments) -> dict[str, Array]:
+    """The sizes of each record's sides, how often that hyperedge and its reverse occur, its loops and equal amounts.
+
+    Two figures sum up the motifs around it. Of its pairs of a source and a target, `nested` is the share that also
+    have a plain transfer of their own, and `answered` the share that some record reverses.
+    """
+    members, count = payments.ledger.members, len(payments.ledger.records)
     sources, targets = side_sizes(members, count)
     payers, payees = (
         hash_sums(members.record[members.side == side], members.node[members.side == side], count)
@@ -80,12 +84,16 @@ def record_shapes(ledger: Ledger) -> dict[str, Array]:
     _, alike, equal = np.unique(
         hashed(members.record[paid]) + hashed(members.amount[paid]), return_inverse=True, return_counts=True
     )
+    pair, reverse_pair, of_pair = payments.pairs
+    plain = (sources + targets == 2)[payments.record]
     table = {
         "sources": sources,
         "targets": targets,
         "loops": sources + targets - np.bincount(Side.of(members.record, members.node).record, minlength=count),
         "repeats": repeats[hyperedge],
         "reversals": np.where((distinct[place] == reverse) & (payers != payees), repeats[place], 0),
+        "nested": mean(payments.record, np.bincount(pair, plain)[pair] > plain, count),
+        "answered": mean(payments.record, of_pair[reverse_pair] > 0, count),
         "equal_targets": largest(members.record[paid], equal[alike].astype(np.float32), count),
     }
     return {name: column.astype(np.float32) for name, column in table.items()}

@@ -11,19 +11,22 @@ BOOSTING: dict[str, Any] = {
     "max_iter": 80,
     "learning_rate": 0.15,
     "max_leaf_nodes": 12,
+    "max_depth": 6,
     "min_samples_leaf": 10,
     "l2_regularization": 5,
     "max_features": 0.25,
     "max_bins": 63,
     "early_stopping": False,
 }
+_LANES = 16
 
 
 class Trees(NamedTuple):
-    """The branches of all trees, end to end. A leaf has no feature (-1). `value` is the mean of the leaves below."""
+    """The branches of all trees, end to end. A leaf is its own child. `value` is the mean of the leaves below."""
 
     base: float
     roots: Array
+    depths: Array
     feature: Array
     threshold: Array
     children: Array  # for a value at most the threshold, above it, and missing
@@ -31,13 +34,13 @@ class Trees(NamedTuple):
 
     def log_odds(self, table: Array) -> Array:
         result = np.full(len(table), self.base)
-        _walk(self, table, result, np.empty((0, 0)))
+        _walk(self, table, np.empty(_LANES, np.int32), result, np.empty((0, 0)))
         return result
 
     def contributions(self, table: Array) -> Array:
         """What each feature adds to each row's log odds: the change in value at every branch on it."""
         parts = np.zeros(table.shape)
-        _walk(self, table, np.zeros(len(table)), parts)
+        _walk(self, table, np.empty(_LANES, np.int32), np.zeros(len(table)), parts)
         return parts
 
 
@@ -54,7 +57,7 @@ def grow(table: Array, labels: Array, seed: int) -> Trees:
     if len(np.unique(labels)) < 2 or not len(varied):
         none = np.empty(0, np.int32)
         base = float(np.log((labels.sum() + 0.5) / (len(labels) - labels.sum() + 0.5)))
-        return Trees(base, none, none, np.empty(0), np.empty((0, 3), np.int32), np.empty(0))
+        return Trees(base, none, none, none, np.empty(0), np.empty((0, 3), np.int32), np.empty(0))
     # OpenMP's threads spin while they wait, which makes small fits many times slower on a busy machine.
     with threadpool_limits(1, "openmp"):
         model = HistGradientBoostingClassifier(**BOOSTING, random_state=seed).fit(table[:, varied], labels)
@@ -66,7 +69,10 @@ def flattened(model: Any, columns: Array) -> Trees:
     trees = [predictors[0].nodes for predictors in model._predictors]
     sizes = np.array([len(tree) for tree in trees])
     roots, nodes = np.cumsum(sizes) - sizes, np.concatenate(trees)
-    left, right = (nodes[side] + np.repeat(roots, sizes) for side in ("left", "right"))
+    left, right = (
+        np.where(nodes["is_leaf"], np.arange(len(nodes)), nodes[side] + np.repeat(roots, sizes))
+        for side in ("left", "right")
+    )
     value, count = nodes["value"].copy(), nodes["count"]
     for depth in reversed(range(nodes["depth"].max())):
         inner = (nodes["depth"] == depth) & (nodes["is_leaf"] == 0)
@@ -74,7 +80,8 @@ def flattened(model: Any, columns: Array) -> Trees:
     return Trees(
         float(model._baseline_prediction.item()),
         roots.astype(np.int32),
-        np.where(nodes["is_leaf"], -1, columns[nodes["feature_idx"]]).astype(np.int32),
+        np.maximum.reduceat(nodes["depth"], roots).astype(np.int32),
+        columns[nodes["feature_idx"]].astype(np.int32),
         nodes["num_threshold"].copy(),
         np.column_stack([left, right, np.where(nodes["missing_go_to_left"], left, right)]).astype(np.int32),
         value,
@@ -82,15 +89,20 @@ def flattened(model: Any, columns: Array) -> Trees:
 
 
 @kernel
-def _walk(trees: Trees, table: Array, result: Array, parts: Array) -> None:
-    for row in range(len(table)):
-        for root in trees.roots:
-            node = at(root)
-            while trees.feature[node] >= 0:
-                feature = at(trees.feature[node])
-                value = table[row, feature]
-                child = at(trees.children[node, at((value > trees.threshold[node]) + 2 * np.isnan(value))])
-                if len(parts):
-                    parts[row, feature] += trees.value[child] - trees.value[node]
-                node = child
-            result[row] += trees.value[node]
+def _walk(trees: Trees, table: Array, nodes: Array, result: Array, parts: Array) -> None:
+    # A few rows go down a tree in step. They do not wait on each other, and no jump depends on a value.
+    for start in range(0, len(table), len(nodes)):
+        count = min(len(nodes), len(table) - start)
+        for tree in range(len(trees.roots)):
+            for lane in range(count):
+                nodes[lane] = trees.roots[tree]
+            for _ in range(trees.depths[tree]):
+                for lane in range(at(count)):
+                    row, node = at(start + lane), at(nodes[lane])
+                    feature = at(trees.feature[node])
+                    value = table[row, feature]
+                    nodes[lane] = trees.children[node, at((value > trees.threshold[node]) + 2 * np.isnan(value))]
+                    if len(parts):
+                        parts[row, feature] += trees.value[nodes[lane]] - trees.value[node]
+            for lane in range(count):
+                result[start + lane] += trees.value[nodes[lane]]

@@ -240,9 +240,13 @@ def _amount(subject: Subject) -> Said:
     share = (
         f"{'more' if below >= above else 'less'} than {max(below, above) * 1000 // len(amounts) / 10:g}% of payments"
     )
-    verb = "moves" if subject.node is None else "sent" if subject.node == subject.source else "got"
+    moved, source, target = subject.money(amount, currency), subject.name(subject.source), subject.name(subject.target)
+    if amount not in (payments.source.amount[payment], payments.target.amount[payment]):
+        moved += " pro rata"
+    deeds = {subject.source: f"sent {moved} to {target}", subject.target: f"got {moved} from {source}"}
+    deed = f"{source} sent {moved} to {target}" if subject.node is None else deeds[subject.node]
     unit = " in that currency" if len(payments.ledger.currencies) > 1 else ""
-    return f"{verb} {subject.money(amount, currency)}, {share}{unit}", np.array([payment])
+    return f"{deed}, {share}{unit}", np.array([payment])
 
 
 def _shape(subject: Subject) -> Said:

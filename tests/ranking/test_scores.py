@@ -148,6 +148,14 @@ def test_the_partners_of_a_flagged_node_rise(features):
     assert partner in set(ranked.table(120)["node"])
 
 
+def test_an_address_that_spends_with_a_flagged_one_rises_unless_they_met_in_a_mix():
+    joint = Record([Member("thief", 50), Member("second", 50)], [Member("p1", 100)], None, 9)
+    mix = Record([Member("thief", 50), Member("stranger", 50)], [Member("p2", 50), Member("p3", 50)], None, 99)
+    ranked = ranking(features_of([*town(), joint, mix]), labels={"thief": 1})
+    assert "spent together with 1 flagged node (thief)" in dict(ranked.reasons("second"))
+    assert "thief" not in str(ranked.reasons("stranger"))
+
+
 @pytest.mark.parametrize("of", ["nodes", "records"])
 @pytest.mark.parametrize(
     "rows",
@@ -221,6 +229,14 @@ def test_bad_labels_are_refused(features, tmp_path, text, message):
     (tmp_path / "labels.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         ranking(features, labels=tmp_path / "labels.csv")
+
+
+def test_an_address_is_labelled_in_any_spelling():
+    address = "0x" + "aB" * 20
+    features = features_of([transfer(address, "b")])
+    assert ranking(features, labels={address.lower(): 1}).table().set_index("node").loc[address, "label"] == 1
+    with pytest.raises(InputError, match="two spellings"):
+        ranking(features, labels={address.lower(): 1, address: 0})
 
 
 def test_labels_that_cannot_be_used_are_told(features):

@@ -6,7 +6,7 @@ import pytest
 import dhgraphdb as dh
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.records import Records
-from tests.ranking.ledgers import tangle, town
+from tests.ranking.ledgers import tangle, town, transfer
 
 
 def test_a_dataset_and_its_windows_have_the_features_of_the_same_records_in_memory(load):
@@ -28,12 +28,17 @@ def test_a_dataset_that_edits_have_broken_is_not_ranked(load, edit):
 
 
 def test_the_commands(cli, load, tmp_path):
-    name = load(Records.from_rows(town(people=100, records=300))).name
+    name = load(Records.from_rows([*town(people=100, records=300), transfer("=1+1", "p1")])).name
     (labels := tmp_path / "labels.csv").write_text("node,label\nmule0,1\nmule1,1\nmule2,1\n")
     outcome = cli("rank", name, "--labels", labels, "-o", tmp_path / "ranking.csv")
     assert "Learned from 3 flagged and 0 cleared. A score is a lead" in outcome.err
     table = pd.read_csv(tmp_path / "ranking.csv")
     assert table.columns.tolist() == ["node", "score", "reasons", "records", "label"]
-    assert len(table) == len(cli("features", name, "--json").json["rows"])
+    printed = pd.DataFrame(cli("features", name, "--json").json["rows"]).set_index("node").astype("float32")
+    for suffix, read, first in (("csv", pd.read_csv, "'=1+1"), ("parquet", pd.read_parquet, "=1+1")):
+        cli("features", name, "-o", path := tmp_path / f"features.{suffix}")
+        saved = read(path).set_index("node").astype("float32")
+        pd.testing.assert_frame_equal(saved, printed.rename({"=1+1": first}))
+    assert len(table) == len(printed)
     assert len(cli("rank", name, "--of", "records", "--limit", 4, "--json").json["rows"]) == 4
     assert "--of nodes" in cli("backtest", name, "--labels", labels, "--of", "records").err
