@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.records import Records
-from dhgraphdb.model.structure import Loops, Side, Structure
+from dhgraphdb.model.structure import Loops, Side, Structure, packed
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +93,10 @@ def simplify(structure: Structure, *, loops: Loops, max_size: int | None) -> tup
     if max_size is not None:
         kept &= source_size + target_size <= max_size
 
-    side = np.concatenate([2 * sides[0].record, 2 * sides[1].record + 1])
-    node = np.concatenate([sides[0].node, sides[1].node])
-    held = kept[side >> 1]
+    side, node = (np.concatenate(column) for column in zip(*sides, strict=True))
+    held = kept[side]
+    side <<= 1
+    side[len(sides[0].record) :] += 1
     nodes, node = _in_order_of_id(structure.nodes, node[held])
     members = Side.of(side[held], node).node
 
@@ -111,8 +112,8 @@ def drop_loops(structure: Structure, loops: Loops) -> tuple[Side, Side]:
     """The sources and the targets, with each loop taken off the side that `loops` names."""
     check_loops(loops)
     losing, keeping = structure.sides if loops == "source" else structure.sides[::-1]
-    pairs, others = (side.record.astype(np.int64) << 32 | side.node for side in (losing, keeping))
-    stays = np.append(others, -1)[np.searchsorted(others, pairs)] != pairs
+    pairs, others = packed(*losing), packed(*keeping)
+    stays = others.take(np.searchsorted(others, pairs), mode="clip") != pairs if len(others) else pairs >= 0
     left = Side(losing.record[stays], losing.node[stays])
     return (left, keeping) if loops == "source" else (keeping, left)
 
@@ -140,24 +141,35 @@ def _side_bounds(sizes: NDArray[np.integer], source_sizes: NDArray[np.integer]) 
 
 def _in_order_of_id(ids: pa.Array, node: NDArray[np.int32]) -> tuple[pa.Array, NDArray[np.int32]]:
     """The ids that `node` refers to, sorted, and `node` as rows of those."""
-    used = np.flatnonzero(np.bincount(node, minlength=len(ids)))
-    used = used[pc.sort_indices(ids.take(used)).to_numpy()]
+    used = np.zeros(len(ids), bool)
+    used[node] = True
+    order = pc.sort_indices(names := ids.filter(used)).to_numpy()
     row = np.zeros(len(ids), np.int32)
-    row[used] = np.arange(len(used))
-    return ids.take(used), row[node]
+    row[np.flatnonzero(used)[order]] = np.arange(len(order), dtype=np.int32)
+    return names.take(order), row[node]
 
 
 def _merge_repeats(records: SimpleView) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
     """One record for each distinct hyperedge, in order of size, source size and members; and each record's place."""
-    if not len(records):
-        return np.zeros(0, np.intp), np.zeros(0, np.intp)
-    # Written big-endian, a record's numbers sort as its bytes do, and Arrow sorts byte strings of any length.
-    starts = records.bounds[::2]
-    shapes = np.column_stack([records.sizes, records.source_sizes])
-    words = np.insert(records.members, np.repeat(starts[:-1], 2), shapes.ravel()).astype(">i4")
-    offsets = 4 * (starts + 2 * np.arange(len(starts), dtype=np.int64))
-    keys = pa.Array.from_buffers(pa.large_binary(), len(records), [None, pa.py_buffer(offsets), pa.py_buffer(words)])
-    place = pc.rank(keys, tiebreaker="dense").to_numpy().astype(np.intp) - 1
-    distinct = np.zeros(place.max() + 1, np.intp)
-    distinct[place] = np.arange(len(place))
-    return distinct, place
+    sizes, starts, radix = records.sizes, records.bounds[:-1:2], len(records.nodes)
+    order = np.arange(len(records), dtype=np.int32)
+    is_first = order == 0  # for each place in `order`, whether the record there differs from the one before
+    # Each round sorts the records that are still tied by as many more of their members as fit in one integer.
+    tied, compared = order.copy(), 0
+    keys = sizes.astype(np.int64) * sizes.max(initial=0) + records.source_sizes
+    while len(tied):
+        rows, room = order[tied], 2**63 // (int(keys.max()) + 1)
+        first, last = starts[rows], sizes[rows] - 1
+        while room >= radix and compared <= last.max():
+            keys *= radix
+            keys += records.members[first + np.minimum(compared, last)]
+            room, compared = room // radix, compared + 1
+        by_key = np.argsort(keys)
+        order[tied] = rows[by_key]
+        differs = np.diff(keys[by_key], prepend=-1, append=-1) != 0
+        is_first[tied] |= differs[:-1]
+        undecided = ~(differs[:-1] & differs[1:]) & (last[by_key] >= compared)
+        tied, keys = tied[undecided], np.cumsum(differs[:-1][undecided])
+    place = np.empty_like(order)
+    place[order] = np.cumsum(is_first, dtype=np.int32) - 1
+    return order[is_first], place

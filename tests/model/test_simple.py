@@ -33,6 +33,12 @@ def test_arrays_do_not_depend_on_the_order_of_records_or_on_repeats(pairs, rando
         assert np.array_equal(other.members, view.members)
 
 
+def test_wide_hyperedges_that_differ_late_stay_apart_and_in_order():
+    sources = [f"s{i:02}" for i in range(60)]
+    pairs = [((*sources[:size], last), (end,)) for size in (30, 60) for last in "tu" for end in "xy"]
+    assert twins.view_of([tuple(map(frozenset, pair)) for pair in pairs[::-1] * 2]).pairs() == pairs
+
+
 @given(twins.dense_pairs(nodes=4).filter(len), LOOPS)
 def test_summary_accounts_for_every_record(pairs, loops):
     two_sided = [pair for pair in pairs if all(twins.without_loops(pair, loops))]
