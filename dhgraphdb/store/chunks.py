@@ -35,8 +35,8 @@ def chunks(
     else:
         runs = sizing.evenly(len(ids), size)
     batches = [Batch(prepare, rows) for rows in runs]
-    if len(batches) == 1:
-        yield from batches[0].run(scope.connection.look)
+    if len(batches) <= 1:
+        yield from (result for batch in batches for result in batch.run(scope.connection.look))
         return
     with ThreadPoolExecutor(_THREADS) as pool:
         ahead = [pool.submit(batch.run, scope.connection.look) for batch in batches[:_THREADS]]

@@ -13,6 +13,8 @@ _UNIQUE = "CREATE CONSTRAINT {name} IF NOT EXISTS FOR (n:{label}) REQUIRE (n.dat
 _BY_ID = "CREATE INDEX {name} IF NOT EXISTS FOR (n:{label}) ON (n.dataset, n.id)"
 # An index on (dataset, id) does not serve `{dataset: $dataset}` alone, which is what people write.
 _BY_DATASET = "CREATE INDEX {name} IF NOT EXISTS FOR (n:{label}) ON (n.dataset)"
+_BY_TIME = "CREATE INDEX dhgraphdb_hyperedge_time IF NOT EXISTS FOR (n:Hyperedge) ON (n.dataset, n.time)"
+_TIME = ("Hyperedge", "dataset", "time")
 _LABELS = ("Node", "Hyperedge")
 
 _LARGE_ROWS, _LARGE_SHARE = 1_000, 0.1  # A large change is past both; the share is of the database's nodes.
@@ -20,14 +22,27 @@ _LARGE_ROWS, _LARGE_SHARE = 1_000, 0.1  # A large change is past both; the share
 
 def ensure(connection: Connection) -> None:
     """Create the indexes that are missing."""
-    indexes = _indexes(connection)
-    wanted: dict[tuple[str, ...], str] = {("Dhgraphdb", "key"): _KEY}
+    wanted: dict[tuple[str, ...], str] = {("Dhgraphdb", "key"): _KEY, _TIME: _BY_TIME}
     for label in (*_LABELS, "Dhgraphdb"):
         wanted[label, "dataset"] = _BY_DATASET.format(name=f"dhgraphdb_{label.lower()}_dataset", label=label)
     for label in _LABELS:
         # A constraint would also bind the user's own nodes of these labels, so their server gets a plain index.
         statement = _UNIQUE if connection.is_managed else _BY_ID
         wanted[label, "dataset", "id"] = statement.format(name=f"dhgraphdb_{label.lower()}_id", label=label)
+    _ensure(connection, wanted)
+
+
+def has_time_index(connection: Connection) -> bool:
+    """Whether times are indexed. A store that lacks the index gets it now, unless this user may only read."""
+    try:
+        _ensure(connection, {_TIME: _BY_TIME})
+    except (InputError, ServerError):
+        return False
+    return True
+
+
+def _ensure(connection: Connection, wanted: dict[tuple[str, ...], str]) -> None:
+    indexes = _indexes(connection)
     missing = [key for key in wanted if key not in indexes]
     for key in missing:
         _create(connection, wanted[key])

@@ -99,7 +99,7 @@ class Scope:
     def clock(self) -> Clock | None:
         """Whether the dataset's times are dates or steps. Raises InputError if it has only times that are neither."""
         self.entry()
-        clock, problem = clocks.survey(self.connection, self.name)
+        clock, _, problem, _ = clocks.survey(self.connection, self.name)
         if problem and not clock:
             raise InputError(problem)
         return clock

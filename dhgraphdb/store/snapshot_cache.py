@@ -24,7 +24,7 @@ def get(file: Path, state: str) -> Structure | None:
             offsets, text = arrays["offsets"], arrays["text"]
             nodes = pa.StringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(text))
             sources, targets = Side(*arrays["sources"]), Side(*arrays["targets"])
-            return Structure(nodes, int(arrays["records"]), sources, targets, arrays.get("times"))
+            return Structure(nodes, int(arrays["records"]), sources, targets, arrays.get("times"), arrays["keys"])
     except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
         return None
 
@@ -36,6 +36,7 @@ def put(file: Path, state: str, structure: Structure) -> None:
     arrays = {
         "state": np.array(f"{FORMAT_VERSION} {state}"),
         "records": np.array(structure.records),
+        "keys": np.asarray(structure.keys, np.int64),
         "offsets": np.frombuffer(offsets, np.int32, len(structure.nodes) + 1),
         "text": np.frombuffer(text, np.uint8),
         "sources": np.array(structure.sources),

@@ -4,7 +4,7 @@ import pytest
 
 import dhgraphdb as dh
 from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.store import snapshot, snapshot_cache
+from dhgraphdb.store import schema, snapshot, snapshot_cache
 
 
 def timed(times):
@@ -22,7 +22,7 @@ def reads(monkeypatch):
     """The datasets that were read from Neo4j, with the cache on for small ones too."""
     names, read = [], snapshot.read_structure
     monkeypatch.setattr(snapshot_cache, "_SMALLEST", 0)
-    monkeypatch.setattr(snapshot, "read_structure", lambda scope: names.append(scope.name) or read(scope))
+    monkeypatch.setattr(snapshot, "read_structure", lambda scope, *more: names.append(scope.name) or read(scope, *more))
     return names
 
 
@@ -55,6 +55,33 @@ def test_a_damaged_cache_is_a_miss_and_a_drop_deletes_it(db, load, reads):
         assert sorted(dataset._structure().nodes.to_pylist()) == ["hub", "n0"]
     db.drop(dataset.name)
     assert not file.exists()
+
+
+@pytest.mark.parametrize("index", ["there", "missing", "forbidden"])
+def test_a_narrow_window_reads_only_its_own_records(db, load, monkeypatch, index):
+    times = [datetime(2001, 1, day, tzinfo=UTC) for day in range(1, 30)]
+    dataset = load(timed(times))
+    zoned = "MATCH (h:Hyperedge {dataset: $dataset}) SET h.time = datetime({datetime: h.time, timezone: $zone})"
+    if index == "there":  # The same instants, written in another zone, are in the same windows.
+        dataset.query(zoned, {"zone": "-05:00"}, write=True)
+    elif index == "missing":
+        made = []
+        shown = schema._indexes
+        monkeypatch.setattr(schema, "_create", lambda _, statement: made.append(statement))
+        monkeypatch.setattr(
+            schema, "_indexes", lambda c: {k: v for k, v in shown(c).items() if made or "time" not in k}
+        )
+    else:
+        monkeypatch.setattr(schema, "has_time_index", lambda _: False)
+    sizes, read = [], snapshot.chunks
+    monkeypatch.setattr(snapshot, "chunks", lambda *given, **more: sizes.append(len(given[2])) or read(*given, **more))
+    for since, until in (times[3], times[6]), (None, times[3]), (times[-3], None), (times[3], times[3]):
+        window = dataset.between(since, until)._structure()
+        expected = timed(times).structure().between(since, until)
+        assert (sent(window), window.clock) == (sent(expected), "dates")
+        assert sorted(window.nodes.to_pylist()) == sorted(expected.nodes.to_pylist())
+    assert max(sizes) == 4
+    assert index != "missing" or made == [schema._BY_TIME]
 
 
 def test_a_window_includes_its_start_and_not_its_end(load):
