@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from dhgraphdb.model.simple import SimpleView
     from dhgraphdb.model.structure import Loops, Structure
     from dhgraphdb.model.times import DurationLike
+    from dhgraphdb.model.windows import Windows
     from dhgraphdb.ranking.labels import Labels
     from dhgraphdb.ranking.ledger import Ledger
 
@@ -156,6 +157,25 @@ class HypergraphBase(ABC):
         observed = self._cypher_census(order, max_size) if _is_cypher(engine) else None
         table = motif_table(self._view(max_size), order, sampling, observed=observed, estimate=estimate, draws=draws)
         return self._stamped(table, engine=engine)
+
+    @measure(every=Flag("The length of a window, such as 30d, or a number of steps.", "D"))
+    def timeline(
+        self, every: "DurationLike", *, max_size: int | None = None, **null: Unpack[NullOptions]
+    ) -> "pd.DataFrame":
+        """Measure reciprocity in one window of time after another.
+
+        A row has `start, end, records, hyperedges`, the shares `exact, strong, weak`, and each one's statistics, such
+        as `weak_rho` and `weak_z`. A stored dataset is read a window at a time. Records with no time are in no window.
+
+        >>> bank.timeline("30d", samples=0)[["records", "weak"]]
+           records      weak
+        0       30  0.066667
+        """
+        from dhgraphdb.measures.timeline.table import timeline_table
+        from dhgraphdb.null.sampling import Sampling
+
+        sampling = Sampling(**null)
+        return self._stamped(timeline_table(self._windows(), every, sampling, loops=self._loops, max_size=max_size))
 
     def analyze(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> "Analysis":
         """Every measure, with motifs of order 3 and 4, from one set of samples.
@@ -321,6 +341,11 @@ class HypergraphBase(ABC):
 
     def _verdicts(self, of: Of) -> Mapping[str, int]:
         return {}
+
+    def _windows(self) -> "Windows":
+        from dhgraphdb.model.windows import HeldWindows
+
+        return HeldWindows(self._structure())
 
     def _exported(self) -> "Records":
         from dhgraphdb.formats.read import records_of

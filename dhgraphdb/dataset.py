@@ -32,7 +32,7 @@ from dhgraphdb.store.importing import import_data, refuse_taken
 from dhgraphdb.store.lookup import known_node
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
-from dhgraphdb.store.snapshot import snapshot
+from dhgraphdb.store.snapshot import StoredWindows, snapshot
 from dhgraphdb.tracing.options import Limits
 from dhgraphdb.tracing.tables import routes, trace
 
@@ -415,6 +415,9 @@ class Dataset(HypergraphBase):
 
     def _structure(self) -> Structure:
         return snapshot(self._scope)
+
+    def _windows(self) -> StoredWindows:
+        return StoredWindows(self._scope)
 
     def _records(self) -> Records:
         return read_records(self._scope)
