@@ -15,6 +15,7 @@ from dhgraphdb.store import catalog, codec
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
 from dhgraphdb.store.lookup import IN_WINDOW
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.windows import record_keys
 
 _CHUNK = 50_000  # nodes, or records and their arrows
 
@@ -22,6 +23,7 @@ _IN_ORDER = f"""
 WHERE {IN_WINDOW}
 WITH DISTINCT h ORDER BY h._seq, id(h) RETURN collect(id(h)) AS ids"""
 _ALL = "MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)" + _IN_ORDER
+_BY_KEY = "UNWIND $ids AS id MATCH (h) WHERE id(h) = id WITH h ORDER BY h._seq, id RETURN collect(id(h)) AS ids"
 _CHOSEN = (
     "UNWIND $ids AS id MATCH (h:Hyperedge {dataset: $dataset, id: id}) USING INDEX SEEK h:Hyperedge(dataset, id)"
     + _IN_ORDER
@@ -82,7 +84,12 @@ def read_nodes(scope: Scope) -> pa.Table:
 
 def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
     """`read_records`, for a caller that keeps writers away itself."""
-    internal = internal_ids(scope, _ALL) if ids is None else internal_ids(scope, _CHOSEN, ids=ids)
+    if ids is not None:
+        internal = internal_ids(scope, _CHOSEN, ids=ids)
+    elif scope.is_window:
+        internal = internal_ids(scope, _BY_KEY, ids=record_keys(scope).tolist())
+    else:
+        internal = internal_ids(scope, _ALL)
     own: dict[str, list[Any]] = {"id": [], "time": [], "amount": []}
     record_properties, member_properties = _Columns(), _Columns()
     listings: list[Any] = [np.empty((3, 0), np.int64)]
