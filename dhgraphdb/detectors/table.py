@@ -1,6 +1,5 @@
 """Running a detector, and the table that they all answer with."""
 
-import warnings
 from datetime import timedelta
 from pkgutil import resolve_name
 from typing import Any
@@ -13,7 +12,7 @@ import pyarrow.compute as pc
 from dhgraphdb.cases import provenance
 from dhgraphdb.detectors.alerts import Alert, Search, merge
 from dhgraphdb.detectors.registry import CAUTION, detector_of
-from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.errors import InputError, warn
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.model.structure import Loops
@@ -67,7 +66,7 @@ def find_alerts(
     found = find(search)  # A detector may refuse its options here, even if there are no records.
     alerts = merge(found) if len(records) else []
     if search.limits:
-        warnings.warn(f"The {kind} search is not complete. {'. '.join(search.limits)}.", ResultWarning, stacklevel=4)
+        warn(f"The {kind} search is not complete. {'. '.join(search.limits)}.")
     table = _table(search, kind, alerts[:limit])
     table.attrs = {
         "kind": kind,
