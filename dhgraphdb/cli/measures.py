@@ -55,7 +55,8 @@ def _flag(parameter: inspect.Parameter, measure: Measure) -> inspect.Parameter:
     if parameter.kind is parameter.VAR_POSITIONAL:
         return parameter.replace(annotation=Annotated[list[str], typer.Argument(**flag._asdict(), show_default=False)])
     option = typer.Option("--" + parameter.name.replace("_", "-"), **flag._asdict())
-    return parameter.replace(annotation=Annotated[parameter.annotation, option])
+    kind = str if parameter.annotation == "DurationLike" else parameter.annotation
+    return parameter.replace(annotation=Annotated[kind, option])
 
 
 for _name, _measure in MEASURES.items():
