@@ -2,14 +2,13 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
-from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.tracing.exchanges import Exchange, implied_exchanges
-from dhgraphdb.tracing.reader import Leg, Line, Money, Stamp, Statement, Transfer
+from dhgraphdb.tracing.money import NOTHING, WHOLE, Fraction, Money
+from dhgraphdb.tracing.reader import Handle, Leg, Line, Stamp, Statement, Transfer
 
 
 class Pot:
@@ -21,21 +20,24 @@ class Pot:
         self._balance: Money = 0
         self._next = 0
 
-    def draws_after(self, receipt: Stamp) -> Iterator["Draw"]:
+    def draws_after(self, receipt: Stamp) -> list["Draw"]:
         """The draws that can carry a part of this receipt, but for those that an earlier call gave.
 
         Calls come in time order. Where balances are kept, the draw that empties the pot is the last.
         """
-        if self._next and self.lines[self._next - 1].stamp.place > receipt.place:
-            return
-        while self._next < len(self.lines):
-            line = self.lines[self._next]
+        draws: list[Draw] = []
+        lines, place = self.lines, receipt.place
+        if self._next and lines[self._next - 1].stamp.place > place:
+            return draws
+        while self._next < len(lines):
+            stamp, sends, leg = line = lines[self._next]
             self._next += 1
-            share = self._book(line) if self._balanced else Fraction(0)
-            if line.sends and line.stamp.place > receipt.place:
-                yield Draw(line.stamp, line.leg, self, share)
+            share = self._book(line) if self._balanced else NOTHING
+            if sends and stamp.place > place:
+                draws.append(Draw(stamp, leg, self, share))
                 if share == 1:
-                    return
+                    break
+        return draws
 
     def is_emptied_after(self, receipt: Stamp) -> bool:
         """Whether a later draw leaves nothing of this receipt. Ask after `draws_after`, which stops at that draw."""
@@ -46,17 +48,19 @@ class Pot:
 
     def share_kept(self, receipt: Stamp) -> Fraction:
         """How much of the taint that a record brings goes into the pot. Ask before `draws_after`."""
-        return Fraction(1)
+        return WHOLE
 
     def _book(self, line: Line) -> Fraction:
         """Update the balance, and return the share of it that the line takes."""
-        amount = known_amount(line.leg, line.stamp)
+        amount, balance = known_amount(line.leg, line.stamp), self._balance
         if not line.sends:
-            self._balance += amount
-            return Fraction(0)
-        share = Fraction(amount) / self._balance if amount < self._balance else Fraction(1)
-        self._balance = max(self._balance - amount, 0)
-        return share
+            self._balance = balance + amount
+            return NOTHING
+        if amount >= balance:
+            self._balance = 0
+            return WHOLE
+        self._balance = balance - amount
+        return Fraction(amount, balance)
 
 
 class BackwardPot(Pot):
@@ -69,7 +73,7 @@ class BackwardPot(Pot):
     def __init__(self) -> None:
         super().__init__(balanced=True)
         self._shares: dict[int, Fraction] = {}  # of the real receipts, by their place in `lines`
-        self._covered: dict[str, Fraction] = {}  # of the real payments, by record
+        self._covered: dict[Handle, Fraction] = {}  # of the real payments, by record
 
     def share_kept(self, receipt: Stamp) -> Fraction:
         if not self._covered:
@@ -77,7 +81,7 @@ class BackwardPot(Pot):
         return self._covered[receipt.handle]
 
     def _book(self, line: Line) -> Fraction:
-        return self._shares.get(self._next - 1, Fraction(0))
+        return self._shares.get(self._next - 1, NOTHING)
 
     def _balance_up_to(self, last: Stamp) -> None:
         history = [(place, line) for place, line in enumerate(self.lines) if line.stamp.place >= last.place][::-1]
@@ -86,10 +90,10 @@ class BackwardPot(Pot):
             if is_receipt:
                 for place, amount in amounts.items():
                     self._balance += amount
-                    self._shares[place] = Fraction(amount) / self._balance if self._balance else Fraction(1)
+                    self._shares[place] = Fraction(amount) / self._balance if self._balance else WHOLE
             else:
                 paid = sum(amounts.values())
-                self._covered[handle] = Fraction(self._balance) / paid if paid > self._balance else Fraction(1)
+                self._covered[handle] = Fraction(self._balance) / paid if paid > self._balance else WHOLE
                 self._balance = max(self._balance - paid, 0)
 
 
@@ -111,10 +115,13 @@ class Account:
         self._backward = backward
         self._pots: dict[tuple[str | None, str | None], Pot] = {}
         self._missed: dict[Pot, list[Exchange]] = defaultdict(list)
-        self.assumed: dict[str, tuple[Transfer, Exchange]] = {}  # the exchanges that are replayed, by handle
-        for line in statement.lines:
-            self.pot_of(line.leg).lines.append(line)
-        if sum(coin is None for coin, _ in self._pots) > 1:
+        self.assumed: dict[Handle, tuple[Transfer, Exchange]] = {}  # the exchanges that are replayed, by handle
+        if statement.coins or len({line.leg.currency for line in statement.lines}) != 1:
+            for line in statement.lines:
+                self.pot_of(line.leg).lines.append(line)
+        else:
+            self.pot_of(statement.lines[0].leg).lines = statement.lines
+        if len(self._pots) > 1 and sum(coin is None for coin, _ in self._pots) > 1:
             lines = [line for line in statement.lines if not self.is_coin(line.leg)]
             if backward:
                 lines = [line._replace(sends=not line.sends) for line in reversed(lines)]
@@ -154,6 +161,8 @@ class Account:
     @property
     def lacks_currencies(self) -> bool:
         """Whether some of its money has a currency and some has none, so that one balance may have become two."""
+        if len(self._pots) < 2:
+            return False
         currencies = {currency for coin, currency in self._pots if coin is None}
         return None in currencies and len(currencies) > 1
 
@@ -161,7 +170,7 @@ class Account:
         return leg.coin in self._coins
 
     def pot_of(self, leg: Leg) -> Pot:
-        key = (leg.coin, None) if self.is_coin(leg) else (None, leg.currency if self._balanced else None)
+        key = (leg.coin, None) if leg.coin in self._coins else (None, leg.currency if self._balanced else None)
         if key not in self._pots:
             self._pots[key] = BackwardPot() if self._balanced and self._backward else Pot(balanced=self._balanced)
         return self._pots[key]

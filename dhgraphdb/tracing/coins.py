@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from graphlib import CycleError, TopologicalSorter
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.tracing.reader import Place, Reader, Stamp
+from dhgraphdb.tracing.reader import Handle, Place, Reader, Stamp
 
 _LEAST_AHEAD = 200
 
@@ -18,8 +18,8 @@ class CoinOrder:
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._stamps: dict[str, Stamp] = {}
-        self._follows: dict[str, list[str]] = defaultdict(list)
+        self._stamps: dict[Handle, Stamp] = {}
+        self._follows: dict[Handle, list[Handle]] = defaultdict(list)
         self._takers: dict[str, dict[str | None, list[Stamp]]] = {}  # by node and coin
         self._moves = 0
 
@@ -28,7 +28,7 @@ class CoinOrder:
 
         One move may call for the next, so coins are followed for `ahead` more records, through the nodes that pass.
         """
-        seen: set[str] = set()
+        seen: set[Handle] = set()
         most = len(givers) + max(ahead, _LEAST_AHEAD)
         while givers and len(seen) < most:
             seen.update(stamp.handle for stamp in givers)
@@ -60,7 +60,7 @@ class CoinOrder:
                 f"Record {name!r} spends a coin that comes from its own outputs, so there is no order to follow the "
                 "coins in. Correct its inputs' `spends`."
             ) from None
-        places: dict[str, Place] = {}
+        places: dict[Handle, Place] = {}
         for handle in order:
             stamp = self._stamps[handle]
             latest = max((places[giver] for giver in self._follows.get(handle, ())), default=None)
@@ -68,4 +68,4 @@ class CoinOrder:
             if latest is not None and latest >= stamp.place:
                 self._moves += 1
                 places[handle] = (*latest[:-2], self._moves, 0)
-        self._reader.moved = places
+        self._reader.move(places)

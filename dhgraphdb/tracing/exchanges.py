@@ -7,10 +7,10 @@ never spends in that currency, this spare money is taken to have paid for the sh
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
-from dhgraphdb.tracing.reader import Leg, Line, Money, Stamp
+from dhgraphdb.tracing.money import Fraction, Money
+from dhgraphdb.tracing.reader import Leg, Line, Stamp
 
 
 class Exchange(NamedTuple):

@@ -4,13 +4,13 @@ import numbers
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from decimal import Decimal, InvalidOperation
-from fractions import Fraction
 from typing import Any
 
 from dhgraphdb.cases.tags import labels_of
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.tracing.money import Money, exact
 from dhgraphdb.tracing.replay import Bounds, Replay
 
 LISTED = 200  # pandas copies `.attrs` at every step, so its lists of records and amounts end here.
@@ -82,7 +82,7 @@ class Limits:
             "notices": notices,
         }
 
-    def _least(self) -> Fraction | None:
+    def _least(self) -> Money | None:
         if self.min_amount is None:
             return None
         try:
@@ -91,7 +91,7 @@ class Limits:
             least = Decimal("NaN")
         if not least.is_finite() or least < 0 or abs(least.adjusted()) > 300:
             raise InputError(f"The least amount must be a number, 0 or more, not {self.min_amount!r}.")
-        return Fraction(least)
+        return exact(least)
 
     def _labels(self) -> list[str]:
         if self.stop_at is None or isinstance(self.stop_at, bool):

@@ -1,16 +1,18 @@
 """Replaying, in order, just the records that carry taint."""
 
+import gc
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from dhgraphdb.tracing.accounts import Account, Draw, Pot
 from dhgraphdb.tracing.coins import CoinOrder
 from dhgraphdb.tracing.exchanges import Exchange
-from dhgraphdb.tracing.reader import HUB, Leg, Money, Reader, Stamp, Transfer
+from dhgraphdb.tracing.money import WHOLE, Money
+from dhgraphdb.tracing.reader import HUB, Handle, Leg, Reader, Stamp, Statement, Transfer
 from dhgraphdb.tracing.taint import Arrival, Haircut, Poison, Spent, Taint
 from dhgraphdb.tracing.tally import Rest, Tally
 
@@ -63,23 +65,24 @@ class Replay:
         self.exchanges: dict[Exchange, None] = {}  # implied ones that taint came to, in order, whether or not it passed
         self.tally = Tally()  # It means something only under haircut.
         self.cut: dict[str, list[str]] = {}  # for each limit or gap that cut the trace short, the nodes at which it did
-        self.given_late: dict[str, Stamp] = {}  # records that give a tainted coin after the record that takes it
+        self.given_late: dict[Handle, Stamp] = {}  # records that give a tainted coin after the record that takes it
         self._taint = Haircut(self.tally, by_hops=bounds.hops is not None) if self.rule == "haircut" else Poison()
         self._due: list[Stamp] = []  # a heap of the records to replay
         self._unread: list[Stamp] = []  # a heap of those among them that are not in `_transfers` yet
-        self._draws: dict[str, list[Draw]] = {}
-        self._hops: dict[str, int] = {}  # for each record that is due, the hops of some taint that it will move on
-        self._transfers: dict[str, Transfer] = {}
-        self._accounts: dict[str, Account] = {}
+        self._draws: dict[Handle, list[Draw]] = {}
+        self._hops: dict[Handle, int] = {}  # for each record that is due, the hops of some taint that it moves on
+        self._transfers: dict[Handle, Transfer] = {}
+        self._statements: dict[str, Statement] = {}
+        self._accounts: dict[str, Account] = {}  # of those nodes among them that taint has come to
         self._expected: set[str] = set()  # nodes that the records in `_transfers` are about to taint
-        self._assumed: dict[str, tuple[Transfer, Exchange]] = {}
+        self._assumed: dict[Handle, tuple[Transfer, Exchange]] = {}
         self._filled: dict[Pot, Leg] = {}  # each pot that was given taint, and a leg that gave it
         self._blocked: dict[Pot | None, str] = {}  # pots with a draw that is not replayed, and why
         # By limit and node, the first record and the coins that stopped there. The node may have nothing to pass on.
         self._stopped: dict[str, dict[str, tuple[Stamp, list[str]]]] = defaultdict(dict)
         self._cut: dict[str, set[str]] = defaultdict(set)
         self._cut["no_time"] = {start for start, statement in statements.items() if statement.untimed}
-        self._schedule((Draw(line.stamp, line.leg, None, Fraction(1)) for line in sends), 0)
+        self._schedule((Draw(line.stamp, line.leg, None, WHOLE) for line in sends), 0)
 
     def __iter__(self) -> Iterator[Receipt]:
         while self._due:
@@ -95,7 +98,8 @@ class Replay:
                 self.replayed += 1
                 transfer = self._transfer(heapq.heappop(self._due))
             arrivals, spent = self._taint.move(transfer, self._draws.pop(transfer.stamp.handle))
-            arrivals = [arrival for arrival in arrivals if self._large_enough(arrival)]
+            if self.bounds.min_amount is not None:
+                arrivals = [arrival for arrival in arrivals if self._large_enough(arrival)]
             if arrivals and transfer.stamp.id is not None:
                 self.trail.append(transfer.stamp.id)
             yield from _receipts(transfer.stamp, arrivals, spent)
@@ -135,7 +139,9 @@ class Replay:
         if leg.node in self._ends:
             self.tally.add("returned", leg.currency, arrival.amount)
             return
-        taint: Taint = {hops: part for hops, part in arrival.taint.items() if self._may_go_on(hops)}
+        taint = arrival.taint
+        if self.bounds.hops is not None:
+            taint = {hops: part for hops, part in taint.items() if self._may_go_on(hops)}
         if taint and (stop := self._stop_at(leg.node)):
             self._stop(stop, leg, arrival.taint, stamp)
             return
@@ -145,14 +151,14 @@ class Replay:
             self._stop("hops", leg, {hops: part for hops, part in arrival.taint.items() if hops not in taint}, stamp)
 
     def _keep(self, leg: Leg, taint: Taint, stamp: Stamp) -> None:
-        account = self._account(leg.node)
+        account = self._accounts.get(leg.node) or self._open(leg.node)
         pot = account.pot_of(leg)
-        if account.is_coin(leg) and pot.is_drawn_before(stamp):
+        if leg.coin and account.is_coin(leg) and pot.is_drawn_before(stamp):
             self.given_late[stamp.handle] = stamp
             return
         self._filled[pot] = leg
-        if self._taint.keep(pot, taint, stamp):
-            self._schedule(pot.draws_after(stamp), min(taint))
+        if self._taint.keep(pot, taint, stamp) and (draws := pot.draws_after(stamp)):
+            self._schedule(draws, min(taint))
         gap = None
         if pot in account.untimed:
             self._block(gap := "no_time", leg.node, pot)
@@ -215,21 +221,33 @@ class Replay:
         return self._transfers.pop(stamp.handle)
 
     def _worth_reading(self, node: str) -> bool:
-        return node not in self._accounts and self.reader.degrees[node] <= HUB and self.passes(node)
+        return node not in self._statements and self.reader.degrees[node] <= HUB and self.passes(node)
 
-    def _account(self, node: str) -> Account:
-        if node not in self._accounts:
+    def _open(self, node: str) -> Account:
+        if node not in self._statements:
             self._expected.discard(node)
             batch = [node, *(self._expected.pop() for _ in range(min(_BATCH, len(self._expected))))]
-            for name, statement in self.reader.statements(batch).items():
-                self._accounts[name] = Account(
-                    statement,
-                    balanced=self._taint.balanced,
-                    backward=self.reader.backward,
-                    across_currencies=self.bounds.across_currencies,
-                )
-                self._assumed |= self._accounts[name].assumed
-        return self._accounts[node]
+            self._statements |= self.reader.statements(batch)
+        account = self._accounts[node] = Account(
+            self._statements[node],
+            balanced=self._taint.balanced,
+            backward=self.reader.backward,
+            across_currencies=self.bounds.across_currencies,
+        )
+        self._assumed |= account.assumed
+        return account
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A trace keeps millions of small objects, and Python's search for cycles among them would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def replayed(reader: Reader, begin: Callable[[], Replay], take: Callable[[Replay], _Result]) -> tuple[Replay, _Result]:
@@ -246,12 +264,19 @@ def replayed(reader: Reader, begin: Callable[[], Replay], take: Callable[[Replay
 
 def _receipts(stamp: Stamp, arrivals: Iterable[Arrival], spent: Spent) -> Iterator[Receipt]:
     """Change is no receipt: a node that pays in gains only the taint that it gets beyond its own."""
-    groups = defaultdict(list)
+    gains: dict[tuple[str, str | None], Receipt] = {}
     for arrival in arrivals:
-        if arrival.hops is not None:
-            groups[arrival.leg.node, arrival.leg.currency].append(arrival)
-    for key, group in groups.items():
-        amounts = [arrival.amount for arrival in group if arrival.amount is not None]
-        gain = sum(amounts) - spent.get(key, 0) if len(amounts) == len(group) else None
-        if key not in spent or (gain is not None and gain > 0):
-            yield Receipt(stamp, gain, group[0].hops or 0, group[0])
+        leg, amount, hops, _ = arrival
+        if hops is None:
+            continue
+        if first := gains.get(key := (leg.node, leg.currency)):
+            gains[key] = first._replace(
+                amount=None if amount is None or first.amount is None else first.amount + amount
+            )
+        else:
+            gains[key] = Receipt(stamp, amount, hops, arrival)
+    for key, receipt in gains.items():
+        if key not in spent:
+            yield receipt
+        elif receipt.amount is not None and receipt.amount > spent[key]:
+            yield receipt._replace(amount=receipt.amount - spent[key])

@@ -1,8 +1,9 @@
 """Traces and routes, as tables."""
 
 from collections.abc import Iterable, Sequence
-from decimal import Context, Decimal
+from decimal import Context
 from itertools import islice, pairwise, zip_longest
+from operator import truediv
 from typing import Any, get_args
 
 import pandas as pd
@@ -12,11 +13,12 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import fits_int64
 from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.tracing.money import Money, bounded, ratio
 from dhgraphdb.tracing.options import ACROSS, LISTED, Limits, check_count, some, worded
-from dhgraphdb.tracing.reader import Money, Reader
-from dhgraphdb.tracing.replay import Receipt, Replay, Rule, replayed
+from dhgraphdb.tracing.reader import Reader
+from dhgraphdb.tracing.replay import Receipt, Replay, Rule, collector_paused, replayed
 from dhgraphdb.tracing.taint import Step
-from dhgraphdb.tracing.tally import Fate, Tally, bounded
+from dhgraphdb.tracing.tally import Fate, Tally
 
 _REST_COLUMNS = ["node", "amount", "currency", "cut"]
 _FLOAT_DIGITS = 15
@@ -39,6 +41,7 @@ def trace(
     if not nodes:
         raise InputError("A trace needs a node to start from, and the list of them is empty.")
 
+    @collector_paused()
     def work() -> pd.DataFrame:
         starts = existing(scope, "node", nodes)
         start = starts[0] if len(starts) == 1 else starts
@@ -67,6 +70,7 @@ def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int
     """For each of the first `limit` records by which `source` can reach `target`, a route of the fewest hops."""
     check_count("limit", limit)
 
+    @collector_paused()
     def work() -> pd.DataFrame:
         start, goal = (existing(scope, "node", [node])[0] for node in (source, target))
         reader, bounds = Reader(scope, backward=False), limits.bounds(scope)
@@ -98,9 +102,11 @@ def _first_receipts(replay: Replay) -> tuple[list[list[Any]], bool]:
     """The rows of a trace, and whether the ledger's amounts are too long for floats."""
     rows: dict[tuple[str, str | None], list[Any]] = {}
     wide = False
-    for stamp, amount, hops, (leg, *_) in replay:
-        row = rows.setdefault((leg.node, leg.currency), [leg.node, hops, stamp.time, 0, stamp.id, leg.currency])
-        row[3] = None if amount is None or row[3] is None else bounded(row[3] + amount)
+    for stamp, amount, hops, (leg, _, _, _) in replay:
+        if row := rows.get((leg.node, leg.currency)):
+            row[3] = None if amount is None or row[3] is None else bounded(row[3] + amount)
+        else:
+            rows[leg.node, leg.currency] = [leg.node, hops, stamp.time, amount, stamp.id, leg.currency]
         wide = wide or _is_wide(leg.amount)
     return list(rows.values()), wide
 
@@ -108,7 +114,9 @@ def _first_receipts(replay: Replay) -> tuple[list[list[Any]], bool]:
 def _rests(tally: Tally) -> list[list[Any]]:
     """Largest first in each currency, with the currencies taking turns, so that the head of the list has them all."""
     by_currency: dict[str | None, list[list[Any]]] = {}
-    for (node, currency, cut), amount in sorted(tally.rests.items(), key=lambda item: (-float(item[1]), item[0].node)):
+    for (node, currency, cut), amount in sorted(
+        tally.rests.items(), key=lambda item: (-_rounded(item[1]), item[0].node)
+    ):
         by_currency.setdefault(currency, []).append([node, amount, currency, cut])
     return [row for rank in zip_longest(*by_currency.values()) for row in rank if row]
 
@@ -119,7 +127,7 @@ def _account(tally: Tally, *, wide: bool) -> dict[str, Any]:
     def number(amount: Money) -> int | float | str:
         if amount.denominator == 1:
             return int(amount)
-        return str(_WIDE.divide(amount.numerator, amount.denominator)) if wide else float(amount)
+        return str(_WIDE.divide(*ratio(amount))) if wide else _rounded(amount)
 
     rests = [[node, number(amount), *rest] for node, amount, *rest in _rests(tally)[:LISTED]]
     return {
@@ -163,11 +171,16 @@ def _amounts(amounts: Sequence[Any], *, wide: bool) -> pd.Series:
         whole = [int(amount) for amount in amounts]
         return pd.Series(whole, dtype="int64" if all(map(fits_int64, whole)) else object)
     if wide:
-        return pd.Series([None if a is None else _WIDE.divide(a.numerator, a.denominator) for a in amounts])
-    return pd.Series([None if amount is None else float(amount) for amount in amounts], dtype="float64")
+        return pd.Series([None if a is None else _WIDE.divide(*ratio(a)) for a in amounts])
+    return pd.Series([None if amount is None else _rounded(amount) for amount in amounts], dtype="float64")
+
+
+def _rounded(amount: Money) -> float:
+    return truediv(*ratio(amount))
 
 
 def _is_wide(amount: Money | None) -> bool:
     """Whether an amount in the ledger has more digits than a float keeps."""
-    exact = _WIDE.divide(amount.numerator, amount.denominator) if amount else Decimal(0)
-    return len(exact.normalize(_WIDE).as_tuple().digits) > _FLOAT_DIGITS
+    if not amount or (type(amount) is int and 0 < amount < 10**_FLOAT_DIGITS):
+        return False
+    return len(_WIDE.divide(*ratio(amount)).normalize(_WIDE).as_tuple().digits) > _FLOAT_DIGITS

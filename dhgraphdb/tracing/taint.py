@@ -6,13 +6,13 @@ that far. What a node gets back from its own input is change, and makes no hop.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.tracing.accounts import Draw, Pot, known_amount
-from dhgraphdb.tracing.reader import Leg, Money, Stamp, Transfer
-from dhgraphdb.tracing.tally import Rest, Tally, bounded
+from dhgraphdb.tracing.money import WHOLE, Fraction, Money, bounded
+from dhgraphdb.tracing.reader import Leg, Stamp, Transfer
+from dhgraphdb.tracing.tally import Rest, Tally
 
 Taint: TypeAlias = dict[int, Any]  # by hops: an amount under haircut, and the last Step of a route under poison
 Spent: TypeAlias = dict[tuple[str, str | None], Money]  # the taint that each node put in, by currency
@@ -93,32 +93,35 @@ class Haircut:
 
     def keep(self, pot: Pot, taint: Taint, receipt: Stamp) -> bool:
         if kept := _times(taint, pot.share_kept(receipt)):
-            held = _sum([self._held[pot], kept])
-            self._held[pot] = held if self._by_hops else {min(held): sum(held.values())}
+            held = _plus(self._held[pot], kept)
+            self._held[pot] = held if self._by_hops or len(held) == 1 else {min(held): sum(held.values())}
         return bool(kept)
 
     def move(self, transfer: Transfer, draws: Sequence[Draw]) -> tuple[list[Arrival], Spent]:
-        put: dict[str | None, dict[str, Taint]] = defaultdict(dict)
+        stamp, inputs, outputs = transfer
+        put: dict[str | None, dict[str, Taint]] = {}
+        onward: dict[str | None, Taint] = {}  # all that is put in, one hop further
+        spent: Spent = {}
         for draw in draws:
-            by_node = put[draw.leg.currency]
-            by_node[draw.leg.node] = _sum([by_node.get(draw.leg.node, {}), self._take(draw)])
-        paid, got = (_totals(legs, transfer.stamp) for legs in (transfer.inputs, transfer.outputs))
-        rates = self._rates(put, paid, got, transfer.stamp)
-        onward = {currency: _hop(_sum(by_node.values())) for currency, by_node in put.items()}
+            node, _, unit, _ = draw.leg
+            taken, by_node = self._take(draw), put.setdefault(unit, {})
+            by_node[node] = _plus(by_node.get(node, {}), taken)
+            onward[unit] = _plus(onward.get(unit, {}), {hops + 1: amount for hops, amount in taken.items()})
+            spent[node, unit] = sum(by_node[node].values())
+        rates = self._rates(put, _totals(inputs, stamp), _totals(outputs, stamp), stamp)
         arrivals = []
-        for leg in transfer.outputs:
-            parts: list[Taint] = []
+        for leg in outputs:
+            taint: Taint = {}
             hops: list[int] = []
-            for currency, rate in rates[leg.currency].items() if leg.amount else ():
-                own = put[currency].get(leg.node, {})
-                from_others = _sum([onward[currency], {made: -amount for made, amount in _hop(own).items()}])
-                parts.append(_times(_sum([from_others, own]), rate * (leg.amount or 0)))
+            for unit, rate in rates.get(leg.currency, {}).items() if leg.amount else ():
+                carried = from_others = onward[unit]
+                if own := put[unit].get(leg.node):
+                    from_others = _plus(carried, {made + 1: -amount for made, amount in own.items()})
+                    carried = _plus(from_others, own)
+                taint = _plus(taint, _times(carried, rate * (leg.amount or 0)))
                 hops += from_others
-            if taint := _sum(parts):
-                arrivals.append(Arrival(leg, sum(taint.values()), min(hops, default=None), taint))
-        spent: Spent = {
-            (node, unit): sum(taint.values()) for unit, by_node in put.items() for node, taint in by_node.items()
-        }
+            if taint:
+                arrivals.append(Arrival(leg, sum(taint.values()), min(hops) if hops else None, taint))
         return arrivals, spent
 
     def _rates(
@@ -129,10 +132,14 @@ class Haircut:
         A currency pays for its own outputs first. What is spare buys what the others are short of, or else is a fee.
         A shortfall that nothing buys comes from nowhere known, and is clean.
         """
-        tainted = {unit: total for unit, by_node in put.items() if (total := sum(_sum(by_node.values()).values()))}
-        rates: dict[str | None, dict[str | None, Fraction]] = defaultdict(dict)
-        for unit in tainted:
-            rates[unit][unit] = Fraction(1) / max(paid[unit], got.get(unit, 0))
+        rates = {
+            unit: {unit: WHOLE / max(paid[unit], got.get(unit, 0))}
+            for unit, by_node in put.items()
+            if any(by_node.values())
+        }
+        if paid == got:
+            return rates
+        tainted = {unit: sum(sum(taint.values()) for taint in put[unit].values()) for unit in rates}
         spare, short = _excess(paid, got), _excess(got, paid)
         shares = {unit: Fraction(tainted.get(unit, 0)) / paid[unit] for unit in spare}
         for unit in filter(shares.get, spare):
@@ -141,7 +148,7 @@ class Haircut:
             elif len(set(shares.values())) == 1:  # Where all that is sold is tainted alike, its rates do not matter.
                 self._tally.add("sold", unit, shares[unit] * spare[unit])
                 for bought, amount in short.items():
-                    rates[bought][unit] = Fraction(amount) / (got[bought] * paid[unit] * len(spare))
+                    rates.setdefault(bought, {})[unit] = Fraction(amount) / (got[bought] * paid[unit] * len(spare))
                     self._tally.add("bought", bought, shares[unit] * amount / len(spare))
             elif new := [bought for bought in short if bought not in paid]:
                 raise InputError(
@@ -158,7 +165,7 @@ class Haircut:
             self._tally.add("sent", draw.leg.currency, amount := known_amount(draw.leg, draw.stamp))
             return {0: amount}
         held = self._held[draw.pot]
-        self._held[draw.pot] = _times(held, 1 - draw.share)
+        self._held[draw.pot] = _times(held, WHOLE - draw.share)
         return _times(held, draw.share)
 
 
@@ -173,17 +180,18 @@ def _totals(legs: Iterable[Leg], stamp: Stamp) -> Totals:
     return totals
 
 
-def _sum(taints: Iterable[Taint]) -> Taint:
-    total: Taint = {}
-    for taint in taints:
-        for hops, amount in taint.items():
-            total[hops] = total[hops] + amount if hops in total else amount
-    return {hops: amount for hops, amount in total.items() if amount}
+def _plus(first: Taint, second: Taint) -> Taint:
+    """Taints are never changed in place, so this may be one of the two."""
+    if not first or not second:
+        return first or second
+    total = first.copy()
+    for hops, amount in second.items():
+        if both := total.pop(hops, 0) + amount:
+            total[hops] = both
+    return total
 
 
 def _times(taint: Taint, share: Fraction) -> Taint:
+    if share == 1:
+        return taint
     return {hops: bounded(amount * share) for hops, amount in taint.items()} if share else {}
-
-
-def _hop(taint: Taint) -> Taint:
-    return {hops + 1: amount for hops, amount in taint.items()}

@@ -1,14 +1,11 @@
 """The account of a haircut: what became of all the taint."""
 
 from collections import defaultdict
-from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from dhgraphdb.tracing.reader import Money
+from dhgraphdb.tracing.money import Money, bounded
 
 Fate: TypeAlias = Literal["sent", "bought", "sold", "fees", "returned", "held", "cut"]
-
-_BITS = 128
 
 
 class Rest(NamedTuple):
@@ -33,18 +30,3 @@ class Tally:
     def leave(self, rest: Rest, amount: Money | None) -> None:
         if amount:
             self.rests[rest] = bounded(self.rests[rest] + amount)
-
-
-def bounded(amount: Money) -> Money:
-    """The amount itself, or, once its denominator passes 256 bits, the amount rounded down to 128 significant bits.
-
-    Every mixing lengthens a denominator, so a long trace would otherwise slow down without end. Rounding down creates
-    no taint, and keeping significant bits wipes none out.
-
-    >>> bounded(Fraction(1, 3)), 0 < bounded(Fraction(1, 3**200)) < Fraction(1, 3**200)
-    (Fraction(1, 3), True)
-    """
-    if amount.denominator.bit_length() <= 2 * _BITS:
-        return amount
-    shift = max(0, _BITS + amount.denominator.bit_length() - amount.numerator.bit_length())
-    return Fraction((amount.numerator << shift) // amount.denominator, 1 << shift)
