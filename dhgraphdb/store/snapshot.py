@@ -1,13 +1,12 @@
 """Reading a dataset's structure from Neo4j as flat arrays."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dhgraphdb.errors import ConflictError, ResultWarning
+from dhgraphdb.errors import ConflictError, warn
 from dhgraphdb.model.structure import Side, Structure
 from dhgraphdb.model.times import Moment
 from dhgraphdb.progress import Advance, progress
@@ -134,11 +133,9 @@ def _state(scope: Scope) -> tuple[str, str | None, str]:
 
 def _warn(scope: Scope, faults: int) -> None:
     if faults:
-        warnings.warn(
+        warn(
             f"Edits in Cypher have broken {faults:,} arrows, ids or times of dataset {scope.name!r}, and the results "
-            "may not be what you meant. `dhgraphdb check` lists them.",
-            ResultWarning,
-            stacklevel=3,
+            "may not be what you meant. `dhgraphdb check` lists them."
         )
 
 

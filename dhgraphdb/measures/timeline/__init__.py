@@ -17,7 +17,7 @@ from dhgraphdb.model.times import to_duration
 from dhgraphdb.model.windows import HeldWindows
 
 _WINDOWS = 30  # at most about so many in a report
-_LENGTHS = ("1s", "10s", "1min", "10min", "1h", "6h", "1d", "7d", "30d", "91d", "365d")
+_LENGTHS = ("1s", "10s", "1min", "10min", "1h", "6h", "1d", "7d", "14d", "30d", "91d", "365d")
 
 
 def study(data: Data) -> Study[pd.DataFrame] | None:

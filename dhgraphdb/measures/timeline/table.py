@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from dhgraphdb.errors import InputError, LimitError, ResultWarning
+from dhgraphdb.errors import InputError, LimitError, ResultWarning, warn
 from dhgraphdb.measures.reciprocity.kernel import KINDS
 from dhgraphdb.measures.reciprocity.table import reciprocity_table
 from dhgraphdb.model.simple import check_max_size, simple_view
@@ -52,11 +52,9 @@ def timeline_table(
     table = pd.DataFrame(rows, columns=["start", "end", "records", "hyperedges", *figures])
     table = table.astype({"records": "int64", "hyperedges": "int64"} | dict.fromkeys(figures, "float64"))
     if unmixed:
-        warnings.warn(
+        warn(
             f"The null model has not mixed in {counted(unmixed, 'window')} of {len(rows):,}, where the samples "
-            "resemble the data. Try longer windows, or more attempts.",
-            ResultWarning,
-            stacklevel=3,
+            "resemble the data. Try longer windows, or more attempts."
         )
     table.attrs = {"every": str(every) if dated else length, "samples": sampling.samples, "seed": sampling.seed}
     table.attrs |= {"proposal": sampling.proposal, "attempts": sampling.attempts}
