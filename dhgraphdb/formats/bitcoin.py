@@ -299,7 +299,7 @@ def _blockbook(found: Json, block: Json) -> _Transaction:
         return _Coin(index, address, value, *spent)
 
     spending = ((index, vin) for index, vin in enumerate(found["vin"]) if vin.get("txid"))
-    height = found.get("blockHeight", found.get("blockheight", -1))
+    height: Any = found.get("blockHeight", found.get("blockheight", -1))
     confirmed = height > 0 and found.get("confirmations", 1) > 0
     return _Transaction(
         found["txid"],

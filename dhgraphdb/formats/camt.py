@@ -128,14 +128,19 @@ def _entries(element: Element, owner: _Party) -> Iterator[Entry]:
     id = _text(element, "AcctSvcrRef")
     whole = Entry(amount, None, _time(element), currency, id, status=_STATUS[status], properties=properties)
     payments = element.findall("NtryDtls/TxDtls") or element.findall("TxDtls")
-    if len(payments) <= 1:
+    counts = [(count.text or "").strip() for count in element.iterfind("NtryDtls/Btch/NbOfTxs")]
+    all_listed = sum(int(count) for count in counts if count.isdecimal()) <= len(payments)
+    if len(payments) <= 1 and all_listed:
         yield _detailed(whole, payments[0], owner) if payments else whole
-    elif (shares := _shares(element, payments, whole)) is None:
+    elif not (shares := _shares(element, payments, whole)):
         others = {_detailed(whole, payment, owner).other for payment in payments}
-        yield replace(whole, other=others.pop() if len(others) == 1 else None, properties=properties | {"batch": True})
+        other = others.pop() if len(others) == 1 and all_listed else None
+        yield replace(whole, other=other, properties=properties | {"batch": True})
     else:
         for place, (payment, share) in enumerate(zip(payments, shares, strict=True), 1):
-            yield _detailed(replace(whole, amount=share, id=id and f"{id}.{place}"), payment, owner)
+            # The first keeps the entry's id, so that a file with the batch as one sum cannot count it again.
+            own_id = f"{id}.{place}" if id and place > 1 else id
+            yield _detailed(replace(whole, amount=share, id=own_id), payment, owner)
         if charges := amount - total(shares):
             yield replace(whole, amount=charges, id=id and f"{id}.charges", properties={"description": "Charges"})
 

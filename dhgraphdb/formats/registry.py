@@ -5,7 +5,21 @@ from dataclasses import dataclass
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
-from dhgraphdb.formats import bitcoin, camt, equations, halves, hif, mail, metabolic, mt940, ofx, pairs, pickles, sbml
+from dhgraphdb.formats import (
+    bitcoin,
+    blockbook,
+    camt,
+    equations,
+    halves,
+    hif,
+    mail,
+    metabolic,
+    mt940,
+    ofx,
+    pairs,
+    pickles,
+    sbml,
+)
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, xgi
 from dhgraphdb.formats.options import Options
@@ -89,6 +103,11 @@ READERS = (
     ),
     Reader("GraphML", lambda file: networkx.read_graphml(file.source), root=lambda root: root.tag == "graphml"),
     Reader("camt", lambda file: camt.read_camt(file.name, file.root, file.options), root=camt.is_camt),
+    Reader(
+        "Blockbook",
+        lambda file: blockbook.transfers_sheet(file.name, file.values()),
+        json_values=blockbook.has_accounts,
+    ),
     Reader("Bitcoin", lambda file: bitcoin.read_bitcoin(file.name, file.values()), json_values=bitcoin.is_bitcoin),
     Reader("HIF", lambda file: hif.read_hif(file.name, file.value), json=hif.is_hif),
     Reader(

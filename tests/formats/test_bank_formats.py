@@ -81,6 +81,16 @@ def test_a_camt_batch_is_split_only_where_it_adds_up(tmp_path):
     assert moves(read(saved(tmp_path, charged))) == [(ME, ASH, "5"), (ME, "Elm", "20"), (ME, "", "1")]
 
 
+def test_a_camt_batch_is_neither_given_to_its_only_listed_party_nor_counted_twice(tmp_path):
+    number = "<AcctSvcrRef>2025-000001</AcctSvcrRef>"
+    summed = saved(
+        tmp_path, camt(entry("30", "DBIT", "<Btch><NbOfTxs>3</NbOfTxs></Btch>", payment(TO_ASH, 5), more=number))
+    )
+    assert moves(read(summed)) == [(ME, "", "30")]
+    with pytest.raises(InputError, match="two different records"):
+        read([summed, saved(tmp_path, CAMT, "split.xml")])
+
+
 @pytest.mark.parametrize(("message", "report"), [("BkToCstmrAcctRpt", "Rpt"), ("BkToCstmrDbtCdtNtfctn", "Ntfctn")])
 def test_camt_reports_in_an_envelope(tmp_path, message, report):
     only_me = entry("2", "CRDT", payment(party("Cdtr", "Me", ELM)))  # an account of mine for collecting payments

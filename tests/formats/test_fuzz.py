@@ -3,7 +3,9 @@
 import json
 import os
 import pickle
+import re
 from contextlib import suppress
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.read import read
 from dhgraphdb.formats.write import write
+from tests.formats import test_bank_formats, test_coin_formats, test_mail, test_reactions
 from tests.formats.helpers import AWKWARD, EXAMPLES, saved
 
 fuzz = settings(max_examples=int(os.environ.get("DHGRAPHDB_FUZZ", 100)))
@@ -57,6 +60,10 @@ DOCUMENTS = [
     [{"id": 1, "source": ["a"], "target": "b", "time": 1, "amount": 1, "currency": "x"}] * 2,
     [{"id": 1, "side": "in", "node": "b", "time": 1, "amount": 1, "x:datetime": "2024-03-04"}] * 2,
     [[["a"], {"b": 1}]],
+    test_coin_formats.BLOCKCYPHER,
+    test_coin_formats.BLOCKBOOK,
+    test_coin_formats.INSIGHT,
+    test_coin_formats.ETHEREUM,
 ]
 SBML = """<sbml><model><listOfSpecies><species id="a" charge="1"/></listOfSpecies><listOfReactions><reaction id="r">
 <listOfReactants><speciesReference species="a" stoichiometry="2"/></listOfReactants></reaction>
@@ -131,3 +138,29 @@ def altered(document, choices):
 def test_odd_documents(choices, tmp_path):
     document = altered(choices.draw(st.sampled_from(DOCUMENTS)), choices)
     try_to_read(saved(tmp_path, json.dumps(document)))
+
+
+GRAMMARS = {
+    "camt": [test_bank_formats.CAMT],
+    "MT940": [test_bank_formats.MT940],
+    "OFX": [test_bank_formats.OFX],
+    "mail": [test_mail.MBOX],
+    "equations": [test_reactions.EQUATIONS],
+    "SBML": [test_reactions.ASSIGNED],
+    "halves": [test_coin_formats.INPUTS, test_coin_formats.OUTPUTS],
+}
+
+
+@pytest.mark.filterwarnings("ignore::dhgraphdb.errors.ResultWarning")
+@pytest.mark.parametrize("grammar", GRAMMARS)
+def test_damaged_grammars(grammar, tmp_path):
+    """Words and marks are dropped, swapped or replaced, which gets further into a parser than damaged bytes do."""
+    random = Random(grammar)
+    for _ in range(fuzz.max_examples // 4):
+        first, *others = random.sample(GRAMMARS[grammar], len(GRAMMARS[grammar]))
+        tokens = re.findall(r"(?s)</?[\w ]+>|[^\W\d]+|\d{1,4}|.", first)
+        for _ in range(random.randint(1, 3)):
+            place = random.randrange(len(tokens))
+            tokens[place] = random.choice(["", random.choice(tokens), random.choice(CELLS), "0000", "9999", "²", "٣"])
+        text = "".join(tokens[: None if random.randrange(10) else place])
+        try_to_read([saved(tmp_path, content, f"{n}.txt") for n, content in enumerate([text, *others])])

@@ -7,6 +7,7 @@ import pytest
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.read import read
+from dhgraphdb.model import ledger
 from tests.downloads import Tx, blockchain_info, core, download, esplora, history, ledger_of, scattered, table
 
 OLD = Tx("old", (), (("thief", 1000),))
@@ -103,3 +104,19 @@ def test_one_page_of_an_address_says_so(tmp_path):
     pages = [download(tmp_path / tx.name, blockchain_info, [tx], address="mule", n_tx=2) for tx in (FAST, THEFT)]
     assert any("Only 1 of the 2 transactions of mule" in note and "one page" in note for note in read(pages[0]).notes)
     assert not any("one page" in note for note in read(pages).notes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_ordering_a_table_as_columns_equals_settling_it(tmp_path, monkeypatch, seed):
+    random, txs = Random(seed), [OLD]
+    coins = [(OLD, 0)]
+    for number in range(12):
+        spent = [coins.pop(random.randrange(len(coins))) for _ in range(min(len(coins), random.randint(1, 2)))]
+        txs.append(Tx(f"t{number}", tuple(spent), (("a", 3), ("b", 2), ("c", 1)), 1))
+        coins += [(txs[-1], index) for index in range(3)]
+    path = table(tmp_path / "a.csv", random.sample(txs, len(txs)))
+    with monkeypatch.context() as patched:
+        patched.delattr(ledger, "settle")
+        quick = read(path)
+    monkeypatch.setattr(ledger, "settled_by_order", lambda _: None)
+    assert quick.rows() == read(path).rows()
