@@ -20,8 +20,10 @@ from dhgraphdb.progress import counted
 def merge(parts: Sequence[Part]) -> Records:
     """The records of all parts in order. Where they disagree on a node's property or on metadata, the first wins."""
     records = _spelled_once(parts[0].records if len(parts) == 1 else _concatenated(parts))
-    if not ledger.is_ledger(records) or ledger.is_settled(records):
+    if not ledger.is_ledger(records):
         return drop_repeats(records, parts)
+    if (ordered := ledger.settled_by_order(records)) is not None:
+        return ordered
     settled = ledger.settle(records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts))
     repeats = len(records) - pc.count_distinct(records.hyperedges["id"]).as_py()
     notes = (*records.notes, *([_skipped(repeats)] if repeats else []), *settled.notes)

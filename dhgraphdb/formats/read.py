@@ -12,18 +12,17 @@ import pyarrow as pa
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays, checks, hif, paper
-from dhgraphdb.formats.detect import no_table, open_source, read_source
+from dhgraphdb.formats.detect import no_table, open_source, read_source, read_table
 from dhgraphdb.formats.libraries import scipy
 from dhgraphdb.formats.merge import merge, with_node_table
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.pairs import read_pairs
-from dhgraphdb.formats.parts import HeaderlessError, Part, UnrecognisedError, listed, shown
+from dhgraphdb.formats.parts import HeaderlessError, Part, Piece, UnrecognisedError, joined, listed, shown
 from dhgraphdb.formats.registry import LIBRARIES
 from dhgraphdb.formats.sources import Source, sources
 from dhgraphdb.formats.tables.columnar import rows_of
 from dhgraphdb.formats.tables.header import IsHeader, names_records
 from dhgraphdb.formats.tables.nodes import names_nodes, read_nodes
-from dhgraphdb.formats.tables.shapes import read_sheet
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import arrow_sheet, frame_sheet, objects_sheet
 from dhgraphdb.model.records import Records
@@ -43,7 +42,7 @@ def read(data: Any, **options: Any) -> Records:
     """
     chosen, passed_over = Options.of(options), list[str]()
     try:
-        parts = list(_parts(data, chosen, passed_over))
+        parts = joined(_parts(data, chosen, passed_over))
     except UnicodeEncodeError as error:
         raise checks.not_unicode("The data", error) from None
     for part in parts:
@@ -76,7 +75,7 @@ def _is_file(data: Any) -> bool:
     return isinstance(data, str | os.PathLike | io.IOBase)
 
 
-def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part]:
+def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part | Piece]:
     if isinstance(data, Iterator) and not _is_file(data):
         data = list(data)
     several = isinstance(data, list | tuple) and data and all(_is_file(d) or isinstance(d, pd.DataFrame) for d in data)
@@ -86,15 +85,15 @@ def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part
         elif _is_file(item):
             yield from _files(item, options, passed_over, data if several else ())
         elif (sheet := _table(item, names_records(options))) is not None:
-            yield read_sheet(sheet, options)
+            yield read_table(sheet, options)
         else:
             yield no_table(_object(item), options)
 
 
-def _files(given: Any, options: Options, passed_over: list[str], together: Sequence[Any]) -> Iterator[Part]:
+def _files(given: Any, options: Options, passed_over: list[str], together: Sequence[Any]) -> Iterator[Part | Piece]:
     """A file with no header that was not named itself is read only if no other file beside it has records."""
     found, problem = False, ""
-    headerless: list[tuple[str, Part | InputError]] = []
+    headerless: list[tuple[str, Part | Piece | InputError]] = []
     for source in sources(given):
         path = source.path
         if path and path.stem.endswith("_head") and path.suffix in (".pickle", ".pkl"):
@@ -133,7 +132,7 @@ def _files(given: Any, options: Options, passed_over: list[str], together: Seque
         raise InputError(f"{given} holds no file of records. {problem or 'Check that it is the one you meant.'}")
 
 
-def _attempt(source: Source, options: Options) -> Part | InputError:
+def _attempt(source: Source, options: Options) -> Part | Piece | InputError:
     try:
         return read_source(source, options)
     except InputError as error:

@@ -74,10 +74,6 @@ def settled_by_order(records: Records) -> Records | None:
     return _taken(records, pc.index_in(pa.array(_ancestors_first(txids, spent_by.__getitem__)), ids).to_numpy())
 
 
-def is_settled(records: Records) -> bool:
-    return settled_by_order(records) is records
-
-
 def _taken(records: Records, order: np.ndarray) -> Records:
     record = np.argsort(order).astype(np.int32)[records.members["record"].to_numpy()]
     members = records.members.set_column(records.members.column_names.index("record"), "record", pa.array(record))
