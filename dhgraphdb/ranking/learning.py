@@ -14,7 +14,7 @@ from scipy.special import expit
 from dhgraphdb.ranking.features import Features
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.neighbours import association, at_ends, strongest_link
-from dhgraphdb.ranking.threads import in_blocks, on_threads
+from dhgraphdb.ranking.threads import in_blocks
 from dhgraphdb.ranking.totals import largest
 from dhgraphdb.ranking.trees import Trees, grow, matrix
 
@@ -65,13 +65,13 @@ def learn(features: Features, of: str, labels: Array, seed: int) -> Learned:
     def judge_rows(rows: Array) -> dict[str, Array]:
         table = matrix(columns, rows)
         each = [shares(folds[rows], fold) * trees.log_odds(table) for fold, trees in enumerate(row_trees)]
-        return {"odds": sum(each)}
+        return {"odds": np.sum(each, axis=0)}
 
     # Few labels teach little. The fewer there are, the more a row's score is how unusual it is.
     trust = np.sqrt((labels == 1).sum()) / (np.sqrt((labels == 1).sum()) + _DOUBT)
     from_trees = trust * in_blocks(judge_rows, len(labels))["odds"].astype(float)
     from_unusual = (1 - trust) * _UNUSUAL_ODDS * columns["unusual"]
-    chance = sum(chances) / FOLDS
+    chance = np.mean(chances, axis=0)
     from_neighbours = association(features, of, labels, folds >= 0, from_trees + from_unusual, link)
     return Learned(from_trees, from_unusual, from_neighbours, trust, folds, columns, row_trees, payment_trees, chance)
 
@@ -121,13 +121,9 @@ def _sample(labels: Array, random: np.random.Generator) -> Array:
 
 def _grow_folds(table: Array, labels: Array, folds: Array, random: np.random.Generator) -> list[Trees]:
     """Trees for each fold, from the rows that have it in no column of `folds`."""
-    seeds = random.integers(2**31, size=FOLDS).tolist()
-
-    def without(fold: int) -> Trees:
-        kept = (folds != fold).all(axis=1)
-        return grow(table[kept], labels[kept], seeds[fold])
-
-    return on_threads(without, range(FOLDS))
+    # One after another: a fit changes the warning filters of the whole process, which threads would leave in disorder.
+    shown = [(folds != fold).all(axis=1) for fold in range(FOLDS)]
+    return [grow(table[rows], labels[rows], int(random.integers(2**31))) for rows in shown]
 
 
 def _learn_payments(
@@ -172,7 +168,7 @@ def _from_payments(features: Features, of: str, labels: Array, chance: Array) ->
     payments = features.payments
     soon, period = (at_ends(payments, chance, window) for window in payments.windows[1:])
     if of == "records":
-        columns = {"suspect": chance, "suspect_soon": sum(soon), "suspect_in_period": sum(period)}
+        columns = {"suspect": chance, "suspect_soon": np.sum(soon, axis=0), "suspect_in_period": np.sum(period, axis=0)}
         columns |= {f"suspect_near_{place}": sums for place, sums in enumerate(soon + period)}
         return {name: features.most(of, column) for name, column in columns.items()}
     count = payments.owners

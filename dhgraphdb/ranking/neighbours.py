@@ -34,7 +34,7 @@ def count_neighbours(features: Features, of: str, chosen: Array) -> Array:
     """How many of each row's neighbours are among the chosen rows."""
     payments = features.payments
     if of == "records":
-        counts = sum(at_ends(payments, chosen[payments.record], payments.windows[2]))
+        counts = np.sum(at_ends(payments, chosen[payments.record], payments.windows[2]), axis=0)
         return np.nan_to_num(features.most(of, counts))
     bounds, partner = payments.partners
     links = csr_array((np.ones(len(partner), np.float32), partner, bounds), (payments.owners, payments.owners))
@@ -58,7 +58,7 @@ def association(features: Features, of: str, labels: Array, known: Array, odds: 
     spends_with = _spends_with(features, flagged) if of == "nodes" else np.zeros(len(labels))
     table = np.column_stack([near > 0, near / np.maximum(everyone, 1), link * (near > 0), spends_with])
     weights = _fit(table[known], flagged[known], odds[known])
-    return table @ weights * _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0)
+    return table @ (weights * _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0))
 
 
 def _spends_with(features: Features, chosen: Array) -> Array:

@@ -103,7 +103,8 @@ def _hand_on(added: Array, topic: int, heirs: Array) -> None:
 
 
 def _best(features: Features, node: int | None, own: Array, weight: Array, labels: Array, parts: Array) -> list[Reason]:
-    payments, found = features.payments, {}
+    payments = features.payments
+    found: dict[str, list[str]] = {}
     for place in np.argsort(-parts, kind="stable"):
         if len(found) == MOST_REASONS or parts[place] <= _SLIGHT * max(parts.max(), 0):
             break

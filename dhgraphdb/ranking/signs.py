@@ -104,7 +104,8 @@ def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array
         "relay": np.minimum(onward, back) * once,
         "quick_cycle": windows[1] / (shapes.cycles(payments, rows, ordered=True)[1] + windows[1]),
         "short_cycle": 1 / shapes.cycles(payments, rows, ordered=False)[0],
-        "scatter_gather": _present(sum(shapes.squares(payments, rows, kind) for kind in ("scatter", "gather"))) * once,
+        "scatter_gather": _present(np.add(*(shapes.squares(payments, rows, kind) for kind in ("scatter", "gather"))))
+        * once,
         "shared_payees": _present(shapes.squares(payments, rows, "shared")) * once,
     }
 

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.model.times import Clock
 from dhgraphdb.progress import progress
 from dhgraphdb.ranking.ledger import Array, Ledger, Members, arranged
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
@@ -76,7 +77,7 @@ def _read(scope: Scope) -> tuple[Ledger, Array]:
         raise InputError(
             f"Edits in Cypher have broken ids or times of dataset {scope.name!r}. `dhgraphdb check` lists them."
         )
-    clock = "dates" if dated else "steps" if timed else None
+    clock: Clock | None = "dates" if dated else "steps" if timed else None
     return Ledger(ids[0], ids[1], time, listed, list(codes), clock), np.concatenate(wholes)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from dhgraphdb.ranking.ledger import Array
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 BLOCK = 32_768
 

@@ -219,14 +219,14 @@ def _close_knit(subject: Subject) -> Said:
     if not subject.shows("close_knit"):
         return None
     payments, (own, other), (bounds, partner) = subject.payments, subject.sides, subject.payments.partners
-    common = np.intersect1d(*(partner[bounds[node] : bounds[node + 1]] for node in (own, other)), assume_unique=True)
+    mine, theirs = (partner[bounds[node] : bounds[node + 1]] for node in (own, other))
+    common = np.intersect1d(mine, theirs, assume_unique=True)
     rows = [
         lines.of(node)[np.isin(lines.partner[lines.bounds[node] : lines.bounds[node + 1]], common)]
         for node in (own, other)
         for lines in (payments.sent, payments.received)
     ]
-    partners = bounds[own + 1] - bounds[own]
-    deed = f"shares {len(common):,} of its {partners:,} partners with its partner {subject.name(other)}"
+    deed = f"shares {len(common):,} of its {len(mine):,} partners with its partner {subject.name(other)}"
     return subject.of(own, deed), np.concatenate([[subject.payment], *rows])
 
 

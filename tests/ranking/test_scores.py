@@ -8,7 +8,7 @@ from sklearn.metrics import average_precision_score
 
 from dhgraphdb.errors import InputError, NotFoundError, ResultWarning
 from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.ranking import trees
+from dhgraphdb.ranking import learning, trees
 from dhgraphdb.ranking.backtest import backtest
 from dhgraphdb.ranking.labels import read_labels
 from dhgraphdb.ranking.ledger import ledger_of
@@ -22,6 +22,8 @@ MULES = [f"mule{number}" for number in range(20)]
 def few_trees(monkeypatch):
     monkeypatch.setitem(trees.BOOSTING, "max_iter", 6)
     monkeypatch.setitem(trees.BOOSTING, "learning_rate", 0.5)
+    monkeypatch.setattr(learning, "_MOST", 1_000)
+    monkeypatch.setattr(learning, "FOLDS", 2)
 
 
 @pytest.fixture(scope="module")
