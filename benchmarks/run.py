@@ -12,13 +12,16 @@ from pathlib import Path
 import psutil
 
 import dhgraphdb as dh
-from benchmarks import kernels, scale, store
-from benchmarks.measuring import Comparison, in_new_process
+from benchmarks import kernels, reach, reading, scale, store
+from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
 from dhgraphdb.synthetic.ledger import generate
 
-PARTS = ("kernels", "store", "scale")
+PARTS = ("kernels", "store", "reading", "window", "trace", "growth", "scale")
+_NEED_DATA = {"kernels", "store"}
+_ON_THE_LARGE_LEDGER = {"window": reach.compare_window, "trace": reach.compare_trace}
+_LARGE = "large"
 
 
 def main() -> None:
@@ -27,12 +30,13 @@ def main() -> None:
     parser.add_argument("--records", type=int, default=1_450_000, help="in the large ledger; the small has a tenth")
     data = os.environ.get("DHGRAPHDB_TEST_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
     parser.add_argument("--data", type=Path, default=data, help="the reference data; DHGRAPHDB_TEST_DATA by default")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the ledger of `window` and `trace` here")
     arguments = parser.parse_args()
     parts = arguments.parts or PARTS
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)!r}")
-    if set(parts) != {"scale"} and not (arguments.data / "hypergraphs").is_dir():
-        parser.error(f"{arguments.data} lacks the reference data. Name its folder with --data, or run only `scale`")
+    if (needy := _NEED_DATA.intersection(parts)) and not (arguments.data / "hypergraphs").is_dir():
+        parser.error(f"{arguments.data} lacks the reference data, which `{min(needy)}` needs. Name it with --data")
 
     os.environ["DHGRAPHDB_QUIET"] = "1"
     memory = psutil.virtual_memory().total / 2**30
@@ -45,21 +49,37 @@ def main() -> None:
             agreed &= _print_comparisons(
                 store.compare_all(db, arguments.data, generate(arguments.records // 10).records)
             )
+    if "reading" in parts:
+        with tempfile.TemporaryDirectory() as folder:
+            agreed &= _print_comparisons(reading.comparisons(Path(folder)))
+    if chosen := [compare for part, compare in _ON_THE_LARGE_LEDGER.items() if part in parts]:
+        with _new_server(arguments.keep), dh.connect() as db:
+            if _LARGE not in db:
+                db.load(generate(arguments.records).records, _LARGE)
+            agreed &= _print_comparisons(row for compare in chosen for row in compare(_LARGE))
+    if "growth" in parts:
+        with tempfile.TemporaryDirectory() as folder:
+            small = dict(scale.stages_in_memory(arguments.records // 10, Path(folder)))
+            _print_growth(arguments.records, small, scale.stages_in_memory(arguments.records, Path(folder)))
     if "scale" in parts:
         _print_scale(arguments.records)
     sys.exit(None if agreed else "Some answers differ.")
 
 
 @contextmanager
-def _new_server() -> Iterator[Path]:
-    """A folder with a workspace in it, which this process and its children use in place of the user's."""
+def _new_server(kept: Path | None = None) -> Iterator[Path]:
+    """A folder with a workspace in it, which this process and its children use in place of the user's.
+
+    One that is `kept` stays, with its server running.
+    """
     with tempfile.TemporaryDirectory() as folder:
         os.environ.pop("NEO4J_URI", None)
-        os.environ["DHGRAPHDB_WORKSPACE"] = folder
+        os.environ["DHGRAPHDB_WORKSPACE"] = str(kept.resolve() if kept else folder)
         try:
             yield Path(folder)
         finally:
-            managed.stop(Workspace.find())
+            if not kept:
+                managed.stop(Workspace.find())
 
 
 def _print_comparisons(comparisons: Iterable[Comparison]) -> bool:
@@ -85,20 +105,22 @@ def _print_comparisons(comparisons: Iterable[Comparison]) -> bool:
 def _print_scale(records: int) -> None:
     """Each size gets a new server, so that the small ledger is not measured beside the large one."""
     with _new_server() as folder:
-        small = dict(scale.stages(records // 10, folder))
-    _print_header("stage", f"{records // 10:,} records", f"{records:,}", "ratio", "memory", "memory", "ratio")
+        small = dict(scale.stages_in_neo4j(records // 10, folder))
     with _new_server() as folder:
         alone = in_new_process(scale.query_small)
-        for stage, large in scale.stages(records, folder):
-            times, sizes = (small[stage].seconds, large.seconds), (small[stage].memory, large.memory)
-            growth = sizes[1] / sizes[0] if sizes[0] >= 2**20 else None
-            _print_row(
-                stage, *map(_seconds, times), _ratio(times[1] / times[0]), *map(_megabytes, sizes), _ratio(growth)
-            )
+        _print_growth(records, small, scale.stages_in_neo4j(records, folder))
         beside = in_new_process(scale.query_small)
     print(
         f"\nA query on a small dataset: {_seconds(alone.seconds)} alone, {_seconds(beside.seconds)} beside the large."
     )
+
+
+def _print_growth(records: int, small: dict[str, Measured], stages: Iterable[tuple[str, Measured]]) -> None:
+    _print_header("stage", f"{records // 10:,} records", f"{records:,}", "ratio", "memory", "memory", "ratio")
+    for stage, large in stages:
+        times, sizes = (small[stage].seconds, large.seconds), (small[stage].memory, large.memory)
+        growth = sizes[1] / sizes[0] if sizes[0] >= 2**20 else None
+        _print_row(stage, *map(_seconds, times), _ratio(times[1] / times[0]), *map(_megabytes, sizes), _ratio(growth))
 
 
 def _print_header(*names: str) -> None:

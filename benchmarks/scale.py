@@ -1,5 +1,6 @@
 """Every stage on the synthetic ledger at two sizes, each stage in a process of its own."""
 
+import pickle
 import subprocess
 import sys
 import time
@@ -18,6 +19,7 @@ from benchmarks.measuring import Measured, in_new_process, measure
 from dhgraphdb.formats.read import read
 from dhgraphdb.formats.write import write
 from dhgraphdb.model.simple import simple_view
+from dhgraphdb.model.structure import Structure
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import loading, snapshot
@@ -38,17 +40,22 @@ _ON_A_VIEW: dict[str, Callable[[dh.Hypergraph], Any]] = {
 }
 
 
-def stages(records: int, folder: Path) -> Iterator[tuple[str, Measured]]:
-    """Each stage's time and memory for a ledger of that many records."""
+def stages_in_memory(records: int, folder: Path) -> Iterator[tuple[str, Measured]]:
+    """The time and memory of each stage that needs no server, for a ledger of that many records."""
+    file = folder / f"ledger-{records}.csv"
+    in_new_process(_write_ledger, records, file)
+    yield "reading the file", in_new_process(_read, file)
+    yield "simple view", in_new_process(_simple_view, file)
+    for stage in _ON_A_VIEW:
+        yield stage, in_new_process(_on_a_view, file, stage)
+
+
+def stages_in_neo4j(records: int, folder: Path) -> Iterator[tuple[str, Measured]]:
     name = f"ledger-{records}"
     file = folder / f"{name}.csv"
     in_new_process(_write_ledger, records, file)
-    yield "reading the file", in_new_process(_read, file)
     yield "loading", in_new_process(_load, file, name)
     yield "snapshot", in_new_process(_snapshot, name)
-    yield "simple view", in_new_process(_simple_view, name)
-    for stage in _ON_A_VIEW:
-        yield stage, in_new_process(_on_a_view, name, stage)
     yield "three-hop trace, median", in_new_process(_trace, name, MAX_DEGREE)
     yield "the same, not stopping at hubs", in_new_process(_trace, name, None)
     whole = ["analyze", str(file), "--name", f"{name}-whole", "--seed", "1", "--output", str(folder / f"{name}.html")]
@@ -67,7 +74,13 @@ def _quietly(work: Callable[[], Any], repeats: int = 1) -> Measured:
 
 
 def _write_ledger(records: int, file: Path) -> Measured:
-    return _quietly(lambda: write(generate(records).records, file))
+    ledger = generate(records).records
+    file.with_suffix(".pickle").write_bytes(pickle.dumps(ledger.structure()))
+    return _quietly(lambda: write(ledger, file))
+
+
+def _structure(file: Path) -> Structure:
+    return pickle.loads(file.with_suffix(".pickle").read_bytes())
 
 
 def _read(file: Path) -> Measured:
@@ -85,16 +98,14 @@ def _snapshot(name: str) -> Measured:
         return _quietly(partial(snapshot.read_structure, db[name]._scope), repeats=2)
 
 
-def _simple_view(name: str) -> Measured:
-    with dh.connect() as db:
-        return _quietly(partial(simple_view, db[name]._structure()), repeats=2)
+def _simple_view(file: Path) -> Measured:
+    return _quietly(partial(simple_view, _structure(file)), repeats=3)
 
 
-def _on_a_view(name: str, stage: str) -> Measured:
+def _on_a_view(file: Path, stage: str) -> Measured:
     _ON_A_VIEW[stage](dh.Hypergraph(generate(1_000).records))  # loads the compiled kernels
-    with dh.connect() as db:
-        graph = dh.Hypergraph._of(db[name]._view())
-    return _quietly(partial(_ON_A_VIEW[stage], graph))
+    graph = dh.Hypergraph._of(simple_view(_structure(file)))
+    return _quietly(partial(_ON_A_VIEW[stage], graph), repeats=3)
 
 
 def _trace(name: str, max_degree: int | None) -> Measured:
