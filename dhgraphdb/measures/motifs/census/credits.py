@@ -61,7 +61,8 @@ def credit(log: Log, node: int, row: int, findings: int) -> None:
 
 
 def _empty(entries: int) -> Log:
-    return Log(*np.empty((2, entries), np.int32), np.empty(entries, np.int64), np.zeros(1, np.int64))
+    node, row = np.empty((2, entries), np.int32)
+    return Log(node, row, np.empty(entries, np.int64), np.zeros(1, np.int64))
 
 
 def _summed(log: Log, group_of_row: Ints, nodes: int) -> Log:
