@@ -16,7 +16,7 @@ from dhgraphdb.measures.timeline.table import timeline_table
 from dhgraphdb.model.times import to_duration
 from dhgraphdb.model.windows import HeldWindows
 
-_WINDOWS = 30  # at most about so many in a report
+_FEWEST, _MOST, _RECORDS = 4, 30, 30  # A report aims at so many windows, with so many records in each.
 _LENGTHS = ("1s", "10s", "1min", "10min", "1h", "6h", "1d", "7d", "14d", "30d", "91d", "365d")
 
 
@@ -28,13 +28,14 @@ def study(data: Data) -> Study[pd.DataFrame] | None:
     if len(set(windows.span)) < 2:
         return None
     ends: Any = windows.span
-    every, sampling = _round_length(ends[1] - ends[0]), replace(data.sampling, samples=0)
+    count = min(max(data.structure.records // _RECORDS, _FEWEST), _MOST)
+    every, sampling = _round_length(ends[1] - ends[0], count), replace(data.sampling, samples=0)
     table = timeline_table(windows, every, sampling, loops=view.loops, max_size=view.max_size)
     return Study(lambda _: table.drop(columns=[name for name in table if "_" in name]))
 
 
-def _round_length(span: timedelta | float) -> str | float:
-    least: Any = span / _WINDOWS
+def _round_length(span: timedelta | float, count: int) -> str | float:
+    least: Any = span / count
     if isinstance(least, timedelta):
         fitting = (length for length in _LENGTHS if to_duration(length, "dates") >= least)
         return next(fitting, f"{365 * math.ceil(least / timedelta(days=365))}d")
