@@ -8,7 +8,7 @@ import dhgraphdb as dh
 
 pytestmark = pytest.mark.filterwarnings("ignore::dhgraphdb.ResultWarning")
 
-MAIL = Path(__file__).parents[2] / "examples" / "mail.tsv"
+MAIL = Path(__file__).parents[1] / "examples" / "mail.tsv"
 
 
 def shaped(name, *shapes):
