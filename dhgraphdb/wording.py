@@ -1,4 +1,4 @@
-"""Times, amounts and results as short text, for the explorer and the report of a case."""
+"""Times, amounts and results as short text, for previews, the explorer and the report of a case."""
 
 import re
 from collections import defaultdict
@@ -37,6 +37,31 @@ def money(amount: int | float | Decimal, currency: object = None) -> str:
     return f"{digits} {currency}" if currency else digits
 
 
+def token(contract: object, symbol: object) -> str:
+    """A currency as a person knows it. Anyone can give a token any symbol, so the ends of its contract stay.
+
+    >>> token("0x8ec20267a7f63a7e693718997a96e67bf4951ff6", "HUSD"), token("EUR", None)
+    ('HUSD (0x8ec2…1ff6)', 'EUR')
+    """
+    text = str(contract)
+    if not symbol or symbol == contract:
+        return text
+    return f"{str(symbol)[:24]} ({text if len(text) <= 12 else f'{text[:6]}…{text[-4:]}'})"
+
+
+def currencies(records: Iterable[Record]) -> dict[str, str]:
+    """What to show for each currency of these records that is a token with a symbol."""
+    holders = (holder.properties for record in records for holder in (record, *record.sources, *record.targets))
+    return {
+        str(p["currency"]): token(p["currency"], p["symbol"]) for p in holders if p.get("symbol") and "currency" in p
+    }
+
+
+def in_currency(amount: int | float | Decimal, currency: object, record: Record) -> str:
+    """An amount of a record, with a token's symbol."""
+    return money(amount, currency and currencies([record]).get(str(currency), currency))
+
+
 def totals(members: Iterable[Member], record: Record) -> dict[str | None, Amount]:
     """What some members of a record put in or got: a total for each currency, since those do not add up."""
     amounts = defaultdict(list)
@@ -48,13 +73,13 @@ def totals(members: Iterable[Member], record: Record) -> dict[str | None, Amount
 
 
 def paid(members: Iterable[Member], record: Record) -> str:
-    return " + ".join(money(amount, currency) for currency, amount in totals(members, record).items())
+    return " + ".join(in_currency(amount, currency, record) for currency, amount in totals(members, record).items())
 
 
 def moved(record: Record) -> str:
     """A record's own amount, or else what its targets got, or else what its sources put in."""
     if record.amount is not None:
-        return money(record.amount, record.properties.get("currency"))
+        return in_currency(record.amount, record.properties.get("currency"), record)
     return paid(record.targets, record) or paid(record.sources, record)
 
 
@@ -62,6 +87,18 @@ def some(members: Sequence[Member], most: int = 3) -> list[str]:
     """The first nodes of a side, and how many more it has."""
     nodes = list(dict.fromkeys(member.node for member in members))
     return nodes if len(nodes) <= most + 1 else [*nodes[:most], f"and {len(nodes) - most:,} more"]
+
+
+def payment(record: Record) -> str:
+    """Who paid whom how much, and when.
+
+    >>> payment(Record([Member("a")], [], time=3, amount=5)), payment(Record([Member("a")], [Member("b")]))
+    ('a paid (not named) 5, at step 3', 'a -> b')
+    """
+    sources, targets = (", ".join(some(side)) or "(not named)" for side in (record.sources, record.targets))
+    told = f"{sources} paid {targets} {amount}" if (amount := moved(record)) else f"{sources} -> {targets}"
+    when = moment(record.time).removesuffix(" 00:00:00")
+    return f"{told}, {'on' if isinstance(record.time, datetime) else 'at'} {when}" if when else told
 
 
 def cell(value: Any) -> str:

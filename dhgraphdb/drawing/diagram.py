@@ -65,12 +65,15 @@ def _caption(record: Record) -> str:
 
 
 def _own_amount(record: Record) -> str:
-    return "" if record.amount is None else _money(record.amount, record.properties.get("currency"))
+    return "" if record.amount is None else _money(record.amount, record.properties.get("currency"), record)
 
 
 def _amounts(members: Sequence[Member], record: Record) -> str:
-    return "\n".join(_money(amount, currency) for currency, amount in wording.totals(members, record).items())
+    return "\n".join(_money(amount, currency, record) for currency, amount in wording.totals(members, record).items())
 
 
-def _money(amount: Amount, currency: object) -> str:
+def _money(amount: Amount, currency: object, record: Record) -> str:
+    if token := wording.currencies([record]).get(str(currency)):
+        symbol, _, contract = token.rpartition(" ")
+        return f"{wording.money(amount, symbol and label(symbol, _ID_LENGTH))}\n{label(contract)}"
     return wording.money(amount, currency and label(str(currency), _ID_LENGTH))

@@ -12,7 +12,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Part, shown
 from dhgraphdb.formats.values import check_sparsity
-from dhgraphdb.model import identity, ledger
+from dhgraphdb.model import identity, ledger, statements
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
@@ -20,6 +20,8 @@ from dhgraphdb.progress import counted
 def merge(parts: Sequence[Part]) -> Records:
     """The records of all parts in order. Where they disagree on a node's property or on metadata, the first wins."""
     records = _spelled_once(parts[0].records if len(parts) == 1 else _concatenated(parts))
+    if _may_share_transfers(records, parts):
+        return _with_transfers_once(records, parts)
     if not ledger.is_ledger(records):
         return drop_repeats(records, parts)
     if (ordered := ledger.settled_by_order(records)) is not None:
@@ -44,6 +46,30 @@ def _spelled_once(records: Records) -> Records:
         f"{shown(given[changed[0]].as_py())} to {shown(ids[changed[0]].as_py())}."
     )
     return replace(records, nodes=nodes, members=members, notes=(*records.notes, note))
+
+
+def _may_share_transfers(records: Records, parts: Sequence[Part]) -> bool:
+    accounts = [account for part in parts for account in statements.accounts_of(part.records)]
+    if len(accounts) < 2 or len(parts) > 1:
+        return len(accounts) > 1
+    # In one file, a transfer is there twice only if it joins two of the file's accounts, or its reference comes again.
+    own = pc.is_in(records.nodes["id"], pa.array(accounts, pa.string())).to_numpy()
+    record, node = (records.members[name].to_numpy() for name in ("record", "node"))
+    references = arrays.by_name(records.hyperedges).get("reference", pa.nulls(0, pa.string())).drop_null()
+    return len(arrays.encode(references)[1]) < len(references) or bool((np.bincount(record[own[node]]) > 1).any())
+
+
+def _with_transfers_once(records: Records, parts: Sequence[Part]) -> Records:
+    rows = records.rows()
+    files = [file for file, part in enumerate(parts) for _ in range(len(part.records))]
+    settled = statements.settle(rows, files, {f: statements.accounts_of(part.records) for f, part in enumerate(parts)})
+    if not settled.notes:
+        return drop_repeats(records, parts)
+    stands = np.isin(np.arange(len(rows)), list(settled.records))
+    ids = arrays.where(arrays.whole(records.hyperedges["id"]), stands)
+    keep, notes = _first_of_each_id(replace(records, hyperedges=_with(records.hyperedges, "id", ids)), parts)
+    records = statements.with_rows(records, [record for row, record in settled.records.items() if keep[row]])
+    return replace(records, notes=(*records.notes, *settled.notes, *notes))
 
 
 def _with(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
@@ -104,14 +130,21 @@ def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
 
 
 def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
-    """Keep the first of the records that have one id, provided that they are the same.
+    """Keep the first of the records that have one id."""
+    keep, notes = _first_of_each_id(records, parts)
+    return replace(records.select(keep), notes=(*records.notes, *notes)) if notes else records
+
+
+def _first_of_each_id(records: Records, parts: Sequence[Part]) -> tuple[np.ndarray, list[str]]:
+    """Which records are the first with their id, and a note if some are not. Those of one id must be the same.
 
     Rows of one table must agree in everything. Two downloads may differ in properties, such as confirmations.
     """
     ids = arrays.whole(records.hyperedges["id"])
     codes, distinct = arrays.encode(ids)
+    keep = np.ones(len(ids), bool)
     if len(distinct) == len(ids) - ids.null_count:
-        return records
+        return keep, []
     rows = np.flatnonzero(codes >= 0)
     rows = rows[np.argsort(codes[rows], kind="stable")]
     again = np.flatnonzero(np.diff(codes[rows]) == 0)
@@ -130,12 +163,11 @@ def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
     varies = tabular & (details[later] != details[earlier])
     if (pair := arrays.first(differs | (varies & (one == other)))) is not None:
         raise _clash(records, parts, earlier[pair], later[pair])
-    keep = np.ones(len(ids), bool)
     keep[later] = False
     note = _skipped(len(later))
     if varies.any():
         note += f" Other columns differ in {int(varies.sum()):,} of them. To keep them all, give --id none."
-    return replace(records.select(keep), notes=(*records.notes, note))
+    return keep, [note]
 
 
 def _skipped(repeats: int) -> str:

@@ -1,11 +1,13 @@
 """From whatever a user hands to `load`, to a stored dataset."""
 
 import re
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.formats.preview import Preview
 from dhgraphdb.formats.read import read
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
@@ -42,6 +44,16 @@ def import_data(
         f"{counts['one_sided']:,} one-sided, {counted(counts['repeats'], 'repeat')}."
     )
     return scope
+
+
+def preview_data(data: Any, name: str | None, *, loops: Loops | None = None, **read_options: Any) -> Preview:
+    """Read `data` as a load does, and say what was understood. Nothing is stored, so it needs no name."""
+    with suppress(InputError):
+        name = name or name_of(data)
+    records = read(data, **read_options)
+    for note in records.notes:
+        notice(note)
+    return Preview(records, name, loops)
 
 
 def refuse_taken(connection: Connection, name: str) -> None:

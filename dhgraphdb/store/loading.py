@@ -5,6 +5,7 @@ import uuid
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -17,7 +18,7 @@ from dhgraphdb.model.identity import key
 from dhgraphdb.model.records import Record, Records
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.progress import notice
-from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising, spellings
+from dhgraphdb.store import batches, catalog, ownership, reading, recovery, revising, spellings, statements
 from dhgraphdb.store.catalog import Entry, State
 from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.locks import Writer
@@ -93,11 +94,15 @@ def _append(writer: Writer, entry: Entry, records: Records, loops: Loops) -> Rec
     if ledger.is_ledger(records):
         added, revision = revising.revise(scope, entry.metadata, records)
     else:
-        added, revision = _not_yet_stored(scope, records), revising.Revision()
+        added, revision = statements.revise(scope, records)
+        added = _not_yet_stored(scope, added)
     # An undo deletes from `seq` on, so it must lie past every record, even one that was copied in with Cypher.
     highest = scope.rows(_HIGHEST_SEQ)[0]["seq"]
     seq = max(entry.next_seq, 0 if highest is None else highest + 1)
     numbered = added.numbered(seq + 1, partial(_stored_ids, scope))
+    if revision.reordered:
+        made = numbered.hyperedges["id"].filter(added.hyperedges["id"].is_null()).to_pylist()
+        revision = replace(revision, reordered=[made[r] if isinstance(r, int) else r for r in revision.reordered])
     writer.transact(partial(catalog.put, name=writer.name, state=State.APPENDING, next_seq=seq))
     node_ids = batches.write(writer, writer.name, numbered, seq=seq, append=True)
     kept = {name: value for name, value in entry.metadata.items() if name not in revision.outdated}

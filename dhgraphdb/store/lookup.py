@@ -1,12 +1,11 @@
 """Finding nodes and records."""
 
 import numbers
-import warnings
 from collections.abc import Iterable
 from typing import Literal
 
 from dhgraphdb import limits
-from dhgraphdb.errors import NotFoundError, ResultWarning
+from dhgraphdb.errors import NotFoundError, warn
 from dhgraphdb.model.identity import recognised
 from dhgraphdb.store import spellings
 from dhgraphdb.store.scope import Scope
@@ -29,7 +28,7 @@ def existing(scope: Scope, kind: Literal["node", "record"], ids: Iterable[object
             )
             raise NotFoundError(f"Dataset {scope.name!r} has no {kind} {name!r}. {hint}")
     for notice in spellings.notices(scope, found):
-        warnings.warn(notice, ResultWarning, stacklevel=1)
+        warn(notice)
     return list(dict.fromkeys(found[name][0] for name in wanted))
 
 

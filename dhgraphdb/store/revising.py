@@ -4,7 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from dhgraphdb.errors import ConflictError, ResultWarning
 from dhgraphdb.model import ledger
@@ -14,6 +14,8 @@ from dhgraphdb.progress import counted, notice
 from dhgraphdb.store import codec, reading
 from dhgraphdb.store.connection import Run
 from dhgraphdb.store.scope import Scope
+
+T = TypeVar("T")
 
 _EACH = """
 UNWIND $rows AS row
@@ -37,7 +39,8 @@ class Revision:
 
     updated: Sequence[tuple[Record, Record]] = ()  # as stored, and as it is to be
     removed: Sequence[Record] = ()
-    reordered: Sequence[str | None] = ()  # the ids that take new places at the end of the load order
+    # What takes new places at the end of the load order: ids, or a number for each added record that has none.
+    reordered: Sequence[str | int | None] = ()
     outdated: Sequence[str] = ()  # keys of the dataset's metadata
     notes: Sequence[str] = ()
 
@@ -91,7 +94,7 @@ def revise(scope: Scope, metadata: Mapping[str, Any], records: Records) -> tuple
         notes.insert(0, f"Of the stored transactions, updated {len(updated):,} and removed {len(removed):,}.")
     if completed := sorted(records.metadata.get(ledger.PARTIAL, {}).keys() - settled.metadata.get(ledger.PARTIAL, {})):
         notes.append(f"With these, {scope.name!r} has all the transactions of {', '.join(completed)}.")
-    reordered = _out_of_order(settled.transactions, [*stored, *(record.id for record in added)])
+    reordered = out_of_order({t.id: t.time for t in settled.transactions}, [*stored, *(record.id for record in added)])
     return fresh, Revision(updated, removed, reordered, (ledger.REPLACED, ledger.PARTIAL), notes)
 
 
@@ -118,12 +121,15 @@ def report_skipped(
         )
 
 
-def _out_of_order(wanted: Sequence[Record], loaded: Sequence[str | None]) -> list[str | None]:
-    """Load order settles equal times. These are the records of each time at which it would settle them wrongly."""
+def out_of_order(wanted: Mapping[T, Any], loaded: Sequence[T]) -> list[T]:
+    """Load order settles equal times. These are the records of each time at which it would settle them wrongly.
+
+    `wanted` has the time of each record, in the right order.
+    """
     place = {txid: row for row, txid in enumerate(loaded)}
     by_time = defaultdict(list)
-    for record in wanted:
-        by_time[record.time].append(record.id)
+    for record, time in wanted.items():
+        by_time[time].append(record)
     return [txid for ids in by_time.values() if ids != sorted(ids, key=place.__getitem__) for txid in ids]
 
 
