@@ -33,8 +33,9 @@ MATCH (t:Tag:Dhgraphdb {dataset: $dataset, label: $label}) USING INDEX SEEK t:Dh
 DELETE t
 """
 _LIST = f"""
-MATCH (t:Tag:Dhgraphdb {{dataset: $dataset}}) USING INDEX SEEK t:Dhgraphdb(dataset)
-WHERE $nodes IS NULL OR t.node IN $nodes OR {spellings.LOOSE.format("toString(t.node)")} IN $loose
+MATCH (t:Dhgraphdb {{dataset: $dataset}}) USING INDEX SEEK t:Dhgraphdb(dataset)
+WHERE 'Tag' IN labels(t) AND ($nodes IS NULL OR {spellings.LOOSE.format("toString(t.node)")} IN $loose
+  OR t.node IN $nodes)
 RETURN t.node AS node, t.label AS label, t.source AS source
 """
 

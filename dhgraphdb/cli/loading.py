@@ -11,6 +11,7 @@ import typer
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.destinations import Writes
 from dhgraphdb.cli.options import Loops, Name, Out, Window
+from dhgraphdb.cli.preview import show_preview
 from dhgraphdb.cli.session import database
 
 _COLUMNS, _READING = "Columns, by name or number, where they are not found", "Reading, where the file is ambiguous"
@@ -73,12 +74,16 @@ def load(
     name: Annotated[str | None, typer.Option(metavar="N", help="The dataset; by default the file's name.")] = None,
     append: Annotated[bool, typer.Option("--append", help="Add to the dataset, skipping records it has.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite the dataset.")] = False,
+    preview: Annotated[bool, typer.Option("--preview", help="Show how the files are read, and store nothing.")] = False,
     loops: Loops = None,
 ) -> None:
     """Load tables, Bitcoin data or research formats into a dataset. The format is told by the content."""
     if append and replace:
         raise typer.BadParameter("A load either appends or replaces. Choose one.")
     data = files[0] if len(files) == 1 else files
+    if preview:
+        show_preview(data, name, out, loops=loops, **vars(reading))
+        return
     loaded = database().load(data, name, append=append, replace=replace, loops=loops, **vars(reading))
     out.show(loaded.info())
 

@@ -58,6 +58,7 @@ def case_html(scope: Scope, name: str) -> str:
     records = _distinct(record for lane in lanes.values() for record in lane)
     records.sort(key=lambda record: (record.time is None, isinstance(record.time, datetime), record.time))
     members = {member.node for record in records for member in (*record.sources, *record.targets)}
+    tokens = wording.currencies(records)
     known = tags.list_tags(scope, members.union(nodes))
     return render(
         "case.html",
@@ -74,7 +75,8 @@ def case_html(scope: Scope, name: str) -> str:
         graph_is_own=bool(own),
         timeline=_timeline(lanes),
         records=records,
-        findings=[(number, entry, _finding(entry, nodes)) for number, entry in findings],
+        tokens=tokens,
+        findings=[(number, entry, _finding(entry, nodes, tokens)) for number, entry in findings],
         wording=wording,
         most_rows=_ROWS,
         open_rows=_OPEN_ROWS,
@@ -101,10 +103,14 @@ def _distinct(records: Iterable[Record]) -> list[Record]:
     return list({identity(record): record for record in records}.values())
 
 
-def _finding(entry: Entry, nodes: Sequence[str]) -> dict[str, Any]:
+def _finding(entry: Entry, nodes: Sequence[str], tokens: Mapping[str, str]) -> dict[str, Any]:
     marked = [*nodes, *provenance.asked_about(entry.kind, entry.parameters)]
-    rows = entry.result["rows"]
+    rows, columns = entry.result["rows"], entry.result["columns"]
     return {
+        "rows": [
+            [tokens.get(str(v), v) if name == "currency" else v for name, v in zip(columns, row, strict=True)]
+            for row in rows[:_ROWS]
+        ],
         "notices": provenance.notices(entry.kind, entry.parameters),
         "numeric": [all(isinstance(cell, int | float | None) for cell in cells) for cells in zip(*rows, strict=True)],
         "drawing": _drawing([restore(copy) for copy in entry.records], marked, entry.value),

@@ -1,12 +1,11 @@
 """What appending Bitcoin transactions changes in those that a dataset has: links, times, order, and which stand."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from dhgraphdb.errors import ConflictError, ResultWarning
+from dhgraphdb.errors import ConflictError, warn
 from dhgraphdb.model import ledger
 from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.model.transactions import STANDING, ordinal
@@ -113,11 +112,9 @@ def report_skipped(
         notice(f"Skipped {counted(count, 'record')} that {scope.name!r} already has.")
     differing = {name for old, new in pairs for name, v in new.properties.items() if old.properties.get(name) != v}
     if changed := sorted(differing.difference(ignored)):
-        warnings.warn(
+        warn(
             f"Some of the skipped records now have another {', '.join(map(repr, changed))}. "
-            "The stored values were kept; --replace takes the new ones.",
-            ResultWarning,
-            stacklevel=6,
+            "The stored values were kept; --replace takes the new ones."
         )
 
 
