@@ -38,6 +38,11 @@ WHERE 'Tag' IN labels(t) AND ($nodes IS NULL OR {spellings.LOOSE.format("toStrin
   OR t.node IN $nodes)
 RETURN t.node AS node, t.label AS label, t.source AS source
 """
+_LABELLED = """
+MATCH (t:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset)
+WHERE 'Tag' IN labels(t) AND toLower(t.label) CONTAINS toLower($text)
+RETURN collect(DISTINCT toString(t.node)) AS nodes
+"""
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,12 @@ def labels_of(scope: Scope, nodes: Iterable[str] | None = None) -> dict[str, lis
     for node, label, _ in list_tags(scope, nodes).itertuples(index=False):
         labels.setdefault(node, {})[label] = None
     return {node: list(found) for node, found in labels.items()}
+
+
+def labelled(scope: Scope, text: str, limit: int) -> list[str]:
+    """Some of the dataset's nodes that have a label with this text in it, in any case."""
+    found = spellings.stored(scope, "node", scope.rows(_LABELLED, text=text)[0]["nodes"])
+    return list(dict.fromkeys(node for same in found.values() for node in same))[:limit]
 
 
 def _stored_tags(scope: Scope, nodes: Iterable[str] | None) -> list[tuple[str, str, str]]:
