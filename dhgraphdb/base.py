@@ -4,10 +4,11 @@ Methods import what they call, so that the command line can list the measures wi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
+from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.measures.registry import Flag, measure
 from dhgraphdb.null.options import NullOptions
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from dhgraphdb.analysis import Analysis
     from dhgraphdb.formats.libraries.scipy import Incidence
     from dhgraphdb.formats.tables.layout import Shape
+    from dhgraphdb.matching.sources import Source
     from dhgraphdb.model.records import Records
     from dhgraphdb.model.simple import SimpleView
     from dhgraphdb.model.structure import Loops, Structure
@@ -237,6 +239,59 @@ class HypergraphBase(ABC):
 
         return self._stamped(feature_table(self._ledger(), of=of))
 
+    def match(
+        self,
+        pattern: str,
+        *,
+        pins: Mapping[str, str] | None = None,
+        where: str | Collection[str] | None = None,
+        induced: bool = False,
+        ordered: bool = False,
+        within: "DurationLike | None" = None,
+        limit: int | None = None,
+        count: bool = False,
+        engine: Engine | None = None,
+        timeout: float = limits.QUERY_SECONDS,
+    ) -> "pd.DataFrame":
+        """The matches of a pattern such as `a,b->c; c->a`: a column for each letter, and the ids of the `records`.
+
+        Different letters are different nodes, and each arrow is a hyperedge with exactly those sides, or with further
+        members where a side has `*`. Matches that differ only by a symmetry of the pattern are one row.
+
+        `pins` ties letters to node ids. `induced` forbids any other hyperedge inside the matched nodes. `ordered` asks
+        for records whose times never decrease in the order written, and `within` bounds the time from first to last.
+        With `count`, the table is one row with the column `count`.
+
+        `where` is one condition or several, such as "amount >= 9000", "2.amount < 1.amount", "a.country != b.country"
+        or "a is mixer". The `engine` is the compiled one, except that a dataset is searched from a pin in Cypher.
+
+        >>> bank.match("a->b; b->a", pins={"a": "bob"})
+             a      b     records
+        0  bob  carol  [t18, t19]
+        >>> mail.match("a->b; b->c; c->a", where="a.id = a", count=True)
+           count
+        0      2
+        """
+        from dhgraphdb.matching.tables import Question, match_table
+
+        question = Question(pattern, pins, induced, where, ordered, within, limit, count)
+        return match_table(self._source, question, engine=engine, timeout=timeout)
+
+    def neighbourhood(
+        self, node: str, order: int = 3, *, max_size: int | None = None, engine: Engine | None = None
+    ) -> "pd.DataFrame":
+        """The occurrences of order 3 or 4 that hold a node, by `pattern`, commonest first.
+
+        A dataset reads only the records around it, and counts in Cypher or, near a hub, on the native `engine`.
+
+        >>> db.load([({"a"}, {"b", "c"}), ({"b"}, {"a"})], "small").neighbourhood("c")
+                pattern  count
+        0  a->b; b->a,c      1
+        """
+        from dhgraphdb.matching.tables import neighbourhood_table
+
+        return neighbourhood_table(self._source, node, order, max_size, engine)
+
     def export(
         self, path: str | PathLike[str], *, format: str | None = None, nodes: str | PathLike[str] | None = None
     ) -> None:
@@ -322,6 +377,10 @@ class HypergraphBase(ABC):
     @property
     @abstractmethod
     def _loops(self) -> "Loops": ...
+
+    @property
+    @abstractmethod
+    def _source(self) -> "Source": ...
 
     @abstractmethod
     def _structure(self) -> "Structure": ...

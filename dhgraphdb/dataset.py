@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 import pandas as pd
 
 from dhgraphdb import limits
-from dhgraphdb.base import Engine, HypergraphBase, Of
+from dhgraphdb.base import HypergraphBase, Of
 from dhgraphdb.case import Case
 from dhgraphdb.cases import storage, tags, verdicts
 from dhgraphdb.cases.query_table import query_table
@@ -21,7 +21,8 @@ from dhgraphdb.explorer.server import Explorer
 from dhgraphdb.hypergraph import Hypergraph, function_significance
 from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 from dhgraphdb.matching import significance
-from dhgraphdb.matching.tables import cypher_for, match_table, neighbourhood_table, request_for
+from dhgraphdb.matching.stored import Stored
+from dhgraphdb.matching.tables import Question, cypher_for, pattern_significance
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.times import DurationLike, MomentLike
@@ -122,65 +123,25 @@ class Dataset(HypergraphBase):
         }
         return Dataset(import_data(self._scope.connection, replace(records, metadata=origin), name))
 
-    def match(
-        self,
-        pattern: str,
-        *,
-        pins: Mapping[str, str] | None = None,
-        induced: bool = False,
-        ordered: bool = False,
-        within: DurationLike | None = None,
-        limit: int | None = None,
-        count: bool = False,
-        timeout: float = limits.QUERY_SECONDS,
-    ) -> pd.DataFrame:
-        """The matches of a pattern such as `a,b->c; c->a`: a column for each letter, and the ids of the `records`.
-
-        Different letters are different nodes, and each arrow is a hyperedge with exactly those sides, or with further
-        members where a side has `*`. Matches that differ only by a symmetry of the pattern are one row.
-
-        `pins` ties letters to node ids. `induced` forbids any other hyperedge inside the matched nodes. `ordered` asks
-        for records whose times never decrease in the order written, and `within` bounds the time from first to last.
-        With `count`, the table is one row with the column `count`.
-
-        >>> bank.match("a->b; b->a", pins={"a": "bob"})
-             a      b     records
-        0  bob  carol  [t18, t19]
-        """
-        request = request_for(self._scope, pattern, pins, induced, ordered, within, limit, count)
-        return match_table(self._scope, request, within=within, timeout=timeout)
-
     def match_cypher(
         self,
         pattern: str,
         *,
         pins: Mapping[str, str] | None = None,
+        where: str | Collection[str] | None = None,
         induced: bool = False,
         ordered: bool = False,
         within: DurationLike | None = None,
         limit: int | None = None,
         count: bool = False,
     ) -> str:
-        """The query that `match` would run, with its values written in, ready for any Neo4j shell.
+        """The query that `match` runs on the cypher engine, with its values written in, for any Neo4j shell.
 
         >>> bank.query(bank.match_cypher("a->b; b->a", count=True))
            count
         0      1
         """
-        return cypher_for(self._scope, request_for(self._scope, pattern, pins, induced, ordered, within, limit, count))
-
-    def neighbourhood(
-        self, node: str, order: int = 3, *, max_size: int | None = None, engine: Engine | None = None
-    ) -> pd.DataFrame:
-        """The occurrences of order 3 or 4 that hold a node, by `pattern`, commonest first.
-
-        Only the records around the node are read. They are counted in Cypher or, near a hub, by the native `engine`.
-
-        >>> db.load([({"a"}, {"b", "c"}), ({"b"}, {"a"})], "small").neighbourhood("c")
-                pattern  count
-        0  a->b; b->a,c      1
-        """
-        return neighbourhood_table(self._scope, node, order, max_size, engine)
+        return cypher_for(self._scope, Question(pattern, pins, induced, where, ordered, within, limit, count))
 
     def significance(
         self,
@@ -188,6 +149,7 @@ class Dataset(HypergraphBase):
         parameters: Mapping[str, Any] | None = None,
         *,
         pins: Mapping[str, str] | None = None,
+        where: str | Collection[str] | None = None,
         induced: bool = False,
         max_size: int | None = None,
         timeout: float = limits.QUERY_SECONDS,
@@ -196,18 +158,21 @@ class Dataset(HypergraphBase):
         """Any measure against the null model: a row for each `column`, with `observed` and the statistics.
 
         The measure is a one-row query (Cypher, a file, or a name in the library) with its `parameters`; or a pattern,
-        with `pins` and `induced`, whose matches are counted; or a function of a Hypergraph. It is taken of the simple
-        view and of each sample. For a query or a pattern, each of those is stored under a hidden name and then deleted.
+        with `pins`, `where` and `induced`, whose matches are counted; or a function of a Hypergraph. It is taken of the
+        simple view and of each sample. For a query, each of those is stored under a hidden name and then deleted.
 
         >>> bank.significance("a->b; b->a", samples=0)[["column", "observed"]]
           column  observed
         0  count       1.0
         """
-        significance.check_options(measure, parameters, pins, induced)
+        significance.check_options(measure, parameters, pins, induced, where)
         if callable(measure):
             return function_significance(self, measure, max_size, null)
         sampling, view = Sampling(**null), self._view(max_size)
-        return significance.in_store(self._scope, view, measure, parameters, pins, induced, sampling, timeout)
+        if significance.is_pattern(measure):
+            question = Question(str(measure), pins, induced, where)
+            return pattern_significance(self._source, view, question, sampling, timeout)
+        return significance.in_store(self._scope, view, measure, parameters, sampling, timeout)
 
     def detect(
         self,
@@ -409,6 +374,10 @@ class Dataset(HypergraphBase):
     @property
     def _loops(self) -> Loops:
         return self._scope.entry().loops
+
+    @property
+    def _source(self) -> Stored:
+        return Stored(self._scope)
 
     def _place(self) -> dict[str, Any]:
         return self._scope.described

@@ -1,6 +1,6 @@
 """A hypergraph in memory."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -8,14 +8,20 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from dhgraphdb import limits
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import profiles
 from dhgraphdb.formats.read import read
+from dhgraphdb.matching import significance
+from dhgraphdb.matching.sources import InMemory
+from dhgraphdb.matching.tables import Question, pattern_significance
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView, check_loops
 from dhgraphdb.model.structure import Loops, Structure
-from dhgraphdb.null.options import NullOptions
+from dhgraphdb.model.times import MomentLike
+from dhgraphdb.model.window import window_of
+from dhgraphdb.null.options import NullOptions, Proposal
 from dhgraphdb.null.sampling import Sampling
 
 _SHOWN_HYPEREDGES = 5
@@ -74,28 +80,69 @@ class Hypergraph(HypergraphBase):
         """
         return self._simple.pairs()
 
+    def between(self, since: MomentLike | None = None, until: MomentLike | None = None) -> "Hypergraph":
+        """The records from `since` up to, but not including, `until`. Records that have no time are in no window.
+
+        >>> dh.Hypergraph(bank.to_frame(), name="bank").between("2024-03-04", "2024-03-05").info()["records"].item()
+        6
+        """
+        if since is None and until is None:
+            return self
+        records = window_of(self._held, self._source.clock("A window"), since, until)
+        window = Hypergraph(records, loops=self._loops, name=self.name)
+        window._source = InMemory(window._held, self._loops, whole=self._source)
+        return window
+
+    def randomize(
+        self,
+        name: str | None = None,
+        *,
+        seed: int | None = None,
+        max_size: int | None = None,
+        proposal: Proposal = "membership",
+        attempts: int | None = None,
+    ) -> "Hypergraph":
+        """One sample of the null model. It is the first sample that `seed` gives a measure.
+
+        >>> mail.randomize("shuffled", seed=1)
+        <Hypergraph 'shuffled': 8 nodes, 35 records>
+        """
+        from dhgraphdb.null.ensemble import sample
+
+        sampling = Sampling(samples=1, seed=seed, proposal=proposal, attempts=attempts)
+        return Hypergraph(sample(self._view(max_size), sampling, 0).records(), name=name or self.name)
+
     def significance(
         self,
-        measure: "Callable[[Hypergraph], float | Mapping[str, float]]",
+        measure: "str | Callable[[Hypergraph], float | Mapping[str, float]]",
         *,
+        pins: Mapping[str, str] | None = None,
+        where: str | Collection[str] | None = None,
+        induced: bool = False,
         max_size: int | None = None,
+        timeout: float = limits.QUERY_SECONDS,
         **null: Unpack[NullOptions],
     ) -> pd.DataFrame:
-        """Any measure of your own, against the null model.
+        """The number of matches of a pattern, or any measure of your own, against the null model.
 
-        `measure` is given the simple view, and then each sample, as a Hypergraph. It returns a number, or numbers by
-        name, where a name that is left out counts as 0. It is called from several threads at once unless `workers=1`.
+        `pins`, `where` and `induced` are as in `match`. A function is given the simple view, and then each sample, as a
+        Hypergraph. It returns a number, or numbers by name, where a name that is left out counts as 0. It is called
+        from several threads at once unless `workers=1`.
 
         >>> mail.significance(lambda h: h.to_networkx(bipartite=False).size(), samples=0)[["column", "observed"]]
           column  observed
         0  value      34.0
         """
-        if not callable(measure):
+        if not (callable(measure) or significance.is_pattern(measure)):
             raise InputError(
-                f"significance needs a function of a Hypergraph here, not {measure!r}. "
-                "For a query or a pattern, load the data into a database first."
+                f"significance needs a pattern or a function of a Hypergraph here, not {measure!r}. "
+                "For a query, load the data into a database first."
             )
-        return function_significance(self, measure, max_size, null)
+        significance.check_options(measure, None, pins, induced, where)
+        if callable(measure):
+            return function_significance(self, measure, max_size, null)
+        question = Question(measure, pins, induced, where)
+        return pattern_significance(self._source, self._view(max_size), question, Sampling(**null), timeout)
 
     def __repr__(self) -> str:
         return f"<Hypergraph {self.name!r}: {self._held.nodes.num_rows:,} nodes, {len(self._held):,} records>"
@@ -117,6 +164,10 @@ class Hypergraph(HypergraphBase):
     @property
     def _loops(self) -> Loops:
         return self._loop_side
+
+    @cached_property
+    def _source(self) -> InMemory:
+        return InMemory(self._held, self._loops)
 
     @cached_property
     def _simple(self) -> SimpleView:

@@ -39,7 +39,7 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
             return Description(f"Alerts: {attrs['kind']}", line)
         case "match":
             pins = [f"{letter}={node}" for letter, node in attrs["pins"].items()]
-            options = ("induced", "ordered", "within", "limit")
+            options = ("where", "induced", "ordered", "within", "limit")
             line = command("match", [attrs["pattern"]], *options, pin=pins, count=columns == ["count"])
             return Description(f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
         case "query":

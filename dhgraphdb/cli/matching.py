@@ -11,7 +11,10 @@ from dhgraphdb.cli.options import NullModel, Out, Window
 
 Pins = Annotated[list[str] | None, typer.Option("--pin", metavar="LETTER=NODE", help="Tie a letter to a node's id.")]
 Induced = Annotated[bool, typer.Option("--induced", help="Allow no other hyperedge inside the matched nodes.")]
-
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="CONDITION", help="Such as `'amount >= 9000'`, `'2.amount < 1.amount'` or `'a is mixer'`."),
+]
 
 app = Commands()
 
@@ -25,11 +28,15 @@ def match(
     window: Window,
     out: Out,
     pin: Pins = None,
+    where: Where = None,
     induced: Induced = False,
     ordered: Annotated[bool, typer.Option("--ordered", help="Times never decrease, in the order written.")] = False,
     within: options.Within = None,
     limit: Annotated[int | None, typer.Option(min=0, metavar="K", help="Stop after so many matches.")] = None,
     count: Annotated[bool, typer.Option("--count", help="Give only the number of matches.")] = False,
+    engine: Annotated[
+        Literal["native", "cypher"] | None, typer.Option(help="Where to search; by default native, except from a pin.")
+    ] = None,
     show_cypher: Annotated[bool, typer.Option("--show-cypher", help="Print the query, and do not run it.")] = False,
     timeout: options.Timeout = limits.QUERY_SECONDS,
 ) -> None:
@@ -40,9 +47,9 @@ def match(
     pins = _pins(pin)
     dataset = window.of(name)
     if show_cypher:
-        print(dataset.match_cypher(pattern, pins=pins, **asked))
+        print(dataset.match_cypher(pattern, pins=pins, where=where, **asked))
     else:
-        out.show(dataset.match(pattern, pins=pins, timeout=timeout, **asked))
+        out.show(dataset.match(pattern, pins=pins, where=where, engine=engine, timeout=timeout, **asked))
 
 
 @app.command()
@@ -73,6 +80,9 @@ def significance(
     out: Out,
     param: options.Params = None,
     pin: Pins = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="CONDITION", help="On a pattern's nodes, such as `'a.team != b.team'`.")
+    ] = None,
     induced: Induced = False,
     timeout: options.Timeout = limits.QUERY_SECONDS,
     max_size: options.MaxSize = None,
@@ -80,7 +90,7 @@ def significance(
     """Compare a query's numbers, or a pattern's count, with the null model."""
     given, pins = parameters.parse(param), _pins(pin)
     table = window.of(name).significance(
-        measure, given, pins=pins, induced=induced, max_size=max_size, timeout=timeout, **vars(null)
+        measure, given, pins=pins, where=where, induced=induced, max_size=max_size, timeout=timeout, **vars(null)
     )
     out.show(table)
 

@@ -8,8 +8,8 @@ import pandas as pd
 from dhgraphdb import wording
 from dhgraphdb.cases import provenance, tags, verdicts
 from dhgraphdb.errors import InputError
-from dhgraphdb.matching.literals import with_values
-from dhgraphdb.matching.matches import find_matches, query_for
+from dhgraphdb.matching.cypher.literals import with_values
+from dhgraphdb.matching.cypher.matches import find_matches, query_for
 from dhgraphdb.matching.request import Request
 from dhgraphdb.model.patterns import parse_pattern
 from dhgraphdb.model.times import to_duration

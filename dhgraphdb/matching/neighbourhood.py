@@ -4,7 +4,7 @@ from typing import Literal
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.model.simple import simple_view
+from dhgraphdb.model.simple import SimpleView, simple_view
 from dhgraphdb.store.cypher_measures import ORDERS, by_pattern
 from dhgraphdb.store.library import query_text
 from dhgraphdb.store.scope import Scope
@@ -32,16 +32,17 @@ def check_order(order: int) -> int:
     return int(order)
 
 
-def neighbourhood(scope: Scope, node: str, order: int, *, engine: str, max_size: int | None) -> dict[str, int]:
+def in_store(scope: Scope, node: str, order: int, *, engine: str, max_size: int | None) -> dict[str, int]:
     """Either engine reads only the records around the node. The native one then counts in the kernel."""
-    if engine not in ("cypher", "native"):
-        raise InputError(f"engine is 'native' or 'cypher', not {engine!r}.")
     query = query_text("neighbourhood" if engine == "cypher" else "surroundings")
     rows = scope.stable(lambda: scope.rows(query, node=node, order=order, max_size=max_size))
     if engine == "cypher":
         return by_pattern(rows)
-
-    from dhgraphdb.measures.motifs import counting as motifs
-
     records = (Record([*map(Member, row["sources"])], [*map(Member, row["targets"])]) for row in rows)
-    return motifs.neighbourhood(simple_view(Records.from_rows(records).structure()), node, order)
+    return in_view(simple_view(Records.from_rows(records).structure()), node, order, None)
+
+
+def in_view(view: SimpleView, node: str, order: int, max_size: int | None) -> dict[str, int]:
+    from dhgraphdb.measures.motifs import counting
+
+    return counting.neighbourhood(view.take((view.sizes <= (max_size or order)).nonzero()[0]), node, order)

@@ -6,7 +6,6 @@ value also comes from a stored copy of the simple view, and never from the recor
 
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -16,10 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dhgraphdb.errors import InputError, ResultWarning
-from dhgraphdb.matching.matches import query_for
-from dhgraphdb.matching.request import Request
-from dhgraphdb.matching.tables import described, request_for
+from dhgraphdb.errors import InputError, warn
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.sampling import Sampling
@@ -37,10 +33,10 @@ _WINDOW = re.compile(r"\$(since|until)\s+(?i:IS\s+NULL\s+OR)\s+\w+\.time\s*[<>]=
 _PATTERN = re.compile(r"[^()]*->[^()]*")
 
 
-def check_options(measure: Any, parameters: Any, pins: Any, induced: bool) -> None:
+def check_options(measure: Any, parameters: Any, pins: Any, induced: bool, where: Any = None) -> None:
     """Refuse options that are for another kind of measure."""
-    if (pins or induced) and not is_pattern(measure):
-        raise InputError("--pin and --induced are for a pattern, such as 'a->b; b->a', and this is not one.")
+    if (pins or induced or where) and not is_pattern(measure):
+        raise InputError("--pin, --induced and --where are for a pattern, such as 'a->b; b->a', and this is not one.")
     if parameters and (is_pattern(measure) or callable(measure)):
         raise InputError("Parameters are for a query. A pattern's letters are tied to nodes with --pin (pins=).")
     if not (callable(measure) or isinstance(measure, str | PathLike)):
@@ -56,21 +52,14 @@ def in_store(
     view: SimpleView,
     measure: str | PathLike[str],
     parameters: Mapping[str, Any] | None,
-    pins: Mapping[str, str] | None,
-    induced: bool,
     sampling: Sampling,
     timeout: float,
 ) -> pd.DataFrame:
-    """A query's numbers, or a pattern's count, against the null model."""
+    """A query's numbers against the null model."""
     from dhgraphdb.null.significance import significance_table
 
     if sampling.scheduler is not None:
         raise InputError("A query runs in Neo4j, so a Dask cluster cannot help it. Leave out the scheduler.")
-    if is_pattern(measure):
-        request = request_for(scope, str(measure), pins, induced)
-        table = significance_table(view, count_measure(scope, request, timeout=timeout), sampling)
-        table.attrs |= described(scope, request)
-        return table
     cypher, given = resolve(measure, parameters or {})
     stored = query_measure(scope, cypher, given, timeout=timeout)
     table = significance_table(view, stored, sampling, observed=observe(stored, view, scope))
@@ -100,13 +89,6 @@ class StoredMeasure:
 
     def on(self, scope: Scope) -> dict[str, float | None]:
         return _numbers(run_query(scope, self.cypher, self.parameters, timeout=self.timeout))
-
-
-def count_measure(scope: Scope, request: Request, *, timeout: float) -> StoredMeasure:
-    """The number of matches of a pattern."""
-    query = query_for(Scope(scope.connection, scope.name), replace(request, count=True))
-    parameters = {name: value for name, value in query.parameters.items() if name != "dataset"}
-    return StoredMeasure(scope.connection, query.text, parameters, timeout)
 
 
 def query_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], *, timeout: float) -> StoredMeasure:
@@ -151,11 +133,9 @@ def observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str,
         if (other := recorded.get(name)) is None or not math.isclose(value, other)
     ]
     if differences:
-        warnings.warn(
+        warn(
             "Samples have no loops, repeats or one-sided records, so they are compared with the simple view: "
-            f"{'; '.join(differences)}.",
-            ResultWarning,
-            stacklevel=4,
+            f"{'; '.join(differences)}."
         )
     return observed
 

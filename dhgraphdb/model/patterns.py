@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import permutations
 from string import ascii_lowercase
 
@@ -41,27 +42,27 @@ class Pattern:
     def __str__(self) -> str:
         return "; ".join(map(str, self.arrows))
 
-    @property
+    @cached_property
     def letters(self) -> tuple[str, ...]:
         """The letters, in alphabetical order."""
         return tuple(sorted({letter for arrow in self.arrows for letter in arrow.sources + arrow.targets}))
 
-    def symmetries(self, *, fixed: Iterable[str] = (), ordered: bool = False) -> list[tuple[str, str]]:
+    def symmetries(self, *, fixed: Collection[object] = ()) -> list[tuple[str, str]]:
         """The symmetries, as conditions that break them: pairs (x, y) that ask for x's node to sort before y's.
 
         Of the matches that differ only by a symmetry, exactly one meets every condition. A symmetry does not move the
-        `fixed` letters. If `ordered`, it does not move an arrow to another place in the pattern either.
+        `fixed` letters, nor the arrows whose places are among them.
 
         >>> parse_pattern("a->b,c,d").symmetries()
         [('b', 'c'), ('b', 'd'), ('c', 'd')]
-        >>> parse_pattern("a->b; b->c; c->a").symmetries(), parse_pattern("a->b; b->a").symmetries(ordered=True)
+        >>> parse_pattern("a->b; b->c; c->a").symmetries(), parse_pattern("a->b; b->a").symmetries(fixed=[0])
         ([('a', 'b'), ('a', 'c')], [])
         """
         arrows = [
-            (place if ordered else (arrow.more_sources, arrow.more_targets), arrow.sources, arrow.targets)
+            (place if place in fixed else (arrow.more_sources, arrow.more_targets), arrow.sources, arrow.targets)
             for place, arrow in enumerate(self.arrows)
         ]
-        return symmetry_breaking_pairs(self.letters, arrows, fixed)
+        return symmetry_breaking_pairs(self.letters, arrows, [x for x in self.letters if x in fixed])
 
 
 def parse_pattern(text: str) -> Pattern:

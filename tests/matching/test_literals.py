@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from dhgraphdb.matching.literals import literal
+from dhgraphdb.matching.cypher.literals import literal
 from dhgraphdb.store.values import plain
 from tests.store.contents import AWKWARD
 

@@ -124,4 +124,4 @@ def test_samples_are_deleted_after_an_error_or_ctrl_c(mail, monkeypatch, failure
 
     monkeypatch.setattr(significance.StoredMeasure, "on", failing)
     with pytest.raises(failure):
-        mail.significance("a->b", samples=50, workers=2)
+        mail.significance("exact-reciprocity", samples=50, workers=2)

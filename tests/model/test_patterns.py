@@ -88,7 +88,7 @@ def test_conditions_leave_one_match_of_each_symmetric_class(pattern, fixed, orde
         ]
         return tuple(sides) if ordered else frozenset(Counter(sides).items()), tuple(map(node.get, fixed))
 
-    letters, conditions = pattern.letters, pattern.symmetries(fixed=fixed, ordered=ordered)
+    letters, conditions = pattern.letters, pattern.symmetries(fixed={*fixed, *range(len(pattern.arrows) * ordered)})
     bindings = [dict(zip(letters, nodes, strict=True)) for nodes in permutations(range(len(letters)))]
     kept = [matched(node) for node in bindings if all(node[x] < node[y] for x, y in conditions)]
     assert Counter(kept) == dict.fromkeys(map(matched, bindings), 1)

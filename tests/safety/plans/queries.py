@@ -11,8 +11,9 @@ import pytest
 
 import dhgraphdb as dh
 from dhgraphdb.explorer import questions
-from dhgraphdb.matching import matches
-from dhgraphdb.matching.tables import request_for
+from dhgraphdb.matching.cypher import matches
+from dhgraphdb.matching.stored import Stored
+from dhgraphdb.matching.tables import Question
 from dhgraphdb.model.records import Member, Record
 from dhgraphdb.store import library, lookup
 from dhgraphdb.store.revising import Revision
@@ -79,8 +80,7 @@ def _compiled(dataset):
         (dataset, "a->b; b->c; c->a", {"pins": {"a": "a", "c": "c"}, "ordered": True, "within": 5}),
         (window, "a->*; b->c", {"limit": 5, "induced": True}),
     ]
-    blank = {"pins": None, "induced": False, "ordered": False, "within": None, "limit": None, "count": False}
-    requests = [(on._scope, request_for(on._scope, pattern, **blank | more)) for on, pattern, more in asked]
+    requests = [(on._scope, Question(pattern, **more).request(Stored(on._scope))) for on, pattern, more in asked]
     return [matches.query_for(scope, request).text for scope, request in requests]
 
 

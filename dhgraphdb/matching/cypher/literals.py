@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
+from typing import Any
 
 from dhgraphdb.model.times import Duration, Moment
 
 
-def with_values(cypher: str, parameters: Mapping[str, str | Moment | Duration]) -> str:
+def with_values(cypher: str, parameters: Mapping[str, Any]) -> str:
     """One of our own queries, with each parameter replaced by its value.
 
     >>> with_values("RETURN $a, $ab", {"a": "$ab", "ab": 2})
@@ -16,12 +17,14 @@ def with_values(cypher: str, parameters: Mapping[str, str | Moment | Duration]) 
     return re.sub(r"\$(\w+)", lambda match: literal(parameters[match[1]]), cypher)
 
 
-def literal(value: str | Moment | Duration) -> str:
+def literal(value: str | Moment | Duration | list[str]) -> str:
     r"""An expression that has this value.
 
     >>> print(literal("it's\n"), literal(timedelta(minutes=90)))
     'it\'s\u000a' duration('PT5400S')
     """
+    if isinstance(value, list):
+        return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, datetime):
         return f"datetime('{value.isoformat()}')"
     if isinstance(value, timedelta):

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from dhgraphdb.matching import runs
-from dhgraphdb.matching.clauses import call, listed, side_of, where
-from dhgraphdb.matching.plan import Sizes, plan
+from dhgraphdb.matching.cypher import runs
+from dhgraphdb.matching.cypher.clauses import call, listed, side_of, where
+from dhgraphdb.matching.cypher.plan import Sizes, plan
+from dhgraphdb.matching.cypher.walk import Walk
+from dhgraphdb.matching.cypher.where import Clause, clauses_of
 from dhgraphdb.matching.request import MOST_ROWS, Request, is_exact
-from dhgraphdb.matching.sweep import Sweep
-from dhgraphdb.matching.walk import Walk
 from dhgraphdb.model.patterns import Arrow
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.store.scope import Scope
@@ -25,14 +25,13 @@ class Query:
     parameters: dict[str, Any]
 
 
-def compile_request(request: Request, scope: Scope, *, loops: Loops, sizes: Sizes, may_sweep: bool) -> Query:
-    """The query for a request. `sizes` and `may_sweep` change how fast it is, and never what it finds."""
+def compile_request(request: Request, scope: Scope, *, loops: Loops, sizes: Sizes) -> Query:
+    """The query for a request. `sizes` changes how fast it is, and never what it finds."""
     bounds = ("since", scope.since, ">="), ("until", scope.until, "<")
     walk = Walk(loops, [f"record.time {sign} ${name}" for name, moment, sign in bounds if moment is not None])
-    everywhere = not request.pins and request.limit is None
-    joins = len(request.pattern.arrows) > 1 or request.induced
-    steps = _Compiler(request, Sweep(walk) if may_sweep and everywhere and joins else walk).steps(sizes)
-    values = scope.bindings | {"within": request.within, "limit": request.limit}
+    clauses, given = clauses_of(request.where)
+    steps = _Compiler(request, walk, clauses).steps(sizes)
+    values = scope.bindings | given | {"within": request.within, "limit": request.limit}
     values |= {f"pin_{letter}": node for letter, node in request.pins.items()}
     return Query("\n\n".join(steps), {name: value for name, value in values.items() if value is not None})
 
@@ -40,10 +39,10 @@ def compile_request(request: Request, scope: Scope, *, loops: Loops, sizes: Size
 class _Compiler:
     """Writes the steps in order, and remembers which letters and arrows they have bound."""
 
-    def __init__(self, request: Request, search: Walk | Sweep) -> None:
-        self.request, self.search = request, search
+    def __init__(self, request: Request, walk: Walk, clauses: list[Clause]) -> None:
+        self.request, self.walk, self.clauses = request, walk, clauses
         self.arrows, self.letters = request.pattern.arrows, request.pattern.letters
-        self.before = request.pattern.symmetries(fixed=request.pins, ordered=request.ordered)
+        self.before = request.before
         self.bound = sorted(request.pins)
         self.records: dict[int, str] = {}  # for an arrow's place, the expression for its hyperedge's records
         self.loose: list[int] = []  # the places of the arrows whose hyperedges are gathered before the search
@@ -51,23 +50,32 @@ class _Compiler:
     def steps(self, sizes: Sizes) -> Iterator[str]:
         request = self.request
         order = plan(request.pattern, request.pins, sizes)
-        if isinstance(self.search, Walk):
-            self.loose = self.unattached(order)
-            yield from (self.search.gather(self.arrows[place], place + 1) for place in self.loose)
-        if isinstance(self.search, Sweep):
-            yield self.search.gather(request.pattern, induced=request.induced)
-        elif request.pins:
+        self.loose = self.unattached(order)
+        yield from (self.walk.gather(self.arrows[place], place + 1) for place in self.loose)
+        if request.pins:
             yield "\n".join(map(_pinned, self.bound))
         elif request.limit is not None:
-            yield self.candidates(self.search, self.arrows[order[0]])
+            yield self.candidates(self.arrows[order[0]])
         for place in order:
             yield self.lookup(place)
         if request.induced or len(order) < len(self.arrows):
             yield self.inside()
-        options = listed(records for _, records in sorted(self.records.items()))
-        if request.timed:
+        every = [records for _, records in sorted(self.records.items())]
+        if not request.chooses_records:
+            yield self.result(f"reduce(every = [], records IN {listed(every)} | every + records)")
+            return
+        options = listed(map(self.usable, every))
+        if request.timed and not request.numbers_arrows:
             yield runs.earliest_run(request, options)
-        yield self.result("run" if request.timed else f"reduce(every = [], records IN {options} | every + records)")
+        else:
+            numbered = [clause for clause in self.clauses if isinstance(min(clause.about), int)]
+            yield runs.first_run(request, options, numbered)
+        yield self.result("run")
+
+    def usable(self, records: str) -> str:
+        """Those of some records that meet the conditions on every record."""
+        conditions = [clause.text(lambda _: "record") for clause in self.clauses if None in clause.about]
+        return f"[record IN {records}{where(conditions)}]" if conditions else records
 
     def unattached(self, order: Sequence[int]) -> list[int]:
         """The arrows that share no letter with what is matched before them. A walk would scan for them in each row."""
@@ -79,19 +87,28 @@ class _Compiler:
             bound |= letters
         return places
 
-    def candidates(self, walk: Walk, arrow: Arrow) -> str:
+    def candidates(self, arrow: Arrow) -> str:
         """Bind the first letters without gathering repeats, which would read the whole dataset before the limit."""
-        found = call([], walk.records(arrow, []), *self.bind(arrow, ""), f"RETURN DISTINCT {', '.join(self.bound)}")
+        found = call(
+            [], self.walk.records(arrow, []), *self.bind(arrow, ""), f"RETURN DISTINCT {', '.join(self.bound)}"
+        )
         return f"// Candidates, one at a time, so that the search stops at the limit.\n{found}"
 
     def lookup(self, place: int) -> str:
         arrow, n = self.arrows[place], place + 1
         known = [x for x in arrow.sources + arrow.targets if x in self.bound]
-        lines = [f"// {arrow}", Walk.gathered(n) if place in self.loose else self.search.lookup(arrow, known, n)]
-        if apart := self.apart(place):
-            lines.append(f"WITH *{where(apart)}")
-        self.records[place] = f"records{n}"
-        return "\n".join(lines + self.bind(arrow, str(n)))
+        lines = [f"// {arrow}", Walk.gathered(n) if place in self.loose else self.walk.lookup(arrow, known, n)]
+        records, conditions = f"records{n}", self.apart(place)
+        if (usable := self.usable(records)) != records:
+            conditions.append(f"{usable} <> []")
+        if conditions:
+            lines.append(f"WITH *{where(conditions)}")
+        self.records[place] = records
+        lines += self.bind(arrow, str(n))
+        if settled := [clause for clause in self.clauses if clause.about <= set(self.bound)]:
+            self.clauses = [clause for clause in self.clauses if clause not in settled]
+            lines.append(f"WITH *{where([clause.text(str) for clause in settled])}")
+        return "\n".join(lines)
 
     def bind(self, arrow: Arrow, suffix: str) -> list[str]:
         """Give an arrow's new letters the members of its sides, in every way that the symmetries leave."""
@@ -121,23 +138,22 @@ class _Compiler:
         conditions = [f"NOT {x} IN {listed(others)}" for x in new if others]
         for x, y in self.before:
             if (x in new and y in self.bound) or (y in new and x in self.bound):
-                conditions.append(self.search.before(x, y))
+                conditions.append(f"{x}.id < {y}.id")
         self.bound += new
         return conditions
 
     def apart(self, place: int) -> list[str]:
         """Different arrows are different hyperedges, and arrows that are written alike are not counted both ways.
 
-        In time, they need only be different records, which a run sees to. A hyperedge is known by its first record.
+        In a run, they need only be different records, which it sees to. A hyperedge is known by its first record.
         """
         exact = is_exact(self.arrows[place])
         conditions = []
-        if not self.request.timed and (rivals := self.firsts(starred_only=exact)):
+        if not self.request.chooses_records and (rivals := self.firsts(starred_only=exact)):
             conditions.append(f"NOT records{place + 1}[0] IN {listed(rivals)}")
-        if not self.request.ordered and not exact:
-            for pair in self.request.repeats():
-                if place in pair and set(pair) - {place} <= self.records.keys():
-                    conditions.append(f"records{pair[0] + 1}[0].id <= records{pair[1] + 1}[0].id")
+        for pair in self.request.repeats:
+            if place in pair and set(pair) - {place} <= self.records.keys():
+                conditions.append(f"records{pair[0] + 1}[0].id <= records{pair[1] + 1}[0].id")
         return conditions
 
     def firsts(self, *, starred_only: bool) -> list[str]:
@@ -150,8 +166,8 @@ class _Compiler:
         """Read all that lies inside the matched nodes, for the arrows that are left and for `induced`."""
         named = listed(f"['{x}', {x}]" for x in self.letters)
         subquery = call(
-            [*self.letters, *self.search.shared],
-            self.search.inside(self.letters),
+            self.letters,
+            self.walk.inside(self.letters),
             f"WITH records, [side IN [sources, targets] | reduce(text = '', letter IN {named} |",
             "  text + CASE WHEN letter[1] IN side THEN letter[0] ELSE '' END",
             ")] AS sides",
@@ -161,7 +177,7 @@ class _Compiler:
         if rest := [place for place in range(len(self.arrows)) if place not in self.records]:
             names = listed(f"'{_without_commas(self.arrows[place])}'" for place in rest)
             conditions = ["none(records IN rest WHERE records IS NULL)"]
-            if not self.request.timed and (rivals := self.firsts(starred_only=True)):
+            if not self.request.chooses_records and (rivals := self.firsts(starred_only=True)):
                 conditions.append(f"none(records IN rest WHERE records[0] IN {listed(rivals)})")
             records = "head([edge IN inside WHERE edge.arrow = arrow | edge.records])"
             lines.append(f"WITH *, [arrow IN {names} | {records}] AS rest{where(conditions)}")
@@ -172,12 +188,13 @@ class _Compiler:
         return "\n".join(lines)
 
     def result(self, records: str) -> str:
-        values = [*map(self.search.id_of, self.letters), f"[record IN {records} | record.id]"]
+        values = [*(f"{x}.id" for x in self.letters), f"[record IN {records} | record.id]"]
         lines = []
-        if (ties := runs.most_ties(self.request)) > 1:
+        if (copies := self.request.most_copies) > 1:
             if self.request.limit is not None:  # Merging waits for all its rows, and so many are sure to be enough.
-                lines.append(f"WITH * LIMIT {min(self.request.limit * ties, MOST_ROWS)}")
-            lines.append(runs.merge_ties(self.arrows, values))
+                lines.append(f"WITH * LIMIT {min(self.request.limit * copies, MOST_ROWS)}")
+            players = [f"run[{i}]" if self.request.ordered else f"{self.records[i]}[0]" for i in sorted(self.records)]
+            lines.append(runs.merge_copies(self.arrows, players, values))
             values = [f"row[{i}]" for i in range(len(values))]
         if self.request.limit is not None:
             lines.append("WITH * LIMIT $limit")

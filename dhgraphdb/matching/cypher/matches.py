@@ -1,17 +1,11 @@
-"""Finding the matches of a pattern in a stored dataset."""
+"""Finding the matches of a pattern in Cypher."""
 
 from dhgraphdb import limits
-from dhgraphdb.matching.compiler import Query, compile_request
-from dhgraphdb.matching.plan import Sizes
+from dhgraphdb.matching.cypher.compiler import Query, compile_request
+from dhgraphdb.matching.cypher.plan import Sizes
 from dhgraphdb.matching.request import Request
 from dhgraphdb.store.queries import Result, run_query
 from dhgraphdb.store.scope import Scope
-
-SWEPT_RECORDS = 500_000  # A sweep holds the dataset's hyperedges in the server's heap.
-
-_BEYOND = """
-MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
-RETURN true AS more SKIP $records LIMIT 1"""
 
 # A sample is enough to tell a rare arrow from a common one, and takes no longer on a huge dataset.
 _SIZES = """
@@ -26,12 +20,11 @@ RETURN sources - CASE $loops WHEN 'source' THEN loops ELSE 0 END AS sources,
 def query_for(scope: Scope, request: Request) -> Query:
     """The query for a request, with its steps in the order that suits this dataset."""
     loops = scope.entry().loops
-    may_sweep = not request.pins and request.limit is None and not scope.rows(_BEYOND, records=SWEPT_RECORDS)
     sizes: Sizes = {}
     if len(request.pattern.arrows) > 1:
         rows = scope.rows(_SIZES, loops=loops)
         sizes = {(row["sources"], row["targets"]): row["records"] for row in rows if min(row.values()) > 0}
-    return compile_request(request, scope, loops=loops, sizes=sizes, may_sweep=may_sweep)
+    return compile_request(request, scope, loops=loops, sizes=sizes)
 
 
 def find_matches(scope: Scope, request: Request, *, timeout: float = limits.QUERY_SECONDS) -> Result:

@@ -6,7 +6,7 @@ A letter is a node. Each step works out the simple view of the records that it m
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dhgraphdb.matching.clauses import call, fits, listed, side_of, where
+from dhgraphdb.matching.cypher.clauses import call, fits, listed, side_of, where
 from dhgraphdb.model.patterns import Arrow
 from dhgraphdb.model.structure import Loops
 
@@ -26,14 +26,6 @@ class Walk:
 
     loops: Loops
     window: Sequence[str]
-
-    shared = ()  # the variables, besides letters, that a subquery must import
-
-    def id_of(self, letter: str) -> str:
-        return f"{letter}.id"
-
-    def before(self, first: str, second: str) -> str:
-        return f"{first}.id < {second}.id"
 
     def lookup(self, arrow: Arrow, known: Sequence[str], n: int) -> str:
         """Bind `sources{n}`, `targets{n}` and `records{n}` for each hyperedge that fits an arrow's `known` letters."""

@@ -1,0 +1,1 @@
+"""The compiled matcher, which searches a simple view in memory."""
