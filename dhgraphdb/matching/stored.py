@@ -9,13 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.cases.tags import list_tags
-from dhgraphdb.errors import ConflictError
 from dhgraphdb.matching.conditions import Kind, Owner
 from dhgraphdb.matching.cypher.where import TYPES, stored_name, value_of
 from dhgraphdb.matching.sources import Contents
 from dhgraphdb.model.times import Clock
-from dhgraphdb.store.chunks import chunks, internal_ids
-from dhgraphdb.store.lookup import IN_WINDOW, known_node
+from dhgraphdb.store.chunks import chunks
+from dhgraphdb.store.lookup import known_node
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.snapshot import snapshot
 from dhgraphdb.store.values import plain
@@ -81,16 +80,9 @@ class Stored:
         return ids, places
 
     def _keys(self, records: np.ndarray) -> np.ndarray:
-        return self._every_key[records]
-
-    @cached_property
-    def _every_key(self) -> np.ndarray:
-        """A snapshot has its records in order of Neo4j's own ids."""
-        query = f"MATCH (h:Hyperedge {{dataset: $dataset}}) USING INDEX SEEK h:Hyperedge(dataset) WHERE {IN_WINDOW}"
-        keys = np.sort(internal_ids(self.scope, f"{query} RETURN collect(id(h)) AS ids"))
-        if len(keys) != self.contents.structure.records:
-            raise ConflictError(f"Dataset {self.scope.name!r} was edited during the search. Ask again.")
-        return keys
+        keys = self.contents.structure.keys
+        assert keys is not None  # A snapshot has them.
+        return keys[records]
 
     def _rows(self, cypher: str, **parameters: Any) -> list[dict[str, Any]]:
         return self.scope.stable(lambda: self.scope.rows(cypher, **parameters))

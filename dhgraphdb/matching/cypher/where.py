@@ -14,13 +14,12 @@ TYPES: dict[Kind, str] = {
 }
 
 # A sum of floats is rounded to the digits that a float holds, so that 0.1 and 0.7 make 0.8.
-_AMOUNT = """CASE WHEN {0}.amount IS NOT NULL THEN {0}.amount
-  WHEN COUNT {{ MATCH ({0})-[paid:TARGET]->() UNWIND coalesce(paid.currency, '') AS unit RETURN DISTINCT unit }} = 1
-  THEN head(COLLECT {{
-    MATCH ({0})-[paid:TARGET]->() WITH sum(paid.amount) AS total, count(paid.amount) AS known WHERE known > 0
-    RETURN CASE WHEN total IS :: INTEGER OR abs(total) >= 1e14 THEN total
-      ELSE round(total, 14 - toInteger(log10(abs(total) + 1))) END
-  }}) END"""
+_AMOUNT = """CASE WHEN {0}.amount IS NOT NULL THEN {0}.amount ELSE head([
+  payments IN [[({0})-[paid:TARGET]->() | [toFloatOrNull(paid.amount), [] + coalesce(paid.currency, '')]]]
+  WHERE all(payment IN payments WHERE all(unit IN payment[1] WHERE unit = payments[0][1][0])) |
+  head([total IN [reduce(sum = null, payment IN payments | coalesce(sum + payment[0], sum, payment[0]))] |
+    CASE WHEN abs(total) < 1e14 THEN round(total, 14 - toInteger(log10(abs(total) + 1))) ELSE total END])
+]) END"""
 
 
 class Clause(NamedTuple):
