@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from os import PathLike
-from typing import Any, Self
+from typing import Any, Literal, Self, overload
 
 import pandas as pd
 
@@ -12,13 +12,14 @@ from dhgraphdb.cases.storage import list_cases, scope_of
 from dhgraphdb.dataset import Dataset
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.formats import profiles
+from dhgraphdb.formats.preview import Preview
 from dhgraphdb.formats.read import read
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
 from dhgraphdb.server.managed import Address
 from dhgraphdb.store import catalog, dropping
 from dhgraphdb.store.connection import Connection, own_address
-from dhgraphdb.store.importing import import_data
+from dhgraphdb.store.importing import import_data, preview_data
 from dhgraphdb.store.opening import open_store
 from dhgraphdb.store.scope import Scope
 
@@ -55,6 +56,12 @@ class Database:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
+    @overload
+    def load(self, data: Any, name: str | None = None, *, preview: Literal[True], **options: Any) -> Preview: ...  # type: ignore[overload-overlap,unused-ignore]
+
+    @overload
+    def load(self, data: Any, name: str | None = None, **options: Any) -> Dataset: ...
+
     def load(
         self,
         data: Any,
@@ -63,17 +70,20 @@ class Database:
         append: bool = False,
         replace: bool = False,
         loops: Loops | None = None,
+        preview: bool = False,
         **read_options: Any,
-    ) -> Dataset:
+    ) -> Dataset | Preview:
         """Store files, a DataFrame, pairs of sets or another library's graph as a dataset, wholly or not at all.
 
         `name` defaults to the file's. `loops` is the side that the measures drop loops from, "target" by default.
         docs/formats.md has the formats and their options. Raises ConflictError if the name is taken, unless `append`
-        or `replace`.
+        or `replace`. With `preview`, nothing is stored, and the result shows how the data was read.
 
         >>> db.load("examples/mail.tsv")
         <Dataset 'mail'>
         """
+        if preview:
+            return preview_data(data, name, loops=loops, **read_options)
         options = {"append": append, "replace": replace, "loops": loops, **read_options}
         return Dataset(import_data(self._connection, data, name, **options))
 

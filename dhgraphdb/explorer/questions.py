@@ -14,6 +14,7 @@ from dhgraphdb.matching.request import Request
 from dhgraphdb.model.patterns import parse_pattern
 from dhgraphdb.model.times import to_duration
 from dhgraphdb.progress import counted
+from dhgraphdb.store import spellings
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.tracing import tables
 from dhgraphdb.tracing.options import Limits
@@ -29,12 +30,6 @@ MATCH (n:Node {{dataset: $dataset}}) USING INDEX SEEK n:Node({index}) WHERE {con
 WITH n LIMIT $limit
 RETURN n.id AS id, COUNT {{ (n)-[:SOURCE]->() }} AS sent, COUNT {{ (n)<-[:TARGET]-() }} AS received
 ORDER BY id"""
-_TAGGED = """
-MATCH (t:Tag:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset)
-WHERE toLower(t.label) CONTAINS toLower($text)
-WITH DISTINCT t.node AS id
-MATCH (n:Node {dataset: $dataset, id: id}) USING INDEX SEEK n:Node(dataset, id)
-RETURN DISTINCT n.id AS id LIMIT $limit"""
 _RECORDS = """
 MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset, id) WHERE h.id STARTS WITH $text
 RETURN h.id AS id LIMIT $limit"""
@@ -90,11 +85,13 @@ def search(scope: Scope, text: str) -> Answer:
     def nodes(condition: str, index: str = "dataset, id", **more: Any) -> list[dict[str, Any]]:
         return scope.rows(_NODES.format(condition=condition, index=index), text=text, limit=_FOUND, **more)
 
-    tagged = [row["id"] for row in scope.rows(_TAGGED, text=text, limit=_FOUND)]
-    rows = nodes("n.id IN $ids", ids=tagged) + nodes("n.id STARTS WITH $text")
+    named = spellings.stored(scope, "node", [text]).get(text, [])
+    rows = nodes("n.id IN $ids", ids=[*named, *tags.labelled(scope, text, _FOUND)][:_FOUND])
+    rows += nodes("n.id STARTS WITH $text")
     records = [row["id"] for row in scope.rows(_RECORDS, text=text, limit=_FOUND)] if text else []
+    records = records or spellings.stored(scope, "record", [text]).get(text, [])
     rows = rows if rows or records else nodes("toLower(n.id) CONTAINS toLower($text)", index="dataset")
-    found = {row["id"]: row for row in sorted(rows, key=lambda row: row["id"] != text)}
+    found = {row["id"]: row for row in sorted(rows, key=lambda row: row["id"] not in named)}
     labels = tags.labels_of(scope, found)
     hits = [
         Hit(node, _joined(*labels.get(node, ()), f"{row['received']:,} in, {row['sent']:,} out"), [node])
