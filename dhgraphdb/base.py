@@ -4,9 +4,11 @@ Methods import what they call, so that the command line can list the measures wi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from functools import partial
+from numbers import Integral
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar, Unpack
 
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError
@@ -15,6 +17,7 @@ from dhgraphdb.null.options import NullOptions
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
 
     from dhgraphdb.analysis import Analysis
     from dhgraphdb.formats.libraries.scipy import Incidence
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
 
 Engine: TypeAlias = Literal["native", "cypher"]
 Of: TypeAlias = Literal["nodes", "records"]
+Result = TypeVar("Result")
 
 
 class HypergraphBase(ABC):
@@ -91,10 +95,11 @@ class HypergraphBase(ABC):
         sampling = Sampling(**null)
         return self._stamped(overlap_table(self._view(max_size), sampling))
 
-    @measure()
+    @measure(graded=Flag("Give each hyperedge a value from 0 to 1, as HyperRec does. It draws no samples."))
     def reciprocity(
         self,
         *,
+        graded: bool = False,
         engine: Engine = "native",
         within: "DurationLike | None" = None,
         max_size: int | None = None,
@@ -105,16 +110,24 @@ class HypergraphBase(ABC):
         The overall rows have no `size`. With `within`, such as "7d", every record counts, only an answer that soon
         after it is one, and the null model permutes the times.
 
+        `graded` gives each hyperedge a value from 0 to 1 instead, as `sources, targets, reciprocity`, and their mean in
+        `.attrs["overall"]`. It draws no samples.
+
         >>> mail.reciprocity(samples=0).query("size.isna()")[["kind", "reciprocated", "r"]]
              kind  reciprocated         r
         0   exact            10  0.285714
         4  strong            33  0.942857
         8    weak            33  0.942857
         """
+        from dhgraphdb.measures.reciprocity.graded import graded_table
         from dhgraphdb.measures.reciprocity.table import reciprocity_table, timed_reciprocity_table
         from dhgraphdb.null.sampling import Sampling
 
         sampling = Sampling(**null)
+        if graded:
+            if _is_cypher(engine) or within is not None:
+                raise InputError("Graded reciprocity is native and knows no times. Leave out `engine` and `within`.")
+            return self._stamped(graded_table(self._view(max_size)))
         observed = self._cypher_reciprocity(max_size, within) if _is_cypher(engine) else None
         if within is None:
             table = reciprocity_table(self._view(max_size), sampling, observed=observed)
@@ -126,6 +139,7 @@ class HypergraphBase(ABC):
 
     @measure(
         order=Flag("Nodes in a pattern: 3, 4 or 5.", "K", min=3, max=5),
+        by_node=Flag("Count the occurrences that hold each node. It draws no samples."),
         estimate=Flag("Estimate the counts, with 95% intervals."),
         draws=Flag("Random walks of an estimate; 500,000 by default.", "N", min=2),
     )
@@ -133,6 +147,7 @@ class HypergraphBase(ABC):
         self,
         order: int = 3,
         *,
+        by_node: bool = False,
         engine: Engine = "native",
         estimate: bool = False,
         draws: int | None = None,
@@ -145,15 +160,22 @@ class HypergraphBase(ABC):
         `estimate` gives unbiased estimates with 95% intervals in place of counts, from `draws` random walks (500,000).
         Raises LimitError, early, where order 5 is too large to count exactly.
 
+        `by_node` gives `node, pattern, count` instead, for the occurrences that hold each node. It draws no samples.
+
         >>> mail.motifs(3, samples=0).loc[:1, ["pattern", "count"]]
                               pattern  count
         0  a->b; a->b,c; b->a; c->a,b      2
         1                a->b; b->a,c      1
         """
+        from dhgraphdb.measures.motifs.by_node import by_node_table
         from dhgraphdb.measures.motifs.table import motif_table
         from dhgraphdb.null.sampling import Sampling
 
         sampling = Sampling(**null)
+        if by_node:
+            if _is_cypher(engine) or estimate or draws is not None:
+                raise InputError("Counts by node are native and exact. Leave out `engine`, `estimate` and `draws`.")
+            return self._stamped(by_node_table(self._view(max_size), order))
         if _is_cypher(engine) and estimate:
             raise InputError("The cypher engine counts exactly. For an estimate, use the native engine.")
         observed = self._cypher_census(order, max_size) if _is_cypher(engine) else None
@@ -178,6 +200,58 @@ class HypergraphBase(ABC):
 
         sampling = Sampling(**null)
         return self._stamped(timeline_table(self._windows(), every, sampling, loops=self._loops, max_size=max_size))
+
+    @measure(table=None)
+    def nodes(self, *, table: bool = True, max_size: int | None = None) -> Any:
+        """List the nodes with their degrees, PageRank and properties, highest PageRank first.
+
+        The nodes are those of the simple view. With `table=False` the result is only their ids, as a sorted list.
+
+        >>> mail.nodes(table=True).head(2)
+          node  as_source  as_target  pagerank
+        0    a          5         10  0.169965
+        1    e          4          9  0.153945
+        """
+        from dhgraphdb.measures.nodes import node_table
+
+        if not table:
+            return self._view(max_size).nodes.to_pylist()
+        return self._stamped(self._stable(lambda: node_table(self._view(max_size), self._node_properties())))
+
+    @measure(
+        nodes=Flag("The nodes to start from.", "NODE..."),
+        all_sources=Flag("A hyperedge waits until all its sources are reached, as a reaction does."),
+        to=Flag("Give only a minimal hyperpath to this node.", "NODE"),
+    )
+    def reach(
+        self, *nodes: str | Iterable[str], all_sources: bool = False, to: str | None = None, max_size: int | None = None
+    ) -> "pd.DataFrame":
+        """Find what some nodes reach, after how many rounds, and by which record.
+
+        A hyperedge reaches its targets a round after any of its sources is reached, or with `all_sources`, the last of
+        them. Times play no part. `to` keeps the nodes of one hyperpath to that node, which can spare no hyperedge but
+        need not be the smallest. It gives no rows if there is none.
+
+        >>> dh.Hypergraph([({"a"}, {"b", "c"}), ({"b", "c"}, {"d"}), ({"c", "e"}, {"f"})]).reach("a", all_sources=True)
+          node  rounds record
+        0    a       0    NaN
+        1    b       1      1
+        2    c       1      1
+        3    d       2      2
+        """
+        from dhgraphdb.measures.reach import reach_table
+        from dhgraphdb.model.lookup import spelled
+
+        def search() -> "pd.DataFrame":
+            source = self._source
+            if not (starts := spelled(nodes, source.contents.structure.nodes, source.known_node)):
+                raise InputError("reach needs a node to start from.")
+            goal = None if to is None else source.known_node(to)
+            view, record_ids = _view_and_records(source, self._loops, max_size)
+            return reach_table(view, starts, all_sources=all_sources, goal=goal, record_ids=record_ids)
+
+        nodes = tuple(list(each) if isinstance(each, Iterator) else each for each in nodes)  # It may be read twice.
+        return self._stamped(self._stable(search))
 
     def analyze(self, *, max_size: int | None = None, **null: Unpack[NullOptions]) -> "Analysis":
         """Every measure, with motifs of order 3 and 4, from one set of samples.
@@ -360,15 +434,36 @@ class HypergraphBase(ABC):
 
         return to_py2neo(self._records())
 
-    def to_scipy(self) -> "Incidence":
+    def to_scipy(self, *, simple: bool = False) -> "Incidence":
         """`(sources, targets, nodes, records)`: two sparse matrices of nodes by records, and the ids along them.
+
+        With `simple`, they are of the simple view: a column for each hyperedge, under the id of its first record.
 
         >>> mail.to_scipy().sources.shape
         (8, 40)
+        >>> mail.to_scipy(simple=True).sources.shape
+        (8, 35)
         """
+        import numpy as np
+
         from dhgraphdb.formats.libraries.scipy import to_scipy
 
-        return to_scipy(self._records())
+        def of_view() -> "Incidence":
+            view, record_ids = _view_and_records(self._source, self._loops, None)
+            return to_scipy(view.records())._replace(records=record_ids(np.arange(len(view))))
+
+        return self._stable(of_view) if simple else to_scipy(self._records())
+
+    def __len__(self) -> int:
+        """The number of nodes, as `info` counts them: those that the simple view leaves out too."""
+        return len(self._structure().nodes)
+
+    def __bool__(self) -> bool:
+        """True even with no nodes, so that `if graph:` tells a graph from None."""
+        return True
+
+    def __contains__(self, node: object) -> bool:
+        return isinstance(node, str | Integral) and self._has_node(str(node))
 
     @property
     @abstractmethod
@@ -387,6 +482,16 @@ class HypergraphBase(ABC):
 
     @abstractmethod
     def _records(self) -> "Records": ...
+
+    @abstractmethod
+    def _node_properties(self) -> "pa.Table": ...
+
+    @abstractmethod
+    def _has_node(self, node: str) -> bool: ...
+
+    def _stable(self, work: Callable[[], Result]) -> Result:
+        """The result of several reads of one version of the data."""
+        return work()
 
     def _view(self, max_size: int | None = None) -> "SimpleView":
         from dhgraphdb.model.simple import simple_view
@@ -429,6 +534,22 @@ class HypergraphBase(ABC):
 
 
 _NO_DATABASE = "The cypher engine needs a dataset in Neo4j. Load the data with `db.load`, or use the native engine."
+
+
+def _view_and_records(
+    source: "Source", loops: "Loops", max_size: int | None
+) -> tuple["SimpleView", Callable[[Any], list[str]]]:
+    """The simple view, and a function that names the first record of each of some of its hyperedges."""
+    from dhgraphdb.model.lookup import first_records
+    from dhgraphdb.model.simple import simplify
+
+    held = source.contents
+    view, hyperedge_of = (
+        (held.index.view, held.hyperedge_of)
+        if max_size is None
+        else simplify(held.structure, loops=loops, max_size=max_size)
+    )
+    return view, partial(first_records, hyperedge_of, source.record_ids)
 
 
 def _is_cypher(engine: str) -> bool:

@@ -1,6 +1,5 @@
 """A case: the nodes, records, notes and findings of one investigation."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
@@ -8,7 +7,8 @@ from typing import Any, Generic, Protocol, TypeVar
 import pandas as pd
 
 from dhgraphdb.cases import evidence, storage, verdicts
-from dhgraphdb.errors import ResultWarning
+from dhgraphdb.errors import warn
+from dhgraphdb.keywords import checked
 from dhgraphdb.store.scope import Scope
 
 
@@ -23,6 +23,7 @@ class _Stored(Protocol):
 Dataset = TypeVar("Dataset", bound=_Stored)
 
 
+@checked
 class Case(Generic[Dataset]):
     """A history that only grows. Get one from `Dataset.new_case` or `Database.case`.
 
@@ -129,5 +130,5 @@ class Case(Generic[Dataset]):
         if faults := [fault.detail for fault in history.faults]:
             listed = "; ".join(faults[:5]) + "; and more" * (len(faults) > 5)
             message = f"Case {self.name!r} was changed outside dhgraphdb: {listed}. Compare it with a backup."
-            warnings.warn(message, ResultWarning, stacklevel=3)
+            warn(message)
         return history

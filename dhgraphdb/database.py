@@ -14,6 +14,7 @@ from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.formats import profiles
 from dhgraphdb.formats.preview import Preview
 from dhgraphdb.formats.read import read
+from dhgraphdb.keywords import checked
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
 from dhgraphdb.server.managed import Address
@@ -24,6 +25,7 @@ from dhgraphdb.store.opening import open_store
 from dhgraphdb.store.scope import Scope
 
 
+@checked
 def connect(
     server: Any = None,
     *,
@@ -50,6 +52,7 @@ def connect(
     return Database(open_store(workspace, address))
 
 
+@checked
 class Database:
     """Datasets by name: `db[name]`, `name in db` and `list(db)`. Closing it leaves the server running."""
 

@@ -1,6 +1,5 @@
 """A dataset in Neo4j."""
 
-import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -10,19 +9,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import pandas as pd
+import pyarrow as pa
 
 from dhgraphdb import limits
-from dhgraphdb.base import HypergraphBase, Of
+from dhgraphdb.base import HypergraphBase, Of, Result
 from dhgraphdb.case import Case
 from dhgraphdb.cases import storage, tags, verdicts
 from dhgraphdb.cases.query_table import query_table
-from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.errors import InputError, warn
 from dhgraphdb.explorer.server import Explorer
 from dhgraphdb.hypergraph import Hypergraph, function_significance
+from dhgraphdb.keywords import checked
 from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 from dhgraphdb.matching import significance
 from dhgraphdb.matching.stored import Stored
 from dhgraphdb.matching.tables import Question, cypher_for, pattern_significance
+from dhgraphdb.model.identity import spellings
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.times import DurationLike, MomentLike
@@ -30,8 +32,8 @@ from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store import check, cypher_measures
 from dhgraphdb.store.importing import import_data, refuse_taken
-from dhgraphdb.store.lookup import known_node
-from dhgraphdb.store.reading import read_records
+from dhgraphdb.store.lookup import known_node, present
+from dhgraphdb.store.reading import read_nodes, read_records
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.snapshot import StoredWindows, snapshot
 from dhgraphdb.tracing.options import Limits
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from dhgraphdb.ranking.ledger import Ledger
 
 
+@checked
 class Dataset(HypergraphBase):
     """A directed hypergraph in a database, or a window of time in one. `Database.load` and `db[name]` give it.
 
@@ -391,6 +394,17 @@ class Dataset(HypergraphBase):
     def _records(self) -> Records:
         return read_records(self._scope)
 
+    def _node_properties(self) -> pa.Table:
+        return read_nodes(self._scope)
+
+    def _has_node(self, node: str) -> bool:
+        if self._scope.is_window:
+            return bool(spellings([node], self._structure().nodes))
+        return bool(self._stable(lambda: present(self._scope, "node", [node])))
+
+    def _stable(self, work: Callable[[], Result]) -> Result:
+        return self._scope.stable(work)
+
     def _ledger(self) -> "Ledger":
         from dhgraphdb.ranking.stored import read_ledger
 
@@ -410,5 +424,5 @@ class Dataset(HypergraphBase):
 
 def _warned(table: pd.DataFrame) -> pd.DataFrame:
     for notice in table.attrs["notices"]:
-        warnings.warn(notice, ResultWarning, stacklevel=3)
+        warn(notice)
     return table

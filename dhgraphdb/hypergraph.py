@@ -1,33 +1,40 @@
 """A hypergraph in memory."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, overload
 
 import pandas as pd
+import pyarrow as pa
 
 from dhgraphdb import limits
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import profiles
 from dhgraphdb.formats.read import read
+from dhgraphdb.keywords import checked
 from dhgraphdb.matching import significance
 from dhgraphdb.matching.sources import InMemory
 from dhgraphdb.matching.tables import Question, pattern_significance
+from dhgraphdb.model import identity
+from dhgraphdb.model.lookup import spelled
 from dhgraphdb.model.records import Records
-from dhgraphdb.model.simple import SimpleView, check_loops
+from dhgraphdb.model.simple import SimpleView, check_loops, whole_number
 from dhgraphdb.model.structure import Loops, Structure
+from dhgraphdb.model.subgraph import induced
 from dhgraphdb.model.times import MomentLike
 from dhgraphdb.model.window import window_of
-from dhgraphdb.null.options import NullOptions, Proposal
+from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.progress import counted
 
 _SHOWN_HYPEREDGES = 5
 _SHOWN_MEMBERS = 8
 
 
+@checked
 class Hypergraph(HypergraphBase):
     """The same measures as a dataset has, with no database. It takes whatever `Database.load` takes.
 
@@ -64,13 +71,21 @@ class Hypergraph(HypergraphBase):
         """
         return profiles.listing() if name is None else profiles.text_of(name)
 
-    def nodes(self) -> list[str]:
+    @overload  # type: ignore[override]
+    def nodes(self, *, table: Literal[False] = False, max_size: int | None = None) -> list[str]: ...
+
+    @overload
+    def nodes(self, *, table: Literal[True], max_size: int | None = None) -> pd.DataFrame: ...
+
+    def nodes(self, *, table: bool = False, max_size: int | None = None) -> Any:
         """The ids of the nodes that are in some hyperedge of the simple view, sorted.
+
+        `table=True` gives what the command and a dataset give: their degrees, PageRank and properties.
 
         >>> mail.nodes()
         ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h']
         """
-        return self._simple.nodes.to_pylist()
+        return super().nodes(table=table, max_size=max_size)
 
     def hyperedges(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
         """The hyperedges of the simple view, smallest first, each as its source ids and its target ids.
@@ -112,6 +127,39 @@ class Hypergraph(HypergraphBase):
         sampling = Sampling(samples=1, seed=seed, proposal=proposal, attempts=attempts)
         return Hypergraph(sample(self._view(max_size), sampling, 0).records(), name=name or self.name)
 
+    def subgraph(self, nodes: Iterable[str]) -> "Hypergraph":
+        """Those nodes, and the records that lie wholly among them, with their ids, times, amounts and properties.
+
+        >>> mail.subgraph(["a", "b", "c"])
+        <Hypergraph 'mail': 3 nodes, 11 records>
+        """
+        ids = self._held.nodes["id"]
+        rows = identity.rows_of(spelled([nodes], ids, self._source.known_node), ids)
+        return Hypergraph(induced(self._held, rows[rows >= 0]), loops=self._loops, name=self.name)
+
+    def samples(
+        self,
+        n: int,
+        *,
+        seed: int | None = None,
+        max_size: int | None = None,
+        preserve: Preserve = "degrees",
+        proposal: Proposal = "membership",
+        attempts: int | None = None,
+    ) -> "Iterator[Hypergraph]":
+        """`n` samples of the null model, drawn one at a time. They are the ones that `seed` gives a measure.
+
+        >>> [len(sample.hyperedges()) for sample in mail.samples(3, seed=1)]
+        [35, 35, 35]
+        """
+        from dhgraphdb.null.ensemble import sample
+
+        sampling = Sampling(
+            whole_number(n, "n", least=0), seed, preserve=preserve, proposal=proposal, attempts=attempts
+        )
+        view = self._view(max_size)
+        return (Hypergraph._of(sample(view, sampling, index)) for index in range(sampling.samples))
+
     def significance(
         self,
         measure: "str | Callable[[Hypergraph], float | Mapping[str, float]]",
@@ -144,6 +192,9 @@ class Hypergraph(HypergraphBase):
         question = Question(measure, pins, induced, where)
         return pattern_significance(self._source, self._view(max_size), question, Sampling(**null), timeout)
 
+    def __len__(self) -> int:
+        return int(self._held.nodes.num_rows)
+
     def __repr__(self) -> str:
         return f"<Hypergraph {self.name!r}: {self._held.nodes.num_rows:,} nodes, {len(self._held):,} records>"
 
@@ -153,9 +204,10 @@ class Hypergraph(HypergraphBase):
             f"<tr><td>{_side_html(view, 2 * row)}</td><td>{_side_html(view, 2 * row + 1)}</td></tr>"
             for row in range(0, len(view), -(-len(view) // _SHOWN_HYPEREDGES) or 1)
         ]
+        title = "Hypergraph" if self.name == "hypergraph" else f"Hypergraph {escape(self.name)}"
         return (
-            f"<p><b>Hypergraph {escape(self.name)}</b>: {self._held.nodes.num_rows:,} nodes, "
-            f"{len(self._held):,} records, {len(view):,} hyperedges"
+            f'<p class="tex2jax_ignore mathjax_ignore"><b>{title}</b>: {counted(len(self), "node")}, '
+            f"{counted(len(self._held), 'record')}, {counted(len(view), 'hyperedge')}"
             f"{', such as these' if len(rows) < len(view) else ''}</p>"
             '<table class="tex2jax_ignore mathjax_ignore"><thead><tr><th>sources</th><th>targets</th></tr></thead>'
             f"<tbody>{''.join(rows)}</tbody></table>"
@@ -181,6 +233,16 @@ class Hypergraph(HypergraphBase):
 
     def _records(self) -> Records:
         return self._held
+
+    def _node_properties(self) -> pa.Table:
+        return self._held.nodes
+
+    def _has_node(self, node: str) -> bool:
+        return identity.key(node) in self._keys
+
+    @cached_property
+    def _keys(self) -> frozenset[str]:
+        return frozenset(map(identity.key, self._held.nodes["id"].to_pylist()))
 
 
 def function_significance(
