@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.matching.conditions import Kind, Owner, Vocabulary, kind_of
-from dhgraphdb.matching.native.index import Index, Numbers
+from dhgraphdb.matching.index import Index, Numbers
 from dhgraphdb.model import columns, identity
 from dhgraphdb.model.records import TARGET, Records
 from dhgraphdb.model.simple import simplify

@@ -65,7 +65,8 @@ class Stored:
         # `collect` drops a null, and an empty list is no value to a condition either.
         query = f"""{_CHOSEN} WITH {value_of("n", "record", name, "$name")} AS value
             RETURN collect(coalesce(value, [])) AS values"""
-        keys, values = self._keys(records), []
+        keys = self._keys(records)
+        values: list[Any] = []
         for start in range(0, len(keys), _CHUNK):
             (row,) = self.scope.rows(query, ids=keys[start : start + _CHUNK].tolist(), name=stored_name(name))
             values += map(plain, row["values"])

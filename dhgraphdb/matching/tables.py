@@ -62,7 +62,7 @@ def match_table(source: Source, question: Question, *, engine: str | None, timeo
     """A pin leads Cypher straight to the few records that matter. Any other search is quicker on the snapshot."""
     request, scope = question.request(source), _scope_of(source)
     engine = _checked(engine, scope) or ("cypher" if scope and request.pins else "native")
-    version = scope and scope.entry().version
+    version = scope.entry().version if scope else None
     if scope and engine == "cypher":
         columns, rows = find_matches(scope, request, timeout=timeout)
         table = pd.DataFrame(rows, columns=columns)

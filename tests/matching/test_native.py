@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 import dhgraphdb as dh
-from dhgraphdb.matching.native import index, matches, search
+from dhgraphdb.matching import index
+from dhgraphdb.matching.native import matches, search
 from tests.matching.cases import records
 from tests.matching.questions import Case, assert_as_twin, rows_of
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from dhgraphdb.matching.conditions import KINDS, Comparison, Property, Tagged, kind_of
-from dhgraphdb.matching.native.index import Index, Numbers, shape_of
+from dhgraphdb.matching.index import Index, Numbers, shape_of
 from dhgraphdb.matching.native.kernel import EQUAL, GREATER, LESS
 from dhgraphdb.matching.native.plan import Filters, Test, Timetable, Variable
 from dhgraphdb.matching.request import Request

@@ -8,9 +8,9 @@ import pandas as pd
 import psutil
 
 from dhgraphdb.errors import LimitError
+from dhgraphdb.matching.index import Index, Numbers, spans
 from dhgraphdb.matching.native import kernel
 from dhgraphdb.matching.native.filters import Chronology, prepare
-from dhgraphdb.matching.native.index import Index, Numbers, spans
 from dhgraphdb.matching.native.plan import Filters, plan
 from dhgraphdb.matching.native.search import search
 from dhgraphdb.matching.request import MOST_ROWS, Request

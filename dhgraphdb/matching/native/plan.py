@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from dhgraphdb.matching.index import SOURCES, TARGETS, Index, Numbers, Shape, shape_of
 from dhgraphdb.matching.native import kernel
-from dhgraphdb.matching.native.index import SOURCES, TARGETS, Index, Numbers, Shape, shape_of
 from dhgraphdb.matching.request import Request, is_exact
 from dhgraphdb.model.patterns import Arrow
 
@@ -256,7 +256,8 @@ class _Planner:
         is_marked = variable[0] == "node" and len(lists) > 1 and lists[0][1][0] != "hyperedge"
         row = [self.variables.index(variable), self.marks if is_marked else -1, len(self.rules)]
         self.marks += is_marked * len(index.view.nodes)
-        for rules in lists, bounds, [(0, rival) for rival in rivals], tests, run, []:
+        kinds: list[Sequence[Rule]] = [lists, bounds, [(0, rival) for rival in rivals], tests, run, []]
+        for rules in kinds:
             self.rules += rules
             row.append(len(self.rules))
         self.levels.append(row)

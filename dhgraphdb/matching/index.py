@@ -99,12 +99,14 @@ class Index:
     @_kept
     def members(self, shape: Shape, side: int) -> int:
         """From a hyperedge to the nodes on one side."""
-        return self.table(*_in_order(*self._memberships(self.hyperedges(shape), side)), len(self.view))
+        hyperedge, node = _in_order(*self._memberships(self.hyperedges(shape), side))
+        return self.table(hyperedge, node, len(self.view))
 
     @_kept
     def holding(self, shape: Shape, side: int) -> int:
         """From a node to the hyperedges that have it on one side."""
-        return self.table(*_in_order(*self._memberships(self.hyperedges(shape), side)[::-1]), len(self.view.nodes))
+        node, hyperedge = _in_order(*self._memberships(self.hyperedges(shape), side)[::-1])
+        return self.table(node, hyperedge, len(self.view.nodes))
 
     @_kept
     def neighbours(self, shape: Shape, side: int, other_side: int) -> Neighbours | None:
@@ -122,7 +124,7 @@ class Index:
         """The hyperedges of up to `most` members, each under one of its sources and targets; and all their members."""
         small, (bounds, members) = np.flatnonzero(self.view.sizes <= most), (self.view.bounds, self.view.members)
         rows = small.repeat(self.view.sizes[small])
-        table = self.table(rows, self._members((2 * small[:, None] + [SOURCES, TARGETS]).ravel()), len(self.view))
+        table = self.table(rows, self._members(np.add.outer(2 * small, [SOURCES, TARGETS]).ravel()), len(self.view))
         return self._neighbours(members[bounds[2 * small]], members[bounds[2 * small + 1]], small), table
 
     def _bounded(self, bounds: Numbers, values: Numbers) -> int:
