@@ -191,7 +191,7 @@ class HypergraphBase(ABC):
         A row has `start, end, records, hyperedges`, the shares `exact, strong, weak`, and each one's statistics, such
         as `weak_rho` and `weak_z`. A stored dataset is read a window at a time. Records with no time are in no window.
 
-        >>> bank.timeline("30d", samples=0)[["records", "weak"]]
+        >>> dh.Hypergraph("examples/transfers.csv").timeline("30d", samples=0)[["records", "weak"]]
            records      weak
         0       30  0.066667
         """
@@ -339,7 +339,7 @@ class HypergraphBase(ABC):
         `where` is one condition or several, such as "amount >= 9000", "2.amount < 1.amount", "a.country != b.country"
         or "a is mixer". The `engine` is the compiled one, except that a dataset is searched from a pin in Cypher.
 
-        >>> bank.match("a->b; b->a", pins={"a": "bob"})
+        >>> dh.Hypergraph("examples/transfers.csv").match("a->b; b->a", pins={"a": "bob"})
              a      b     records
         0  bob  carol  [t18, t19]
         >>> mail.match("a->b; b->c; c->a", where="a.id = a", count=True)
@@ -358,7 +358,7 @@ class HypergraphBase(ABC):
 
         A dataset reads only the records around it, and counts in Cypher or, near a hub, on the native `engine`.
 
-        >>> db.load([({"a"}, {"b", "c"}), ({"b"}, {"a"})], "small").neighbourhood("c")
+        >>> dh.Hypergraph([({"a"}, {"b", "c"}), ({"b"}, {"a"})]).neighbourhood("c")
                 pattern  count
         0  a->b; b->a,c      1
         """

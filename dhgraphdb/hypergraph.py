@@ -98,7 +98,7 @@ class Hypergraph(HypergraphBase):
     def between(self, since: MomentLike | None = None, until: MomentLike | None = None) -> "Hypergraph":
         """The records from `since` up to, but not including, `until`. Records that have no time are in no window.
 
-        >>> dh.Hypergraph(bank.to_frame(), name="bank").between("2024-03-04", "2024-03-05").info()["records"].item()
+        >>> dh.Hypergraph("examples/transfers.csv").between("2024-03-04", "2024-03-05").info()["records"].item()
         6
         """
         if since is None and until is None:
@@ -114,6 +114,7 @@ class Hypergraph(HypergraphBase):
         *,
         seed: int | None = None,
         max_size: int | None = None,
+        preserve: Preserve = "degrees",
         proposal: Proposal = "membership",
         attempts: int | None = None,
     ) -> "Hypergraph":
@@ -122,10 +123,11 @@ class Hypergraph(HypergraphBase):
         >>> mail.randomize("shuffled", seed=1)
         <Hypergraph 'shuffled': 8 nodes, 35 records>
         """
-        from dhgraphdb.null.ensemble import sample
-
-        sampling = Sampling(samples=1, seed=seed, proposal=proposal, attempts=attempts)
-        return Hypergraph(sample(self._view(max_size), sampling, 0).records(), name=name or self.name)
+        (drawn,) = self.samples(
+            1, seed=seed, max_size=max_size, preserve=preserve, proposal=proposal, attempts=attempts
+        )
+        drawn._name = name or self.name
+        return drawn
 
     def subgraph(self, nodes: Iterable[str]) -> "Hypergraph":
         """Those nodes, and the records that lie wholly among them, with their ids, times, amounts and properties.

@@ -37,7 +37,7 @@ def names(tmp_path, monkeypatch):
 def stored(db):
     bank = db.load(EXAMPLES / "transfers.csv", name="bank")
     yield {"db": db, "bank": bank, "case": bank.new_case("fraud")}
-    for name in {"bank", "mail", "shuffled", "small", "coins"} & set(db):
+    for name in {"bank", "mail", "shuffled", "coins"} & set(db):
         db.drop(name, force=True)
 
 
