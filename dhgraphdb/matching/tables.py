@@ -72,7 +72,7 @@ def match_table(source: Source, question: Question, *, engine: str | None, timeo
         def search() -> pd.DataFrame:
             return find(Stored(scope) if scope else source, request, timeout=_seconds(timeout))
 
-        table = scope.stable(search) if scope else search()
+        table = scope.stable(search, timed=request.timed) if scope else search()
     table.attrs = _described(scope, question, request) | {
         "ordered": request.ordered,
         "within": request.within if isinstance(request.within, int | float | None) else str(question.within),

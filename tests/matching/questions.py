@@ -25,17 +25,17 @@ def assert_as_twin(found, rows, pattern, options):
 
 
 class Case:
-    """Records with amounts, and nodes with a `team` that is a number, text or missing."""
+    """Records with fees, and nodes with a `team` that is a number, text or missing."""
 
     def __init__(self, seed):
         self.random = random = Random(seed)
         self.loops, self.stored = ["target", "source"][seed % 2], dense_rows(random, count=24)
-        self.amounts = {f"r{n}": random.choice([None, 1, 2, 2, 3, 3, 4]) for n in range(1, len(self.stored) + 1)}
+        self.fees = {f"r{n}": random.choice([None, 1, 2, 2, 3, 3, 4]) for n in range(1, len(self.stored) + 1)}
         self.teams = dict(zip(random.sample(NODES[:5], 5), [1, 2, 2.0, "x", None], strict=True))
         self.records = Records.from_rows(
             (
-                Record([*map(Member, sources)], [*map(Member, targets)], name, time, amount)
-                for (sources, targets, time), (name, amount) in zip(self.stored, self.amounts.items(), strict=True)
+                Record([*map(Member, sources)], [*map(Member, targets)], name, time, None, {"fee": fee})
+                for (sources, targets, time), (name, fee) in zip(self.stored, self.fees.items(), strict=True)
             ),
             nodes={node: {"team": team} for node, team in self.teams.items()},
         )
@@ -66,12 +66,12 @@ class Case:
 
     def _on_records(self, pattern):
         sign, (i, j) = self.random.choice([*SIGNS]), self.random.choices(range(len(pattern.arrows)), k=2)
-        amount = self.amounts
+        fee = self.fees
         if self.random.random() < 0.3:
-            return f"amount {sign} 3", lambda run: all(_holds(amount[record], sign, 3) for record in run)
+            return f"fee {sign} 3", lambda run: all(_holds(fee[record], sign, 3) for record in run)
         if i == j:
-            return f"{i + 1}.amount {sign} 2", lambda run: _holds(amount[run[i]], sign, 2)
-        return f"{i + 1}.amount {sign} {j + 1}.amount", lambda run: _holds(amount[run[i]], sign, amount[run[j]])
+            return f"{i + 1}.fee {sign} 2", lambda run: _holds(fee[run[i]], sign, 2)
+        return f"{i + 1}.fee {sign} {j + 1}.fee", lambda run: _holds(fee[run[i]], sign, fee[run[j]])
 
 
 def _holds(left, sign, right):

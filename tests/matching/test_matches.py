@@ -1,6 +1,5 @@
 """Both engines against each other, and against brute force."""
 
-import os
 from itertools import product
 from random import Random
 from string import ascii_lowercase
@@ -24,7 +23,7 @@ def assert_as_brute_force(dataset, rows, pattern, twin=None, **options):
     return assert_as_twin(found, rows, pattern, twin or options)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 4))))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_patterns_match_as_brute_force_does(load, seed):
     case, matched = Case(seed), 0
     whole = load(case.records, loops=case.loops)

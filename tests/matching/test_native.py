@@ -25,7 +25,7 @@ def complete():
     return dh.Hypergraph([([str(a)], [str(b)]) for a, b in permutations(range(40), 2)])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 16))))
+@pytest.mark.parametrize("seed", range(24))
 def test_rows_and_counts_are_the_twins_however_the_search_is_cut_up(monkeypatch, seed):
     case = Case(seed)
     monkeypatch.setattr(index, "MOST_PAIRS", case.random.choice([0, 10, 10**6, 10**6]))
@@ -108,7 +108,7 @@ def test_samples_keep_the_properties_that_a_condition_reads():
     by_pattern = hypergraph.significance("a->*", where="a.team = 2", **null).drop(columns="column")
     pd.testing.assert_frame_equal(by_pattern, hypergraph.significance(from_team, **null).drop(columns="column"))
     with pytest.raises(dh.InputError, match="nodes only"):
-        hypergraph.significance("a->b", where="amount > 1")
+        hypergraph.significance("a->b", where="fee > 1")
 
 
 def test_a_neighbourhood_needs_no_database_and_cypher_does():
