@@ -91,9 +91,9 @@ def unified(ids: pa.Array) -> pa.Array:
     """
     rows = np.flatnonzero(may_vary(ids))
     some = ids if len(rows) == len(ids) else ids.take(rows)
-    if (loose := _loose(some)).equals(some):
+    if not len(rows) or _are_plain(some):
         return ids
-    codes = pc.dictionary_encode(loose).indices.to_numpy()
+    codes = pc.dictionary_encode(_loose(some)).indices.to_numpy()
     rows = rows[np.bincount(codes)[codes] > 1]
     distinct = ids.take(rows).unique().to_pylist()
     first: dict[str, str] = {}
@@ -111,6 +111,13 @@ def may_vary(ids: pa.Array | pa.ChunkedArray) -> NDArray[np.bool_]:
     """A quick test, which every id that has other spellings passes, and most others fail."""
     passes = pc.or_(pc.greater_equal(pc.binary_length(ids), _SHORTEST), pc.match_substring(ids, "@"))
     return np.array(pc.fill_null(passes, False), bool)
+
+
+def _are_plain(ids: pa.Array) -> bool:
+    """Whether no id has a capital, a space or a display name. All their bytes are read at once, which is quicker."""
+    data = memoryview(ids.buffers()[2])
+    pieces = (b"a" + data[start : start + 2**20] for start in range(0, len(data), 2**20))
+    return all(piece.isascii() and piece.islower() and b" " not in piece and b"<" not in piece for piece in pieces)
 
 
 def _loose(ids: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:

@@ -153,6 +153,7 @@ def _mark_repeats(entries: Sequence[_Entry]) -> list[_Entry]:
     """Mark the entries that an earlier download has too, and return those that only look so."""
     by_id: dict[tuple[Any, ...], _Entry] = {}
     by_reference: dict[tuple[Any, ...], dict[int, list[_Entry]]] = defaultdict(dict)
+    numbers = {(entry.file, entry.number) for entry in entries if entry.number}
     doubtful = []
     for entry in entries:
         alike = entry.account, entry.pays, entry.record.time, entry.record.amount, entry.currency
@@ -164,11 +165,12 @@ def _mark_repeats(entries: Sequence[_Entry]) -> list[_Entry]:
         # Equal entries in one file are as many transfers, so each earlier one answers for one of them.
         earlier = (old for file, olds in referenced.items() if file != entry.file for old in olds)
         for old in earlier:
-            if entry.file not in old.repeated_in and not (old.number and entry.number) and _has_party(old, entry):
+            if entry.file not in old.repeated_in and (entry.file, old.number) not in numbers and _has_party(old, entry):
                 old.repeated_in.add(entry.file)
-                if entry.reference:
+                numbered_apart = old.number and entry.number  # as two entries are, or one in two formats
+                if entry.reference and not numbered_apart:
                     entry.repeat_of = old
-                else:
+                elif entry.reference or not numbered_apart:
                     doubtful.append(entry)
                 break
         if not entry.repeat_of:

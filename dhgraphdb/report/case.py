@@ -58,6 +58,7 @@ def case_html(scope: Scope, name: str) -> str:
     records = _distinct(record for lane in lanes.values() for record in lane)
     records.sort(key=lambda record: (record.time is None, isinstance(record.time, datetime), record.time))
     members = {member.node for record in records for member in (*record.sources, *record.targets)}
+    asked = [node for _, entry in findings for node in provenance.asked_about(entry.kind, entry.parameters)]
     tokens = wording.currencies(records)
     known = tags.list_tags(scope, members.union(nodes))
     return render(
@@ -71,7 +72,7 @@ def case_html(scope: Scope, name: str) -> str:
         notes=[entry for entry in entries if entry.kind == "note"],
         nodes=[(node, node in present, known.loc[known["node"] == node, "label"].unique()) for node in nodes],
         tags=list(known.itertuples(index=False)),
-        graph=_drawing(own or records, nodes, "The nodes and records of the case"),
+        graph=_drawing(own or records, nodes or asked, "The nodes and records of the case"),
         graph_is_own=bool(own),
         timeline=_timeline(lanes),
         records=records,
