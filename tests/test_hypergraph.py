@@ -35,7 +35,7 @@ def test_a_notebook_shows_a_few_hyperedges_as_text():
         (lambda graph: graph.motifs(3, engine="fast"), "'native' or 'cypher'"),
         (lambda graph: graph.motifs(5, engine="cypher", estimate=True), "counts exactly"),
         (lambda graph: graph.motifs(3, draws=100), "estimate"),
-        (lambda graph: graph.significance("a->b"), "database"),
+        (lambda graph: graph.significance("MATCH (n) RETURN count(n)"), "database"),
         (lambda graph: dh.Hypergraph(PAIRS, loops="head"), "'source' or 'target'"),
     ],
 )
