@@ -13,6 +13,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import fits_int64
 from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
+from dhgraphdb.store.spellings import split_notices
 from dhgraphdb.tracing.money import Money, bounded, ratio
 from dhgraphdb.tracing.options import ACROSS, LISTED, Limits, check_count, some, worded
 from dhgraphdb.tracing.reader import Reader
@@ -61,6 +62,7 @@ def trace(
             table.attrs |= _account(replay.tally, wide=wide)
         if taint is None and replay.rule == "poison":
             table.attrs["notices"].append(f"The records of {some(starts)} have no amounts, so this is poison taint.")
+        table.attrs["notices"] += split_notices(scope, {row[0] for row in rows}.difference(starts))
         return provenance.stamp(table, scope, "trace")
 
     return scope.stable(work)
@@ -74,10 +76,16 @@ def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int
     def work() -> pd.DataFrame:
         start, goal = (existing(scope, "node", [node])[0] for node in (source, target))
         reader, bounds = Reader(scope, backward=False), limits.bounds(scope)
+        passed: set[str] = set()
+
+        def arrives(receipt: Receipt) -> bool:
+            passed.add(node := receipt.arrival.leg.node)
+            return node == goal
+
         replay, arrivals = replayed(
             reader,
             lambda: Replay(reader, [start], "poison", bounds, goal=goal),
-            lambda receipts: list(islice((receipt for receipt in receipts if receipt.arrival.leg.node == goal), limit)),
+            lambda receipts: list(islice(filter(arrives, receipts), limit)),
         )
         rows: list[list[Any]] = [
             [route, hop, step.sender, step.leg.node, step.stamp.time, step.leg.amount, step.stamp.id, step.leg.currency]
@@ -93,6 +101,7 @@ def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int
                 f"A route changes currency with no exchange on record. {worded(changes[0])} "
                 f"To accept that, use {ACROSS}."
             )
+        table.attrs["notices"] += split_notices(scope, passed - {start, goal})
         return provenance.stamp(table, scope, "path")
 
     return scope.stable(work)
