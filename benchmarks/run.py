@@ -12,14 +12,14 @@ from pathlib import Path
 import psutil
 
 import dhgraphdb as dh
-from benchmarks import kernels, reach, reading, scale, store
+from benchmarks import kernels, patterns, reach, reading, scale, store
 from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
 from dhgraphdb.synthetic.ledger import generate
 
-PARTS = ("kernels", "store", "reading", "window", "trace", "growth", "scale")
-_NEED_DATA = {"kernels", "store"}
+PARTS = ("kernels", "patterns", "store", "reading", "window", "trace", "growth", "scale")
+_NEED_DATA = {"kernels", "patterns", "store"}
 _ON_THE_LARGE_LEDGER = {"window": reach.compare_window, "trace": reach.compare_trace}
 _LARGE = "large"
 
@@ -44,6 +44,8 @@ def main() -> None:
     agreed = True
     if "kernels" in parts:
         agreed &= _print_comparisons(kernels.compare_all(arguments.data))
+    if "patterns" in parts:
+        agreed &= _print_comparisons(patterns.compare_all(arguments.data))
     if "store" in parts:
         with _new_server(), dh.connect() as db:
             agreed &= _print_comparisons(
