@@ -219,7 +219,7 @@ class HypergraphBase(ABC):
         return self._stamped(self._stable(lambda: node_table(self._view(max_size), self._node_properties())))
 
     @measure(
-        nodes=Flag("The nodes to start from.", "NODE..."),
+        nodes=Flag("The nodes to start from.", "NODE"),
         all_sources=Flag("A hyperedge waits until all its sources are reached, as a reaction does."),
         to=Flag("Give only a minimal hyperpath to this node.", "NODE"),
     )
