@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 import dhgraphdb as dh
-from benchmarks import kernels, patterns, reach, reading, scale, store
+from benchmarks import kernels, measures, patterns, reach, reading, scale, store
 from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
@@ -44,6 +44,7 @@ def main() -> None:
     agreed = True
     if "kernels" in parts:
         agreed &= _print_comparisons(kernels.compare_all(arguments.data))
+        agreed &= _print_comparisons(measures.compare_all(arguments.data))
     if "patterns" in parts:
         agreed &= _print_comparisons(patterns.compare_all(arguments.data))
     if "store" in parts:
