@@ -42,13 +42,16 @@ def randomize(
     window: Window,
     out: Out,
     seed: options.Seed = None,
+    preserve: options.Preserve = "degrees",
     proposal: options.Proposal = "membership",
     attempts: options.Attempts = None,
     max_size: options.MaxSize = None,
 ) -> None:
     """Store a sample of the null model as a dataset."""
     original = window.of(name)
-    sample = original.randomize(new_name, seed=seed, max_size=max_size, proposal=proposal, attempts=attempts)
+    sample = original.randomize(
+        new_name, seed=seed, max_size=max_size, preserve=preserve, proposal=proposal, attempts=attempts
+    )
     table = sample.info()
     table.attrs |= sample._scope.entry().metadata
     notice(f"The seed was {table.attrs['seed']}.")
