@@ -21,6 +21,7 @@ from dhgraphdb.drawing import drawings
 from dhgraphdb.drawing.drawings import Layout
 from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.formats.read import read
+from dhgraphdb.keywords import checked
 from dhgraphdb.measures.motifs import charts as _motifs
 from dhgraphdb.measures.overlap import charts as _overlap
 from dhgraphdb.measures.reciprocity import charts as _reciprocity
@@ -168,6 +169,7 @@ def pattern_counts(
     return _motifs.variety(_censuses(data, order, options), ax)
 
 
+@checked
 def similarity(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """The matrix of tau between signatures, in the dendrogram's order.
 
@@ -176,6 +178,7 @@ def similarity(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     return _signature.similarity(_compared(comparison)._likeness.in_leaf_order(), ax)
 
 
+@checked
 def dendrogram(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """The clusters of signatures, by average linkage on 1 - tau.
 
@@ -185,6 +188,7 @@ def dendrogram(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     return _signature.dendrogram(likeness.linkage, likeness.ranked, ax)
 
 
+@checked
 def pattern(text: str, *, layout: Layout = "auto", ax: Axes | None = None) -> Axes:
     """One pattern, such as "a,b->c; c->a".
 
@@ -196,6 +200,7 @@ def pattern(text: str, *, layout: Layout = "auto", ax: Axes | None = None) -> Ax
     return drawings.draw_pattern(parse_pattern(text), ax=ax, layout=layout)
 
 
+@checked
 def hypergraph(
     data: Any, *, records: Sequence[str] | None = None, highlight: Collection[str] = (), ax: Axes | None = None
 ) -> Axes:

@@ -42,7 +42,7 @@ def finding(found: Found[ByOrder], order: int) -> str:
     if (chance := table.attrs.get("by_chance")) is not None:
         text += f", where chance alone gives {about(chance, number)}"
     if firm:
-        text += f". {firm:,} {is_or_are(firm)} significant (q <= {ALPHA})."
+        text += f". In all, {firm:,} {is_or_are(firm)} significant (q <= {ALPHA})."
     else:
         text += f". None is significant (q <= {ALPHA}){for_want_of_samples(high, found.samples)}"
     if (top := standing_out(table)).empty:

@@ -66,11 +66,10 @@ def shares(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     chance = _by_chance(table)
     for key, name in _SHARES.items():
         share, (colour, hatch) = table.attrs["shares"][key], _FILLS[key]
-        ax.bar(name, share, 0.7, color=colour, hatch=hatch, edgecolor="white")
-        top = max(share, chance[key] or 0)
-        ax.annotate(percent(share), (name, top), (0, 4), textcoords="offset points", ha="center", fontsize=SMALL)
+        bar = ax.bar(name, share, 0.6, color=colour, hatch=hatch, edgecolor="white")
+        ax.bar_label(bar, [percent(share)], fontsize=SMALL, padding=2)
     if chance["neither"] is not None:
-        marks = ax.plot(list(_SHARES.values()), [chance[key] for key in _SHARES], **_CHANCE)
+        marks = ax.plot(np.arange(len(_SHARES)) + 0.38, [chance[key] for key in _SHARES], **_CHANCE)
         style.legend(ax, marks, ["by chance"])
     ax.yaxis.set_major_formatter(style.share)
     ax.set(ylim=(0, 1.07), ylabel="nodes", xlabel=f"sides with z ≥ {Z}")
