@@ -3,15 +3,25 @@
 Cypher compares times of two kinds as null, so a filter drops such a record without a word.
 """
 
+import math
 import re
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from dhgraphdb.errors import InputError
 from dhgraphdb.model.times import Clock, Moment
 from dhgraphdb.progress import counted
 from dhgraphdb.store import schema
-from dhgraphdb.store.codec import TIME, decode_time
 from dhgraphdb.store.connection import Connection, Rows
+
+# `h.time` on its way out. A date travels as two integers, which the driver decodes many times faster. Before 1970,
+# epochSeconds rounds up and epochMillis down.
+TIME = """CASE WHEN h.time IS :: ZONED DATETIME NOT NULL
+  THEN [h.time.epochMillis, h.time.microsecond % 1000]
+  WHEN h.time IS :: LIST<ANY> NOT NULL THEN '[...]' ELSE h.time END"""
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
 
 _KIND = """CASE
   WHEN h.time IS :: ZONED DATETIME THEN 'dates'
@@ -95,4 +105,17 @@ def _problem(connection: Connection, name: str, clock: Clock | None, stray: int)
         f"Windows and comparisons of time leave out {counted(stray, 'record')} of dataset {name!r} whose time is not "
         f"{_WANTED[clock]}: record {example['id']!r} has the {example['type'].removesuffix(' NOT NULL')} "
         f"{example['time'] or '[...]'}. `dhgraphdb check` lists them. Set each to {_WANTED[clock]} in Cypher."
+    )
+
+
+def decode_time(sent: Any, record: object) -> Moment | None:
+    """The time that `TIME` gave for a record."""
+    match sent:
+        case [int(milliseconds), int(microseconds)]:
+            return _EPOCH + timedelta(milliseconds=milliseconds, microseconds=microseconds)
+        case None | int() | float() if sent is None or math.isfinite(sent):
+            return sent
+    raise InputError(
+        f"Record {record!r} has the time {sent!r}. Set it to a datetime() or a number in Cypher; "
+        "`dhgraphdb check` lists all such records."
     )

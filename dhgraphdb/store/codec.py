@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from decimal import Decimal
 from operator import index
 from typing import Any
@@ -12,15 +12,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import Amount, amount_text, fits_int64, to_amount, total
 from dhgraphdb.model.records import Member
-from dhgraphdb.model.times import Moment
 from dhgraphdb.store.values import plain
-
-# `h.time` on its way out. A date travels as two integers, which the driver decodes many times faster. Before 1970,
-# epochSeconds rounds up and epochMillis down.
-TIME = """CASE WHEN h.time IS :: ZONED DATETIME NOT NULL
-  THEN [h.time.epochMillis, h.time.microsecond % 1000]
-  WHEN h.time IS :: LIST<ANY> NOT NULL THEN '[...]' ELSE h.time END"""
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 # A user's property of one of these names is stored with one more underscore at its end.
 _RESERVED = frozenset(("", "dataset", "amount_text", "parts", "listed", "_seq", "_json"))
@@ -78,19 +70,6 @@ def decode_amount(stored: Mapping[str, Any]) -> Amount | None:
     if not isinstance(number, float) or not math.isfinite(number):
         raise InputError(f"The stored amount {number!r} is not a number. `dhgraphdb check` says where it is.")
     return Decimal(repr(number))
-
-
-def decode_time(sent: Any, record: object) -> Moment | None:
-    """The time that `TIME` gave for a record."""
-    match sent:
-        case [int(milliseconds), int(microseconds)]:
-            return _EPOCH + timedelta(milliseconds=milliseconds, microseconds=microseconds)
-        case None | int() | float() if sent is None or math.isfinite(sent):
-            return sent
-    raise InputError(
-        f"Record {record!r} has the time {sent!r}. Set it to a datetime() or a number in Cypher; "
-        "`dhgraphdb check` lists all such records."
-    )
 
 
 def encode_members(amounts: Sequence[Amount | None], properties: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

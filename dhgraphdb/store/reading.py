@@ -11,7 +11,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.model import columns
 from dhgraphdb.model.records import SOURCE, TARGET, Records, time_column
 from dhgraphdb.progress import progress
-from dhgraphdb.store import catalog, codec
+from dhgraphdb.store import catalog, clocks, codec
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
 from dhgraphdb.store.lookup import IN_WINDOW
 from dhgraphdb.store.scope import Scope
@@ -36,7 +36,7 @@ RETURN collect(id(n)) AS ids"""
 _RECORDS = f"""
 CALL () {{
   UNWIND $ids AS id OPTIONAL MATCH (h) WHERE id(h) = id
-  RETURN collect(coalesce(h {{.*, time: {codec.TIME}}}, {{}})) AS hyperedges
+  RETURN collect(coalesce(h {{.*, time: {clocks.TIME}}}, {{}})) AS hyperedges
 }}
 CALL () {{
   UNWIND range(0, size($ids) - 1) AS i MATCH (h) WHERE id(h) = $ids[i]
@@ -98,7 +98,7 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
         for rows, chunk in chunks(scope, _RECORDS, internal, _CHUNK, with_arrows=True):
             for row, stored in enumerate(chunk["hyperedges"], rows.start):
                 own["id"].append(None if (identifier := stored.get("id")) is None else str(identifier))
-                own["time"].append(codec.decode_time(stored.get("time"), identifier))
+                own["time"].append(clocks.decode_time(stored.get("time"), identifier))
                 own["amount"].append(codec.decode_amount(stored))
                 record_properties.set(row, codec.decode_properties(stored, without=("id", "time", "amount")))
             arrows = np.array([chunk["record"], np.where(chunk["is_target"], TARGET, SOURCE), chunk["node"]], np.int64)

@@ -13,7 +13,8 @@ import numpy as np
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.times import Moment
 from dhgraphdb.store.chunks import chunks
-from dhgraphdb.store.codec import TIME, decode_amount, decode_members, decode_time
+from dhgraphdb.store.clocks import TIME, decode_time
+from dhgraphdb.store.codec import decode_amount, decode_members
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.tracing.money import Money, exact
 
