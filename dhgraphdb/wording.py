@@ -51,7 +51,7 @@ def token(contract: object, symbol: object) -> str:
 
 def currencies(records: Iterable[Record]) -> dict[str, str]:
     """What to show for each currency of these records that is a token with a symbol."""
-    holders = (holder.properties for record in records for holder in (record, *record.sources, *record.targets))
+    holders = (p for r in records for p in (r.properties, *(m.properties for m in (*r.sources, *r.targets))))
     return {
         str(p["currency"]): token(p["currency"], p["symbol"]) for p in holders if p.get("symbol") and "currency" in p
     }

@@ -15,7 +15,6 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from dhgraphdb import wording
 from dhgraphdb.errors import warn
 from dhgraphdb.model import identity
 from dhgraphdb.model.records import Record, Records
@@ -297,8 +296,11 @@ def _in_order(entries: Sequence[_Entry], kept: dict[int, Record]) -> list[int]:
 
 def _doubt(entries: Sequence[_Entry]) -> str:
     record = entries[0].record
+    payer, payee = (side[0].node if side else "(not named)" for side in (record.sources, record.targets))
+    when = f" on {record.time:%Y-%m-%d}" if isinstance(record.time, datetime) else ""
+    first = f"{payer} paid {payee} {record.amount} {entries[0].currency or ''}".rstrip() + when
     return (
         f"{counted(len(entries), 'transfer')} may be in two statements, with no reference to prove it, and so may "
-        f"count twice. The first is: {wording.payment(record)}. Export the statements with their references, or delete "
+        f"count twice. The first is: {first}. Export the statements with their references, or delete "
         "one of each two rows."
     )

@@ -44,8 +44,9 @@ def test_an_address_that_was_stored_as_two_nodes_is_named_and_the_advice_joins_t
     dataset = db.load([{"from": "a", "to": HEX, "amount": 5}, {"from": "twin", "to": "z", "amount": 5}], name)
     dataset.tag("z", "exchange")
     dataset.query("MATCH (n:Node {dataset: $dataset, id: 'twin'}) SET n.id = $id", id=HEX.lower(), write=True)
-    with pytest.warns(dh.ResultWarning, match="several spellings"):
-        dataset.trace(HEX)
+    for ask in lambda: dataset.trace(HEX), lambda: dataset.trace("a"), lambda: dataset.path("a", "z"):
+        with pytest.warns(dh.ResultWarning, match="several spellings"):
+            ask()
     dataset.export(tmp_path / "all.hif.json")
     db.load(tmp_path / "all.hif.json", name, replace=True)
     reached = dataset.trace("a")
