@@ -65,6 +65,12 @@ STATEMENTS = {
     "a constant text": "Date;Description;Description 1;Débit;Crédit|14.03.2024;UBS;shop;5;|15.03.2024;UBS;boss;;100",
     "one number a row": "Dato;Beskrivelse;Inn;Ut;Til konto;Fra konto|14.03.2024;shop;;-5;;me|15.03.2024;boss;100;;me;",
     "dates under any name": "Hvenær,Description,Amount|2024-03-14,shop,-5|2024-03-15,boss,100",
+    "a name for no number": "Date,Account,Counterparty,Name,Amount|2024-03-14,me,,shop,-5|2024-03-15,me,boss,B,100",
+    "a lone mark": "Date,Details,Amount,|2024-03-14,shop,5,|2024-03-15,boss,100,CR",
+    "a lone debit mark": "Date,Details,Amount,Note|2024-03-14,shop,5,Dr|2024-03-15,boss,100,",
+    "pending for a date": "Date,Details,Amount|Pending,x,-1|2024-03-14,shop,-5|2024-03-15,boss,100",
+    "sums that say their way": "Datum;Händler;Endbetrag ausgehend;Endbetrag eingehend|14.03.2024;shop;5;0|"
+    "15.03.2024;boss;0;100",
     "a number with gaps": "Date,Payee,Account number,Amount|2024-03-14,shop,,-5|2024-03-15,The Boss,boss,100",
 }
 
@@ -120,6 +126,32 @@ TABLES = {
         "Date,Payee,Debit,Credit,Balance|2024-03-13,b,,1,1|2024-03-14,b,,9,10|2024-03-15,a,-2,,12",
         ["b>me 1", "b>me 9", "a>me 2"],
     ),
+    "a currency named as its amount": (
+        "Date,Payee,Currency,Charged amount,Charged currency|2024-03-14,a,JPY,-5,USD|2024-03-15,b,JPY,-6,CAD",
+        ["me>a 5 USD", "me>b 6 CAD"],
+    ),
+    "the account's currency": ("Date,Payee,Amount,Account currency|2024-03-14,a,-5,USD", ["me>a 5 USD"]),
+    "the holder's number after the other's": (
+        "Datum;Name;IBAN;Kontonummer;Betrag|14.03.2024;a;;11;-5|15.03.2024;B;b;11;7|16.03.2024;c;;22;-1",
+        ["11>a 5", "b>11 7", "22>c 1"],
+    ),
+    "the other's two numbers": (
+        "Datum;Name;IBAN;Kontonummer;Betrag|14.03.2024;a;;11;-5|15.03.2024;B;b;22;7",
+        ["me>a 5", "b>me 7"],
+    ),
+    "a holder's name": (
+        "Date,Account,Name,Counterparty,Amount|2024-03-14,x,Xu,,-5|2024-03-15,y,Yi,b,1",
+        ["x> 5", "b>y 1"],
+    ),
+    "a text over columns": (
+        "Date,Text 1,Text 2,Amount|2024-03-14,Order,a,-5|2024-03-15,Order,b,-1|2024-03-16,Fee,,-2",
+        ["me>Order a 5", "me>Order b 1", "me>Fee 2"],
+    ),
+    "a text over lines": (
+        "Date,Details,Debit,Credit|2024-03-14,Card,5,|,shop|,Leeds,,|2024-03-15,Card,1,|,4 cafe",
+        ["me>Card shop Leeds 5", "me>Card 4 cafe 1"],
+    ),
+    "an explorer in Chinese": (f"发送方,接收方,数量,代币符号,代币地址|a,b,2.5,T,{USDT}", [f"a>b 2.5 {USDT}"]),
     "no other party": ("Date,Account,Counterparty,Amount|2024-03-14,x,,-5|2024-03-15,x,b,1", ["x> 5", "b>x 1"]),
     "an account in the title": (
         "IBAN:;DE02 1203 0000 0000 2020 51|Währung:;EUR|Datum;Text;Betrag|14.03.2024;shop;-5",
@@ -252,3 +284,19 @@ def test_the_advice_of_a_refusal_gives_the_right_result(content, cause, choice, 
     with pytest.raises(InputError, match=cause) as refusal:
         load(tmp_path, content)
     assert paid(load(tmp_path, content, **list(advised(str(refusal.value)))[choice])) == expected
+
+
+def test_a_header_in_another_code_page_is_advised_its_encoding(tmp_path):
+    text = "Datum provedení;Název protiúčtu;Zaúčtovaná částka;Měna účtu\n14.03.2024;shop;-5,00;CZK\n"
+    path = saved(tmp_path, text.encode("cp1250"), "me.csv")
+    with pytest.raises(InputError, match="--encoding, such as cp1250"):
+        read(path)
+    assert paid(read(path, encoding="cp1250")) == ["me>shop 5 CZK"]
+
+
+def test_an_export_of_one_token_takes_its_contract_from_its_name(tmp_path):
+    text = f"Txhash,UnixTimestamp,From,To,Quantity\n{H1},1709542811,a,b,5\n"
+    assert paid(read(saved(tmp_path, text, f"export-token-{USDT} (1).csv"))) == [f"a>b 5 {USDT}"]
+    renamed = saved(tmp_path, text, "renamed.csv")
+    assert any("does not name its token" in note for note in read(renamed).notes)
+    assert paid(read(renamed, profile=f'currency = "{FAKE}"')) == [f"a>b 5 {FAKE}"]

@@ -1,6 +1,7 @@
 """What an amount counts: a token by its contract, scaled by its decimals, or a currency that a header names."""
 
 import re
+from pathlib import PurePath
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import shown
+from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables import names
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
@@ -89,8 +91,23 @@ def read_tokens(fields: Fields) -> None:
         derived["currency"] = pc.coalesce(fields.currency(), symbols)
         if roles.sources and roles.columns.keys() & {"block", "id"}:
             sheet.notes.append("It gives no contract addresses, so tokens that share a symbol count as one currency.")
+    elif roles.settings.get("unit") == "tokens" and "currency" not in columns.keys() | roles.settings.keys():
+        _token_of_file(fields)
     if "decimals" in columns:
         _apply_decimals(fields)
+
+
+def _token_of_file(fields: Fields) -> None:
+    """An export of one token's transfers names the contract only in the name that it was downloaded under."""
+    sheet = fields.sheet
+    if found := re.search(r"export-token-(0x[0-9a-f]{40})\b", PurePath(sheet.name).name.lower()):
+        fields.roles.settings["currency"] = found[1]
+        sheet.notes.append(f"Its token is taken from its name: {found[1]}.")
+    else:
+        sheet.notes.append(
+            "It does not name its token, so it shares one balance with any other file that names no currency. "
+            f"To keep them apart, load each with its contract, as in {advice('currency', value='0x...')}."
+        )
 
 
 def _tokens(fields: Fields) -> pa.Array | None:

@@ -77,7 +77,8 @@ def _money_names(roles: Roles, free: "_Free") -> None:
         return
     if not roles.is_plain:
         _time_names(roles, free, loosely=not sided)
-        for role in ("id", "currency", "balance", "fee"):
+        _currency_names(roles, free, loosely=not sided)
+        for role in ("id", "balance", "fee"):
             free.give(role)
     for role in ("block", "index", "log"):
         free.give(role)
@@ -97,10 +98,26 @@ def _may_be_statement(roles: Roles, free: "_Free") -> bool:
 
 
 def _pair_names(roles: Roles, free: "_Free", *, both: bool) -> None:
+    alone = not (both or "amount" in roles.columns)
     debits, credits = free.fitting("debit"), free.fitting("credit")
-    if not roles.is_plain and ((debits and credits) or not (both or "amount" in roles.columns)):
-        free.give("debit")
-        free.give("credit")
+    if not roles.is_plain and ((debits and credits) or alone):
+        loosely = alone and all(free.fitting(role, loosely=True) for role in ("debit", "credit"))
+        free.give("debit", loosely=loosely)
+        free.give("credit", loosely=loosely)
+
+
+def _currency_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
+    """Of several currencies, the amount's is the one that is named as it is, or else the one that follows it."""
+    columns = roles.columns
+    if "currency" in roles.settled:
+        return
+    sums = [columns[role] for role in ("amount", "debit", "credit") if role in columns]
+    untaken = [name for name in free.names if name not in roles.taken() and not name.startswith(_PREFIXES)]
+    twins = [name for name in untaken if sums and vocabulary.is_currency_of(name, sums[0])]
+    found = [name for name in twins if free.fits("currency", name)]
+    if not found and "currency" not in columns:
+        found = sorted(free.fitting("currency", loosely=loosely), key=lambda name: name not in map(free.after, sums))
+    columns |= dict(zip(["currency"], found, strict=False))
 
 
 def _asset_names(roles: Roles, free: "_Free") -> None:
@@ -212,11 +229,11 @@ class _Free:
     def party(self, role: str, bank_role: str) -> list[Party]:
         bank = next((self.keys[usual] for usual in NAMES[bank_role] if usual in self.keys), None)
         name = self.take(role)
-        if not name and bank and re.fullmatch(r"account\d*", following := key(self._after(bank))):
+        if not name and bank and re.fullmatch(r"account\d*", following := key(self.after(bank))):
             name = self.keys.pop(following, None)  # A bare Account belongs to the bank before it.
         if name and bank and is_number(name):
             return [(self.keys.pop(key(bank)), name)]
         return [(name,)] if name else []
 
-    def _after(self, name: str) -> str:
+    def after(self, name: str) -> str:
         return "".join(self.names[self.names.index(name) + 1 :][:1])

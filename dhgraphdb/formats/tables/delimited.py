@@ -127,6 +127,11 @@ def _is_footer(cells: Sequence[str], date: int) -> bool:
     return worded and not re.match(r"\W*\d|\w+ \d", "".join(cells[date : date + 1]))
 
 
+def _goes_on(cells: Sequence[str], date: int) -> bool:
+    """Whether a short line holds only words, past an empty date, as the second line of a description does."""
+    return date < len(cells) - 1 and not any(cells[:-1]) and re.search(r"[^\W\d]{3}", cells[-1]) is not None
+
+
 def _batches(text: Text, parser: "_Parser", first_line: int) -> Iterator[Batch]:
     held, held_line, done = "", 0, 0
     with progress(f"Reading {text.name}", text.source.size) as advance:
@@ -201,10 +206,11 @@ class _Parser:
                     len(cells) == 1 and cells[0].startswith((*header.COMMENTS, "```"))
                 ):
                     continue
-                if self.date is not None and len(cells) < self.needed and _is_footer(cells, self.date):
+                goes_on = self.date is not None and len(cells) < self.width and _goes_on(cells, self.date)
+                if self.date is not None and len(cells) < self.needed and _is_footer(cells, self.date) and not goes_on:
                     self.footer.append(number)
                     continue
-                if len(cells) < self.needed or "".join(cells[self.width :]).strip(PADDING):
+                if (len(cells) < self.needed and not goes_on) or "".join(cells[self.width :]).strip(PADDING):
                     raise self._ragged(number, cells)
                 check_sparsity(self.name, rows=len(rows), names=self.width, values=len(block))
             self._check_length(number, cells)

@@ -13,10 +13,10 @@ from dhgraphdb.formats.options import flag_with
 from dhgraphdb.formats.parts import UnrecognisedError, listed
 from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables import cells, marks, names, vocabulary
-from dhgraphdb.formats.tables.roles import Roles
+from dhgraphdb.formats.tables.roles import Party, Roles
 from dhgraphdb.formats.tables.sheet import Sheet
 
-CONTRACT = r"0[xX][0-9a-fA-F]{6,}(?:::\S+)?|[A-Za-z0-9_:/+-]{25,}"
+CONTRACT = r"0[xX][0-9a-fA-F*]{6,}(?:::\S+)?|[A-Za-z0-9_:/+-]{25,}"
 
 _DATE = r"(?!\d\d?:\d\d)(?:.*\d[-/. 年]+\w+[-/., 月]+\d.*|\w+\.? \d\d?\w*,? \d{4}.*|\d{5,}(?:[.,]\d+)?|\d{8}T.*)"
 _AMOUNT = r"(?!\d+[-/]\d|\d+\.\d\d?\.\d)\D{0,6}\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\D{0,8}|0x[0-9a-fA-F]+|-+"
@@ -179,8 +179,11 @@ def _settle_parties(sheet: Sheet, roles: Roles) -> None:
         roles.sources = []
     if roles.node and not roles.settled & {"node", "account"}:
         _settle_account(sheet, roles)
+    if roles.targets and not roles.sources and "name" not in roles.settled | columns.keys():
+        _name_gaps(sheet, roles)
     if not roles.targets and "name" not in columns and not roles.settled & {"target", "counterparty"}:
-        free = (name for name in sheet.columns if name not in roles.taken() and not vocabulary.is_named(name, *_KINDS))
+        taken = roles.taken() - {columns.get("reference")}
+        free = (name for name in sheet.columns if name not in taken and not vocabulary.is_named(name, *_KINDS))
         texts = [name for name in free if fits(sheet, "text", name) and not fits(sheet, "time", name)]
         if texts := [name for name in texts if len(sheet) < 3 or fits(sheet, "varied", name)]:
             one = flag_with("target", texts[0]) if len(texts) == 1 else "--target and its name"
@@ -189,6 +192,34 @@ def _settle_parties(sheet: Sheet, roles: Roles) -> None:
                 f"other party. If one does, give {one}. If none does, give --target none. If "
                 "one column is always the payer and another the payee, name them with --source and --target."
             )
+
+
+def _name_gaps(sheet: Sheet, roles: Roles) -> None:
+    """Where the other party's column has gaps, a name fills them, unless it goes with the account, as a holder's."""
+    if not fits(sheet, "gaps", roles.targets[0][-1]):
+        return
+    own = sheet.text(roles.node[-1]) if roles.node else pa.repeat("", len(sheet))
+    for name in sheet.columns:
+        free = name not in roles.taken() and vocabulary.is_named(name, "name") and fits(sheet, "name", name)
+        if free and _has_several(own, sheet.text(name)):
+            roles.columns["name"] = name
+            return
+
+
+def _has_several(accounts: pa.Array, parties: pa.Array) -> bool:
+    """Whether some account stands beside more than one party."""
+    pairs = arrays.joined(accounts, "\0", parties)
+    return len(pairs.drop_null().unique()) > len(accounts.filter(pairs.is_valid()).unique())
+
+
+def _holders_column(sheet: Sheet, roles: Roles, parties: pa.Array) -> Party:
+    """A further column of numbers is the holder's if every row has one, and it does not go with the other party."""
+    for name in sheet.columns:
+        if name not in roles.taken() and vocabulary.is_named(name, "number"):
+            numbers = sheet.text(name)
+            if marks.is_nonzero(numbers).all() and _has_several(numbers, parties):
+                return (name,)
+    return ()
 
 
 def _settle_account(sheet: Sheet, roles: Roles) -> None:
@@ -221,6 +252,8 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     iban = names.key(name) == "iban"
     if gaps or elsewhere or _one_balance(sheet, roles) or (one_each and iban and len(known) > 2):
         roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
+        if not elsewhere and not _one_balance(sheet, roles):
+            roles.node = _holders_column(sheet, roles, parties)
     elif one_each or (len(known) > 1 and not roles.targets and not _are_holders(sheet, roles, numbers)):
         raise InputError(
             f"{sheet.name}: the column {name!r} may hold the account whose statement this is, or the other party's. "

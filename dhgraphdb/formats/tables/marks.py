@@ -69,6 +69,7 @@ def find(sheet: Sheet, roles: Roles) -> None:
         return
     taken, shares = roles.taken() - {columns.pop("direction", "")}, {}
     negative = filled = None
+    blanks: dict[str, str] = {}
     for name, column in sheet.columns.items():
         named = vocabulary.is_named(name, "direction") or name.lower() in ("side", "role", "io")
         if (
@@ -92,10 +93,18 @@ def find(sheet: Sheet, roles: Roles) -> None:
             agreeing = ((ways == OUT) == negative[filled]).mean()
             if every and (named or (both and agreeing in (0, 1)) or (not roles.statement and agreeing == 1)):
                 shares[name] = 1 + named
+        elif roles.statement and not every and name not in roles.values and _is_lone_mark(words):
+            shares[name], blanks[name] = 0.5, "in" if OUT in ways else "out"
         elif (named and roles.statement) or (both and (spelled or every)) or (spelled and (ways != 0).mean() >= 0.5):
             shares[name] = (ways != 0).mean() + named / 2
     if shares:
-        columns["direction"] = max(shares, key=shares.__getitem__)
+        name = columns["direction"] = max(shares, key=shares.__getitem__)
+        roles.values |= {name: {"": blanks[name]}} if name in blanks else {}
+
+
+def _is_lone_mark(words: pa.Array) -> bool:
+    """Whether a column marks only the credits, as CR, or only the debits, so that a blank is the other."""
+    return [word.upper().rstrip(".") for word in words.drop_null().unique().to_pylist()] in (["CR"], ["DR"])
 
 
 def unknown(sheet: Sheet, name: str, row: int) -> Exception:

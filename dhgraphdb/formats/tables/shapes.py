@@ -79,6 +79,8 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
             "Name them by number, as in --source 1 --target 2, or for a statement --time 1 --amount 2 --target 3."
         )
     found = f"{sheet.name} has the columns {listed(map(repr, sheet.columns), 30) or '(none)'}"
+    if not "".join(sheet.columns).isascii() and any("--encoding" in note for note in sheet.notes):
+        found += " (if those letters are wrong, first give --encoding, such as cp1250 for Central Europe)"
     if roles.sources or roles.targets:
         side = "target" if roles.sources else "source"
         return f"{found}, and none is known to hold the {side}. Name it with --{side}."
@@ -90,9 +92,10 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
         else (" If the first row is data, give --no-header.")
     )
     return (
-        f"{found}, and none is known to hold the source or the target. Name them with --source and --target. "
-        "If it is one account's statement, leave out --source, and name the other party with --target, the date with "
-        f"--time, and a signed amount with --amount. A profile names debit and credit columns.{unheaded}"
+        f"{found}, and none is known to hold the source or the target. Name them with --source and --target, "
+        "and any time, amount and currency with --time, --amount and --currency. If it is one account's statement, "
+        "leave out --source: --target is then the other party, and the amount is signed. A profile names debit and "
+        f"credit columns.{unheaded}"
     )
 
 

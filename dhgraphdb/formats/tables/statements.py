@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import listed
-from dhgraphdb.formats.tables import assets, balances, cells, direction, evidence, marks, order
+from dhgraphdb.formats.tables import assets, balances, cells, direction, evidence, marks, order, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.balances import Running
 from dhgraphdb.formats.tables.fields import JOINER, Fields
@@ -20,7 +20,7 @@ from dhgraphdb.formats.tables.summaries import ENDS, Ends
 from dhgraphdb.model.columns import EXACT
 from dhgraphdb.progress import counted
 
-_NOBODY = r"(?i)^(?:0{5,}|-+|n/a|not ?provided|nonref)$"
+_NOBODY = r"(?i)^(?:0{5,}|-+|/|n/a|not ?provided|nonref)$"
 
 
 def read_statement(fields: Fields, ends: Ends) -> None:
@@ -38,6 +38,7 @@ def read_statement(fields: Fields, ends: Ends) -> None:
     number = _ids(fields, roles.node[-1:], keep=True)
     own = _ids(fields, roles.node)
     sides = [_ids(fields, side[0] if side else ()) for side in (roles.sources, roles.targets)]
+    _join_numbered(sheet, columns.get("name", ""))
     # The name stays a property where it says more than the node's id does.
     named = _ids(fields, tuple(filter(None, [columns.get("name")])), keep=bool(roles.targets))
     derived["other"] = pc.coalesce(sides[1], named)
@@ -73,6 +74,16 @@ def read_statement(fields: Fields, ends: Ends) -> None:
             sheet.notes.append(f"The running balance does not follow from the amounts in {count} ({lines}).")
     order.arrange(fields, by_balance)
     book(fields)
+
+
+def _join_numbered(sheet: Sheet, name: str) -> None:
+    """A text goes on from Description 1 to Description 2. Its start alone may be the kind of entry, and no party."""
+    if name not in sheet.columns or not name.endswith("1") or not vocabulary.is_named(name, "text"):
+        return
+    for more in (name[:-1] + digit for digit in "23456789"):
+        if more in sheet.columns:
+            start, rest = sheet.text(name), sheet.text(more)
+            sheet.columns[name] = pc.coalesce(arrays.joined(start, " ", rest), start, rest)
 
 
 def _ids(fields: Fields, party: Party, *, keep: bool = False) -> pa.Array:

@@ -22,6 +22,8 @@ REASONS = {"failed": "that failed", "pending": "still pending", "skip": "with no
 
 def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) -> None:
     """Skip the rows that moved no money. Those that a profile marks otherwise are flagged in `sheet.derived`."""
+    if roles.statement and (name := roles.columns.get("time")):
+        _leave_undated(sheet, name, keep=keep_failed)
     for name, kind in list(_columns(sheet, roles, on_chain)):
         codes, words = _words(sheet, name)
         given = roles.values.get(name, {})
@@ -62,6 +64,18 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
             told = f"{REASONS[meaning]}, by {listed((shown(words[code]) for code in chosen), 4)} under {name!r}"
             leave(sheet, rows, told, keep=keep_failed if meaning != "skip" else None)
         del sheet.derived["code"]
+
+
+def _leave_undated(sheet: Sheet, name: str, *, keep: bool) -> None:
+    """Some banks write Pending where the date will be."""
+    if sheet.columns[name].type != pa.string():
+        return
+    dates = sheet.text(name)
+    words = dates.filter(arrays.matches(dates, r"^\D+$")).unique()[:100].to_pylist()
+    if words := [word for word in words if vocabulary.meaning(word, "pending")]:
+        rows = arrays.flags(pc.is_in(dates, pa.array(words)))
+        sheet.columns[name] = arrays.where(dates, ~rows)
+        leave(sheet, rows, f"{REASONS['pending']}, by {listed(map(shown, words), 4)} under {name!r}", keep=keep)
 
 
 def _holds_numbers(words: list[str]) -> bool:

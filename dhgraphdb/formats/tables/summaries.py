@@ -45,9 +45,23 @@ def skip_balances(fields: Fields) -> Ends:
             f"{advice('columns', missing, value='NAME')}.",
         )
     empty = blank & (undated | ~_names_party(fields))
+    _join_continued(fields, blank & undated & ~summary)
     sheet.skip(summary, "of balances or totals")
     sheet.skip(empty[~summary], "with no amount")
     return ends
+
+
+def _join_continued(fields: Fields, loose: np.ndarray) -> None:
+    """A row that holds only a description goes on with that of the line above."""
+    sheet, name = fields.sheet, fields.roles.columns.get("name", "")
+    if not loose.any() or name not in sheet.columns or not vocabulary.is_named(name, "text"):
+        return
+    alone = np.sum([sheet.filled(other) for other in sheet.columns], axis=0) == 1
+    follows = np.append(False, np.diff(sheet.lines) == 1)
+    texts = sheet.text(name).to_pylist()
+    for row in np.flatnonzero(loose & alone & follows & sheet.filled(name))[::-1]:
+        texts[row - 1] = f"{texts[row - 1] or ''} {texts[row]}".lstrip()
+    sheet.columns[name] = pa.array(texts, pa.string())
 
 
 def _summaries(fields: Fields, undated: np.ndarray) -> dict[str, np.ndarray]:

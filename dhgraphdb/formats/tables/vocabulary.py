@@ -67,6 +67,17 @@ def meaning(value: str, *meanings: str) -> str | None:
     return next((found for found in meanings if _patterns("values", found)[0].fullmatch(folded)), None)
 
 
+def is_currency_of(name: str, amount: str) -> bool:
+    """Whether two columns' names differ only in the words for currency and for amount.
+
+    >>> is_currency_of("Billing currency", "Billing amount"), is_currency_of("Local currency", "Amount")
+    (True, False)
+    """
+    terms = _words()["terms"]
+    rests = [re.subn(terms[term], "", _folded(text)) for term, text in (("currency", name), ("amount", amount))]
+    return rests[0] == rests[1] and rests[0][1] == 1 and rests[0][0] != ""
+
+
 def letter_pairs() -> list[str]:
     return list(_words()["letters"]["pairs"])
 
