@@ -56,6 +56,7 @@ class Chapter(Generic[Result]):
     page: Callable[[Found[Result]], Iterable[Block]] | None = None
     contrast: Callable[[Mapping[str, Found[Result]]], str] | None = None
     side_by_side: Callable[[Mapping[str, Found[Result]]], Iterable[Block]] | None = None
+    figure_only: bool = False  # Its rows are then no part of the one table that `analyze` saves.
 
 
 def chapters(measures: Iterable[str]) -> dict[str, Chapter[Any]]:

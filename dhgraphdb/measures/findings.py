@@ -36,13 +36,14 @@ class Findings:
 
     def table(self) -> pd.DataFrame:
         """The rows of every measure, under a column that names it. The other measures' columns are empty."""
-        parts = [table.assign(**labels) for labels, table in self._tables()]
+        listed = {name for name, chapter in chapters(self.results).items() if not chapter.figure_only}
+        parts = [table.assign(**labels) for labels, table in self._tables() if labels["measure"] in listed]
         # Without a nullable type, the gaps would turn counts into floats.
         whole = pd.concat([part.astype(dict.fromkeys(part.select_dtypes("integer"), "Int64")) for part in parts])
         whole.insert(0, "measure", whole.pop("measure"))
         whole.attrs = {"dataset": self.name, **self.parameters}
-        for result in self.results.values():
-            if isinstance(result, pd.DataFrame):
+        for name, result in self.results.items():
+            if name in listed and isinstance(result, pd.DataFrame):
                 whole.attrs |= {key: value for key, value in result.attrs.items() if key not in whole.attrs}
         return whole
 

@@ -40,5 +40,8 @@ def test_neighbourhood(cli, mail):
 def test_significance_of_a_file_with_a_parameter(cli, mail, tmp_path):
     (tmp_path / "q.cypher").write_text("MATCH (n:Node {dataset: $dataset}) RETURN $k * count(n) AS n")
     result = cli("significance", mail, tmp_path / "q.cypher", "--param", "k=2", "--samples", 2, "--seed", 4, "--json")
-    assert result.json["rows"] == [{"column": "n", "observed": 6, "null_mean": 6, "null_std": 0, "z": None, "p": 1}]
+    tails = {"q": 1, "p_below": 1, "q_below": 1}
+    assert result.json["rows"] == [
+        {"column": "n", "observed": 6, "null_mean": 6, "null_std": 0, "z": None, "p": 1} | tails
+    ]
     assert result.json["parameters"]["seed"] == 4

@@ -61,4 +61,4 @@ def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     yield Folded("The windows", Table.of(rows))
 
 
-CHAPTER = Chapter(study, lambda _found, _top: [], page)
+CHAPTER = Chapter(study, lambda _found, _top: [], page, figure_only=True)
