@@ -58,7 +58,9 @@ def association(features: Features, of: str, labels: Array, known: Array, odds: 
     spends_with = _spends_with(features, flagged) if of == "nodes" else np.zeros(len(labels))
     table = np.column_stack([near > 0, near / np.maximum(everyone, 1), link * (near > 0), spends_with])
     weights = _fit(table[known], flagged[known], odds[known])
-    return table @ (weights * _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0))
+    return table.astype(np.float64) @ (
+        weights * _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0)
+    )
 
 
 def _spends_with(features: Features, chosen: Array) -> Array:

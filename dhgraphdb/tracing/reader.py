@@ -236,6 +236,7 @@ def _legs(node: str, properties: Mapping[str, Any], stamp: Stamp, side: int) -> 
     """The listings behind one relationship. The only member of a side moves the record's own amount."""
     if len(properties) == 1 and type(amount := properties.get("amount")) is int:
         return [_new(Leg, (node, amount, stamp.currency, None))]
+    listings: list[tuple[Any, Mapping[str, Any]]]
     if properties.keys() <= _ONLY_AMOUNT:
         listings = [(decode_amount(properties), {})]
     else:

@@ -67,7 +67,7 @@ def find(sheet: Sheet, roles: Roles) -> None:
     columns = roles.columns
     if "direction" in roles.settled or (columns.keys() & {"debit", "credit"} and "direction" not in columns):
         return
-    taken, shares = roles.taken() - {columns.pop("direction", "")}, {}
+    taken, shares = roles.taken() - {columns.pop("direction", "")}, dict[str, float]()
     negative = filled = None
     blanks: dict[str, str] = {}
     for name, column in sheet.columns.items():

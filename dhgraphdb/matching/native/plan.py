@@ -225,12 +225,15 @@ class _Planner:
 
     def rivals(self, place: int) -> list[int]:
         """The other arrows that could be the same hyperedge as this one."""
-        sides, shape = self.sides[place], self.shapes[place]
+        sides = self.sides[place]
+        shapes: list[Any] = self.shapes
 
         def can_meet(other: int) -> bool:
             both = self.sides[other] | sides
             sizes = len(both) - sum(both.values()), sum(both.values())
-            fits = all(sizes[side] <= min(shape[side][1], self.shapes[other][side][1]) for side in (SOURCES, TARGETS))
+            fits = all(
+                sizes[side] <= min(shapes[place][side][1], shapes[other][side][1]) for side in (SOURCES, TARGETS)
+            )
             return fits and self.sides[other].items() <= both.items()
 
         return [other for other in range(len(self.arrows)) if other != place and can_meet(other)]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -34,10 +34,10 @@ def study(data: Data) -> Study[pd.DataFrame] | None:
     return Study(lambda _: table.drop(columns=[name for name in table if "_" in name]))
 
 
-def _round_length(span: timedelta | float, count: int) -> str | float:
+def _round_length(span: Any, count: int) -> str | float:
     least: Any = span / count
     if isinstance(least, timedelta):
-        fitting = (length for length in _LENGTHS if to_duration(length, "dates") >= least)
+        fitting = (length for length in _LENGTHS if least <= cast(timedelta, to_duration(length, "dates")))
         return next(fitting, f"{365 * math.ceil(least / timedelta(days=365))}d")
     power = math.floor(math.log10(least))
     length = next(length for digit in (1, 2, 5, 10) if (length := float(f"{digit}e{power}")) >= least)

@@ -1,5 +1,7 @@
 """The records and the reciprocity of each window, over time."""
 
+from typing import Any
+
 import matplotlib.dates
 import numpy as np
 import pandas as pd
@@ -25,9 +27,10 @@ def reciprocity(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     middles, few = (starts + ends) / 2, (table["hyperedges"] < FEW).to_numpy()
     lines = []
     for i, kind in enumerate(KINDS):
-        look = style.series(i) | {"markersize": 4}
+        look: dict[str, Any] = style.series(i) | {"markersize": 4}
+        hollow: dict[str, Any] = look | {"linestyle": "none", "markerfacecolor": "white"}
         lines += ax.plot(middles, table[kind].where(~few), **look)
-        ax.plot(middles[few], table[kind][few], **look | {"linestyle": "none", "markerfacecolor": "white"})
+        ax.plot(middles[few], table[kind][few], **hollow)
     top = max(0.01, table["weak"].max())
     ax.set(ylim=(-0.04 * top, 1.05 * top), ylabel="r, the share reciprocated")
     ax.yaxis.set_major_formatter(style.share)

@@ -64,7 +64,8 @@ def timeline_table(
 
 def _edges(windows: Windows, length: Any) -> list[Any]:
     """The starts of the windows, and the end of the last. They begin at `since`, or else on a round time."""
-    first, last, since, until = ends = (*windows.span, windows.since, windows.until)
+    ends: tuple[Any, ...] = (*windows.span, windows.since, windows.until)
+    first, last, since, until = ends
     if isinstance(length, timedelta):
         return _steps(_round(first, length) if since is None else since, last, until, length)
     # As decimals, ten windows of 0.1 end at 1 exactly.
