@@ -25,7 +25,7 @@ from dhgraphdb.model.simple import SimpleView, check_loops, whole_number
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.subgraph import induced
 from dhgraphdb.model.times import MomentLike
-from dhgraphdb.model.window import window_of
+from dhgraphdb.model.windows import window_of
 from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.progress import counted

@@ -1,12 +1,17 @@
-"""Records that can be read a window of time at a time."""
+"""Windows of time in records: one, or one after another."""
 
+from dataclasses import replace
 from datetime import UTC
 from typing import Any, Protocol
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from dhgraphdb.errors import InputError
+from dhgraphdb.model.records import Records
 from dhgraphdb.model.structure import Side, Structure, as_scalar
-from dhgraphdb.model.times import Moment
+from dhgraphdb.model.times import Clock, Moment, MomentLike, to_moment
 
 
 class Windows(Protocol):
@@ -45,3 +50,19 @@ class HeldWindows:
             for side, cut, nodes in zip(self._sides, cuts, np.split(rows, [len(members[0])]), strict=True)
         )
         return Structure(self._nodes.take(held), int(last - first), sources, targets, self._times[first:last])
+
+
+def window_of(records: Records, clock: Clock, since: MomentLike | None, until: MomentLike | None) -> Records:
+    """The records with since <= time < until, and the nodes that they hold. Each keeps the number that it had."""
+    start: Any = None if since is None else to_moment(since, clock)
+    end: Any = None if until is None else to_moment(until, clock)
+    if start is not None and end is not None and start > end:
+        raise InputError(f"The window starts at {since} and ends earlier, at {until}. Swap them.")
+    keep = np.ones(len(records), bool)
+    for moment, compare in (start, pc.greater_equal), (end, pc.less):
+        if moment is not None:
+            keep &= compare(records.hyperedges["time"], moment).fill_null(False).to_numpy(zero_copy_only=False)
+    kept = records.numbered().select(keep)
+    held, node = np.unique(kept.members["node"].to_numpy(), return_inverse=True)
+    members = kept.members.set_column(kept.members.column_names.index("node"), "node", pa.array(node, pa.int32()))
+    return replace(kept, nodes=kept.nodes.take(held), members=members)
