@@ -28,7 +28,7 @@ def test_a_query_imports_nothing_heavy(load):
 def test_a_shell_completes_commands():
     words = {"_DHGRAPHDB_COMPLETE": "complete_bash", "COMP_WORDS": "dhgraphdb re", "COMP_CWORD": "1"}
     result = subprocess.run([sys.executable, "-m", "dhgraphdb"], env=os.environ | words, capture_output=True, text=True)
-    assert result.stdout.split() == ["reciprocity"]
+    assert sorted(result.stdout.split()) == ["reach", "reciprocity"]
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ def test_a_query_a_pattern_and_a_function_see_the_same_samples(mail):
     by_function = mail.significance(replies, **NULL).drop(columns="column")
     by_query = mail.significance("exact-reciprocity", **NULL).set_index("column").loc[["reciprocated"]]
     by_pattern = mail.significance("a->b; b->a", **NULL).set_index("column").loc["count"]
+    assert by_function.pop("q_below").item() == by_function["p_below"].item() <= by_query.pop("q_below").item()
     pd.testing.assert_frame_equal(by_query.reset_index(drop=True), by_function)
     assert by_function["null_std"].item() > 0
     assert (2 * by_pattern[["observed", "null_mean"]]).tolist() == by_function.loc[
