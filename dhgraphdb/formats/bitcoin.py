@@ -47,7 +47,8 @@ class _Transaction(NamedTuple):
 
 def is_bitcoin(value: Any) -> bool:
     """Whether a JSON value is a transaction, or a block or an address with its transactions, or an array of those."""
-    value = _result(value[0] if isinstance(value, list) and value else value)
+    while isinstance(value := _result(value), list) and value:
+        value = value[0]
     if not isinstance(value, dict):
         return False
     whole = isinstance(value.get("tx", value.get("txs")), list) and bool(
@@ -92,6 +93,11 @@ def _check_whole(name: str, found: Json) -> None:
             f"{name} has transactions of a chain with accounts, such as {id}, and this layout is read only for chains "
             "with coins. Export them from Etherscan or one of its clones."
         )
+    if any(output.keys() & {"asset", "assetcommitment"} for output in found.get("vout", ())):
+        raise InputError(
+            f"{name} has transactions that may move several assets, such as {id}, which would share one balance. "
+            "Save the inputs and outputs of one asset as a table of txid, side, address and value."
+        )
     for side, size in (("inputs", "vin_sz"), ("outputs", "vout_sz")):
         if side in found and "outputs" in found and len(found[side]) < found.get(size, 0):
             raise InputError(
@@ -123,7 +129,7 @@ def _rows(transactions: list[_Transaction]) -> Iterator[tuple[int, Json]]:
 
 def _result(value: Any) -> Any:
     """The answer within a JSON-RPC reply."""
-    return value["result"] if isinstance(value, dict) and isinstance(value.get("result"), dict) else value
+    return value["result"] if isinstance(value, dict) and isinstance(value.get("result"), dict | list) else value
 
 
 def _is_page(value: Json) -> bool:
@@ -200,12 +206,14 @@ def _sole(addresses: list[str] | None) -> str | None:
 
 
 def _core(found: Json, block: Json) -> _Transaction:
+    """btcd describes the coin that an input spends under prevOut, and nodes with an index in the input itself."""
+
     def coin(index: int, output: Json, *spent: Any) -> _Coin:
-        script = output.get("scriptPubKey", {})
-        address = script.get("address") or _sole(script.get("addresses"))
+        script = output.get("scriptPubKey", output)
+        address = script.get("address") or script.get("addr") or _sole(script.get("addresses"))
         return _Coin(index, address, _satoshis(output.get("value"), 10**8), *spent)
 
-    spending = ((index, vin) for index, vin in enumerate(found["vin"]) if "coinbase" not in vin)
+    spending = ((i, vin, vin.get("prevout") or vin.get("prevOut") or vin) for i, vin in enumerate(found["vin"]))
     time = block.get("time", found.get("blocktime"))
     # A block that lost to another has -1 confirmations, and its transactions 0.
     confirmations: Any = block.get("confirmations", found.get("confirmations", 1))
@@ -214,7 +222,7 @@ def _core(found: Json, block: Json) -> _Transaction:
         found["txid"],
         time,
         block.get("height") if confirmed else None,
-        [coin(index, vin.get("prevout", {}), vin["txid"], vin["vout"]) for index, vin in spending],
+        [coin(index, spent, vin["txid"], vin["vout"]) for index, vin, spent in spending if "coinbase" not in vin],
         [coin(output.get("n", index), output) for index, output in enumerate(found["vout"])],
         confirmed,
     )

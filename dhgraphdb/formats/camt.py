@@ -6,26 +6,18 @@ An entry's CdtDbtInd gives its effect on the account, also where it reverses ano
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.formats.banking import account_number, bank_part, stated
-from dhgraphdb.formats.entries import Entry, Statement
+from dhgraphdb.formats.entries import IBAN, Entry, Statement, account_number, bank_part, iso_time, stated, text_at
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, listed, shown
 from dhgraphdb.model.columns import total
 
-_MESSAGES = {
-    "BkToCstmrStmt": "camt.053",
-    "BkToCstmrStmtV01": "camt.053",
-    "BkToCstmrAcctRpt": "camt.052",
-    "BkToCstmrAcctRptV01": "camt.052",
-    "BkToCstmrDbtCdtNtfctn": "camt.054",
-    "BkToCstmrDbtCdtNtfctnV01": "camt.054",
-}
+_KINDS = {"BkToCstmrStmt": "camt.053", "BkToCstmrAcctRpt": "camt.052", "BkToCstmrDbtCdtNtfctn": "camt.054"}
+_MESSAGES = {tag + version: kind for tag, kind in _KINDS.items() for version in ("", "V01")}
 _STATUS: dict[str, Literal["done", "pending"]] = {"BOOK": "done"} | dict.fromkeys(("PDNG", "FUTR", "INFO"), "pending")  # type: ignore[assignment]
 _AMOUNTS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
 
@@ -35,8 +27,9 @@ class _Party(NamedTuple):
     name: str | None
 
     def is_same(self, owner: "_Party") -> bool:
-        if self.account:
-            return self.account == owner.account
+        if self.account:  # The national number is the end of the IBAN.
+            within = len(self.account) >= 8 and re.fullmatch(IBAN, owner.account or "")
+            return self.account == owner.account or bool(within and str(owner.account).endswith(self.account))
         return self.name is not None and self.name.casefold() == (owner.name or "").casefold()
 
 
@@ -52,7 +45,7 @@ def read_camt(name: str, root: Element, options: Options) -> Part:
     statements, unsplit = [], []
     for number, report in enumerate(reports, 1):
         place = f"statement {number}"
-        owner = _Party(_account(report, "Acct"), _text(report, "Acct/Ownr/Nm"))
+        owner = _Party(_account(report, "Acct"), text_at(report, "Acct/Ownr/Nm"))
         try:
             currency, opening, closing = _balances(report)
             entries: list[Entry] = []
@@ -69,12 +62,8 @@ def read_camt(name: str, root: Element, options: Options) -> Part:
     return bank_part(name, _MESSAGES[messages[0].tag], statements, options, [note] if unsplit else [])
 
 
-def _text(element: Element, *paths: str) -> str | None:
-    return next(filter(None, (stated(element.findtext(path)) for path in paths)), None)
-
-
 def _account(element: Element, path: str) -> str | None:
-    return account_number(_text(element, *(f"{path}/Id/{id}" for id in ("IBAN", "Othr/Id", "BBAN", "PrtryAcct/Id"))))
+    return account_number(text_at(element, *(f"{path}/Id/{id}" for id in ("IBAN", "Othr/Id", "BBAN", "PrtryAcct/Id"))))
 
 
 def _number(amount: Element | None) -> Decimal:
@@ -93,40 +82,30 @@ def _signed(amount: Element | None, mark: str | None) -> Decimal:
 def _balances(report: Element) -> tuple[str | None, Decimal | None, Decimal | None]:
     """The currency, and the booked balances in it. The pages of a long statement meet at interim balances."""
     first = report.find("Bal/Amt")
-    currency = _text(report, "Acct/Ccy") or (None if first is None else first.get("Ccy"))
+    currency = text_at(report, "Acct/Ccy") or (None if first is None else first.get("Ccy"))
     found: dict[str | None, list[Decimal]] = {}
     for balance in report.iterfind("Bal"):
-        kind, amount = _text(balance, "Tp/CdOrPrtry/Cd", "Tp/Cd"), balance.find("Amt")
+        kind, amount = text_at(balance, "Tp/CdOrPrtry/Cd", "Tp/Cd"), balance.find("Amt")
         if kind in ("OPBD", "PRCD", "ITBD", "CLBD") and amount is not None and amount.get("Ccy") == currency:
-            found.setdefault(kind, []).append(_signed(amount, _text(balance, "CdtDbtInd")))
+            found.setdefault(kind, []).append(_signed(amount, text_at(balance, "CdtDbtInd")))
     ends = [*(found.get("OPBD") or found.get("PRCD", []))[:1], *found.get("ITBD", []), *found.get("CLBD", [])[-1:]]
     return (currency, ends[0], ends[-1]) if len(ends) > 1 else (currency, None, None)
 
 
-def _time(element: Element) -> datetime | None:
-    text = _text(element, "BookgDt/DtTm", "BookgDt/Dt", "ValDt/DtTm", "ValDt/Dt")
-    if text is None:
-        return None
-    try:
-        moment = datetime.fromisoformat(text if "T" in text else text[:10])  # A day may carry a zone too.
-    except ValueError:
-        raise ValueError(f"{shown(text)} is not a date") from None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
 def _entries(element: Element, owner: _Party) -> Iterator[Entry]:
-    status, mark = _text(element, "Sts/Cd", "Sts/Prtry", "Sts") or "BOOK", _text(element, "CdtDbtInd")
+    status, mark = text_at(element, "Sts/Cd", "Sts/Prtry", "Sts") or "BOOK", text_at(element, "CdtDbtInd")
     if status not in _STATUS:
         raise ValueError(f"the status {shown(status)} is none of {', '.join(_STATUS)}")
     amount = _signed(element.find("Amt"), mark)
     properties = {
-        "description": _text(element, "AddtlNtryInf"),
-        "value_date": _text(element, "ValDt/Dt", "ValDt/DtTm"),
-        "reversal": _text(element, "RvslInd") in ("true", "1") or None,
+        "description": text_at(element, "AddtlNtryInf"),
+        "value_date": text_at(element, "ValDt/Dt", "ValDt/DtTm"),
+        "reversal": text_at(element, "RvslInd") in ("true", "1") or None,
     }
     currency = next(element.iterfind("Amt")).get("Ccy")
-    id = _text(element, "AcctSvcrRef")
-    whole = Entry(amount, None, _time(element), currency, id, status=_STATUS[status], properties=properties)
+    id = text_at(element, "AcctSvcrRef")
+    time = iso_time(text_at(element, "BookgDt/DtTm", "BookgDt/Dt", "ValDt/DtTm", "ValDt/Dt"))
+    whole = Entry(amount, None, time, currency, id, status=_STATUS[status], properties=properties)
     payments = element.findall("NtryDtls/TxDtls") or element.findall("TxDtls")
     counts = [(count.text or "").strip() for count in element.iterfind("NtryDtls/Btch/NbOfTxs")]
     all_listed = sum(int(count) for count in counts if count.isdecimal()) <= len(payments)
@@ -157,7 +136,7 @@ def _shares(element: Element, payments: list[Element], whole: Entry) -> list[Dec
         for payment in payments:
             amounts = (amount for path in _AMOUNTS[start:] for amount in payment.iterfind(path))
             if (amount := next((one for one in amounts if one.get("Ccy") == whole.currency), None)) is not None:
-                shares.append(_signed(amount, _text(payment, "CdtDbtInd") or _text(element, "CdtDbtInd")))
+                shares.append(_signed(amount, text_at(payment, "CdtDbtInd") or text_at(element, "CdtDbtInd")))
         if len(shares) == len(payments) and total(shares) - whole.amount in (0, *charges):
             return shares
     return None
@@ -168,7 +147,7 @@ def _detailed(entry: Entry, payment: Element, owner: _Party) -> Entry:
     debtor, creditor = (
         _Party(
             _account(payment, f"RltdPties/{role}Acct"),
-            _text(
+            text_at(
                 payment,
                 *(f"RltdPties/{role}/{name}" for name in ("Nm", "Pty/Nm", "Agt/FinInstnId/Nm")),
                 *(f"RltdPties/Ultmt{role}/{name}" for name in ("Nm", "Pty/Nm")),
@@ -185,11 +164,11 @@ def _detailed(entry: Entry, payment: Element, owner: _Party) -> Entry:
     texts = [
         stated(text.text) for path in ("Ustrd", "Strd/CdtrRefInf/Ref") for text in payment.iterfind(f"RmtInf/{path}")
     ]
-    description = " ".join(filter(None, texts)) or _text(payment, "AddtlTxInf") or entry.properties["description"]
+    description = " ".join(filter(None, texts)) or text_at(payment, "AddtlTxInf") or entry.properties["description"]
     return replace(
         entry,
         other=other.account or other.name,
-        id=entry.id or _text(payment, "Refs/AcctSvcrRef"),
-        reference=_text(payment, "Refs/EndToEndId", "Refs/UETR"),
+        id=entry.id or text_at(payment, "Refs/AcctSvcrRef"),
+        reference=text_at(payment, "Refs/EndToEndId", "Refs/UETR"),
         properties={**entry.properties, "name": other.account and other.name, "description": description},
     )

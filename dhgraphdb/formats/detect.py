@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.formats import explorers
 from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.merge import merged_nodes
@@ -116,8 +117,11 @@ def _read_xml(file: Candidate) -> Sheet | Part | Piece:
 
 def _read_json(file: Candidate) -> Sheet | Part | Piece:
     for reader in READERS:
-        if reader.json_values(file.value):
+        if reader.json_values(file.value) and not (reader.yields_to_columns and file.options.for_tables()):
             return reader.read(file)
+    first = file.value[0] if isinstance(file.value, list) and file.value else file.value
+    if explorers.is_answer(first) and not file.is_header(list(first)):
+        return explorers.answers_sheet(file.name, file.values())
     if not file.has_one_value:
         return objects_sheet(file.name, "JSON Lines", file.numbered_values())
     for reader in READERS:
@@ -140,12 +144,14 @@ def _json_table(file: Candidate) -> Sheet:
             )
         return objects_sheet(name, "JSON", enumerate(rows, 1), "row")
     tables = [value for value in first.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
-    if len(tables) == 1 and not header.names_records(file.options)(list(first)):  # as in {"transactions": [...]}
+    is_row = header.names_records(file.options)(list(first))
+    if len(tables) == 1 and not is_row:  # as in {"transactions": [...]}
         return objects_sheet(name, "JSON", enumerate(tables[0], 1), "item")
-    if not first or len(tables) > 1:
+    if not first or len(tables) > 1 or (not is_row and any(isinstance(value, dict) for value in first.values())):
         raise UnrecognisedError(
             f"{name} is a JSON object with the fields {listed(map(repr, first)) or '(none)'}, which is no format that "
-            "is read. HIF has 'incidences', and a table is an array of objects."
+            "is read. HIF has 'incidences', and a table is an array of objects. If it is an API's answer, export the "
+            "transactions as CSV."
         )
     return objects_sheet(name, "JSON Lines", file.numbered_values())
 

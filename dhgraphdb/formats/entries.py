@@ -1,23 +1,32 @@
-"""From a bank's statements, in a format with a grammar, to records. They take the path that a CSV statement takes."""
+"""What the readers of banks' formats share. Their entries become records by the path that a CSV statement takes."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, Literal
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.formats.options import Options
-from dhgraphdb.formats.parts import Part, listed
+from dhgraphdb.formats.parts import Part, listed, shown, with_notes
 from dhgraphdb.formats.tables import balances, order, statements, status
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.record_rows import read_record_rows
 from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.shapes import with_reading
 from dhgraphdb.formats.tables.sheet import Sheet
-from dhgraphdb.model.columns import DATES, to_columns
+from dhgraphdb.model.columns import DATES, EXACT, to_columns
+
+IBAN = r"[A-Z]{2}\d\d[A-Z0-9]{11,30}"
+
+_NOTHING = re.compile(r"(?i)0*|-+|n/a|none|not ?provided|not ?available|nonref")
+_COUNT_LENGTH = 7  # A bank's number that is no longer may be a count that starts again in each download.
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Entry:
     currency: str | None = None
     id: str | None = None
     reference: str | None = None
-    status: Literal["done", "pending", "failed"] = "done"
+    status: Literal["done", "pending", "failed", "skip"] = "done"
     properties: Mapping[str, Any] = field(default_factory=dict)
     line: int | None = None
 
@@ -49,6 +58,41 @@ class Statement:
     currency: str | None = None
     opening: Decimal | None = None
     closing: Decimal | None = None
+
+
+def stated(text: str | None) -> str | None:
+    """The text with single spaces, or None for what banks write in place of nothing.
+
+    >>> stated(" Oak  Trading "), stated("NOTPROVIDED")
+    ('Oak Trading', None)
+    """
+    text = " ".join((text or "").split())
+    return None if _NOTHING.fullmatch(text) else text
+
+
+def account_number(text: str | None) -> str | None:
+    """An IBAN without its spaces, and any other number as it is written."""
+    number = stated(text)
+    return joined if re.fullmatch(IBAN, joined := (number or "").replace(" ", "").upper()) else number
+
+
+def text_at(element: Element, *paths: str) -> str | None:
+    return next(filter(None, (stated(element.findtext(path)) for path in paths)), None)
+
+
+def iso_time(text: str | None) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        moment = datetime.fromisoformat(text if "T" in text else text[:10])  # A day may carry a zone too.
+    except ValueError:
+        raise ValueError(f"{shown(text)} is not a date") from None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def bank_part(name: str, format: str, found: Iterable[Statement], options: Options, notes: Iterable[str] = ()) -> Part:
+    """The records of some statements, with ids by which downloads that overlap count each entry once."""
+    return with_notes(read_statements(name, format, [_identified(one) for one in found], options), notes)
 
 
 def read_statements(name: str, format: str, found: Sequence[Statement], options: Options) -> Part:
@@ -86,13 +130,31 @@ def read_statements(name: str, format: str, found: Sequence[Statement], options:
             booked = [entry.amount for entry in statement.entries if entry.status == "done"]
             balances.check(sheet, account, statement.currency, statement.opening, statement.closing, booked)
         first += len(statement.entries)
-    for kind in ("failed", "pending"):
+    for kind, reason in status.REASONS.items():
         rows = sheet.derived["status"].to_numpy(zero_copy_only=False) == kind
-        status.leave(sheet, rows, status.REASONS[kind], keep=options.keep_failed)
+        status.leave(sheet, rows, reason, keep=None if kind == "skip" else options.keep_failed)
     order.arrange(fields)
     statements.book(fields)
-    return with_reading(read_record_rows(fields), sheet, f"{format}, with {_contents(sheet)}.")
+    contents = f"the entries of {listed(sheet.accounts, 5)}" if sheet.accounts else "no entries"
+    return with_reading(read_record_rows(fields), sheet, f"{format}, with {contents}.")
 
 
-def _contents(sheet: Sheet) -> str:
-    return f"the entries of {listed(sheet.accounts, 5)}" if sheet.accounts else "no entries"
+def _identified(statement: Statement) -> Statement:
+    """Without a number of the bank's, an entry is known by what it says and by the balance that it leaves."""
+    balance, entries = statement.opening or Decimal(0), []
+    seen: Counter[str | None] = Counter()
+    for entry in statement.entries:
+        balance = EXACT.add(balance, entry.amount if entry.status == "done" else 0)
+        said = [entry.time, entry.amount.normalize(EXACT), entry.currency or statement.currency, entry.other]
+        id = entry.id
+        if id is None and statement.opening is not None:
+            id = _digest(*said, balance.normalize(EXACT), entry.properties.get("description"))
+        elif id is not None and len(id) <= _COUNT_LENGTH:
+            id = f"{id}-{_digest(*said)}"
+        seen[id] += 1
+        entries.append(replace(entry, id=f"{id}#{seen[id]}" if id and seen[id] > 1 else id))
+    return replace(statement, entries=entries)
+
+
+def _digest(*values: object) -> str:
+    return hashlib.sha256("\n".join(map(str, values)).encode()).hexdigest()[:12]

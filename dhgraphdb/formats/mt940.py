@@ -8,9 +8,8 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.formats.banking import IBAN, bank_part, stated
-from dhgraphdb.formats.entries import Entry, Statement
-from dhgraphdb.formats.mt940_details import details_of
+from dhgraphdb.formats.entries import IBAN, Entry, Statement, bank_part, stated
+from dhgraphdb.formats.mt940_details import as_subfields, details_of
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, listed, shown
 from dhgraphdb.formats.text import Text
@@ -22,7 +21,8 @@ _AMOUNT = r"[0-9]{1,30}(?:[,.][0-9]{0,30})?"
 _BALANCE = re.compile(rf"([CD]) ?\d{{6}} ?([A-Z]{{3}})? ?({_AMOUNT})\s*")
 _ENTRY = re.compile(
     r"(?P<value_date>[0-9]{6})(?P<booked>[0-9]{4}| {4})?(?P<mark>[RE]?[CD])[A-Z]?\s?"
-    rf"(?P<amount>{_AMOUNT})\n?(?P<type>[A-Z][A-Z0-9 ]{{0,3}})(?P<reference>.*?)(?://(?P<bank>.*))?(?:\n(?P<more>(?s:.*)))?",
+    rf"(?P<amount>{_AMOUNT})(?:\n?[A-Z][A-Z0-9 ]{{0,3}}|(?<=,\d\d)\Z)"
+    r"(?P<reference>.*?)(?://(?P<bank>.*))?(?:\n(?P<more>(?s:.*)))?",
     re.IGNORECASE,
 )
 
@@ -47,7 +47,7 @@ class _Page:
 
 
 def is_mt940(start: str) -> bool:
-    tags = {found[1][:2] for line in start.split("\n", 40)[:40] if (found := _TAG.match(line.lstrip("\x01 ")))}
+    tags = {found[1][:2] for line in re.split("\n|@@", start)[:40] if (found := _TAG.match(line.lstrip("\x01 ")))}
     return len(tags & {"20", "25", "28", "60", "61"}) > 1
 
 
@@ -73,7 +73,9 @@ def _fields(text: Text) -> list[_Field]:
     fields: list[_Field] = []
     ended = True
     for first, block in text.blocks():
-        for number, line in enumerate(re.sub("[\0-\x08]", "", block).split("\n"), first):
+        lines = re.sub("[\0-\x08]", "", block).split("\n")
+        # Old German systems write @@ for the end of a line.
+        for number, line in ((n, part) for n, whole in enumerate(lines, first) for part in whole.split("@@")):
             found = _TAG.match(line.lstrip())
             wrapped_time = (
                 not ended and re.search(r"\d\d$", fields[-1].lines[-1]) and re.match(r":[0-5]\d:\d\d\b", line)
@@ -109,7 +111,7 @@ def _pages(text: Text) -> Iterator[_Page]:
         elif tag == "61":
             page.entries.append((found, []))
         elif tag in ("86", "NS") and after_entry:
-            page.entries[-1][1].extend(found.lines)
+            page.entries[-1][1].extend(found.lines if tag == "86" else as_subfields(found.lines))
         after_entry = tag == "61" or (after_entry and tag in ("86", "NS"))
     yield page
 
@@ -133,7 +135,7 @@ def _entry(name: str, own: str, found: _Field, narrative: list[str]) -> Entry:
     except ValueError:
         raise _refusal(name, found, "an entry with dates that exist") from None
     mark = entry["mark"].upper()
-    details = details_of(narrative, entry["reference"], entry["more"] or "", own)
+    details = details_of(narrative, entry["reference"], entry["more"] or "", own, sent=mark in ("D", "ED", "RD"))
     account = None if details.account == own else details.account
     return Entry(
         _amount(entry["amount"], negative=mark in ("D", "ED", "RC")),

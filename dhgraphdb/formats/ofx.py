@@ -11,10 +11,10 @@ from xml.etree.ElementTree import Element, SubElement
 
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
-from dhgraphdb.formats.banking import account_number, bank_part, stated
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.entries import Entry, Statement
+from dhgraphdb.formats.entries import Entry, Statement, account_number, bank_part, text_at
 from dhgraphdb.formats.parts import Part, UnrecognisedError, shown
+from dhgraphdb.formats.tables import vocabulary
 from dhgraphdb.progress import counted
 
 _START = re.compile(r"(?i)[\s\ufeff]*(?:OFXHEADER\s*:|(?:<[?!][^>]*>\s*)*(?:<\?OFX|<OFX[\s>]))")
@@ -44,10 +44,10 @@ def read_ofx(file: Candidate) -> Part:
         entries = list(_entries(name, report))
         if directed := _directed_by_type(name, entries, card=report.tag == "CCSTMTRS"):
             notes.append("No DEBIT in it is negative, as OFX requires, so TRNTYPE was taken for the direction.")
-        account = _text(report, "BANKACCTFROM/ACCTID", "CCACCTFROM/ACCTID", "INVACCTFROM/ACCTID")
-        statements.append(Statement(account_number(account), directed or entries, _text(report, "CURDEF")))
+        account = text_at(report, "BANKACCTFROM/ACCTID", "CCACCTFROM/ACCTID", "INVACCTFROM/ACCTID")
+        statements.append(Statement(account_number(account), directed or entries, text_at(report, "CURDEF")))
     if not statements:
-        said = next((_text(status, "MESSAGE") for status in root.iter("STATUS") if _text(status, "CODE")), None)
+        said = next((text_at(status, "MESSAGE") for status in root.iter("STATUS") if text_at(status, "CODE")), None)
         raise UnrecognisedError(
             f"{name} is OFX with no statement in it{f', and the message {shown(said)}' if said else ''}. "
             "Download the account's transactions."
@@ -96,41 +96,39 @@ def _parse(name: str, text: str) -> Element:
     return stack[0]
 
 
-def _text(element: Element, *paths: str) -> str | None:
-    return next(filter(None, (stated(element.findtext(path)) for path in paths)), None)
-
-
 def _entries(name: str, report: Element) -> Iterator[Entry]:
     found = [element for element in report.iter() if element.tag in _ENTRIES]
-    corrected = {_text(element, "CORRECTFITID") for element in found} - {None}
+    corrected = {text_at(element, "CORRECTFITID") for element in found} - {None}
     if len(report.findall(".//TRNAMT")) > len(found):
         raise InputError(f"{name}, from line {report.get('line')}: an amount is in no <STMTTRN>. Download it again.")
     for element in found:
-        line, id, kind = int(element.attrib["line"]), _text(element, "FITID"), (_text(element, "TRNTYPE") or "").upper()
+        line, id = int(element.attrib["line"]), text_at(element, "FITID")
+        kind = (text_at(element, "TRNTYPE") or "").upper()
+        party, memo = text_at(element, "NAME", "PAYEE/NAME", "EXTDNAME"), text_at(element, "MEMO")
+        if vocabulary.meaning(party or memo or "-", "opening", "closing", "summary"):  # a balance, listed as an entry
+            yield Entry(Decimal(0), status="skip", line=line)
+            continue
         try:
-            amount, time = (
-                _amount(element.findtext("TRNAMT", "")),
-                _time(_text(element, "DTPOSTED", "DTTRAN", "DTUSER")),
-            )
+            amount = _amount(element.findtext("TRNAMT", ""))
+            time = _time(text_at(element, "DTPOSTED", "DTTRAN", "DTUSER"))
         except ValueError as problem:
             raise InputError(f"{name}, line {line}: {problem}. Correct it, or download the file again.") from None
-        account = account_number(_text(element, "BANKACCTTO/ACCTID", "CCACCTTO/ACCTID"))
-        account = None if account == account_number(_text(report, "*/ACCTID")) else account
-        party = _text(element, "NAME", "PAYEE/NAME", "EXTDNAME")
-        replaced = id in corrected and id != _text(element, "CORRECTFITID")
-        void = replaced or _text(element, "CORRECTACTION") == "DELETE"
+        account = account_number(text_at(element, "BANKACCTTO/ACCTID", "CCACCTTO/ACCTID"))
+        account = None if account == account_number(text_at(report, "*/ACCTID")) else account
+        replaced = id in corrected and id != text_at(element, "CORRECTFITID")
+        void = replaced or text_at(element, "CORRECTACTION") == "DELETE"
         yield Entry(
             amount,
             account or party,
             time,
-            _text(element, "CURRENCY/CURSYM"),  # Under ORIGCURRENCY, the amount is already converted.
+            text_at(element, "CURRENCY/CURSYM"),  # Under ORIGCURRENCY, the amount is already converted.
             id,
             status="failed" if void else "pending" if element.tag == "STMTTRNP" or kind == "HOLD" else "done",
             properties={
                 "name": account and party,
-                "description": _text(element, "MEMO"),
+                "description": memo,
                 "type": kind or None,
-                "check": _text(element, "CHECKNUM"),
+                "check": text_at(element, "CHECKNUM"),
             },
             line=line,
         )
@@ -173,4 +171,4 @@ def _directed_by_type(name: str, entries: list[Entry], *, card: bool) -> list[En
                 f"{name}, line {entry.line}: no amount has a sign, and the type {shown(entry.properties['type'])} does "
                 "not say which way the money went. Put a minus before each TRNAMT that leaves the account."
             )
-    return [replace(e, amount=e.amount.copy_negate()) if e.properties["type"] in _OUT else e for e in entries]
+    return [replace(e, amount=e.amount.copy_negate()) if e.properties.get("type") in _OUT else e for e in entries]

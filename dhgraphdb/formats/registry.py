@@ -6,10 +6,11 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element
 
 from dhgraphdb.formats import (
+    bank_json,
     bitcoin,
-    blockbook,
     camt,
     equations,
+    explorers,
     halves,
     hif,
     mail,
@@ -49,6 +50,7 @@ class Reader:
     root: Callable[[Element], object] | None = None  # of the XML, without namespaces
     json_values: Callable[[Any], object] = _never  # the first JSON value, of one or many
     json: Callable[[Any], object] = _never  # the only JSON value
+    yields_to_columns: bool = False  # whether it is read as a table where the user names columns
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,16 @@ READERS = (
     Reader("camt", lambda file: camt.read_camt(file.name, file.root, file.options), root=camt.is_camt),
     Reader(
         "Blockbook",
-        lambda file: blockbook.transfers_sheet(file.name, file.values()),
-        json_values=blockbook.has_accounts,
+        lambda file: explorers.blockbook_sheet(file.name, file.values()),
+        json_values=explorers.is_blockbook,
+    ),
+    Reader(
+        "Blockscout",
+        lambda file: explorers.answers_sheet(file.name, file.values()),
+        json_values=explorers.is_blockscout,
     ),
     Reader("Bitcoin", lambda file: bitcoin.read_bitcoin(file.name, file.values()), json_values=bitcoin.is_bitcoin),
+    Reader("bank JSON", bank_json.read_bank_json, json_values=bank_json.is_bank_json, yields_to_columns=True),
     Reader("HIF", lambda file: hif.read_hif(file.name, file.value), json=hif.is_hif),
     Reader(
         "COBRA",

@@ -1,5 +1,6 @@
-"""camt, MT940 and OFX."""
+"""camt, MT940, OFX and the JSON of banks' APIs."""
 
+import json
 from datetime import UTC, datetime
 
 import pytest
@@ -91,6 +92,12 @@ def test_a_camt_batch_is_neither_given_to_its_only_listed_party_nor_counted_twic
         read([summed, saved(tmp_path, CAMT, "split.xml")])
 
 
+def test_a_camt_reversal_knows_the_account_by_its_national_number(tmp_path):
+    parties = f"<DbtrAcct><Id><Othr><Id>{ME[12:]}</Id></Othr></Id></DbtrAcct>" + party("Cdtr", "Ash", ASH)
+    undone = entry("5", "DBIT", payment(parties), more="<RvslInd>true</RvslInd>")
+    assert moves(read(saved(tmp_path, camt(undone)))) == [(ME, ASH, "5")]
+
+
 @pytest.mark.parametrize(("message", "report"), [("BkToCstmrAcctRpt", "Rpt"), ("BkToCstmrDbtCdtNtfctn", "Ntfctn")])
 def test_camt_reports_in_an_envelope(tmp_path, message, report):
     only_me = entry("2", "CRDT", payment(party("Cdtr", "Me", ELM)))  # an account of mine for collecting payments
@@ -142,6 +149,13 @@ def test_mt940_signs_parties_and_dates(tmp_path):
         ("NONREF", f"RENT\nREK: {ASH}/NAAM: ASH", ASH),
         ("NONREF", "RE202400001234567 RENT", ""),
         ("NONREF", "0000123456 RENT", ""),
+        ("NONREF", f"000+20Rent+31{ASH}\n+32Ash+33/", ASH),
+        ("NONREF", "100+20 percent", ""),
+        ("NONREF", f"035~20Rent~32Ash  ~33{ASH}  ", ASH),
+        ("NONREF", "020~20Rent~31ÿ~32Ash~33ÿ~38ÿ", "Ash"),
+        ("NONREF", "/XREF/1 /BENM/Ash/CHRG/EUR 4", "Ash"),
+        ("NONREF", f"/ORDP//NAME/Me/IBAN/{ELM}/BENM//NAME/Ash", "Ash"),
+        ("NONREF", "/BENM/Ash/ORDP/Me/ULTB//NAME/Elm", "Ash"),
         (f"EREF\n{ASH}", "/BENM//NAME/Ash", ASH),
         (f"{ASH}\nash", "RENT", ASH),
         ("0121470966      Ash", "RENT", "0121470966"),
@@ -150,6 +164,21 @@ def test_mt940_signs_parties_and_dates(tmp_path):
 def test_mt940_dialects(tmp_path, end, narrative, other):
     text = f":20:A\n:25:{ME}\n:61:250102D1,NTRF{end}\n:86:{narrative}\n"
     assert moves(read(saved(tmp_path, text))) == [(ME, other, "1")]
+
+
+@pytest.mark.parametrize(
+    ("lines", "move"),
+    [
+        (":61:250102C1,NTRF\n:86:/ORDP/Ash/BENM/Me", ("Ash", ME, "1")),
+        (":61:250102RD1,NTRF\n:86:/ORDP/Me/BENM/Ash", ("Ash", ME, "1")),
+        (":61:250102D1,S051\n:NS:01Rent\n15Ash Tra\n16ding\n181234", (ME, "Ash Trading", "1")),
+        (":61:250102D1,S051\n:NS:15Ash\n3337040044\n340532013000", (ME, "37040044/532013000", "1")),
+        (":61:250102D1,50", (ME, "", "1.50")),
+    ],
+)
+@pytest.mark.parametrize("end", ["\n", "@@"])
+def test_mt940_layouts(tmp_path, lines, move, end):
+    assert moves(read(saved(tmp_path, f":20:A\n:25:{ME}\n{lines}\n".replace("\n", end)))) == [move]
 
 
 def test_like_entries_all_count_and_a_missing_one_is_noticed(tmp_path):
@@ -192,6 +221,74 @@ def test_ofx_with_no_signs_or_opposite_ones(tmp_path, refund):
     assert moves(records) == [("card", "Ash", "5"), ("Elm", "card", "2")]
 
 
+def test_ofx_balances_are_no_entries(tmp_path):
+    balances = ("CREDIT", "90", "<NAME>SALDO ANTERIOR"), ("OTHER", "85", "<DTPOSTED>none<MEMO>Closing balance")
+    records = read(saved(tmp_path, ofx(*balances, ("DEBIT", "5", "<NAME>Total<MEMO>Saldo"))), keep_failed=True)
+    assert moves(records) == [("card", "Total", "5")]
+    assert [left.rows for left in records.readings[0].left_out] == [2]
+
+
+def berlin(amount, **more):
+    return {"bookingDate": "2025-05-06", "transactionAmount": {"amount": amount, "currency": "EUR"}} | more
+
+
+def open_banking(amount, mark, status="Booked", **more):
+    said = {"AccountId": ME, "BookingDateTime": "2025-05-06T00:00:00Z", "CreditDebitIndicator": mark, "Status": status}
+    return said | {"Amount": {"Amount": amount, "Currency": "EUR"}} | more
+
+
+def plaid(amount, name, pending=False):
+    said = {"account_id": ME, "date": "2025-05-06", "iso_currency_code": "EUR", "pending_transaction_id": None}
+    return said | {"amount": amount, "name": name, "pending": pending, "transaction_id": name}
+
+
+def monzo(amount, **more):
+    said = {"account_id": ME, "created": "2025-05-06T00:00:00Z", "currency": "EUR", "is_load": False, "settled": ""}
+    return said | {"amount": amount} | more
+
+
+BERLIN = {
+    "account": {"iban": ME},
+    "transactions": {
+        "booked": [
+            berlin("-5.25", transactionId="1", creditorName="Ash", debtorAccount={"iban": ME}),
+            berlin("2.75", transactionId="2", debtorName="Elm", debtorAccount={"iban": ELM}),
+        ],
+        "pending": [berlin("-9", bookingDate=None)],
+    },
+}
+OPEN_BANKING = [
+    open_banking("5.25", "Debit", MerchantDetails={"MerchantName": "Ash"}),
+    open_banking("2.75", "Credit", DebtorAccount={"Identification": ELM}),
+    open_banking("9", "Debit", "Rejected"),
+]
+PLAID = [plaid(5.25, "Ash"), plaid(-2.75, ELM), plaid(9, "Oak", pending=True)]
+MONZO = [monzo(-525, merchant={"name": "Ash"}), monzo(275, counterparty={"name": ELM}), monzo(-9, decline_reason="X")]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        BERLIN,
+        [BERLIN, BERLIN],
+        {"Data": {"Transaction": OPEN_BANKING}},
+        PLAID,
+        {"accounts": [{"account_id": ME}], "transactions": PLAID},
+        {"added": PLAID, "modified": []},
+        {"transactions": MONZO},
+    ],
+)
+def test_the_apis_of_banks_agree(tmp_path, document):
+    records = read(saved(tmp_path, json.dumps(document)))
+    assert moves(records) == [(ME, "Ash", "5.25"), (ELM, ME, "2.75")]
+    assert {(f"{row.time:%F}", row.properties["currency"]) for row in records.rows()} == {("2025-05-06", "EUR")}
+
+
+def test_an_apis_rows_are_a_table_where_columns_are_named(tmp_path):
+    records = read(saved(tmp_path, json.dumps(PLAID[:1])), source="name", target="account_id")
+    assert moves(records) == [("Ash", ME, "5.25")]
+
+
 def test_ofx_numbers_that_start_again_in_each_download(tmp_path):
     files = [saved(tmp_path, ofx(("DEBIT", "-5", f"<DTPOSTED>2025010{day}<FITID>1")), f"{day}.ofx") for day in (1, 2)]
     assert len(read([*files, files[0]])) == 2
@@ -207,6 +304,10 @@ def test_ofx_numbers_that_start_again_in_each_download(tmp_path):
         (MT940.replace("RC2,5", "RC2.000,5"), "line 10: field 61"),
         (MT940.replace("250230", "251330"), "line 12: .* dates that exist"),
         (OFX[:-90], "cut short"),
+        (json.dumps([open_banking("1", "Debit", "Odd")]), "marked 'odd'"),
+        (json.dumps([berlin("1,5")]), "the amount '1,5'"),
+        (json.dumps([berlin("1"), {"bookingDate": "2025-05-06"}]), "lacks its amount"),
+        (json.dumps({"added": PLAID, "modified": PLAID}), "transactions/get"),
         (OFX.replace("-7", "$7"), "line 6: the entry's TRNAMT"),
         (ofx(("DEBIT", "5", ""), ("XFER", "2", "")), "line 6: no amount has a sign"),
         ("<OFX><STATUS><CODE>15500<MESSAGE>Bad password</STATUS></OFX>", "no statement in it, .*Bad password"),

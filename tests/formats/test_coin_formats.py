@@ -67,7 +67,22 @@ def assert_is_the_payment(records):
     ]
 
 
-@pytest.mark.parametrize("document", [BLOCKCYPHER, BLOCKBOOK, INSIGHT])
+def block(spent):
+    outputs = [{"value": 0, "scriptPubKey": {}}, {"value": 4e-6, "scriptPubKey": {"address": "elm"}}]
+    transaction = {"txid": NEW, "vin": [{"txid": OLD, "vout": 0} | spent], "vout": outputs}
+    return {"hash": OLD, "height": 7, "time": TIME, "tx": [transaction]}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        BLOCKCYPHER,
+        BLOCKBOOK,
+        INSIGHT,
+        {"result": [block({"prevOut": {"addresses": ["ash"], "value": 5e-6}})]},
+        block({"address": "ash", "value": 5e-6}),
+    ],
+)
 def test_explorers_agree(tmp_path, document):
     assert_is_the_payment(read(saved(tmp_path, json.dumps(document))))
 
@@ -87,6 +102,10 @@ def test_a_page_of_pending_transactions_is_confirmed_by_another_explorer(tmp_pat
         (BLOCKCYPHER | {"vout_sz": 30}, "only 2 of the 30 outputs"),
         ({"address": "ash", "txrefs": [{"tx_hash": NEW, "value": 5}]}, "addrs/ADDRESS/full"),
         (BLOCKCYPHER | {"gas_price": 1}, "chain with accounts"),
+        ({"txid": NEW, "vin": [], "vout": [{"value": 5, "asset": OLD}]}, "several assets"),
+        ({"status": "0", "message": "NOTOK", "result": "Bad key"}, "Bad key"),
+        ([{"result": []}, {"message": "NOTOK", "result": "Too fast"}], "Too fast"),
+        ({"data": {"items": [{"from": "ash", "to": "elm", "transfers": []}]}}, "no format that is read"),
     ],
 )
 def test_downloads_that_lack_money_are_refused(tmp_path, document, message):
@@ -104,6 +123,37 @@ def test_blockbook_for_a_chain_with_accounts(tmp_path):
         ("oak", "1", "0xcd"),
     ]
     assert [row.time.timestamp() for row in read(path, keep_failed=True).rows()] == [TIME - 9] * 3 + [TIME] * 4
+
+
+def test_pages_of_an_explorer_count_a_row_once(tmp_path):
+    row = {"blockNumber": "7", "timeStamp": str(TIME), "hash": NEW, "from": "ash", "to": "elm", "value": "5"}
+    row |= {"contractAddress": "0xab", "tokenName": "T", "tokenSymbol": "T", "confirmations": "1"}
+    later = row | {"confirmations": "2"}
+    pages = [{"message": "OK", "result": rows} for rows in ([row, row], [later, later | {"to": "oak"}], [])]
+    for text in (json.dumps(pages), "\n".join(map(json.dumps, pages))):
+        assert sides(read(saved(tmp_path, text))) == [(["ash"], ["elm"])] * 2 + [(["ash"], ["oak"])]
+    assert not len(read(saved(tmp_path, json.dumps(pages[-1]))))
+
+
+CONTRACT = "0x" + "ab" * 20
+BLOCKSCOUT = {
+    "transaction_hash": NEW,
+    "from": {"hash": "ash", "name": "A shop", "is_contract": False},
+    "to": {"hash": "elm", "name": None, "is_contract": False},
+    "token": {"address_hash": CONTRACT, "symbol": "T", "decimals": "6"},
+    "total": {"value": "2000000", "decimals": "6"},
+}
+ALCHEMY = {"hash": NEW, "from": "ash", "to": "elm", "value": 2, "asset": "T"}
+ALCHEMY |= {"rawContract": {"value": "0x1e8480", "address": CONTRACT, "decimal": "0x6"}}
+
+
+@pytest.mark.parametrize(
+    "answer", [{"items": [BLOCKSCOUT]}, [BLOCKSCOUT], {"id": 1, "result": {"transfers": [ALCHEMY]}}]
+)
+def test_token_transfers_of_other_explorers(tmp_path, answer):
+    records = read(saved(tmp_path, json.dumps(answer)))
+    assert sides(records) == [(["ash"], ["elm"])]
+    assert [(row.amount, row.properties["currency"]) for row in records.rows()] == [(2, CONTRACT)]
 
 
 def test_blockchair_in_any_order_or_as_a_folder(tmp_path):

@@ -64,6 +64,9 @@ DOCUMENTS = [
     test_coin_formats.BLOCKBOOK,
     test_coin_formats.INSIGHT,
     test_coin_formats.ETHEREUM,
+    [{"items": [test_coin_formats.BLOCKSCOUT]}] * 2,
+    test_bank_formats.BERLIN,
+    test_bank_formats.OPEN_BANKING,
 ]
 SBML = """<sbml><model><listOfSpecies><species id="a" charge="1"/></listOfSpecies><listOfReactions><reaction id="r">
 <listOfReactants><speciesReference species="a" stoichiometry="2"/></listOfReactants></reaction>

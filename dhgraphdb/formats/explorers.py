@@ -1,25 +1,72 @@
-"""Blockbook's JSON for Ethereum and other chains with accounts, as a table of transfers. `bitcoin` reads its others."""
+"""The JSON of explorers of Ethereum and other chains with accounts, as a table of transfers."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from dhgraphdb.formats.parts import malformed
+from dhgraphdb.formats.parts import UnrecognisedError, malformed, shown
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import objects_sheet
 from dhgraphdb.model.columns import EXACT
+from dhgraphdb.progress import counted
 
 Json = dict[str, Any]
 
 
-def has_accounts(value: Any) -> bool:
+def is_answer(value: Any) -> bool:
+    """Whether it is a page of rows or an error, as Etherscan and its clones, Blockscout and Alchemy give."""
+    if not isinstance(value, dict):
+        return False
+    return _page(value) is not None or ({"message", "result"} <= value.keys() and isinstance(value["result"], str))
+
+
+def is_blockscout(value: Any) -> bool:
+    """Whether it is one of Blockscout's rows, or an array of them, with no page around it."""
+    row = value[0] if isinstance(value, list) and value else value
+    return isinstance(row, dict) and _address(row.get("from")) is not row.get("from")
+
+
+def answers_sheet(name: str, values: Iterable[Any]) -> Sheet:
+    """The rows of one page or of several, which may overlap. Blockscout's object for an address becomes the address."""
+    pages = [page for value in values for page in (value if isinstance(value, list) else [value])]
+    rows, repeats, earlier = [], 0, Counter[str]()
+    for page in pages:
+        if not isinstance(page, dict) or (found := [page] if is_blockscout(page) else _page(page)) is None:
+            raise UnrecognisedError(f"{name} has {shown(page)} in place of transactions. Download it again.")
+        own = Counter[str]()
+        for row in found:
+            own[key := repr(row | {"confirmations": 0}) if len(pages) > 1 else ""] += 1
+            if own[key] <= earlier[key]:  # Equal rows on one page are as many transfers.
+                repeats += 1
+            else:
+                rows.append({field: _address(cell) for field, cell in row.items()} if is_blockscout(row) else row)
+        earlier |= own
+    sheet = objects_sheet(name, "JSON", enumerate(rows, 1), "item")
+    sheet.notes += [f"Skipped {counted(repeats, 'row')} that an earlier page has too."] if repeats else []
+    return sheet
+
+
+def _page(value: Json) -> list[Json] | None:
+    rows = value.get("result", value.get("items"))
+    if isinstance(rows, dict) and rows.keys() <= {"transfers", "pageKey"}:
+        rows = rows.get("transfers")
+    alone = not any(isinstance(other, list) and other and other is not rows for other in value.values())
+    return rows if alone and isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else None
+
+
+def _address(cell: Any) -> Any:
+    return cell["hash"] if isinstance(cell, dict) and {"hash", "is_contract"} <= cell.keys() else cell
+
+
+def is_blockbook(value: Any) -> bool:
     try:
         return "ethereumSpecific" in next(_transactions([value]), {})
     except (AttributeError, TypeError):
         return False
 
 
-def transfers_sheet(name: str, values: Iterable[Any]) -> Sheet:
+def blockbook_sheet(name: str, values: Iterable[Any]) -> Sheet:
     """A row for each transaction, and one for each transfer of tokens or of the chain's own coin within it."""
     with malformed(name, "Blockbook JSON"):
         found = list(enumerate(_transactions(values), 1))
