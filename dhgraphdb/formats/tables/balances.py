@@ -1,4 +1,4 @@
-"""A statement's balances: as evidence of direction and order, and as a check on what was read."""
+"""A statement's balances: as a guide to direction and order, and as a check on what was read."""
 
 import warnings
 from decimal import Decimal

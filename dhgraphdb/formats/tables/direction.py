@@ -144,7 +144,7 @@ def with_fees(fields: Fields, signed: np.ndarray, running: Running | None) -> pa
         return None
     if np.sign(values).sum() < 0:  # Most are charges, whatever their sign.
         fees, values = arrays.patch(fees, values != 0, lambda fee: f"{Decimal(fee).copy_negate():f}"), -values
-    told = roles.settings.get("fee") or _fees_by_evidence(fields, signed, values, running)
+    told = roles.settings.get("fee") or _fees_by_sums(fields, signed, values, running)
     if told is None:
         raise sheet.refusal(name)(
             int(np.argmax(values != 0)),
@@ -156,7 +156,7 @@ def with_fees(fields: Fields, signed: np.ndarray, running: Running | None) -> pa
     return arrays.where(fees, values != 0) if told == "added" else None
 
 
-def _fees_by_evidence(fields: Fields, signed: np.ndarray, fees: np.ndarray, running: Running | None) -> str | None:
+def _fees_by_sums(fields: Fields, signed: np.ndarray, fees: np.ndarray, running: Running | None) -> str | None:
     if running and (added := running.fit(signed - fees).hits) != (included := running.fit(signed).hits):
         return "added" if added > included else "included"
     for name in list(fields.sheet.columns):

@@ -140,7 +140,7 @@ class Fields:
         return narrowed(pc.coalesce(numbers.cast(pa.string()), written.values.cast(pa.string())))
 
     def numbers_in(self, name: str) -> np.ndarray | None:
-        """A column of money that is only evidence, as floats, or None if it cannot be read."""
+        """A column of money that only checks others, as floats, or None if it cannot be read."""
         text, ways = marks.split_suffix(self.sheet.text(name))
         mark = self.decimal if self.sheet.columns[name].type == pa.string() else "."
         try:

@@ -87,7 +87,7 @@ def _members(cells: Sequence[str]) -> set[str]:
 
 
 def _is_data(row: Row, below: Sequence[Row]) -> bool:
-    """A first row is data only on evidence: numbers, dates, lists or addresses, or ids that come again below."""
+    """A first row is data only where it shows that: numbers, dates, lists or addresses, or ids that come again below."""
     if "date" in map(_kind, row):
         return True
     for place, cell in enumerate(row):

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables import assets, evidence, order, statements, status, summaries, vocabulary
+from dhgraphdb.formats.tables import assets, inference, order, statements, status, summaries, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.record_rows import read_groups
@@ -18,7 +18,7 @@ from dhgraphdb.progress import counted
 def apply_rules(fields: Fields) -> None:
     """Leave out what moved no money, and settle each remaining row's direction, asset, place and id."""
     sheet, roles, options = fields.sheet, fields.roles, fields.options
-    on_chain = evidence.is_on_chain(sheet, roles)
+    on_chain = inference.is_on_chain(sheet, roles)
     fields.settle_decimal()
     status.leave_out(sheet, roles, keep_failed=options.keep_failed, on_chain=on_chain)
     if roles.shape == "memberships":
@@ -102,7 +102,7 @@ def would_change(records: Records) -> bool:
     has_amounts = "amount" in properties or "amount" in records.members.column_names
     for name, column in properties.items():
         texts = [str(value) for value in column.drop_null()[:20].to_pylist()] if column.type == pa.string() else []
-        token = vocabulary.is_named(name, "token") and any(re.fullmatch(evidence.CONTRACT, text) for text in texts)
+        token = vocabulary.is_named(name, "token") and any(re.fullmatch(inference.CONTRACT, text) for text in texts)
         symbol = vocabulary.is_named(name, "symbol") and "currency" not in properties
         acts = symbol or vocabulary.is_named(name, "decimals") or status.would_act(name, column)
         if token or (has_amounts and acts):

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed
-from dhgraphdb.formats.tables import cells, evidence, header, money, names
+from dhgraphdb.formats.tables import cells, header, inference, money, names
 from dhgraphdb.formats.tables.assignment import assign
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.membership_rows import read_membership_rows
@@ -33,10 +33,10 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
     if not sheet.headed and not any(profile.columns for profile in options.profile):
         options = header.guess_columns(sheet, options)
     sheet.header = list(sheet.columns)
-    roles = assign(sheet.header, options, sheet.name, partial(evidence.fits, sheet))
+    roles = assign(sheet.header, options, sheet.name, partial(inference.fits, sheet))
     stored = sheet.columns.pop(AS_STORED, None) is not None
     if not stored:
-        evidence.settle(sheet, roles)
+        inference.settle(sheet, roles)
     if (shape := roles.shape) is None:
         raise UnrecognisedError(_missing(sheet, roles))
     if not roles.statement:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import listed
-from dhgraphdb.formats.tables import assets, balances, cells, direction, evidence, marks, order, vocabulary
+from dhgraphdb.formats.tables import assets, balances, cells, direction, inference, marks, order, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.balances import Running
 from dhgraphdb.formats.tables.fields import JOINER, Fields
@@ -49,14 +49,14 @@ def read_statement(fields: Fields, ends: Ends) -> None:
     if roles.sources:
         holder = pc.if_else((ways < 0) ^ turned, *sides)
         derived["other"] = pc.coalesce(pc.if_else((ways < 0) ^ turned, *sides[::-1]), named)
-        stated = fields.options.account or evidence.title_value(sheet, "number", "account")
+        stated = fields.options.account or inference.title_value(sheet, "number", "account")
         own = own if stated else pc.coalesce(own, holder)
     else:
         ways = np.where(turned, -ways, ways)
     signed = ways * np.abs(np.nan_to_num(order.numbers(derived["amount"])))
     fees = direction.with_fees(fields, signed, running)
     derived |= {"own": own, "pays": pa.array(ways < 0)} | ({} if fees is None else {"fee": fees})
-    fill_account(fields, evidence.title_value(sheet, "number", "account"))
+    fill_account(fields, inference.title_value(sheet, "number", "account"))
     _check_ends(fields, ends, number)
     if "entry" in columns:
         derived["entry"] = fields.id("entry")
@@ -104,7 +104,7 @@ def _currency(fields: Fields) -> pa.Array:
     if unit and named and guessed and {word.upper() for word in sheet.sample(named)} - {unit}:
         del fields.roles.columns["currency"]
     currency = fields.currency()
-    above = evidence.title_value(sheet, "currency")
+    above = inference.title_value(sheet, "currency")
     return pc.fill_null(currency, above) if above else currency
 
 
