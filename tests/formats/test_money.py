@@ -72,6 +72,14 @@ STATEMENTS = {
     "sums that say their way": "Datum;Händler;Endbetrag ausgehend;Endbetrag eingehend|14.03.2024;shop;5;0|"
     "15.03.2024;boss;0;100",
     "a number with gaps": "Date,Payee,Account number,Amount|2024-03-14,shop,,-5|2024-03-15,The Boss,boss,100",
+    "a description for no name": "Date,Name,Description,Amount|2024-03-14,,shop,-5|2024-03-15,boss,pay,100",
+    "the holder's name": "Date,Name,Details,Partner name,Amount|2024-03-14,Jo,shop,,-5|2024-03-15,Jo,boss,,100",
+    "a lone source account": "Date,Source Account,Details,Amount|2024-03-14,me,shop,-5|2024-03-15,me,boss,100",
+    "signs at the end": "Datum;Text;Betrag|14.03.2024;shop;5,00-|15.03.2024;boss;100,00+",
+    "a status in two words": "Date,Name,Amount,Status|2024-03-14,shop,-5,Card charged|2024-03-14,x,-1,Payment failed|"
+    "2024-03-15,boss,100,Transfer received",
+    "no header, and a balance": "2024-03-14,-5.00,shop,15.00|2024-03-15,100.00,boss,115.00",
+    "no header, and two columns": "2024-03-14,7,shop,5.00,,15.00|2024-03-15,8,boss,,100.00,115.00",
 }
 
 
@@ -172,6 +180,56 @@ TABLES = {
     "a fee within": (
         "Date,Description,Amount,Fee,Balance|2024-03-14,a,100,0,100|2024-03-15,b,-10,1,90",
         ["a>me 100", "me>b 10"],
+    ),
+    "a coin beside its worth": (
+        "Date,Asset,Quantity,Total,Notes|2024-03-14,ETH,2,$600,a|2024-03-15,BTC,-1,-$900,b",
+        ["a>me 2 ETH", "me>b 1 BTC"],
+    ),
+    "a share beside its cost": ("Date,Name,Symbol,Quantity,Amount ($)|2024-03-14,a,XY,2,-60", ["me>a 60"]),
+    "the sum that was billed": (
+        "Date,Payee,Amount,Currency,Billing amount,Billing currency|2024-03-14,a,-900,JPY,-6,USD",
+        ["me>a 6 USD"],
+    ),
+    "codes under any name": ("from,to,amount,in what|a,b,1,BTC|a,b,2,ETH", ["a>b 1 BTC", "a>b 2 ETH"]),
+    "codes of a fee": ("from,to,amount,fee paid in|a,b,1,BTC|a,b,2,ETH", ["a>b 1", "a>b 2"]),
+    "two chains": (f"hash,chain,from,to,value|{H1},one,a,b,1|{H2},two,a,b,2", ["a>b 1 one", "a>b 2 two"]),
+    "issuers": (
+        f"from,to,amount,asset_code,asset_issuer|a,b,1,USD,{USDT}|a,b,2,USD,{FAKE}|a,b,3,XLM,",
+        [f"a>b 1 USD:{USDT}", f"a>b 2 USD:{FAKE}", "a>b 3 XLM"],
+    ),
+    "contracts with names": (
+        "from,to,amount,token,contract|a,b,1,T,t.near|a,b,2,T,u.near",
+        ["a>b 1 t.near", "a>b 2 u.near"],
+    ),
+    "a sum for each side": ("from,to,from amount,from currency,to amount,to currency|a,b,5,EUR,6,USD", ["a>b 5/6"]),
+    "an exchange in one row": (
+        "Date,Details,Currency,Amount,To Currency,To Amount|2024-03-14,a,EUR,-9,ETH,1|2024-03-15,b,ETH,-1,ETH,1",
+        ["me>a 9 EUR", "a>me 1 ETH", "me>b 1 ETH"],
+    ),
+    "a column for each currency": (
+        "Date,Details,Amount EUR,Amount GBP|2024-03-14,a,9,|2024-03-15,b,,-2",
+        ["a>me 9 EUR", "me>b 2 GBP"],
+    ),
+    "sent and received by one account": (
+        "Date,Details,Sent Amount,Sent Currency,Received Amount,Received Currency|2024-03-14,a,,,3,BTC|"
+        "2024-03-15,b,1,BTC,9,ETH|2024-03-16,c,2,ETH,,",
+        ["a>me 3 BTC", "me>b 1 BTC", "b>me 9 ETH", "me>c 2 ETH"],
+    ),
+    "debits and credits in their own currencies": (
+        "Date,Details,Out Amount,Out Currency,In Amount,In Currency|2024-03-14,a,,,3,BTC|2024-03-15,b,1,ETH,,",
+        ["a>me 3 BTC", "me>b 1 ETH"],
+    ),
+    "a fee in another currency": (
+        "Date,Details,Amount,Currency,Fee,Fee Currency|2024-03-14,a,-5,DAI,1,ETH",
+        ["me>a 5 DAI"],
+    ),
+    "an exchange's ledger": (
+        "Time,Operation,Coin,Change|2024-03-14,Top up,EUR,9|2024-03-15,Swap,BTC,-1",
+        [">me 9 EUR", "me> 1 BTC"],
+    ),
+    "accounts at a bank": (
+        "Bank Account,Date,Details,Amount|11,2024-03-14,a,-5|11,2024-03-15,b,-1|22,2024-03-14,a,1",
+        ["11>a 5", "11>b 1", "a>22 1"],
     ),
     "newest first": ("time,from,to,amount|3,c,d,1|2,b,c,1|2,a,b,1", ["a>b 1", "b>c 1", "c>d 1"]),
     "newest first, with no ties": ("time,from,to,amount|3,c,d,1|2,b,c,1", ["c>d 1", "b>c 1"]),
@@ -277,6 +335,20 @@ def advised(message):
         ("from,to,amount|me,shop,-5|me,boss,100", "negative", 2, USUAL),
         ("from,to,amount_a,amount_b|a,b,1,2", "amount_a", 0, ["a>b 1"]),
         ("Date,Payee,IBAN,Amount|2024-03-14,x,shop,-5|2024-03-15,y,boss,100", "other party's", 1, USUAL),
+        (
+            "Date,Merchant,Type,Amount|2024-03-14,a,Purchase,5|2024-03-15,b,Purchase,6|2024-03-16,bank,Payment,-11",
+            "repayment",
+            0,
+            ["me>a 5", "me>b 6", "bank>me 11"],
+        ),
+        ("from,to,amount,order_status|a,b,1,Shipped|a,c,2,Failed|a,d,3,Pending", "'order_status'", 0, ["a>b 1"]),
+        ("Date,Type,Name,Amount|2024-03-14,Card,shop,-5|2024-03-14,Declined,x,-1", "'Declined'", 0, ["me>shop 5"]),
+        (
+            "Date,Details,Currency,Amount,To Currency,To Amount,Fee|2024-03-14,a,EUR,-9,ETH,2,1",
+            "includes this fee",
+            0,
+            ["me>a 10/9 EUR", "a>me 2 ETH"],
+        ),
         ("2024-03-14,-5.00,shop|2024-03-15,100.00,boss", "no header", 1, USUAL),
     ],
 )
@@ -284,6 +356,25 @@ def test_the_advice_of_a_refusal_gives_the_right_result(content, cause, choice, 
     with pytest.raises(InputError, match=cause) as refusal:
         load(tmp_path, content)
     assert paid(load(tmp_path, content, **list(advised(str(refusal.value)))[choice])) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Wann,Was,Wert,Lage|2024-03-14,Fee,1,x|2024-03-15,Withdrawal,5,Completed", "the columns 'Wann'"),
+        ("From:;March|Wann;Wer;Wieviel|2024-03-14;shop;-5", "the columns 'Wann'"),
+        # A card's balance rises with a debit, and so does an account's whose credits come first.
+        ("2024-03-14,shop,5.00,,15.00|2024-03-15,cafe,1.00,,16.00|2024-03-16,bank,,9.00,7.00", "no header"),
+    ],
+)
+def test_a_header_is_not_made_up(content, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, content)
+
+
+def test_the_kind_of_a_transaction_is_no_id(tmp_path):
+    records = load(tmp_path, "Date,Transaction,Name,Amount|2024-03-14,CARD,shop,-5|2024-03-15,WIRE,boss,100")
+    assert (paid(records), [row.id for row in records.rows()]) == (USUAL, [None, None])
 
 
 def test_a_header_in_another_code_page_is_advised_its_encoding(tmp_path):

@@ -12,10 +12,11 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import shown
 from dhgraphdb.formats.profiles import advice
-from dhgraphdb.formats.tables import names
+from dhgraphdb.formats.tables import names, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import is_nonzero
+from dhgraphdb.formats.tables.sheet import Sheet, numbers
 from dhgraphdb.progress import counted
 
 _NATIVE = r"^0x(?:0+|e{40})$"  # what wallets write for the chain's own coin
@@ -43,21 +44,17 @@ def join_pair(fields: Fields) -> None:
     pays = debit | (~credit & ~arrays.present(derived["credit"]))
     derived["way"] = pa.array(np.where(pays, -1, 1).astype(np.int8) * (debit | credit))
     derived["pays"] = pa.array(pays)
-    if exchange.any():
-        rows = np.repeat(np.arange(len(sheet)), 1 + exchange)
-        sheet.take(rows)
-        second = np.append(False, np.diff(rows) == 0)
-        derived["pays"] = pa.array(sheet.flags("pays") & ~second)
-        derived["way"] = pa.array(np.where(second, 1, derived["way"].to_numpy()).astype(np.int8))
-        if not fields.roles.statement:
-            derived["reversed"] = pa.array(sheet.flags("reversed") ^ second)
-        sheet.notes.append(f"Read {counted(int(exchange.sum()), 'exchange')} as two transfers each.")
-    chosen = derived.pop("pays")
+    second = _split(sheet, exchange)
+    derived["way"] = pa.array(np.where(second, 1, derived["way"].to_numpy()).astype(np.int8))
+    if not fields.roles.statement:
+        derived["reversed"] = pa.array(sheet.flags("reversed") ^ second)
+    chosen = arrays.flags(derived.pop("pays")) & ~second
     amount, symbol, token = (
         pc.if_else(chosen, *(derived.pop(half + ending) for half in halves)) for ending in ("", "_symbol", "_token")
     )
     if "amount" in columns:
-        amount = pc.if_else(derived["way"].to_numpy() != 0, amount, pc.coalesce(_plain(fields), amount))
+        plain = fields.amount_in(columns["amount"]).cast(pa.string())
+        amount = pc.if_else(derived["way"].to_numpy() != 0, amount, pc.coalesce(plain, amount))
     derived["amount"] = narrowed(amount)
     if symbol.null_count < len(symbol) or token.null_count < len(token):
         derived["currency"] = pc.coalesce(token, symbol)
@@ -65,8 +62,26 @@ def join_pair(fields: Fields) -> None:
             sheet.columns["symbol"] = symbol
 
 
-def _plain(fields: Fields) -> pa.Array:
-    return fields.amount_in(fields.roles.columns["amount"]).cast(pa.string())
+def add_other_sums(fields: Fields) -> None:
+    """A statement's signed sum in another currency counts where it stands alone, or is the far side of an exchange."""
+    sheet, derived = fields.sheet, fields.sheet.derived
+    unit = vocabulary.unit_of(fields.roles.columns["exchanged"])
+    derived["exchanged_currency"] = pc.coalesce(fields.currency("exchanged_currency"), pa.scalar(unit, pa.string()))
+    opposed = numbers(derived["amount"]) * numbers(fields.read("exchanged")) < 0
+    second = _split(sheet, opposed & arrays.flags(pc.not_equal(derived["currency"], derived["exchanged_currency"])))
+    second |= ~arrays.present(derived["amount"]) & arrays.present(derived["exchanged"])
+    amounts = pc.if_else(second, derived.pop("exchanged").cast(pa.string()), derived["amount"].cast(pa.string()))
+    derived["amount"] = narrowed(amounts)
+    derived["currency"] = pc.if_else(second, derived.pop("exchanged_currency"), derived["currency"])
+
+
+def _split(sheet: Sheet, exchange: np.ndarray) -> np.ndarray:
+    """Give each exchange a second row, and say which those are."""
+    if exchange.any():
+        sheet.take(rows := np.repeat(np.arange(len(sheet)), 1 + exchange))
+        sheet.derived["second"] = pa.array(np.append(False, np.diff(rows) == 0))
+        sheet.notes.append(f"Read {counted(int(exchange.sum()), 'exchange')} as two transfers each.")
+    return sheet.flags("second")
 
 
 def read_tokens(fields: Fields) -> None:
@@ -77,9 +92,8 @@ def read_tokens(fields: Fields) -> None:
     symbols = fields.currency("symbol") if contracts is None else fields.id("symbol")
     if contracts is not None:
         if "token_id" in columns:
-            contracts = pc.coalesce(
-                arrays.joined(contracts, "#", fields.ids((columns["token_id"],), keep=True)), contracts
-            )
+            pieces = arrays.joined(contracts, "#", fields.ids((columns["token_id"],), keep=True))
+            contracts = pc.coalesce(pieces, contracts)
             if "amount" not in columns and "amount" not in derived:
                 derived["amount"] = pa.array(np.ones(len(sheet), np.int64))
         symbols = pc.coalesce(symbols, fields.currency())
@@ -89,10 +103,13 @@ def read_tokens(fields: Fields) -> None:
             sheet.exact.add("symbol")
     elif "symbol" in columns:
         derived["currency"] = pc.coalesce(fields.currency(), symbols)
-        if roles.sources and roles.columns.keys() & {"block", "id"}:
+        if roles.sources and columns.keys() & {"block", "id"} and "issuer" not in columns:
             sheet.notes.append("It gives no contract addresses, so tokens that share a symbol count as one currency.")
     elif roles.settings.get("unit") == "tokens" and "currency" not in columns.keys() | roles.settings.keys():
         _token_of_file(fields)
+    if "issuer" in columns:
+        codes = fields.currency()
+        derived["currency"] = pc.coalesce(arrays.joined(codes, ":", fields.id("issuer")), codes)
     if "decimals" in columns:
         _apply_decimals(fields)
 

@@ -8,14 +8,14 @@ from dhgraphdb.formats.tables import vocabulary
 from dhgraphdb.formats.tables.names import NAMES, is_number, key
 from dhgraphdb.formats.tables.roles import AS_STORED, Party, Roles, stated
 
-# Whether a column's cells suit a role, or are "distinct", "varied" or "dates", or have "gaps".
+# Whether a column's cells suit a role, or are "distinct", "varied", "dates" and so on, or have "gaps".
 Fits = Callable[[str, str], bool]
 
 _PREFIXES = ("record.", "member.")  # of columns that are properties, whatever they are called
 
 
 def _by_name_alone(role: str, name: str) -> bool:
-    return role not in ("dates", "gaps")
+    return role not in ("dates", "gaps", "fiat", "codes", "hash")
 
 
 def assign(names: Sequence[str], options: Options, place: str, fits: Fits = _by_name_alone) -> Roles:
@@ -64,10 +64,17 @@ def _money_names(roles: Roles, free: "_Free") -> None:
             _asset_names(roles, free)
         return
     if not roles.node and not (roles.sources and roles.targets) and not roles.settled & {"source", "target"}:
-        sides = [side or [(name,) for name in free.fitting(role)[:1]] for role, side in _sides(roles)]
+        named = {"source": roles.sources, "target": roles.targets}
+        sides = [side or [(name,) for name in free.fitting(role)[:1]] for role, side in named.items()]
         if all(sides) and sides[0] != sides[1]:
             roles.sources, roles.targets = sides
     sided = bool(roles.sources and roles.targets)
+    if sided and not roles.is_plain and not roles.has_money:
+        free.give("amount", "sent")
+        if "amount" in roles.columns:
+            free.give("received", "got")
+    elif not sided and not roles.targets and not roles.settled & {"amount", "debit", "credit"}:
+        _exchange_names(roles, free)
     if not sided or "amount" not in roles.columns or free.fits("gaps", roles.columns["amount"]):
         _pair_names(roles, free, both=sided)
     if not roles.has_money and not roles.is_plain:
@@ -86,15 +93,19 @@ def _money_names(roles: Roles, free: "_Free") -> None:
         _statement_names(roles, free)
 
 
-def _sides(roles: Roles) -> list[tuple[str, list[Party]]]:
-    return [("source", roles.sources), ("target", roles.targets)]
-
-
 def _may_be_statement(roles: Roles, free: "_Free") -> bool:
     """Whether a table with an id, an account and a direction has one row for each id, and names a party in it."""
     hinted = free.fitting("name", loosely=True) or free.fitting("text", loosely=True) or free.fitting("balance")
     looks = hinted and {"time", "amount"} <= roles.columns.keys() and key(roles.node[-1]) != "node"
     return bool(looks) and "side" not in roles.settled and free.fits("distinct", roles.columns["id"])
+
+
+def _exchange_names(roles: Roles, free: "_Free") -> None:
+    """What an account sent and what it received are its debits and credits, if some rows have only one of them."""
+    sums = {role: free.fitting(found, among=free.names) for role, found in (("debit", "sent"), ("credit", "got"))}
+    if all(sums.values()) and all(free.fits("gaps", found[0]) for found in sums.values()):
+        roles.columns.pop("amount", None)
+        roles.columns |= {role: found[0] for role, found in sums.items()}
 
 
 def _pair_names(roles: Roles, free: "_Free", *, both: bool) -> None:
@@ -107,17 +118,46 @@ def _pair_names(roles: Roles, free: "_Free", *, both: bool) -> None:
 
 
 def _currency_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
-    """Of several currencies, the amount's is the one that is named as it is, or else the one that follows it."""
+    """Of several currencies, a sum's is the one that is named as it is, or else the one that follows it."""
     columns = roles.columns
     if "currency" in roles.settled:
         return
+    halves = {f"{role}_currency": free.currency_of(columns.get(role, "")) for role in ("debit", "credit")}
+    if all(halves.values()) and len(set(halves.values())) > 1 and not roles.settled & halves.keys():
+        columns.pop("currency", None)
+        columns |= halves
+        return
+    if loosely and "amount" not in roles.settled and "debit" not in columns:
+        _other_sums(roles, free)
+    if "received" in columns and "received_currency" not in columns and (own := free.currency_of(columns["received"])):
+        columns["received_currency"] = own
     sums = [columns[role] for role in ("amount", "debit", "credit") if role in columns]
-    untaken = [name for name in free.names if name not in roles.taken() and not name.startswith(_PREFIXES)]
-    twins = [name for name in untaken if sums and vocabulary.is_currency_of(name, sums[0])]
-    found = [name for name in twins if free.fits("currency", name)]
+    untaken = free.untaken()
+    found = [name for name in untaken if sums and vocabulary.is_currency_of(name, sums[0])]
+    found = [name for name in found if free.fits("currency", name)]
     if not found and "currency" not in columns:
         found = sorted(free.fitting("currency", loosely=loosely), key=lambda name: name not in map(free.after, sums))
+    if not found and not columns.keys() & {"currency", "symbol", "token"} and not any(map(vocabulary.unit_of, sums)):
+        # Codes show themselves under any name, and each blockchain has a coin of its own.
+        found = [name for name in untaken if not vocabulary.is_named(name, "aside") and free.fits("codes", name)]
+        if "id" in columns and free.fits("hash", columns["id"]) and not any(free.fits("fiat", n) for n in sums):
+            found += [name for name in free.fitting("chain") if free.fits("varied", name)]
     columns |= dict(zip(["currency"], found, strict=False))
+
+
+def _other_sums(roles: Roles, free: "_Free") -> None:
+    """Beside a statement's amount may stand what the account was charged for it, or what it was exchanged for."""
+    columns, amount = roles.columns, roles.columns.get("amount", "")
+    for name in free.fitting("booked", loosely=True):
+        if ((own := free.currency_of(name)) or vocabulary.unit_of(name)) and not free.fits("gaps", name):
+            columns.pop("currency", None)
+            columns |= {"amount": name} | ({"currency": own} if own else {})
+            return
+    for name in free.fitting("amount", loosely=True) if amount and not roles.targets else []:
+        if (own := free.currency_of(name)) and vocabulary.is_named(name, "got"):
+            columns |= {"exchanged": name, "exchanged_currency": own}
+        elif len({None, *map(vocabulary.unit_of, (name, amount))}) == 3 and free.fits("gaps", amount):
+            columns["exchanged"] = name
 
 
 def _asset_names(roles: Roles, free: "_Free") -> None:
@@ -126,9 +166,12 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
     # The names that fit worst, such as `address`, are a token's only beside its symbol or decimals.
     tokens = [name for name in free.fitting("token") if key(name) != "address" or symbols]
     quantities = [] if roles.is_plain and not tokens else free.fitting("quantity")
+    # Beside an amount in the account's currency, a symbol may be a share's.
+    if not tokens and (roles.is_plain or not roles.sources):
+        symbols = [name for name in symbols if key(name) not in ("symbol", "ticker")]
     chained = bool(tokens or symbols or free.fitting("block"))
     amount = columns.get("amount", "")
-    valued = bool(re.search(r"(?i)usd|eur|fiat|\$", amount))
+    valued = bool(re.search(r"(?i)usd|eur|fiat|\$", amount) or (amount and free.fits("fiat", amount)))
     if chained and "amount" not in roles.settled and "debit" not in columns:
         others = quantities + (free.fitting("amount") if valued else [])
         if others and (not amount or valued or (key(amount) == "value" and "raw" not in key(others[0]))):
@@ -139,11 +182,10 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
         columns["token"] = tokens[0]
     if "token" in columns:
         free.give("token_id")
-    # Beside an amount in the account's currency, a symbol may be a share's.
-    unsure = roles.is_plain or not roles.sources
-    symbols = [name for name in symbols if "token" in columns or not unsure or key(name) not in ("symbol", "ticker")]
     if symbols and not roles.settled & {"symbol", "debit_token"} and ("token" in columns or "currency" not in columns):
         columns["symbol"] = symbols[0]
+    if "token" not in columns and columns.keys() & {"symbol", "currency"} and "currency" not in roles.settled:
+        free.give("issuer")
     free.give("decimals")
 
 
@@ -154,7 +196,7 @@ def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
         columns["clock"], columns["time"] = columns["time"], dates[0]  # It is empty, or holds only the time of day.
     free.give("time", loosely=loosely)
     if loosely and "time" not in columns and "time" not in roles.settled:  # Dates show themselves in any language.
-        dated = (name for name in free.names if name not in roles.taken() and free.fits("dates", name))
+        dated = (name for name in free.untaken() if free.fits("dates", name))
         columns |= dict(zip(["time"], dated, strict=False))
     if "time" in columns and not columns.keys() & {"date", "clock"}:
         free.give("clock")
@@ -166,27 +208,29 @@ def _statement_names(roles: Roles, free: "_Free") -> None:
         columns["direction"] = columns.pop("side")
         roles.settled |= {"direction"} if "side" in roles.settled else set()
     usual = bool(roles.targets)
-    if not roles.settled & {"account", "node"} and (own := free.fitting("account", loosely=True)):
-        # Beside a column that is plainly the holder's, a bare account number is the other party's.
-        if roles.node and not roles.targets and "counterparty" not in roles.settled:
-            roles.targets = [roles.node[-1:]]
-        roles.node = (own[0],)
-        if not roles.targets and "counterparty" not in roles.settled:
-            found = free.fitting("counterparty", loosely=True) + free.fitting("number", loosely=True)
-            roles.targets = [(name,) for name in found[:1]]
-    if not roles.node and not roles.settled & {"account", "node"}:
+    numbers = []
+    if not roles.settled & {"account", "node"}:
+        if own := free.fitting("account", loosely=True):
+            # Beside a column that is plainly the holder's, a bare account number is the other party's.
+            if roles.node and not roles.targets and "counterparty" not in roles.settled:
+                roles.targets = [roles.node[-1:]]
+            roles.node = (own[0],)
+            numbers = free.fitting("number", loosely=True)
         found = free.fitting("number", loosely=True) + free.fitting("label", loosely=True)
-        roles.node = tuple(found[:1])
+        roles.node = roles.node or tuple(found[:1])
     if not roles.targets and "counterparty" not in roles.settled:
-        roles.targets = [(name,) for name in free.fitting("counterparty", loosely=True)[:1]]
+        roles.targets = [(name,) for name in (free.fitting("counterparty", loosely=True) + numbers)[:1]]
     if "name" not in roles.settled and not (usual and not is_number(roles.targets[0][-1])):
         found = free.fitting("name", loosely=True) or free.fitting("target")
         found = found or ([] if usual or (roles.sources and not roles.targets) else free.fitting("text", loosely=True))
         found.sort(key=lambda name: not free.fits("varied", name))
         columns |= {"name": found[0]} if found else {}
+    if "id" in columns and "id" not in roles.settled and not free.fits("id", columns["id"]):
+        del columns["id"]  # Under Transaction, some banks give its kind.
     for role in ("zone", "reference", *(() if "id" in columns else ("entry",))):
         free.give(role, loosely=True)
     hinted = roles.sources or roles.targets or roles.node or columns.keys() & {"name", "balance", "debit", "direction"}
+    hinted = hinted or (columns.keys() & {"symbol", "currency", "fee"} and free.fitting("kind", loosely=True))
     dated = "time" in columns or "time" in roles.settled
     roles.statement = bool((roles.node and roles.targets) or (dated and (hinted or "target" in roles.settled)))
     roles.statement |= bool(roles.sources and roles.targets)
@@ -197,24 +241,30 @@ class _Free:
 
     def __init__(self, names: Sequence[str], roles: Roles, fits: Fits) -> None:
         self.names, self.roles, self.fits = names, roles, fits
-        taken = roles.taken()
-        self.keys = {
-            key(name): name for name in reversed(names) if name not in taken and not name.startswith(_PREFIXES)
-        }
+        self.keys = {key(name): name for name in reversed(self.untaken())}
 
     def take(self, role: str) -> str | None:
         return next((self.keys.pop(usual) for usual in NAMES[role] if usual in self.keys), None)
 
-    def fitting(self, role: str, *, loosely: bool = False) -> list[str]:
-        """The free columns whose name and cells suit a role, best first."""
+    def untaken(self) -> list[str]:
         taken = self.roles.taken()
-        ranks = {name: vocabulary.rank(name, role, statement=loosely) for name in self.names if name not in taken}
+        return [name for name in self.names if name not in taken and not name.startswith(_PREFIXES)]
+
+    def fitting(self, role: str, *, loosely: bool = False, among: Sequence[str] = ()) -> list[str]:
+        """The free columns whose name and cells suit a role, best first."""
+        ranks = {name: vocabulary.rank(name, role, statement=loosely) for name in among or self.untaken()}
         found = sorted((name for name, rank in ranks.items() if rank is not None), key=lambda name: ranks[name] or 0)
         return [name for name in found if self.fits(role, name)]
 
-    def give(self, role: str, *, loosely: bool = False) -> None:
+    def give(self, role: str, named: str = "", *, loosely: bool = False) -> None:
         if role not in self.roles.columns and role not in self.roles.settled:
-            self.roles.columns |= dict(zip([role], self.fitting(role, loosely=loosely), strict=False))
+            self.roles.columns |= dict(zip([role], self.fitting(named or role, loosely=loosely), strict=False))
+
+    def currency_of(self, amount: str) -> str:
+        """The column that is named as an amount is, or else a currency that follows it."""
+        twins = [name for name in self.names if vocabulary.is_currency_of(name, amount)]
+        after = self.fitting("currency", loosely=True, among=[self.after(amount)]) if amount else []
+        return "".join([*twins, *after][:1])
 
     def other_half(self, time: str) -> dict[str, str]:
         """The column that may hold the "date" or the "clock" of a time. Whether it does shows in the values."""

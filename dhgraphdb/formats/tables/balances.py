@@ -5,11 +5,25 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from dhgraphdb.errors import ResultWarning
-from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.errors import InputError, ResultWarning
+from dhgraphdb.formats.tables import marks
+from dhgraphdb.formats.tables.amounts import read_amounts
+from dhgraphdb.formats.tables.sheet import Sheet, numbers
 from dhgraphdb.model.columns import EXACT
 from dhgraphdb.model.reading import BalanceCheck
+
+
+def floats(sheet: Sheet, name: str, decimal: str | None = None) -> np.ndarray | None:
+    """A column of money that only checks others, or None if it cannot be read."""
+    text, ways = marks.split_suffix(sheet.text(name))
+    mark = decimal if sheet.columns[name].type == pa.string() else "."
+    try:
+        values = numbers(read_amounts(text, sheet.refusal(name), decimal=mark, point=sheet.point).values)
+    except InputError:
+        return None
+    return np.where(ways < 0, -np.abs(values), values)
 
 
 class Fit(NamedTuple):
@@ -27,19 +41,12 @@ class Fit(NamedTuple):
 class Running:
     """The balance after each row, or NaN. Rows of one `group`, an account in one currency, share a balance."""
 
-    def __init__(self, balances: np.ndarray, group: np.ndarray, times: np.ndarray) -> None:
-        self._balances, self._group = balances, group
-        rows = np.arange(len(balances))
+    def __init__(self, balances: np.ndarray, group: np.ndarray | int = 0, times: np.ndarray | int = 0) -> None:
+        self._balances, self._group, times = np.broadcast_arrays(balances, group, times)
+        rows, steps = np.arange(len(balances)), np.diff(times[~np.isnan(times)])
+        as_written = [rows[::-1], rows] if (steps < 0).sum() > (steps > 0).sum() else [rows, rows[::-1]]
         # Some banks put the newest day first, and the rows of each day oldest first.
-        self._orders = [
-            rows,
-            rows[::-1],
-            np.argsort(times, kind="stable"),
-            rows[::-1][np.argsort(times[::-1], kind="stable")],
-        ]
-        steps = np.diff(times[~np.isnan(times)])
-        if (steps < 0).sum() > (steps > 0).sum():
-            self._orders[:2] = self._orders[1::-1]
+        self._orders = as_written + [order[np.argsort(times[order], kind="stable")] for order in (rows, rows[::-1])]
         self._error = 1e-9 + 1e-12 * np.nansum(np.abs(balances))
 
     def fit(self, signed: np.ndarray) -> Fit:

@@ -38,19 +38,8 @@ _MONTHS = (
     "december dezember décembre diciembre desember dicembre dezembro",
 )
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
-_ZONES |= {
-    "bst": 1,
-    "mez": 1,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-    "msk": 3,
-    "sgt": 8,
-    "hkt": 8,
-    "jst": 9,
-    "aest": 10,
-    "aedt": 11,
-}
+_ZONES |= {"bst": 1, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3}
+_ZONES |= {"sgt": 8, "hkt": 8, "jst": 9, "aest": 10, "aedt": 11}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month and day are
 _EPOCH = date(1970, 1, 1).toordinal()
 

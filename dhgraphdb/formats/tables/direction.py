@@ -12,10 +12,10 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import shown
 from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables import marks, names, vocabulary
-from dhgraphdb.formats.tables.balances import Running
+from dhgraphdb.formats.tables.balances import Running, floats
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import IN, OUT
-from dhgraphdb.formats.tables.order import numbers
+from dhgraphdb.formats.tables.sheet import numbers
 
 _WORDS = r"\D{2,40}|\d\d"  # that two marks, end to end, may be
 _MOST_KINDS = 20  # of values, in a column whose meaning the balance may teach
@@ -74,8 +74,11 @@ def _doubt_signs(fields: Fields, amounts: np.ndarray, running: Running | None) -
     if running and running.fit(-amounts).is_good and running.fit(-amounts).hits > running.fit(amounts).hits:
         doubt = "the balance rises with a negative amount"
     elif (amounts > 0).sum() > negative.sum():
-        parties = sheet.derived["other"].filter(negative).drop_null().unique()[:200].to_pylist()
-        if any(vocabulary.meaning(party, "repayment") for party in parties) or (_is_card(fields) and not running):
+        texts = (sheet.text(name) for name, column in list(sheet.columns.items()) if column.type == pa.string())
+        purchases = (vocabulary.rows_meaning(text, "purchase") for text in texts)
+        bought = len(sheet.derived["currency"].unique()) == 1 and any(set(negative[p]) == {False} for p in purchases)
+        repaid = vocabulary.rows_meaning(sheet.derived["other"].filter(negative), "repayment").any()
+        if repaid or (not running and (bought or _is_card(fields))):
             doubt = "on a card's statement that may be a repayment"
     if doubt:
         raise sheet.refusal(fields.roles.columns["amount"])(
@@ -95,9 +98,7 @@ def _unsigned(fields: Fields, amounts: np.ndarray, running: Running | None) -> n
     if learnt is not None and (OUT in shown_ways or not _is_card(fields)):
         return learnt
     kinds = {name: sorted(set(sheet.sample(name))) for name in sheet.columns if name not in roles.taken()}
-    twofold = [
-        (name, words) for name, words in kinds.items() if len(words) == 2 and re.fullmatch(_WORDS, "".join(words))
-    ]
+    twofold = [(name, two) for name, two in kinds.items() if len(two) == 2 and re.fullmatch(_WORDS, "".join(two))]
     by_column = ""
     if twofold and sheet.headed:
         name, (one, other) = min(twofold, key=lambda found: len("".join(found[1])))
@@ -139,6 +140,7 @@ def with_fees(fields: Fields, signed: np.ndarray, running: Running | None) -> pa
         return None
     name = roles.columns["fee"]
     fees = fields.amount_in(name, keep=True).cast(pa.string())
+    fees = arrays.where(fees, _charged_here(fields, name))
     values = np.nan_to_num(numbers(fees))
     if not values.any():
         return None
@@ -156,12 +158,21 @@ def with_fees(fields: Fields, signed: np.ndarray, running: Running | None) -> pa
     return arrays.where(fees, values != 0) if told == "added" else None
 
 
+def _charged_here(fields: Fields, name: str) -> np.ndarray:
+    """The rows in whose currency the fee is. Where it names none, an exchange pays it once."""
+    sheet = fields.sheet
+    units = [sheet.text(other) for other in sheet.columns if vocabulary.is_currency_of(other, name)]
+    unit = pc.coalesce(*units, pa.repeat(pa.scalar(vocabulary.unit_of(name), pa.string()), len(sheet)))
+    same = pc.equal(pc.utf8_upper(unit), pc.utf8_upper(sheet.derived["currency"]))
+    return arrays.flags(pc.coalesce(same, pa.array(~sheet.flags("second"))))
+
+
 def _fees_by_sums(fields: Fields, signed: np.ndarray, fees: np.ndarray, running: Running | None) -> str | None:
     if running and (added := running.fit(signed - fees).hits) != (included := running.fit(signed).hits):
         return "added" if added > included else "included"
     for name in list(fields.sheet.columns):
         if vocabulary.is_named(name, "net") and name not in fields.roles.taken():
-            net = fields.numbers_in(name)
+            net = floats(fields.sheet, name, fields.decimal)
             if net is not None and np.allclose(np.abs(net), np.abs(signed - fees)):
                 return "added"
     return "included" if vocabulary.is_named(fields.roles.columns.get("amount", ""), "net") else None

@@ -11,7 +11,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import listed, shown
-from dhgraphdb.formats.tables import cells, marks, names, properties, vocabulary
+from dhgraphdb.formats.tables import cells, names, properties, vocabulary
 from dhgraphdb.formats.tables.amounts import OTHER_COLUMN, narrowed, read_amounts
 from dhgraphdb.formats.tables.dates import is_zone
 from dhgraphdb.formats.tables.roles import Party, Roles
@@ -113,7 +113,7 @@ class Fields:
         if role not in self.roles.columns:
             return self._nulls(pa.int64())
         values = self.amount_in(self.roles.columns[role])
-        if role == "amount":
+        if role == "amount" and "exchanged" not in self.roles.columns:
             self._note_empty(values, "amount")
         return values
 
@@ -138,17 +138,6 @@ class Fields:
             return written.values
         numbers = read_amounts(arrays.where(text, number), refuse, decimal=".").values
         return narrowed(pc.coalesce(numbers.cast(pa.string()), written.values.cast(pa.string())))
-
-    def numbers_in(self, name: str) -> np.ndarray | None:
-        """A column of money that only checks others, as floats, or None if it cannot be read."""
-        text, ways = marks.split_suffix(self.sheet.text(name))
-        mark = self.decimal if self.sheet.columns[name].type == pa.string() else "."
-        try:
-            values = read_amounts(text, self.sheet.refusal(name), decimal=mark, point=self.sheet.point).values
-        except InputError:
-            return None
-        numbers = pc.fill_null(values.cast(pa.float64(), safe=False), np.nan).to_numpy()
-        return np.where(ways < 0, -np.abs(numbers), numbers)
 
     def header_unit(self) -> str | None:
         """The currency in the name of the amounts' column, as in Amount (EUR)."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from dhgraphdb.errors import InputError
@@ -13,6 +14,8 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.tables import names
 from dhgraphdb.formats.tables.assignment import assign
+from dhgraphdb.formats.tables.balances import Running, floats
+from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.sheet import Sheet, column_names
 
 SEARCHED = 60  # rows
@@ -29,20 +32,25 @@ _KINDS = {
 _MONEY = r"[-+]?[$€£]?\d[\d.,' ]*\.\d\d?|[-+]?(?:\d+|\d{1,3}(?:[. ]\d{3})+),\d\d"
 
 
+def _roles(row: Row, options: Options) -> Roles:
+    try:
+        return assign(column_names("", row), options, "")
+    except InputError:
+        return Roles()
+
+
 def names_records(options: Options) -> IsHeader:
     """A test for the row that names the columns which records need."""
 
     def is_header(row: Row) -> bool:
         if sum(map(bool, row)) < 2:
             return False
-        try:
-            roles = assign(column_names("", row), options, "")
-        except InputError:
-            return False
+        roles = _roles(row, options)
         by_number = all(str(party).isdigit() for party in (options.source, options.target, options.node) if party)
-        if by_number and (options.source or options.target or options.node):
+        if by_number and roles != Roles() and (options.source or options.target or options.node):
             return sum(names.key(cell) in names.KNOWN for cell in row) > 1
-        return roles.shape is not None
+        # An entry may hold the words of a header, such as Withdrawal and Completed.
+        return roles.shape is not None and not (roles.statement and "date" in map(_kind, row))
 
     return is_header
 
@@ -52,10 +60,7 @@ def statement_cells(names: Sequence[str], options: Options) -> tuple[int, int] |
 
     Banks leave off the empty cells at the end of a row, and write a footer below the table.
     """
-    try:
-        roles = assign(names, options, "")
-    except InputError:
-        return None
+    roles = _roles(names, options)
     if not roles.statement or "time" not in roles.columns:
         return None
     needed = roles.taken() - {roles.columns.get(role) for role in ("entry", "reference")}
@@ -73,6 +78,10 @@ def locate(rows: Sequence[Row], options: Options, is_header: IsHeader) -> tuple[
     start = next((number for number, count in enumerate(filled) if count > 1), None)
     if start is None:
         start = next((number for number, count in enumerate(filled) if count), 0)
+    for number, (row, below) in enumerate(pairwise(rows)):
+        wider = len(below) == len(row) > len(rows[start]) and options.header is not False
+        if wider and set(map(_kind, row)) == {"text"} and "date" in map(_kind, below):
+            return number, True
     if options.header is not None:
         return start, options.header
     return start, not _is_data(rows[start], rows[start + 1 :])
@@ -87,7 +96,7 @@ def _members(cells: Sequence[str]) -> set[str]:
 
 
 def _is_data(row: Row, below: Sequence[Row]) -> bool:
-    """A first row is data only where it shows that: numbers, dates, lists or addresses, or ids that come again below."""
+    """A first row is data only if it holds numbers, dates, lists or addresses, or ids that come again below."""
     if "date" in map(_kind, row):
         return True
     for place, cell in enumerate(row):
@@ -104,6 +113,8 @@ def _is_data(row: Row, below: Sequence[Row]) -> bool:
 def guess_columns(sheet: Sheet, options: Options) -> Options:
     """Name the columns of a table with no header by what they hold. What is not plain is left to the user."""
     if options.source or options.target or options.node or options.side:
+        return options
+    if not (options.time or options.amount) and _name_by_balance(sheet, options.decimal):
         return options
     chosen = {f"column_{option}".replace("column_column_", "column_") for option in vars(options).values()}
     cells = {
@@ -134,6 +145,26 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
             guessed |= {"source": rest[0], "target": rest[1]}
     sheet.notes.append("It has no header. If a column was misjudged, name it by number, as in --time 3.")
     return replace(options, **{role: name for role, name in guessed.items() if getattr(options, role) is None})
+
+
+def _name_by_balance(sheet: Sheet, decimal: str | None) -> bool:
+    """Give a statement the header that it lacks, if its last sums prove to be amounts and their running balance."""
+    kinds = {name: set(map(_kind, sheet.sample(name))) for name in sheet.columns}
+    dates = [name for name, kind in kinds.items() if kind == {"date"}]
+    sums = {name: found for name in kinds if dates and (found := floats(sheet, name, decimal)) is not None}
+    texts = [name for name, kind in kinds.items() if name not in sums and "text" in kind]
+    if len(sums) < 2 or len(texts) != 1 or len(sheet) < 2:
+        return False
+    *others, balance = sums
+    running = Running(sums[balance])
+    for signs in ({"Debit": -1, "Credit": 1}, {"Amount": 1})[len(others) < 2 :]:
+        labels = dict(zip(others[-len(signs) :], signs, strict=True))
+        if running.fit(np.nansum([signs[labels[name]] * sums[name] for name in labels], axis=0)).is_good:
+            labels |= {dates[0]: "Date", texts[0]: "Description", balance: "Balance"}
+            sheet.columns = {labels.get(name, name): column for name, column in sheet.columns.items()}
+            sheet.notes.append("It has no header, so its columns were named as its running balance shows them to be.")
+            return True
+    return False
 
 
 def _are_sides(words: set[str]) -> bool:

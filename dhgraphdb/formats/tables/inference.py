@@ -13,10 +13,12 @@ from dhgraphdb.formats.options import flag_with
 from dhgraphdb.formats.parts import UnrecognisedError, listed
 from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables import cells, marks, names, vocabulary
-from dhgraphdb.formats.tables.roles import Party, Roles
+from dhgraphdb.formats.tables.amounts import CURRENCIES
+from dhgraphdb.formats.tables.balances import Running, floats
+from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.sheet import Sheet
 
-CONTRACT = r"0[xX][0-9a-fA-F*]{6,}(?:::\S+)?|[A-Za-z0-9_:/+-]{25,}"
+CONTRACT = r"0[xX][0-9a-fA-F*]{6,}(?:::\S+)?|[A-Za-z0-9_:/+-]{25,}|[a-z0-9_.-]+\.near"
 
 _DATE = r"(?!\d\d?:\d\d)(?:.*\d[-/. 年]+\w+[-/., 月]+\d.*|\w+\.? \d\d?\w*,? \d{4}.*|\d{5,}(?:[.,]\d+)?|\d{8}T.*)"
 _AMOUNT = r"(?!\d+[-/]\d|\d+\.\d\d?\.\d)\D{0,6}\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\D{0,8}|0x[0-9a-fA-F]+|-+"
@@ -25,14 +27,20 @@ _CELLS = {
     "time": _DATE,
     "dates": r"\d{1,4}([-/.])\d\d?\1\d{2,4}\.?(?:[ T].*)?",
     "clock": r"\d\d?:\d\d.*|\d{3,6}",
-    **dict.fromkeys(("amount", "quantity", "debit", "credit", "balance", "fee", "net"), _AMOUNT),
+    **dict.fromkeys(("amount", "quantity", "debit", "credit", "balance", "fee", "sent", "got", "booked"), _AMOUNT),
     **dict.fromkeys(("block", "index", "log", "decimals", "token_id"), _WHOLE),
     **dict.fromkeys(("name", "text", "symbol"), r"(?s).*[^\W\d].*"),
     "currency": r"\D{1,30}",
-    "token": CONTRACT,
+    "codes": f"(?i:{CURRENCIES})",
+    "fiat": r".*[$€£].*",
+    "id": r".*\d.*|.{20,}",
+    "hash": r"0x[0-9a-fA-F]+|[0-9A-Za-z+/=]{43,}",
+    **dict.fromkeys(("token", "issuer"), CONTRACT),
 }
-_KINDS = ("status", "outcome", "call", "error", "id")  # of columns of text that name no party
+_KINDS = ("status", "outcome", "kind", "error", "id", "currency", "detail")  # of columns of text that name no party
+_ACCOUNTS = ("account", "number", "label")
 _IBAN = r"[A-Z]{2}\d\d ?(?:[A-Z0-9] ?){11,30}"
+_IBAN_WITHIN = r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]{4}){2,7}(?: ?[A-Z0-9]{1,3})?\b"
 _MOST = 0.8  # the share of rows that shows a rule
 
 
@@ -47,7 +55,7 @@ def fits(sheet: Sheet, role: str, name: str) -> bool:
     if role == "varied":
         return len(set(sample)) > 1
     if not sample:
-        return role in ("debit", "credit", "source", "target")
+        return role in ("debit", "credit", "source", "target", "id")
     pattern = re.compile(_CELLS.get(role, r"(?s).*"))
     return 2 * sum(bool(pattern.fullmatch(cell[:200])) for cell in sample) >= len(sample)
 
@@ -55,7 +63,7 @@ def fits(sheet: Sheet, role: str, name: str) -> bool:
 def is_on_chain(sheet: Sheet, roles: Roles) -> bool:
     """Whether the ids are the hashes of a blockchain's transactions."""
     ids = sheet.sample(roles.columns["id"]) if "id" in roles.columns else []
-    hashed = bool(ids) and all(re.fullmatch(r"0x[0-9a-fA-F]+|[0-9A-Za-z+/=]{43,}", id) for id in ids[:10])
+    hashed = bool(ids) and all(re.fullmatch(_CELLS["hash"], id) for id in ids[:10])
     return hashed or bool(roles.columns.keys() & {"token", "block"})
 
 
@@ -71,20 +79,22 @@ def settle(sheet: Sheet, roles: Roles) -> None:
         _settle_parties(sheet, roles)
     else:
         _settle_sides(sheet, roles)
-        if roles.statement and roles.sources and "name" not in roles.settled:
-            # Where a statement gives no number for the other party, it has a name or a text.
-            free = [name for name in sheet.columns if name not in roles.taken() and fits(sheet, "name", name)]
-            found = [name for role in ("name", "text") for name in free if vocabulary.is_named(name, role)]
-            roles.columns |= dict(zip(["name"], found, strict=False))
+    if roles.statement and "name" not in roles.settled:
+        _settle_name(sheet, roles)
+    if roles.statement and not roles.targets and "name" not in roles.columns:
+        _require_party(sheet, roles)
+
+
+def _free(sheet: Sheet, roles: Roles, role: str) -> list[str]:
+    """The columns with no role that are named as for this one."""
+    taken = roles.taken()
+    return [name for name in sheet.columns if name not in taken and vocabulary.is_named(name, role)]
 
 
 def _require_amount(sheet: Sheet, roles: Roles) -> None:
     if roles.has_money or "amount" in roles.settled:
         return
-    taken = roles.taken()
-    found = [
-        n for n in sheet.columns if n not in taken and vocabulary.is_named(n, "amount") and fits(sheet, "amount", n)
-    ]
+    found = [name for name in _free(sheet, roles, "amount") if fits(sheet, "amount", name)]
     found = [name for name in found if names.key(name) not in ("change", "net", "netto", "total", "sum")]
     if found:
         raise InputError(
@@ -107,7 +117,7 @@ def _settle_sides(sheet: Sheet, roles: Roles) -> None:
     out = (told < 0) if told.any() else negative
     into = (told > 0) if told.any() else ~negative
     source, target = (sheet.text(party[-1]) for party in (source_party, target_party))
-    accounts = [_is_account_column(party[-1]) for party in (source_party, target_party)]
+    accounts = [vocabulary.is_named(party[-1], *_ACCOUNTS) for party in (source_party, target_party)]
     constant = [_share_of_commonest(ids) == 1 and not ids.null_count for ids in (source, target)]
     both_ways = bool(out.any() and into.any())
     for own, other, side in ((source_party, target_party, 0), (target_party, source_party, 1)):
@@ -141,10 +151,6 @@ def _settle_sides(sheet: Sheet, roles: Roles) -> None:
         columns.pop("direction", None)
 
 
-def _is_account_column(name: str) -> bool:
-    return vocabulary.is_named(name, "account", "number", "label")
-
-
 def _is_one_view(holder: pa.Array, negative: np.ndarray) -> bool:
     """Whether one party pays in the negative rows, and is paid in the others."""
     codes, distinct = arrays.encode(holder)
@@ -172,54 +178,53 @@ def _settle_parties(sheet: Sheet, roles: Roles) -> None:
         if not (columns.keys() & {"direction", "debit"} or marks.written_negative(sheet, columns.get("amount")).any()):
             roles.statement = False
             return
-        if _is_account_column(roles.sources[0][-1]) and not roles.node:
+        if not roles.node and (vocabulary.is_named(name := roles.sources[0][-1], *_ACCOUNTS) or names.is_number(name)):
             roles.node = roles.sources[0]
         else:
             roles.targets = roles.sources
         roles.sources = []
     if roles.node and not roles.settled & {"node", "account"}:
         _settle_account(sheet, roles)
-    if roles.targets and not roles.sources and "name" not in roles.settled | columns.keys():
-        _name_gaps(sheet, roles)
-    if not roles.targets and "name" not in columns and not roles.settled & {"target", "counterparty"}:
-        taken = roles.taken() - {columns.get("reference")}
-        free = (name for name in sheet.columns if name not in taken and not vocabulary.is_named(name, *_KINDS))
-        texts = [name for name in free if fits(sheet, "text", name) and not fits(sheet, "time", name)]
-        if texts := [name for name in texts if len(sheet) < 3 or fits(sheet, "varied", name)]:
-            one = flag_with("target", texts[0]) if len(texts) == 1 else "--target and its name"
-            raise (InputError if columns.keys() & {"balance", "debit"} else UnrecognisedError)(
-                f"{sheet.name} looks like a statement, and none of {listed(map(repr, texts))} is known to name the "
-                f"other party. If one does, give {one}. If none does, give --target none. If "
-                "one column is always the payer and another the payee, name them with --source and --target."
-            )
 
 
-def _name_gaps(sheet: Sheet, roles: Roles) -> None:
-    """Where the other party's column has gaps, a name fills them, unless it goes with the account, as a holder's."""
-    if not fits(sheet, "gaps", roles.targets[0][-1]):
-        return
-    own = sheet.text(roles.node[-1]) if roles.node else pa.repeat("", len(sheet))
-    for name in sheet.columns:
-        free = name not in roles.taken() and vocabulary.is_named(name, "name") and fits(sheet, "name", name)
-        if free and _has_several(own, sheet.text(name)):
-            roles.columns["name"] = name
-            return
+def _settle_name(sheet: Sheet, roles: Roles) -> None:
+    """Where a statement gives no number for the other party it has a name, and where it has no name a description."""
+    columns = roles.columns
+    named, texts = ([n for n in _free(sheet, roles, role) if fits(sheet, "name", n)] for role in ("name", "text"))
+    ranks = {name: vocabulary.rank(name, "name", statement=True) for name in sheet.columns}
+    if ranks.get(name := columns.get("name", "")) and 0 in ranks.values() and not fits(sheet, "varied", name):
+        del columns["name"]  # It is the holder's, as the other party's name has a column of its own.
+    texts.sort(key=lambda name: vocabulary.rank(name, "text", statement=True) or 0)
+    if roles.targets and not roles.sources:
+        own = sheet.text(roles.node[-1]) if roles.node else pa.repeat("", len(sheet))
+        gaps = fits(sheet, "gaps", roles.targets[0][-1])
+        named = [name for name in named if gaps and _has_several(own, sheet.text(name))]  # and so not the holder's
+    else:
+        named += texts
+    if named:
+        columns.setdefault("name", named[0])
+    if texts and ranks.get(name := columns.get("name", "")) is not None and fits(sheet, "gaps", name):
+        columns |= {"description": texts[0]} if texts[0] != name else {}
+
+
+def _require_party(sheet: Sheet, roles: Roles) -> None:
+    taken = roles.taken() - {roles.columns.get("reference")}
+    free = (name for name in sheet.columns if name not in taken and not vocabulary.is_named(name, *_KINDS))
+    texts = [name for name in free if fits(sheet, "text", name) and not fits(sheet, "time", name)]
+    texts = [name for name in texts if len(sheet) < 3 or fits(sheet, "varied", name)]
+    if texts and not roles.settled & {"target", "counterparty"}:
+        one = flag_with("target", texts[0]) if len(texts) == 1 else "--target and its name"
+        raise (InputError if roles.columns.keys() & {"balance", "debit"} else UnrecognisedError)(
+            f"{sheet.name} looks like a statement, and none of {listed(map(repr, texts))} is known to name the "
+            f"other party. If one does, give {one}. If none does, give --target none. If "
+            "one column is always the payer and another the payee, name them with --source and --target."
+        )
 
 
 def _has_several(accounts: pa.Array, parties: pa.Array) -> bool:
     """Whether some account stands beside more than one party."""
     pairs = arrays.joined(accounts, "\0", parties)
     return len(pairs.drop_null().unique()) > len(accounts.filter(pairs.is_valid()).unique())
-
-
-def _holders_column(sheet: Sheet, roles: Roles, parties: pa.Array) -> Party:
-    """A further column of numbers is the holder's if every row has one, and it does not go with the other party."""
-    for name in sheet.columns:
-        if name not in roles.taken() and vocabulary.is_named(name, "number"):
-            numbers = sheet.text(name)
-            if marks.is_nonzero(numbers).all() and _has_several(numbers, parties):
-                return (name,)
-    return ()
 
 
 def _settle_account(sheet: Sheet, roles: Roles) -> None:
@@ -253,7 +258,9 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     if gaps or elsewhere or _one_balance(sheet, roles) or (one_each and iban and len(known) > 2):
         roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
         if not elsewhere and not _one_balance(sheet, roles):
-            roles.node = _holders_column(sheet, roles, parties)
+            # A further column of numbers is the holder's if every row has one, and it does not go with the party.
+            full = (name for name in _free(sheet, roles, "number") if marks.is_nonzero(sheet.text(name)).all())
+            roles.node = next(((name,) for name in full if _has_several(sheet.text(name), parties)), ())
     elif one_each or (len(known) > 1 and not roles.targets and not _are_holders(sheet, roles, numbers)):
         raise InputError(
             f"{sheet.name}: the column {name!r} may hold the account whose statement this is, or the other party's. "
@@ -269,12 +276,10 @@ def _are_holders(sheet: Sheet, roles: Roles, numbers: pa.Array) -> bool:
 
 def _one_balance(sheet: Sheet, roles: Roles) -> bool:
     """Whether the running balance is one account's."""
-    if not {"balance", "amount"} <= roles.columns.keys() or len(sheet) < 2:
+    balances, amounts = (floats(sheet, roles.columns[r]) if r in roles.columns else None for r in ("balance", "amount"))
+    if balances is None or amounts is None or len(sheet) < 2:
         return False
-    digits = (pc.replace_substring_regex(sheet.text(roles.columns[r])[:200], r"\D", "") for r in ("balance", "amount"))
-    balances, amounts = ([int(cell[:30] or 0) for cell in pc.fill_null(d, "").to_pylist()] for d in digits)
-    steps = [abs(b - a) in amounts[row : row + 2] for row, (a, b) in enumerate(pairwise(balances))]
-    return sum(steps) >= _MOST * len(steps)
+    return bool(np.count_nonzero(Running(balances).ways(np.abs(amounts))) >= _MOST * (len(sheet) - 1))
 
 
 def title_value(sheet: Sheet, *roles: str) -> str | None:
@@ -284,13 +289,8 @@ def title_value(sheet: Sheet, *roles: str) -> str | None:
         for label, value in pairwise(pieces):
             if not vocabulary.is_named(label, *roles):
                 continue
-            if found := re.fullmatch("[A-Z]{3}", value) if "currency" in roles else _number_in(value):
+            number = re.search(_IBAN_WITHIN, value[:200]) or re.match(r"[\d*][\d*.\- ]{2,}[\d*]", value[:200])
+            if found := re.fullmatch("[A-Z]{3}", value) if "currency" in roles else number:
                 return found[0].replace(" ", "")
     ibans = {found[0].replace(" ", "") for row in sheet.above for cell in row if (found := re.fullmatch(_IBAN, cell))}
     return ibans.pop() if len(ibans) == 1 and "currency" not in roles else None
-
-
-def _number_in(value: str) -> re.Match[str] | None:
-    return re.search(r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]{4}){2,7}(?: ?[A-Z0-9]{1,3})?\b", value[:200]) or re.match(
-        r"[\d*][\d*.\- ]{2,}[\d*]", value[:200]
-    )

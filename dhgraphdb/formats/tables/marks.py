@@ -18,6 +18,7 @@ OUT, IN = -1, 1  # and 0 where nothing says
 _WAYS = {"out": OUT, "in": IN}
 _NEGATIVE = r"^[^\d]*[-−–(].*[1-9]|[1-9].*[-−]$"
 _SUFFIX = r"(?i)^(?P<number>.*\d) ?(?P<mark>[dc]r?|db|[sh])\.?$"
+_NO_MARKS = r"(?i)^(record|member)\.|card|account|method"  # in a name: Credit card is no direction
 _MOST_WORDS = 50  # in a column of marks
 
 
@@ -72,11 +73,7 @@ def find(sheet: Sheet, roles: Roles) -> None:
     blanks: dict[str, str] = {}
     for name, column in sheet.columns.items():
         named = vocabulary.is_named(name, "direction") or name.lower() in ("side", "role", "io")
-        if (
-            name in taken
-            or column.type != pa.string()
-            or re.search(r"(?i)^(record|member)\.|card|account|method", name)
-        ):
+        if name in taken or column.type != pa.string() or re.search(_NO_MARKS, name):
             continue
         if vocabulary.is_named(name, "status", "outcome") or len(sample := set(sheet.sample(name))) > _MOST_WORDS:
             continue

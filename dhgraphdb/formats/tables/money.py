@@ -11,6 +11,7 @@ from dhgraphdb.formats.tables import assets, inference, order, statements, statu
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.record_rows import read_groups
+from dhgraphdb.formats.tables.sheet import numbers
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
@@ -67,10 +68,7 @@ def _turn_reversals(fields: Fields) -> None:
     marked = np.zeros(len(sheet), bool)
     for name, column in sheet.columns.items():
         if column.type == pa.string() and vocabulary.is_named(name, "call", "status") and name not in roles.values:
-            words = [
-                word for word in column.unique()[:100].to_pylist() if word and vocabulary.meaning(word, "reversal")
-            ]
-            marked |= arrays.flags(pc.is_in(column, pa.array(words, pa.string())))
+            marked |= vocabulary.rows_meaning(sheet.text(name), "reversal")
     marked &= ~sheet.flags("reversed")
     if not marked.any():
         return
@@ -102,14 +100,14 @@ def would_change(records: Records) -> bool:
     has_amounts = "amount" in properties or "amount" in records.members.column_names
     for name, column in properties.items():
         texts = [str(value) for value in column.drop_null()[:20].to_pylist()] if column.type == pa.string() else []
-        token = vocabulary.is_named(name, "token") and any(re.fullmatch(inference.CONTRACT, text) for text in texts)
+        token = vocabulary.is_named(name, "token", "issuer") and any(re.fullmatch(inference.CONTRACT, t) for t in texts)
         symbol = vocabulary.is_named(name, "symbol") and "currency" not in properties
         acts = symbol or vocabulary.is_named(name, "decimals") or status.would_act(name, column)
         if token or (has_amounts and acts):
             return True
     if not has_amounts:
         return False
-    times = order.numbers(properties["time"]) if "time" in properties else np.full(len(records), np.nan)
+    times = numbers(properties["time"]) if "time" in properties else np.full(len(records), np.nan)
     blocks = (column for name, column in properties.items() if vocabulary.is_named(name, "block"))
-    unsorted = any(column.type != pa.int64() or (np.diff(order.numbers(column)) <= 0).any() for column in blocks)
+    unsorted = any(column.type != pa.int64() or (np.diff(numbers(column)) <= 0).any() for column in blocks)
     return (unsorted or order.runs_backward(times)) and order.has_ties(times)

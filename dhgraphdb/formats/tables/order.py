@@ -9,14 +9,9 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.tables.fields import Fields
+from dhgraphdb.formats.tables.sheet import numbers
 
 _TAIL = 4  # characters of an address, in the id of a transfer
-
-
-def numbers(column: pa.Array) -> np.ndarray:
-    """Times or amounts as floats, and NaN for none."""
-    column = column.cast(pa.int64()) if pa.types.is_timestamp(column.type) else column
-    return pc.fill_null(column.cast(pa.float64(), safe=False), np.nan).to_numpy()
 
 
 def runs_backward(times: np.ndarray) -> bool:

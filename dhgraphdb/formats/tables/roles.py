@@ -1,6 +1,5 @@
 """The roles of a table's columns, as far as the user's flags and a profile state them."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -92,7 +91,8 @@ class Roles:
 def column_named(wanted: object, names: Sequence[str], option: str, place: str) -> str:
     """The column that an option means: by name, in any spelling, or by number from 1."""
     wanted = str(wanted)
-    if found := _find(wanted, names):
+    alike = (name for name in names if key(name) == key(wanted) != "")
+    if found := profiles.find(wanted, names) if wanted in names or wanted.isdecimal() else next(alike, None):
         return found
     raise InputError(f"{place} has no column {wanted!r}, which {flag(option)} names. It has {listed(names, 30)}.")
 
@@ -105,14 +105,6 @@ def columns_named(wanted: str | Sequence[str], names: Sequence[str], option: str
 
     parties = wanted if isinstance(wanted, list | tuple) else split(wanted, ",")
     return [tuple(column_named(name, names, option, place) for name in split(party, "+")) for party in parties]
-
-
-def _find(wanted: str, names: Sequence[str]) -> str | None:
-    if wanted in names:
-        return wanted
-    if re.fullmatch(r"[0-9]{1,5}", wanted):
-        return profiles.by_number(int(wanted), names)
-    return next((name for name in names if key(name) == key(wanted) != ""), None)
 
 
 def stated(names: Sequence[str], options: Options, place: str) -> Roles:

@@ -76,7 +76,8 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
     if not sheet.headed:
         return (
             f"{sheet.name} has no header, and what its columns hold is not plain. "
-            "Name them by number, as in --source 1 --target 2, or for a statement --time 1 --amount 2 --target 3."
+            "Name them by number, as in --source 1 --target 2, or for a statement --time 1 --amount 2 --target 3. "
+            "Where debits and credits have a column each, write a header above them: Date,Description,Debit,Credit."
         )
     found = f"{sheet.name} has the columns {listed(map(repr, sheet.columns), 30) or '(none)'}"
     if not "".join(sheet.columns).isascii() and any("--encoding" in note for note in sheet.notes):
@@ -86,16 +87,12 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
         return f"{found}, and none is known to hold the {side}. Name it with --{side}."
     if "side" in roles.columns:
         return f"{found}. For a membership a row, name those of the record and the node with --id and --node."
-    unheaded = (
-        ""
-        if sheet.typed or any(names.key(name) in names.KNOWN for name in sheet.columns)
-        else (" If the first row is data, give --no-header.")
-    )
+    headed = sheet.typed or any(names.key(name) in names.KNOWN for name in sheet.columns)
     return (
         f"{found}, and none is known to hold the source or the target. Name them with --source and --target, "
         "and any time, amount and currency with --time, --amount and --currency. If it is one account's statement, "
         "leave out --source: --target is then the other party, and the amount is signed. A profile names debit and "
-        f"credit columns.{unheaded}"
+        f"credit columns.{'' if headed else ' If the first row is data, give --no-header.'}"
     )
 
 

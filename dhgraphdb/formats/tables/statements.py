@@ -15,7 +15,7 @@ from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.balances import Running
 from dhgraphdb.formats.tables.fields import JOINER, Fields
 from dhgraphdb.formats.tables.roles import Party
-from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.tables.sheet import Sheet, numbers
 from dhgraphdb.formats.tables.summaries import ENDS, Ends
 from dhgraphdb.model.columns import EXACT
 from dhgraphdb.progress import counted
@@ -34,15 +34,18 @@ def read_statement(fields: Fields, ends: Ends) -> None:
         derived["way"] = pa.array(way)
     assets.read_tokens(fields)
     fields.read("amount")
-    currency = derived["currency"] = _currency(fields)
+    derived["currency"] = _currency(fields)
+    if "exchanged" in columns:
+        assets.add_other_sums(fields)
     number = _ids(fields, roles.node[-1:], keep=True)
     own = _ids(fields, roles.node)
     sides = [_ids(fields, side[0] if side else ()) for side in (roles.sources, roles.targets)]
     _join_numbered(sheet, columns.get("name", ""))
     # The name stays a property where it says more than the node's id does.
-    named = _ids(fields, tuple(filter(None, [columns.get("name")])), keep=bool(roles.targets))
+    name_column, text_column = ((columns[role],) if role in columns else () for role in ("name", "description"))
+    named = pc.coalesce(_ids(fields, name_column, keep=bool(roles.targets)), _ids(fields, text_column, keep=True))
     derived["other"] = pc.coalesce(sides[1], named)
-    running = _running(fields, own, currency)
+    running = _running(fields, own, derived["currency"])
     ways = direction.ways(fields, running)
     turned = sheet.flags("reversed")
     derived.pop("reversed", None)
@@ -53,7 +56,7 @@ def read_statement(fields: Fields, ends: Ends) -> None:
         own = own if stated else pc.coalesce(own, holder)
     else:
         ways = np.where(turned, -ways, ways)
-    signed = ways * np.abs(np.nan_to_num(order.numbers(derived["amount"])))
+    signed = ways * np.abs(np.nan_to_num(numbers(derived["amount"])))
     fees = direction.with_fees(fields, signed, running)
     derived |= {"own": own, "pays": pa.array(ways < 0)} | ({} if fees is None else {"fee": fees})
     fill_account(fields, inference.title_value(sheet, "number", "account"))
@@ -65,7 +68,7 @@ def read_statement(fields: Fields, ends: Ends) -> None:
         sheet.exact.add("reference")
     by_balance = None
     if running:
-        change = signed - (0 if fees is None else np.nan_to_num(order.numbers(fees)))
+        change = signed - (0 if fees is None else np.nan_to_num(numbers(fees)))
         fit = max(running.fit(change), running.fit(-change), key=lambda fit: fit.hits)
         by_balance = fit.order if fit.is_good else None
         if len(fit.breaks):
@@ -110,10 +113,10 @@ def _currency(fields: Fields) -> pa.Array:
 
 def _running(fields: Fields, own: pa.Array, currency: pa.Array) -> Running | None:
     name = fields.roles.columns.get("balance")
-    if name is None or (found := fields.numbers_in(name)) is None or np.isnan(found).all():
+    if name is None or (found := balances.floats(fields.sheet, name, fields.decimal)) is None or np.isnan(found).all():
         return None
     group = arrays.encode(own)[0].astype(np.int64) << 32 | (arrays.encode(currency)[0] + 1)
-    return Running(found, group, order.numbers(fields.read("time")))
+    return Running(found, group, numbers(fields.read("time")))
 
 
 def fill_account(fields: Fields, stated: str | None = None) -> None:
@@ -143,12 +146,12 @@ def changes(sheet: Sheet) -> list[Decimal]:
     ]
 
 
-def _check_ends(fields: Fields, ends: Ends, numbers: pa.Array) -> None:
+def _check_ends(fields: Fields, ends: Ends, accounts: pa.Array) -> None:
     sheet = fields.sheet
     moved = changes(sheet) if ends else []
     for (account, currency), found in ends.items():
         rows = np.ones(len(sheet), bool)
-        for column, wanted in ((numbers, account and account.lstrip("'")), (sheet.derived["currency"], currency)):
+        for column, wanted in ((accounts, account and account.lstrip("'")), (sheet.derived["currency"], currency)):
             rows &= arrays.flags(pc.equal(column, wanted)) if wanted else True
         if len(found["opening"]) == len(found["closing"]):
             first = arrays.first(rows)

@@ -27,43 +27,30 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
     for name, kind in list(_columns(sheet, roles, on_chain)):
         codes, words = _words(sheet, name)
         given = roles.values.get(name, {})
-        meanings = [given.get(value_key(word)) or given.get(ANY) for word in words]
-        if None in meanings:
-            usual = _usual(sheet, roles, kind, codes, words, on_chain)
-            meanings = [meaning or other for meaning, other in zip(meanings, usual, strict=True)]
-        if (
-            kind in ("succeeded", "failed")
-            and not given
-            and name != roles.columns.get("status")
-            and _holds_numbers(words)
-        ):
+        usual = _usual(sheet, roles, kind, codes, words, on_chain)
+        meanings = [given.get(value_key(w)) or given.get(ANY) or other for w, other in zip(words, usual, strict=True)]
+        guessed = not given and name != roles.columns.get("status")
+        if kind in ("succeeded", "failed") and guessed and _holds_numbers(words):
             continue  # It is a date or a sum, such as the amount that is pending.
         if kind == "outcome" and not given and all(m is None or not w for m, w in zip(meanings, words, strict=True)):
             continue  # It is some other state, such as Ohio.
         if kind in ("succeeded", "failed", "status", "outcome") and name not in roles.taken():
             roles.columns.setdefault("status", name)
-        if None in meanings:
-            _name_unknown(
-                sheet,
-                roles,
-                name,
-                codes,
-                [w for w, m in zip(words, meanings, strict=True) if not m],
-                words,
-                refuse=not keep_failed and roles.shape != "memberships",
-            )
-        sheet.derived["code"] = pa.array(codes)
-        for meaning in dict.fromkeys(meanings):
+        for meaning in sorted(dict.fromkeys(meanings), key=bool):
             chosen = [code for code, found in enumerate(meanings) if found == meaning]
-            rows = np.isin(sheet.derived["code"].to_numpy(), chosen) if meaning not in (None, "done") else None
-            if rows is None or meaning is None:
-                continue
-            if meaning not in REASONS:
+            rows = np.isin(codes, chosen)
+            values = [words[code] for code in chosen]
+            if meaning is None and not keep_failed and roles.shape != "memberships":
+                raise _unknown(sheet, roles, name, int(rows.argmax()), values)
+            if meaning is None:
+                told = f"{listed(map(shown, values), 6)} under {name!r}"
+                sheet.notes.append(f"The rows with {told} are kept, though what that means is not known.")
+            elif meaning in REASONS:
+                told = f"{REASONS[meaning]}, by {listed(map(shown, values), 4)} under {name!r}"
+                leave(sheet, rows, told, keep=keep_failed if meaning != "skip" else None)
+                codes = codes[~rows] if len(sheet) < len(codes) else codes
+            elif meaning != "done":
                 sheet.derived[meaning] = pa.array(rows | sheet.flags(meaning))
-                continue
-            told = f"{REASONS[meaning]}, by {listed((shown(words[code]) for code in chosen), 4)} under {name!r}"
-            leave(sheet, rows, told, keep=keep_failed if meaning != "skip" else None)
-        del sheet.derived["code"]
 
 
 def _leave_undated(sheet: Sheet, name: str, *, keep: bool) -> None:
@@ -71,11 +58,10 @@ def _leave_undated(sheet: Sheet, name: str, *, keep: bool) -> None:
     if sheet.columns[name].type != pa.string():
         return
     dates = sheet.text(name)
-    words = dates.filter(arrays.matches(dates, r"^\D+$")).unique()[:100].to_pylist()
-    if words := [word for word in words if vocabulary.meaning(word, "pending")]:
-        rows = arrays.flags(pc.is_in(dates, pa.array(words)))
+    if (rows := vocabulary.rows_meaning(arrays.where(dates, ~arrays.matches(dates, r"\d")), "pending")).any():
+        words = listed(map(shown, dates.filter(rows).unique().to_pylist()), 4)
         sheet.columns[name] = arrays.where(dates, ~rows)
-        leave(sheet, rows, f"{REASONS['pending']}, by {listed(map(shown, words), 4)} under {name!r}", keep=keep)
+        leave(sheet, rows, f"{REASONS['pending']}, by {words} under {name!r}", keep=keep)
 
 
 def _holds_numbers(words: list[str]) -> bool:
@@ -111,27 +97,22 @@ def _kind(name: str) -> str | None:
 def _columns(sheet: Sheet, roles: Roles, on_chain: bool) -> Iterator[tuple[str, str | None]]:
     """The columns to go by, each with its kind."""
     named = roles.columns.get("status")
-    kinds: dict[str, str | None] = {
-        name: _kind(name) for name in roles.values if name != roles.columns.get("direction")
-    }
+    kinds = {name: _kind(name) for name in roles.values if name != roles.columns.get("direction")}
     if named:
         kinds[named] = _kind(named) if _kind(named) in ("succeeded", "failed", "error") else "status"
-    found = {name: _kind(name) for name in sheet.columns if name not in roles.taken() and name not in kinds}
-    if not roles.has_money:
-        found = {}
+    taken = roles.taken() | kinds.keys()
+    found = {name: _kind(name) for name in sheet.columns if roles.has_money and name not in taken}
     explained = any(kind in ("succeeded", "failed", "status") for kind in (*kinds.values(), *found.values()))
     for name, kind in found.items():
         if kind == "code":
             coded = all(word.isdigit() for word in sheet.sample(name)) and "0" in sheet.sample(name)
-            kinds |= {name: kind} if on_chain and coded and not explained and not roles.is_plain else {}
-            continue
-        # An error beside a status may be that of a call within a transaction that went through.
-        if (kind == "call" and on_chain) or (
-            kind not in (None, "call") and "status" not in roles.settled and not (kind == "error" and explained)
-        ):
-            kinds[name] = kind
+            counts = on_chain and coded and not explained and not roles.is_plain
+        else:  # An error beside a status may be that of a call within a transaction that went through.
+            heeded = kind is not None and "status" not in roles.settled and not (kind == "error" and explained)
+            counts = on_chain if kind == "call" else heeded
+        kinds |= {name: kind} if counts else {}
     if not (explained or roles.is_plain or "status" in roles.settled or "outcome" in kinds.values()):
-        _refuse_stray_status(sheet, [name for name, kind in found.items() if kind is None])
+        _refuse_stray_status(sheet, [name for name, kind in found.items() if kind in (None, "call")])
     yield from kinds.items()
 
 
@@ -141,17 +122,18 @@ def _refuse_stray_status(sheet: Sheet, names: list[str]) -> None:
         if sheet.columns[name].type != pa.string() or name.startswith(("record.", "member.")):
             continue
         sample = {value_key(word) for word in sheet.sample(name)} - {*_YES, *_NO}
-        if not 0 < len(sample) < 10 or not all(vocabulary.meaning(w, "done", "failed", "pending") for w in sample):
+        known = 0 < len(sample) < 10 and all(vocabulary.meaning(word, "done", "failed", "pending") for word in sample)
+        if not known and not vocabulary.is_named(name, "stage", "call"):
             continue
         codes, words = _words(sheet, name)
-        for code, word in enumerate(words[:100]):
-            if value_key(word) not in _NO and vocabulary.meaning(word, "failed"):
-                raise sheet.refusal(name)(
-                    int(np.argmax(codes == code)),
-                    f"it is not certain that {shown(word)} is the status of the payment. If it is, give "
-                    f"{advice('columns', 'status', value=name)}. "
-                    f"If not, give {advice('columns', 'status', value='none')}.",
-                )
+        unpaid = [w for w in words[:100] if value_key(w) not in _NO and vocabulary.meaning(w, "failed", "pending")]
+        if failed := [word for word in unpaid if vocabulary.meaning(word, "failed")]:
+            raise sheet.refusal(name)(
+                int(np.argmax(codes == words.index(failed[0]))),
+                f"it is not certain that {shown(failed[0])} is the status of the payment. If it is, give "
+                f"{advice('values', name, 'failed', value=unpaid)} {advice('values', name, 'done', value=[ANY])}. "
+                f"If not, give {advice('columns', 'status', value='none')}.",
+            )
 
 
 def _words(sheet: Sheet, name: str) -> tuple[np.ndarray, list[str]]:
@@ -205,20 +187,11 @@ def _digits(sheet: Sheet, codes: np.ndarray, words: list[str], on_chain: bool) -
     return [one if value_key(word) in _YES else zero if word else "done" for word in words]
 
 
-def _name_unknown(
-    sheet: Sheet, roles: Roles, name: str, codes: np.ndarray, unknown: list[str], words: list[str], *, refuse: bool
-) -> None:
-    values = listed(map(shown, unknown), 6)
-    if not refuse:
-        sheet.notes.append(f"The rows with {values} under {name!r} are kept, though what that means is not known.")
-        return
-    aside = (
-        ""
-        if name in roles.values
-        else f" If the column is no status, give {advice('columns', 'status', value='none')}."
-    )
-    raise sheet.refusal(name)(
-        int(np.argmax(codes == words.index(unknown[0]))),
-        f"it is not known whether a row with the status {values} moved money. If {shown(unknown[0])} did, give "
-        f"{advice('values', name, 'done', value=unknown[:1])}. If not, write failed for done.{aside}",
+def _unknown(sheet: Sheet, roles: Roles, name: str, row: int, words: list[str]) -> Exception:
+    aside = f" If the column is no status, give {advice('columns', 'status', value='none')}."
+    return sheet.refusal(name)(
+        row,
+        f"it is not known whether a row with the status {listed(map(shown, words), 6)} moved money. If "
+        f"{shown(words[0])} did, give {advice('values', name, 'done', value=words[:1])}. If not, write failed for "
+        f"done.{'' if name in roles.values else aside}",
     )

@@ -24,7 +24,7 @@ def skip_balances(fields: Fields) -> Ends:
     """Take out the rows that hold a balance, a total or no money, and return the opening and closing balances."""
     sheet, roles = fields.sheet, fields.roles
     columns = roles.columns
-    money = [columns[role] for role in ("amount", "debit", "credit") if role in columns]
+    money = [columns[role] for role in ("amount", "debit", "credit", "exchanged") if role in columns]
     undated = ~arrays.matches(sheet.text(columns["time"]), r"\d") if "time" in columns else np.zeros(len(sheet), bool)
     found = _summaries(fields, undated)
     ends: Ends = {}

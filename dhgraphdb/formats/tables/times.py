@@ -33,7 +33,7 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
         text = to_text(column)
         text = arrays.where(text, ~arrays.matches(text, MISSING))
         numeric = arrays.matches(text, _NUMBER)
-        if 2 * numeric.sum() < len(text) - text.null_count or time_format in ("day-first", "month-first", "year-first"):
+        if 2 * numeric.sum() < len(text) - text.null_count or _order(time_format):
             return in_range(read_dates(text, refuse, _order(time_format)), refuse), "dates"
         if (row := arrays.first(~numeric & arrays.present(text))) is not None:
             raise refuse(row, f"{text[row].as_py()[:60]!r} is not a number, as the other times are. Correct it.")
@@ -86,7 +86,7 @@ def number_meaning(numbers: pa.Array, name: str) -> str:
     if "step" in key(name) or numbers.null_count == len(numbers):
         return "steps"
     some = numbers.drop_null()
-    if _all_compact(some.slice(0, 10)) and _all_compact(some):
+    if all(arrays.matches(to_text(part), _COMPACT).all() for part in (some[:10], some)):
         return "year-first"
     if "dat" in key(name) and arrays.matches(to_text(some), _YEAR_LAST).all():
         return "dates"
@@ -95,10 +95,6 @@ def number_meaning(numbers: pa.Array, name: str) -> str:
     if pc.min(some).as_py() >= _SERIAL_1970 and pc.max(some).as_py() < _SERIAL_2050:
         return "spreadsheet" if "dat" in key(name) else "unsure"
     return "steps"
-
-
-def _all_compact(numbers: pa.Array) -> bool:
-    return bool(arrays.matches(to_text(numbers), _COMPACT).all())
 
 
 def _order(time_format: str | None) -> str | None:

@@ -7,6 +7,11 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.formats import arrays
 from dhgraphdb.formats.tables.amounts import CURRENCIES
 
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"})
@@ -67,6 +72,12 @@ def meaning(value: str, *meanings: str) -> str | None:
     return next((found for found in meanings if _patterns("values", found)[0].fullmatch(folded)), None)
 
 
+def rows_meaning(text: pa.Array, wanted: str) -> np.ndarray:
+    """The cells that have a meaning, in a column that has few distinct words."""
+    words = [word for word in text.drop_null().unique()[:200].to_pylist() if meaning(word, wanted)]
+    return arrays.flags(pc.is_in(text, pa.array(words, pa.string())))
+
+
 def is_currency_of(name: str, amount: str) -> bool:
     """Whether two columns' names differ only in the words for currency and for amount.
 
@@ -74,8 +85,8 @@ def is_currency_of(name: str, amount: str) -> bool:
     (True, False)
     """
     terms = _words()["terms"]
-    rests = [re.subn(terms[term], "", _folded(text)) for term, text in (("currency", name), ("amount", amount))]
-    return rests[0] == rests[1] and rests[0][1] == 1 and rests[0][0] != ""
+    rest, found = re.subn(f"{terms['currency']}|cur|asset|coin|unit", "", _folded(name))
+    return found == 1 and rest != "" and rest == re.sub(f"{terms['amount']}|quantity", "", _folded(amount))
 
 
 def letter_pairs() -> list[str]:
