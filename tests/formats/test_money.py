@@ -206,6 +206,7 @@ TABLES = {
         "Date,Details,Currency,Amount,To Currency,To Amount|2024-03-14,a,EUR,-9,ETH,1|2024-03-15,b,ETH,-1,ETH,1",
         ["me>a 9 EUR", "a>me 1 ETH", "me>b 1 ETH"],
     ),
+    "a payment abroad": ("Date,Payee,Currency,Amount,To Currency,To Amount|2024-03-14,a,EUR,-9,USD,8", ["me>a 9 EUR"]),
     "a column for each currency": (
         "Date,Details,Amount EUR,Amount GBP|2024-03-14,a,9,|2024-03-15,b,,-2",
         ["a>me 9 EUR", "me>b 2 GBP"],

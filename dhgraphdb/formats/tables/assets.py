@@ -68,6 +68,8 @@ def add_other_sums(fields: Fields) -> None:
     unit = vocabulary.unit_of(fields.roles.columns["exchanged"])
     derived["exchanged_currency"] = pc.coalesce(fields.currency("exchanged_currency"), pa.scalar(unit, pa.string()))
     opposed = numbers(derived["amount"]) * numbers(fields.read("exchanged")) < 0
+    for party in fields.roles.targets:  # Beside a payee, the other sum is what the payee got.
+        opposed &= ~sheet.filled(party[-1])
     second = _split(sheet, opposed & arrays.flags(pc.not_equal(derived["currency"], derived["exchanged_currency"])))
     second |= ~arrays.present(derived["amount"]) & arrays.present(derived["exchanged"])
     amounts = pc.if_else(second, derived.pop("exchanged").cast(pa.string()), derived["amount"].cast(pa.string()))

@@ -153,8 +153,8 @@ def _other_sums(roles: Roles, free: "_Free") -> None:
             columns.pop("currency", None)
             columns |= {"amount": name} | ({"currency": own} if own else {})
             return
-    for name in free.fitting("amount", loosely=True) if amount and not roles.targets else []:
-        if (own := free.currency_of(name)) and vocabulary.is_named(name, "got"):
+    for name in free.fitting("amount", loosely=True) if amount else []:
+        if (own := free.currency_of(name)) and vocabulary.is_named(name, "exchanged"):
             columns |= {"exchanged": name, "exchanged_currency": own}
         elif len({None, *map(vocabulary.unit_of, (name, amount))}) == 3 and free.fits("gaps", amount):
             columns["exchanged"] = name
@@ -225,7 +225,7 @@ def _statement_names(roles: Roles, free: "_Free") -> None:
         found = found or ([] if usual or (roles.sources and not roles.targets) else free.fitting("text", loosely=True))
         found.sort(key=lambda name: not free.fits("varied", name))
         columns |= {"name": found[0]} if found else {}
-    if "id" in columns and "id" not in roles.settled and not free.fits("id", columns["id"]):
+    if key(columns.get("id", "")) == "transaction" and "id" not in roles.settled and not free.fits("id", columns["id"]):
         del columns["id"]  # Under Transaction, some banks give its kind.
     for role in ("zone", "reference", *(() if "id" in columns else ("entry",))):
         free.give(role, loosely=True)
