@@ -75,6 +75,8 @@ STATEMENTS = {
     "a description for no name": "Date,Name,Description,Amount|2024-03-14,,shop,-5|2024-03-15,boss,pay,100",
     "the holder's name": "Date,Name,Details,Partner name,Amount|2024-03-14,Jo,shop,,-5|2024-03-15,Jo,boss,,100",
     "a lone source account": "Date,Source Account,Details,Amount|2024-03-14,me,shop,-5|2024-03-15,me,boss,100",
+    "a party in Chinese": "日期,金额,摘要,对手信息|2024-03-14,-5,x,shop|2024-03-15,100,y,boss",
+    "verbs": "Date,Name,Amount,Type|2024-03-14,shop,5,Withdraw|2024-03-15,boss,100,Deposit",
     "signs at the end": "Datum;Text;Betrag|14.03.2024;shop;5,00-|15.03.2024;boss;100,00+",
     "a status in two words": "Date,Name,Amount,Status|2024-03-14,shop,-5,Card charged|2024-03-14,x,-1,Payment failed|"
     "2024-03-15,boss,100,Transfer received",

@@ -230,10 +230,10 @@ def _statement_names(roles: Roles, free: "_Free") -> None:
     for role in ("zone", "reference", *(() if "id" in columns else ("entry",))):
         free.give(role, loosely=True)
     hinted = roles.sources or roles.targets or roles.node or columns.keys() & {"name", "balance", "debit", "direction"}
-    hinted = hinted or (columns.keys() & {"symbol", "currency", "fee"} and free.fitting("kind", loosely=True))
+    ledger = columns.keys() & {"symbol", "currency", "fee"} and free.fitting("kind", loosely=True)  # of an exchange
     dated = "time" in columns or "time" in roles.settled
-    roles.statement = bool((roles.node and roles.targets) or (dated and (hinted or "target" in roles.settled)))
-    roles.statement |= bool(roles.sources and roles.targets)
+    roles.statement = bool(dated and (hinted or ledger or "target" in roles.settled))
+    roles.statement |= bool((roles.node or roles.sources) and roles.targets)
 
 
 class _Free:
