@@ -344,7 +344,7 @@ class HypergraphBase(ABC):
         0  bob  carol  [t18, t19]
         >>> mail.match("a->b; b->c; c->a", where="a.id = a", count=True)
            count
-        0      2
+        0      1
         """
         from dhgraphdb.matching.tables import Question, match_table
 

@@ -1,6 +1,7 @@
 """Fixtures for every test. The Neo4j is real: a managed one in a temporary workspace, or one in a container."""
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -16,6 +17,7 @@ from dhgraphdb.cli import app
 from dhgraphdb.server import jars, managed
 from dhgraphdb.server import settings as server_settings
 from dhgraphdb.server.workspace import Workspace
+from dhgraphdb.store import schema
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -86,6 +88,7 @@ def workspace(tmp_path_factory):
             patch.delenv(variable, raising=False)
         patch.setenv("JAVA_TOOL_OPTIONS", _JAVA_OPTIONS)
         patch.setattr(server_settings, "_CONF", server_settings._CONF + _KEEP_PLANS)
+        patch.setattr(schema, "_LARGE_ROWS", math.inf)  # A large load would make Neo4j forget them.
         patch.setenv("DHGRAPHDB_WORKSPACE", str(folder.root))
         yield folder
     if not kept:

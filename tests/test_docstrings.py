@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import dhgraphdb as dh
+from dhgraphdb.formats.preview import Preview
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -23,7 +24,7 @@ IN_MEMORY = [
     *methods(dh.Hypergraph, dh.Analysis, dh.Comparison),
     *(getattr(dh.figures, name) for name in dh.figures.__all__),
 ]
-STORED = [dh.connect, *(each for each in methods(dh.Database, dh.Dataset, dh.Case) if each not in IN_MEMORY)]
+STORED = [dh.connect, *(each for each in methods(dh.Database, dh.Dataset, dh.Case, Preview) if each not in IN_MEMORY)]
 
 
 @pytest.fixture

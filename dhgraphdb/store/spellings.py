@@ -31,13 +31,15 @@ _EXACT = {
     "RETURN collect(DISTINCT id) AS ids"
     for kind, label in _LABELS
 }
+# With `collect(x.id)`, Neo4j may seek `id IS NOT NULL` instead, and read every id for each start.
 _STARTING = {
     kind: f"""
-UNWIND $starts AS start
-MATCH (x:{label} {{dataset: $dataset}}) USING INDEX SEEK x:{label}(dataset, id) WHERE x.id STARTS WITH start
-WITH x.id AS id
-WHERE $loose IS NULL OR {LOOSE.format("id")} IN $loose
-RETURN collect(DISTINCT id) AS ids"""
+RETURN COLLECT {{
+  UNWIND $starts AS start
+  MATCH (x:{label} {{dataset: $dataset}}) USING INDEX SEEK x:{label}(dataset, id) WHERE x.id STARTS WITH start
+  WITH x.id AS id WHERE $loose IS NULL OR {LOOSE.format("id")} IN $loose
+  RETURN DISTINCT id
+}} AS ids"""
     for kind, label in _LABELS
 }
 

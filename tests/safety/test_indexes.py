@@ -1,4 +1,7 @@
 import dhgraphdb as dh
+from dhgraphdb.store import schema
+
+LARGE_ROWS = schema._LARGE_ROWS  # before the tests' workspace lifts it
 
 
 def test_a_users_broken_index_does_not_stop_a_load(own):
@@ -13,7 +16,9 @@ def test_a_users_broken_index_does_not_stop_a_load(own):
             write("DROP INDEX mine")
 
 
-def test_users_queries_are_planned_by_the_data_straight_after_a_large_load(own):
+def test_users_queries_are_planned_by_the_data_straight_after_a_large_load(own, monkeypatch):
+    monkeypatch.setattr(schema, "_LARGE_ROWS", LARGE_ROWS)
+
     def estimate():
         with db._connection.session() as session:
             plan = session.run("EXPLAIN MATCH (n:Node {dataset: 'large'}) RETURN n").consume().plan
