@@ -42,6 +42,11 @@ def matches(text: pa.Array | pa.ChunkedArray, pattern: str) -> np.ndarray:
     return flags(pc.match_substring_regex(text, pattern))
 
 
+def all_match(text: pa.Array | pa.ChunkedArray, pattern: str) -> bool:
+    """Whether every cell that holds something matches. Most columns that do not show it in their first rows."""
+    return all(pc.all(pc.match_substring_regex(part, pattern), min_count=0).as_py() for part in (text[:1000], text))
+
+
 def first(mask: np.ndarray) -> int | None:
     """The first row for which the mask holds."""
     return int(mask.argmax()) if mask.any() else None

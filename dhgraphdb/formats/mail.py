@@ -14,6 +14,7 @@ from email.utils import parsedate_to_datetime
 from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.parts import Part, Piece, named_together, with_notes
 from dhgraphdb.formats.sources import Source
+from dhgraphdb.formats.tables.dates import minutes_ahead
 from dhgraphdb.progress import counted
 
 _FIELD = rb"[A-Za-z][\w.-]*:"
@@ -137,6 +138,9 @@ def _decoded(text: str) -> str:
 
 
 def _time(text: str) -> datetime | None:
+    # The standard library knows only North America's zones by name.
+    if (named := re.search(r"(?<=:\d\d )[A-Za-z]{3,4}\b", text)) and abs(ahead := minutes_ahead(named[0].lower())) > 0:
+        text = f"{text[: named.start()]}{int(ahead) // 60:+03}00{text[named.end() :]}"
     try:
         moment = parsedate_to_datetime(text)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

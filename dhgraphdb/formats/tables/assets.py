@@ -94,10 +94,7 @@ def read_tokens(fields: Fields) -> None:
     symbols = fields.currency("symbol") if contracts is None else fields.id("symbol")
     if contracts is not None:
         if "token_id" in columns:
-            pieces = arrays.joined(contracts, "#", fields.ids((columns["token_id"],), keep=True))
-            contracts = pc.coalesce(pieces, contracts)
-            if "amount" not in columns and "amount" not in derived:
-                derived["amount"] = pa.array(np.ones(len(sheet), np.int64))
+            contracts = _collectibles(fields, contracts)
         symbols = pc.coalesce(symbols, fields.currency())
         derived["currency"] = pc.coalesce(contracts, symbols)
         if symbols.null_count < len(symbols) and "symbol" not in sheet.columns:
@@ -114,6 +111,18 @@ def read_tokens(fields: Fields) -> None:
         derived["currency"] = pc.coalesce(arrays.joined(codes, ":", fields.id("issuer")), codes)
     if "decimals" in columns:
         _apply_decimals(fields)
+
+
+def _collectibles(fields: Fields, contracts: pa.Array) -> pa.Array:
+    """Each numbered token is a currency of its own, of which one moves unless the row says how many."""
+    ids = fields.ids((fields.roles.columns["token_id"],), keep=True)
+    ids = arrays.patch(ids, arrays.matches(ids, "^0x[0-9a-fA-F]{1,64}$"), lambda digits: str(int(digits, 16)))
+    derived, name = fields.sheet.derived, fields.roles.columns.get("amount")
+    amounts = derived["amount"] if "amount" in derived else fields.amount_in(name) if name else pa.nulls(len(ids))
+    derived["amount"] = narrowed(
+        pc.if_else(arrays.present(ids) & ~arrays.present(amounts), "1", amounts.cast(pa.string()))
+    )
+    return pc.coalesce(arrays.joined(contracts, "#", ids), contracts)
 
 
 def _token_of_file(fields: Fields) -> None:
@@ -163,7 +172,7 @@ def _apply_decimals(fields: Fields) -> None:
     sheet, columns = fields.sheet, fields.roles.columns
     name, amounts = columns["decimals"], fields.read("amount").cast(pa.string())
     raw = [other for other in sheet.columns if re.search(r"^raw.*(value|amount)|(value|amount)raw$", names.key(other))]
-    if raw or arrays.matches(amounts, r"\.\d*[1-9]").any():
+    if raw or vocabulary.is_named(columns.get("amount", ""), "whole") or arrays.matches(amounts, r"\.\d*[1-9]").any():
         del columns["decimals"]
         sheet.notes.append(f"The amounts are in whole tokens already, so {name!r} was not applied.")
         return
@@ -176,7 +185,8 @@ def _apply_decimals(fields: Fields) -> None:
             )
         places.append(int(float(written)))
     sheet.derived["amount"] = scaled(amounts, np.array([*places, 0])[codes])
-    if unstated := int(((codes < 0) & is_nonzero(amounts)).sum()):
+    numbered = sheet.filled(columns["token_id"]) if "token_id" in columns else np.False_
+    if unstated := int(((codes < 0) & is_nonzero(amounts) & ~numbered).sum()):
         sheet.notes.append(f"The amount stays as written in {counted(unstated, 'row')} with no decimals.")
 
 

@@ -12,10 +12,11 @@ from dhgraphdb.formats.tables.roles import AS_STORED, Party, Roles, stated
 Fits = Callable[[str, str], bool]
 
 _PREFIXES = ("record.", "member.")  # of columns that are properties, whatever they are called
+_IN_FIAT = r"(?i)usd|eur|fiat|\$"
 
 
 def _by_name_alone(role: str, name: str) -> bool:
-    return role not in ("dates", "gaps", "fiat", "codes", "hash")
+    return role not in ("dates", "gaps", "fiat", "codes", "hash", "kinds")
 
 
 def assign(names: Sequence[str], options: Options, place: str, fits: Fits = _by_name_alone) -> Roles:
@@ -59,6 +60,9 @@ def _usual_names(roles: Roles, free: "_Free") -> None:
 
 def _money_names(roles: Roles, free: "_Free") -> None:
     """The roles that only a table of money has, and the names that banks and explorers use for the others."""
+    side = roles.columns.get("side", "")
+    if "credit" in key(side) and not roles.has_money and "side" not in roles.settled and free.fits("amount", side):
+        roles.columns["amount"] = roles.columns.pop("side")  # Debit/Credit may hold signed amounts.
     if roles.shape == "memberships" and not _may_be_statement(roles, free):
         if roles.has_money:
             _asset_names(roles, free)
@@ -78,14 +82,15 @@ def _money_names(roles: Roles, free: "_Free") -> None:
     if not sided or "amount" not in roles.columns or free.fits("gaps", roles.columns["amount"]):
         _pair_names(roles, free, both=sided)
     if not roles.has_money and not roles.is_plain:
-        free.give("amount", loosely=not sided)
+        found = sorted(free.fitting("amount", loosely=not sided), key=lambda name: not free.fits("nonzero", name))
+        roles.columns |= dict(zip({"amount"} - roles.settled, found, strict=False))
     _asset_names(roles, free)
     if not roles.has_money:
         return
     if not roles.is_plain:
         _time_names(roles, free, loosely=not sided)
         _currency_names(roles, free, loosely=not sided)
-        for role in ("id", "balance", "fee"):
+        for role in ("id", "balance", "fee", "zone", *(() if "amount" in roles.settled else ("delivered",))):
             free.give(role)
     for role in ("block", "index", "log"):
         free.give(role)
@@ -137,7 +142,8 @@ def _currency_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
     found = [name for name in found if free.fits("currency", name)]
     if not found and "currency" not in columns:
         found = sorted(free.fitting("currency", loosely=loosely), key=lambda name: name not in map(free.after, sums))
-    if not found and not columns.keys() & {"currency", "symbol", "token"} and not any(map(vocabulary.unit_of, sums)):
+    priced = any(vocabulary.unit_of(name) or re.search(_IN_FIAT, name) for name in sums)
+    if not found and not priced and not columns.keys() & {"currency", "symbol", "token"}:
         # Codes show themselves under any name, and each blockchain has a coin of its own.
         found = [name for name in untaken if not vocabulary.is_named(name, "aside") and free.fits("codes", name)]
         if "id" in columns and free.fits("hash", columns["id"]) and not any(free.fits("fiat", n) for n in sums):
@@ -171,7 +177,7 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
         symbols = [name for name in symbols if key(name) not in ("symbol", "ticker")]
     chained = bool(tokens or symbols or free.fitting("block"))
     amount = columns.get("amount", "")
-    valued = bool(re.search(r"(?i)usd|eur|fiat|\$", amount) or (amount and free.fits("fiat", amount)))
+    valued = bool(re.search(_IN_FIAT, amount) or (amount and free.fits("fiat", amount)))
     if chained and "amount" not in roles.settled and "debit" not in columns:
         others = quantities + (free.fitting("amount") if valued else [])
         if others and (not amount or valued or (key(amount) == "value" and "raw" not in key(others[0]))):
@@ -195,9 +201,11 @@ def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
     if guessed and not free.fits("time", columns["time"]) and (dates := free.fitting("time", loosely=loosely)):
         columns["clock"], columns["time"] = columns["time"], dates[0]  # It is empty, or holds only the time of day.
     free.give("time", loosely=loosely)
-    if loosely and "time" not in columns and "time" not in roles.settled:  # Dates show themselves in any language.
-        dated = (name for name in free.untaken() if free.fits("dates", name))
-        columns |= dict(zip(["time"], dated, strict=False))
+    if "time" not in columns and "time" not in roles.settled:
+        named = sorted(free.fitting("moment"), key=lambda name: bool(re.search("(?i)updat|modif", name)))
+        # A statement's dates show themselves in any language.
+        dated = [name for name in free.untaken() if loosely and free.fits("dates", name)]
+        columns |= dict(zip(["time"], named + dated, strict=False))
     if "time" in columns and not columns.keys() & {"date", "clock"}:
         free.give("clock")
 
@@ -223,11 +231,11 @@ def _statement_names(roles: Roles, free: "_Free") -> None:
     if "name" not in roles.settled and not (usual and not is_number(roles.targets[0][-1])):
         found = free.fitting("name", loosely=True) or free.fitting("target")
         found = found or ([] if usual or (roles.sources and not roles.targets) else free.fitting("text", loosely=True))
-        found.sort(key=lambda name: not free.fits("varied", name))
+        found.sort(key=lambda name: (free.fits("kinds", name), not free.fits("varied", name)))
         columns |= {"name": found[0]} if found else {}
     if key(columns.get("id", "")) == "transaction" and "id" not in roles.settled and not free.fits("id", columns["id"]):
         del columns["id"]  # Under Transaction, some banks give its kind.
-    for role in ("zone", "reference", *(() if "id" in columns else ("entry",))):
+    for role in ("reference", *(() if "id" in columns else ("entry",))):
         free.give(role, loosely=True)
     hinted = roles.sources or roles.targets or roles.node or columns.keys() & {"name", "balance", "debit", "direction"}
     ledger = columns.keys() & {"symbol", "currency", "fee"} and free.fitting("kind", loosely=True)  # of an exchange

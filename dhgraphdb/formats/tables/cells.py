@@ -41,6 +41,7 @@ def read_ids(column: pa.Array, refuse: Refuse, *, typed: bool) -> pa.Array:
     if pa.types.is_list(column.type):
         raise refuse(arrays.first(arrays.present(column)) or 0, "the cell holds a list, where one id belongs.")
     if arrays.is_json(column):
+        _refuse_objects(column, refuse)
         column = arrays.patch(column.storage, arrays.present(column), lambda cell: to_id(_loaded(cell)))
     text = to_text(column)
     if not typed:
@@ -55,8 +56,7 @@ def read_members(column: pa.Array, refuse: Refuse, *, marks: str, typed: bool) -
     [['a', 'b'], ['Doe, Jo', '007'], []]
     """
     if arrays.is_json(column):
-        if (row := arrays.first(arrays.matches(column.storage, r"^(?:\[\s*)?\{"))) is not None:
-            raise refuse(row, "the cell holds an object, where ids belong. Give an id, or a list of ids.")
+        _refuse_objects(column, refuse)
         cells = [None if cell is None else _loaded(cell) for cell in column.storage.to_pylist()]
         column = pa.array([_listed(cell, marks) for cell in cells], pa.list_(pa.string()))
     if pa.types.is_list(column.type):
@@ -111,6 +111,13 @@ def member_marks(text: pa.Array, refuse: Refuse, *, payment: bool) -> tuple[str,
     if arrays.matches(text, ",[^ ]").any():
         return ",", "Members are separated by commas, so a semicolon is part of an id. If not, give --separator."
     return ";", "Members are separated by semicolons. If not, give --separator."
+
+
+def _refuse_objects(column: pa.Array, refuse: Refuse) -> None:
+    if (row := arrays.first(arrays.matches(column.storage, r"^(?:\[\s*)?\{"))) is not None:
+        raise refuse(
+            row, "the cell holds an object, where ids belong. Put its id in its place, or name another column."
+        )
 
 
 def _lists(ids: pa.Array, owners: np.ndarray, rows: int) -> pa.ListArray:

@@ -39,7 +39,8 @@ _MONTHS = (
 )
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
 _ZONES |= {"bst": 1, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3}
-_ZONES |= {"sgt": 8, "hkt": 8, "jst": 9, "aest": 10, "aedt": 11}
+_ZONES |= {"sgt": 8, "hkt": 8, "jst": 9, "aest": 10, "aedt": 11, "awst": 8, "kst": 9, "nzst": 12, "nzdt": 13}
+_ZONES |= {"wet": 0, "west": 1, "met": 1, "mest": 2, "sast": 2, "wib": 7, "brt": -3, "hst": -10, "akst": -9, "akdt": -8}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month and day are
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -78,7 +79,7 @@ def _read_distinct(text: pa.Array, refuse: Callable[[int, str], Exception], orde
     hours = np.where(halved, hours % 12 + 12 * arrays.matches(half, "p"), hours)
 
     zone_codes, zones = arrays.encode(zone)
-    ahead = np.array([_minutes_ahead(name) for name in zones.to_pylist()], float)[zone_codes]
+    ahead = np.array([minutes_ahead(name) for name in zones.to_pylist()], float)[zone_codes]
     if (value := arrays.first(np.isnan(ahead))) is not None:
         raise refuse(value, "ends in no time zone that is known. Write the zone as an offset, such as +01:00.")
 
@@ -98,14 +99,33 @@ def _integers(digits: pa.Array) -> np.ndarray:
     return arrays.joined("0", digits).cast(pa.int64()).to_numpy().copy()
 
 
-def _minutes_ahead(zone: str) -> float:
+def minutes_ahead(zone: str) -> float:
+    """How far a zone, in lower case, is ahead of UTC. NaN if that is not known."""
     if offset := re.fullmatch(r"(?:utc|gmt)? ?([-+])([01]?[0-9]):?([0-5][0-9])?(?: ?[(\[].*[)\]]| [a-z]+)?", zone):
         return int(offset[1] + "1") * (int(offset[2]) * 60 + int(offset[3] or 0))
     return 0 if zone in ("", "z", "ut", "utc", "gmt") else _ZONES.get(zone, np.nan) * 60
 
 
-def is_zone(zone: str) -> bool:
-    return not np.isnan(_minutes_ahead(zone.lower()))
+def zone_of(name: str) -> str | None:
+    """The zone that a column's name ends in. CST is left out, as it is also China's.
+
+    >>> zone_of("Time (UTC+8)"), zone_of("created_pst"), zone_of("Date [Europe/Rome]"), zone_of("Trade day")
+    ('UTC+8', 'pst', 'Europe/Rome', None)
+    """
+    known = "|".join(zone for zone in _ZONES if zone != "cst")
+    zone = rf"(?:utc|gmt)(?: ?[-+][\d:]+)?|(?:africa|america|asia|australia|europe|pacific)/\w+|{known}"
+    return found[1] if (found := re.search(rf"(?i)[ _(\[]({zone})[)\]]?$", name)) else None
+
+
+def from_local(times: pa.Array, zone: str) -> pa.Array | None:
+    """Times that were read as UTC, though the clock was in a zone such as PST or Europe/Rome. None if it is unknown."""
+    if not np.isnan(ahead := minutes_ahead(zone.lower())):
+        return pc.subtract(times, pa.scalar(int(ahead) * 60 * 10**6, pa.duration("us")))
+    try:
+        local = times.cast(pa.timestamp("us"))
+        return pc.assume_timezone(local, zone, ambiguous="earliest", nonexistent="earliest").cast(DATES)
+    except pa.ArrowInvalid:
+        return None
 
 
 def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], Exception]) -> np.ndarray:

@@ -40,6 +40,8 @@ def ways(fields: Fields, running: Running | None) -> np.ndarray:
     if told := roles.settings.get("negative"):
         return -signs if told == "in" else signs
     if (amounts < 0).any():
+        if (traded := _by_trades(fields, amounts)).any():
+            return np.where(traded == 0, signs, traded)
         _doubt_signs(fields, amounts, running)
         return signs
     return _unsigned(fields, amounts, running) if amounts.any() else signs
@@ -63,23 +65,49 @@ def _by_marks(marked: np.ndarray, amounts: np.ndarray, running: Running | None) 
     return max(readings, key=lambda found: max(running.fit(way * found * np.abs(amounts)).hits for way in (IN, OUT)))
 
 
+def _by_trades(fields: Fields, amounts: np.ndarray) -> np.ndarray:
+    """Some brokers give the cost of a purchase no minus. Beside a number of shares, the amount is cash and goes out."""
+    sheet, found = fields.sheet, np.zeros(len(amounts), np.int8)
+    free = [name for name in sheet.columns if name not in fields.roles.taken()]
+    if any(vocabulary.is_named(name, "shares") for name in free):
+        for words in (sheet.text(name) for name in free if vocabulary.is_named(name, "kind", "direction")):
+            if (bought := vocabulary.rows_meaning(words, "buy")).any() and (amounts[bought] >= 0).all():
+                found[bought], found[vocabulary.rows_meaning(words, "sell")] = OUT, IN
+    return found
+
+
 def _is_card(fields: Fields) -> bool:
     return any(vocabulary.is_named(name, "card") for name in fields.sheet.header)
+
+
+def _may_be_card(fields: Fields, amounts: np.ndarray, share: float) -> bool:
+    """Whether the positive amounts, which are `share` times as many as the negative ones, may be purchases."""
+    sheet, roles = fields.sheet, fields.roles
+    if share <= 1 or _is_card(fields):
+        return share > 1
+    if len(sheet.derived["currency"].unique()) > 1:
+        return False
+    texts = (sheet.text(name) for name, column in list(sheet.columns.items()) if column.type == pa.string())
+    if any(set(amounts[vocabulary.rows_meaning(text, "purchase")] < 0) == {False} for text in texts):
+        return True
+    # With no word to show it, they must be many, and nothing may speak for a bank account or a wallet.
+    payers = sheet.derived["other"].filter(amounts > 0)[:200]
+    numbered = roles.sources or (roles.targets and names.key(roles.targets[0][-1]) not in ("payee", "payeename"))
+    other = numbered or payers.null_count or roles.columns.keys() & {"symbol", "token", "fee"}
+    return share > 2 and not other and vocabulary.rows_meaning(payers, "income").mean() < 0.2
 
 
 def _doubt_signs(fields: Fields, amounts: np.ndarray, running: Running | None) -> None:
     """A minus is money out, except on the statements of some cards, where it is the few repayments that have it."""
     sheet, negative = fields.sheet, amounts < 0
+    share, payees = (amounts > 0).sum() / negative.sum(), sheet.derived["other"].filter(negative)
     doubt = None
     if running and running.fit(-amounts).is_good and running.fit(-amounts).hits > running.fit(amounts).hits:
         doubt = "the balance rises with a negative amount"
-    elif (amounts > 0).sum() > negative.sum():
-        texts = (sheet.text(name) for name, column in list(sheet.columns.items()) if column.type == pa.string())
-        purchases = (vocabulary.rows_meaning(text, "purchase") for text in texts)
-        bought = len(sheet.derived["currency"].unique()) == 1 and any(set(negative[p]) == {False} for p in purchases)
-        repaid = vocabulary.rows_meaning(sheet.derived["other"].filter(negative), "repayment").any()
-        if repaid or (not running and (bought or _is_card(fields))):
-            doubt = "on a card's statement that may be a repayment"
+    elif (share >= 1 and vocabulary.rows_meaning(payees, "thanks", "repayment").any()) or (
+        not running and (vocabulary.rows_meaning(payees, "thanks").any() or _may_be_card(fields, amounts, share))
+    ):
+        doubt = "on a card's statement that may be a repayment"
     if doubt:
         raise sheet.refusal(fields.roles.columns["amount"])(
             int(negative.argmax()),

@@ -13,13 +13,15 @@ from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import listed, shown
 from dhgraphdb.formats.tables import cells, names, properties, vocabulary
 from dhgraphdb.formats.tables.amounts import OTHER_COLUMN, narrowed, read_amounts
-from dhgraphdb.formats.tables.dates import is_zone
+from dhgraphdb.formats.tables.dates import from_local, zone_of
 from dhgraphdb.formats.tables.roles import Party, Roles
 from dhgraphdb.formats.tables.sheet import Sheet, tidy, to_text
 from dhgraphdb.formats.tables.times import read_times, times_of_day
 from dhgraphdb.progress import counted
 
 JOINER = "/"  # between the columns that make one id
+
+_LOCAL = r"(?i)[ T]\d\d?:\d\d(?::[\d.,]+)? ?(?:[ap]\.?m\.?)?$"
 
 
 class Fields:
@@ -89,23 +91,32 @@ class Fields:
             if not arrays.matches(days, r"\d:\d\d").any():
                 del sheet.columns[date], sheet.columns[clock]
                 name = f"{date}+{clock}"
-                sheet.columns[name] = pc.coalesce(arrays.joined(days, " ", self._zoned(hours)), days)
+                sheet.columns[name] = pc.coalesce(arrays.joined(days, " ", hours), days)
         column = sheet.pop(name)
         times, meaning = read_times(
             column, name, sheet.refusal(name), self.options.time_format or self.roles.settings.get("time_format")
         )
+        if meaning == "dates" and column.type == pa.string():
+            times = self._zoned(times, column, zone_of(clock) or zone_of(date))
         named["time"] = f"{name} ({meaning})"
         self._note_empty(times, "time")
         return times
 
-    def _zoned(self, hours: pa.Array) -> pa.Array:
-        if (name := self.roles.columns.get("zone")) is None:
-            return hours
-        zones = self.sheet.text(name)
-        if unknown := [zone for zone in zones.drop_null().unique().to_pylist() if not is_zone(zone)]:
-            self.sheet.notes.append(f"The time zone {shown(unknown[0])} is not known, so all times are taken as UTC.")
-            return hours
-        return pc.coalesce(arrays.joined(hours, " ", self.sheet.pop(name).cast(pa.string())), hours)
+    def _zoned(self, times: pa.Array, text: pa.Array, zone: str | None) -> pa.Array:
+        """A time of day that names no zone is in that of its header, or else of its row."""
+        name = self.roles.columns.get("zone")
+        if not (zone or name) or (zone or "").upper() in ("UTC", "GMT"):
+            return times
+        zones = self.sheet.text(name) if name and not zone else pa.repeat(zone, len(times))
+        codes, distinct = arrays.encode(arrays.where(zones, arrays.matches(text, _LOCAL)))
+        for code, found in enumerate(distinct.to_pylist()):
+            if (moved := from_local(times.filter(codes == code), found)) is None:
+                self.sheet.notes.append(f"The time zone {shown(found)} is not known, so its times are taken as UTC.")
+            else:
+                times = pc.replace_with_mask(times, pa.array(codes == code), moved)
+        if name and not zone and not any("time zone" in note for note in self.sheet.notes):
+            del self.sheet.columns[name]
+        return times
 
     def amount(self, role: str = "amount") -> pa.Array:
         if role in self.sheet.derived:

@@ -15,6 +15,7 @@ from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.tables import names
 from dhgraphdb.formats.tables.assignment import assign
 from dhgraphdb.formats.tables.balances import Running, floats
+from dhgraphdb.formats.tables.inference import fits
 from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.sheet import Sheet, column_names
 
@@ -114,7 +115,7 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
     """Name the columns of a table with no header by what they hold. What is not plain is left to the user."""
     if options.source or options.target or options.node or options.side:
         return options
-    if not (options.time or options.amount) and _name_by_balance(sheet, options.decimal):
+    if not (options.time or options.amount) and _name_statement(sheet, options.decimal):
         return options
     chosen = {f"column_{option}".replace("column_column_", "column_") for option in vars(options).values()}
     cells = {
@@ -147,24 +148,33 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
     return replace(options, **{role: name for role, name in guessed.items() if getattr(options, role) is None})
 
 
-def _name_by_balance(sheet: Sheet, decimal: str | None) -> bool:
-    """Give a statement the header that it lacks, if its last sums prove to be amounts and their running balance."""
+def _name_statement(sheet: Sheet, decimal: str | None) -> bool:
+    """Give a statement the header that it lacks, if it has one text, and its sums show what they are.
+
+    They are amounts and their running balance, or a lone column of money that mostly goes out.
+    """
     kinds = {name: set(map(_kind, sheet.sample(name))) for name in sheet.columns}
     dates = [name for name, kind in kinds.items() if kind == {"date"}]
     sums = {name: found for name in kinds if dates and (found := floats(sheet, name, decimal)) is not None}
     texts = [name for name, kind in kinds.items() if name not in sums and "text" in kind]
-    if len(sums) < 2 or len(texts) != 1 or len(sheet) < 2:
+    texts = texts if len(texts) == 1 else [n for n in texts if fits(sheet, "varied", n) and not fits(sheet, "kinds", n)]
+    if not sums or len(texts) != 1 or len(sheet) < 2:
         return False
-    *others, balance = sums
-    running = Running(sums[balance])
-    for signs in ({"Debit": -1, "Credit": 1}, {"Amount": 1})[len(others) < 2 :]:
-        labels = dict(zip(others[-len(signs) :], signs, strict=True))
-        if running.fit(np.nansum([signs[labels[name]] * sums[name] for name in labels], axis=0)).is_good:
-            labels |= {dates[0]: "Date", texts[0]: "Description", balance: "Balance"}
-            sheet.columns = {labels.get(name, name): column for name, column in sheet.columns.items()}
-            sheet.notes.append("It has no header, so its columns were named as its running balance shows them to be.")
-            return True
-    return False
+    *others, last = sums
+    labels = {}
+    for signs in ({"Debit": -1, "Credit": 1}, {"Amount": 1})[2 - min(len(others), 2) :]:
+        tried = dict(zip(others[-len(signs) :], signs, strict=True))
+        if Running(sums[last]).fit(np.nansum([signs[tried[name]] * sums[name] for name in tried], axis=0)).is_good:
+            labels = tried | {last: "Balance"}
+            break
+    money = [name for name in sums if any(re.fullmatch(_MONEY, cell) for cell in sheet.sample(name))]
+    if not labels and len(money) == 1 and 2 * (sums[money[0]] < 0).sum() > len(sheet):
+        labels = {money[0]: "Amount"}
+    if labels:
+        labels |= {dates[0]: "Date", texts[0]: "Description"}
+        sheet.columns = {labels.get(name, name): column for name, column in sheet.columns.items()}
+        sheet.notes.append("It has no header, so its columns were named as its sums show them to be.")
+    return bool(labels)
 
 
 def _are_sides(words: set[str]) -> bool:

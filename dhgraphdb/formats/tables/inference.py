@@ -26,6 +26,8 @@ _WHOLE = r"\d+(?:\.0)?|0x[0-9a-fA-F]+"
 _CELLS = {
     "time": _DATE,
     "dates": r"\d{1,4}([-/.])\d\d?\1\d{2,4}\.?(?:[ T].*)?",
+    "moment": r"\d{1,4}([-/.])\d\d?\1\d{2,4}.*|\d\d?[ -]\w+[ -]\d{4}.*|1\d{9}(?:\d{3})*",
+    "nonzero": r".*[1-9].*",
     "clock": r"\d\d?:\d\d.*|\d{3,6}",
     **dict.fromkeys(("amount", "quantity", "debit", "credit", "balance", "fee", "sent", "got", "booked"), _AMOUNT),
     **dict.fromkeys(("block", "index", "log", "decimals", "token_id"), _WHOLE),
@@ -56,8 +58,11 @@ def fits(sheet: Sheet, role: str, name: str) -> bool:
         return len(set(sample)) > 1
     if not sample:
         return role in ("debit", "credit", "source", "target", "id")
+    if role == "kinds":  # Text 1 goes on in Text 2.
+        return name[-1] != "1" and 2 * sum(bool(vocabulary.meaning(cell, "kind")) for cell in sample) > len(sample)
     pattern = re.compile(_CELLS.get(role, r"(?s).*"))
-    return 2 * sum(bool(pattern.fullmatch(cell[:200])) for cell in sample) >= len(sample)
+    hits = sum(bool(pattern.fullmatch(cell[:200])) for cell in sample)
+    return hits > 0 if role == "token" else 2 * hits >= len(sample)  # A chain's own coin may stand among contracts.
 
 
 def is_on_chain(sheet: Sheet, roles: Roles) -> bool:
@@ -81,6 +86,7 @@ def settle(sheet: Sheet, roles: Roles) -> None:
         _settle_sides(sheet, roles)
     if roles.statement and "name" not in roles.settled:
         _settle_name(sheet, roles)
+        _settle_numbers(sheet, roles)
     if roles.statement and not roles.targets and "name" not in roles.columns:
         _require_party(sheet, roles)
 
@@ -94,7 +100,8 @@ def _free(sheet: Sheet, roles: Roles, role: str) -> list[str]:
 def _require_amount(sheet: Sheet, roles: Roles) -> None:
     if roles.has_money or "amount" in roles.settled:
         return
-    found = [name for name in _free(sheet, roles, "amount") if fits(sheet, "amount", name)]
+    values = [name for name in sheet.columns if re.search("(?i)value|quantity", name) and is_on_chain(sheet, roles)]
+    found = [name for name in dict.fromkeys(_free(sheet, roles, "amount") + values) if fits(sheet, "amount", name)]
     found = [name for name in found if names.key(name) not in ("change", "net", "netto", "total", "sum")]
     if found:
         raise InputError(
@@ -130,7 +137,10 @@ def _settle_sides(sheet: Sheet, roles: Roles) -> None:
     seen_by_one = _share_of_commonest(holder) >= _MOST
     agreeing = bool(told.any() and negative.any() and ((told < 0) == negative)[told != 0].mean() >= _MOST)
     undoing = _undoes_others(source, target, negative)
-    if negative.any() and (agreeing or (not undoing and ("balance" in columns or _is_one_view(holder, negative)))):
+    bare = (negative & ~arrays.present(source) & ~arrays.present(target)).any()  # as a bank's fee is
+    if negative.any() and (
+        agreeing or bare or (not undoing and ("balance" in columns or _is_one_view(holder, negative)))
+    ):
         roles.statement = True
     elif not negative.any():
         roles.statement = gaps and (seen_by_one or not len(holder.drop_null()))
@@ -194,7 +204,7 @@ def _settle_name(sheet: Sheet, roles: Roles) -> None:
     ranks = {name: vocabulary.rank(name, "name", statement=True) for name in sheet.columns}
     if ranks.get(name := columns.get("name", "")) and 0 in ranks.values() and not fits(sheet, "varied", name):
         del columns["name"]  # It is the holder's, as the other party's name has a column of its own.
-    texts.sort(key=lambda name: vocabulary.rank(name, "text", statement=True) or 0)
+    texts.sort(key=lambda name: (fits(sheet, "kinds", name), vocabulary.rank(name, "text", statement=True) or 0))
     if roles.targets and not roles.sources:
         own = sheet.text(roles.node[-1]) if roles.node else pa.repeat("", len(sheet))
         gaps = fits(sheet, "gaps", roles.targets[0][-1])
@@ -205,6 +215,18 @@ def _settle_name(sheet: Sheet, roles: Roles) -> None:
         columns.setdefault("name", named[0])
     if texts and ranks.get(name := columns.get("name", "")) is not None and fits(sheet, "gaps", name):
         columns |= {"description": texts[0]} if texts[0] != name else {}
+
+
+def _settle_numbers(sheet: Sheet, roles: Roles) -> None:
+    """Beside the names of payer and payee may stand their numbers, and the account's own."""
+    for role in ("source_number", "target_number"):
+        # One that never changes is the holder's, whoever pays.
+        found = (name for name in _free(sheet, roles, role) if fits(sheet, "varied", name) or fits(sheet, "gaps", name))
+        roles.columns |= dict(zip([role], found, strict=False))
+    if not roles.sources and vocabulary.is_named(roles.columns.get("name", ""), "target"):
+        roles.columns |= dict(zip(["payer"], _free(sheet, roles, "source"), strict=False))
+    if roles.sources and not roles.node and "account" not in roles.settled:
+        roles.node = tuple(_free(sheet, roles, "account")[:1])
 
 
 def _require_party(sheet: Sheet, roles: Roles) -> None:
@@ -289,7 +311,9 @@ def title_value(sheet: Sheet, *roles: str) -> str | None:
         for label, value in pairwise(pieces):
             if not vocabulary.is_named(label, *roles):
                 continue
-            number = re.search(_IBAN_WITHIN, value[:200]) or re.match(r"[\d*][\d*.\- ]{2,}[\d*]", value[:200])
+            number = re.search(_IBAN_WITHIN, value[:200]) or re.match(
+                r"[\d*][\d*.\- ]{2,}[\d*](?:[A-Z]\d*\b)?", value[:200]
+            )
             if found := re.fullmatch("[A-Z]{3}", value) if "currency" in roles else number:
                 return found[0].replace(" ", "")
     ibans = {found[0].replace(" ", "") for row in sheet.above for cell in row if (found := re.fullmatch(_IBAN, cell))}

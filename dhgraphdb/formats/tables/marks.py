@@ -17,7 +17,7 @@ OUT, IN = -1, 1  # and 0 where nothing says
 
 _WAYS = {"out": OUT, "in": IN}
 _NEGATIVE = r"^[^\d]*[-−–(].*[1-9]|[1-9].*[-−]$"
-_SUFFIX = r"(?i)^(?P<number>.*\d) ?(?P<mark>[dc]r?|db|[sh])\.?$"
+_SUFFIX = r"(?i)^(?P<number>.*\d) ?\(?(?P<mark>[dc]r?|db|[sh])\.?\)?$"
 _NO_MARKS = r"(?i)^(record|member)\.|card|account|method"  # in a name: Credit card is no direction
 _MOST_WORDS = 50  # in a column of marks
 

@@ -11,7 +11,7 @@ from dhgraphdb.formats.tables import assets, inference, order, statements, statu
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.record_rows import read_groups
-from dhgraphdb.formats.tables.sheet import numbers
+from dhgraphdb.formats.tables.sheet import numbers, to_text
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
@@ -25,6 +25,9 @@ def apply_rules(fields: Fields) -> None:
     if roles.shape == "memberships":
         assets.read_tokens(fields)
         return
+    if (name := roles.columns.get("delivered")) and (asked := roles.columns.get("amount")):
+        arrived, sheet.columns["asked"] = to_text(sheet.pop(name)), sheet.text(asked)
+        sheet.columns[asked] = pc.if_else(arrays.matches(arrived, r"\d"), arrived, sheet.columns["asked"])
     ends = summaries.skip_balances(fields) if roles.statement else {}
     read_groups(fields)
     if roles.statement:

@@ -20,6 +20,7 @@ _SENDING = [*_words("source from sender src origin absender von"), *_PAYING]
 _RECEIVING = [*_words("target to receiver recipient destination dest dst an"), *_PAID]
 _NUMBERS = _words("account accountid accountnumber accountno acct acctid acc iban")
 _IDS = [*_NUMBERS, *_words("id nodeid node address addr addresses email wallet")]
+_OTHER_IDS = _words("s hash addresshash owner pubkey publickey number name")
 _BANKS = _words("bank bankid bankcode sortcode")
 _TRANSFERS = _words("transaction tx txn tran trans transfer payment record edge hyperedge message msg")
 
@@ -27,7 +28,7 @@ _TRANSFERS = _words("transaction tx txn tran trans transfer payment record edge 
 def _side(own: str, words: list[str], further: str) -> list[str]:
     """An account number comes before a name, which two people can share."""
     numbered = [*_pairs(words, _IDS), *_pairs(["account", "name", "iban"], words)]
-    return [*_words(own), *numbered, *words, *_pairs(words, ["s", "name"]), *_words(further)]
+    return [*_words(own), *numbered, *words, *_pairs(words, _OTHER_IDS), *_words(further)]
 
 
 NAMES: dict[str, list[str]] = {

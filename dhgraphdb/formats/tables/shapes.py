@@ -13,9 +13,9 @@ from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed
 from dhgraphdb.formats.tables import cells, header, inference, money, names
 from dhgraphdb.formats.tables.assignment import assign
+from dhgraphdb.formats.tables.compound import split_columns
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.membership_rows import read_membership_rows
-from dhgraphdb.formats.tables.nested import spread_objects
 from dhgraphdb.formats.tables.record_rows import read_groups, read_record_rows
 from dhgraphdb.formats.tables.roles import AS_STORED, Roles
 from dhgraphdb.formats.tables.sheet import Sheet
@@ -29,7 +29,7 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
     """The records of a table. Their first note says how it was understood, if it is to be `described`."""
     if sheet.typed and not sheet.columns and not len(sheet):  # as in an empty JSON array
         return Part(sheet.name, Records.from_rows([]))
-    spread_objects(sheet)
+    split_columns(sheet)
     if not sheet.headed and not any(profile.columns for profile in options.profile):
         options = header.guess_columns(sheet, options)
     sheet.header = list(sheet.columns)

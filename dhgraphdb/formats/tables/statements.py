@@ -20,7 +20,7 @@ from dhgraphdb.formats.tables.summaries import ENDS, Ends
 from dhgraphdb.model.columns import EXACT
 from dhgraphdb.progress import counted
 
-_NOBODY = r"(?i)^(?:0{5,}|-+|/|n/a|not ?provided|nonref)$"
+_NOBODY = r"(?i)^(?:0{5,}|-+|/|n/a|not ?provided|nonref|no description)$"
 
 
 def read_statement(fields: Fields, ends: Ends) -> None:
@@ -38,24 +38,19 @@ def read_statement(fields: Fields, ends: Ends) -> None:
     if "exchanged" in columns:
         assets.add_other_sums(fields)
     number = _ids(fields, roles.node[-1:], keep=True)
-    own = _ids(fields, roles.node)
+    own = _whose(fields, _ids(fields, roles.node))
     sides = [_ids(fields, side[0] if side else ()) for side in (roles.sources, roles.targets)]
     _join_numbered(sheet, columns.get("name", ""))
     # The name stays a property where it says more than the node's id does.
-    name_column, text_column = ((columns[role],) if role in columns else () for role in ("name", "description"))
-    named = pc.coalesce(_ids(fields, name_column, keep=bool(roles.targets)), _ids(fields, text_column, keep=True))
+    name_ids = _ids_of(fields, "name", keep=bool(roles.targets) or "target_number" in columns)
+    named = pc.coalesce(name_ids, _ids_of(fields, "description", keep=True))
     derived["other"] = pc.coalesce(sides[1], named)
     running = _running(fields, own, derived["currency"])
     ways = direction.ways(fields, running)
     turned = sheet.flags("reversed")
     derived.pop("reversed", None)
-    if roles.sources:
-        holder = pc.if_else((ways < 0) ^ turned, *sides)
-        derived["other"] = pc.coalesce(pc.if_else((ways < 0) ^ turned, *sides[::-1]), named)
-        stated = fields.options.account or inference.title_value(sheet, "number", "account")
-        own = own if stated else pc.coalesce(own, holder)
-    else:
-        ways = np.where(turned, -ways, ways)
+    ways = ways if roles.sources else np.where(turned, -ways, ways)
+    own, derived["other"] = _parties(fields, own, sides, named, (ways < 0) ^ (turned & bool(roles.sources)))
     signed = ways * np.abs(np.nan_to_num(numbers(derived["amount"])))
     fees = direction.with_fees(fields, signed, running)
     derived |= {"own": own, "pays": pa.array(ways < 0)} | ({} if fees is None else {"fee": fees})
@@ -64,7 +59,7 @@ def read_statement(fields: Fields, ends: Ends) -> None:
     if "entry" in columns:
         derived["entry"] = fields.id("entry")
     if "reference" in columns and "reference" not in sheet.columns:
-        sheet.columns["reference"] = _ids(fields, (columns["reference"],), keep=True)
+        sheet.columns["reference"] = _ids_of(fields, "reference", keep=True)
         sheet.exact.add("reference")
     by_balance = None
     if running:
@@ -79,6 +74,25 @@ def read_statement(fields: Fields, ends: Ends) -> None:
     book(fields)
 
 
+def _parties(
+    fields: Fields, own: pa.Array, sides: list[pa.Array], named: pa.Array, is_payer: np.ndarray
+) -> tuple[pa.Array, pa.Array]:
+    """Each row's account and other party. Of the columns for payer and payee, a number comes before a name."""
+
+    def mine_and_theirs(payers: pa.Array, payees: pa.Array) -> tuple[pa.Array, pa.Array]:
+        return pc.if_else(is_payer, payers, payees), pc.if_else(is_payer, payees, payers)
+
+    my_number, their_number = mine_and_theirs(_ids_of(fields, "source_number"), _ids_of(fields, "target_number"))
+    if not fields.roles.sources:
+        if "payer" in fields.roles.columns:  # The name is the payee's, which on a credit is the holder.
+            named = pc.if_else(is_payer, named, _ids_of(fields, "payer", keep=True))
+        return own, pc.coalesce(their_number, sides[1], named)
+    holder, other = mine_and_theirs(*sides)
+    if not (fields.options.account or inference.title_value(fields.sheet, "number", "account")):
+        own = pc.coalesce(own, my_number if my_number.null_count < len(my_number) else holder)
+    return own, pc.coalesce(their_number, other, named)
+
+
 def _join_numbered(sheet: Sheet, name: str) -> None:
     """A text goes on from Description 1 to Description 2. Its start alone may be the kind of entry, and no party."""
     if name not in sheet.columns or not name.endswith("1") or not vocabulary.is_named(name, "text"):
@@ -89,14 +103,32 @@ def _join_numbered(sheet: Sheet, name: str) -> None:
             sheet.columns[name] = pc.coalesce(arrays.joined(start, " ", rest), start, rest)
 
 
+def _ids_of(fields: Fields, role: str, *, keep: bool = False) -> pa.Array:
+    return _ids(fields, tuple(filter(None, [fields.roles.columns.get(role)])), keep=keep)
+
+
 def _ids(fields: Fields, party: Party, *, keep: bool = False) -> pa.Array:
     if not party:
         return pa.nulls(len(fields.sheet), pa.string())
     ids = fields.ids(party, keep=keep)
     if not fields.sheet.typed:  # Banks write '0123 or ="0123" to keep a spreadsheet from dropping the zero.
-        ids = arrays.patch(ids, arrays.matches(ids, '^\'\\d|^=".*"$'), lambda id: cells.unwrapped(id).strip("'"))
+        ids = arrays.patch(ids, arrays.matches(ids, '^\'\\d|^=".*"$'), lambda id: cells.unwrapped(id).strip("' "))
         ids = pc.replace_substring(ids, "\xa0", " ")
     return arrays.where(ids, ~arrays.matches(ids, f"{_NOBODY}|^$"))
+
+
+def _whose(fields: Fields, own: pa.Array) -> pa.Array:
+    """Everybody has an account called Spot or Checking, so such a name goes behind its holder's."""
+    sheet = fields.sheet
+    if "node" in fields.roles.settled or not vocabulary.rows_meaning(own, "pocket").any():
+        return own
+    users = [(name,) for name in sheet.columns if vocabulary.is_named(name, "holder")]
+    holder = fields.options.account or (_stem(sheet) if "symbol" in fields.roles.columns else None)
+    if not users and not holder:
+        sheet.notes.append("Other people's accounts may have the same name as its own. --account sets it apart.")
+        return own
+    holders = _ids(fields, users[0], keep=True) if users else holder
+    return pc.coalesce(arrays.joined(holders, JOINER, arrays.where(own, ~arrays.matches(own, r"\d{4}"))), own)
 
 
 def _currency(fields: Fields) -> pa.Array:
@@ -124,15 +156,24 @@ def fill_account(fields: Fields, stated: str | None = None) -> None:
     sheet, given = fields.sheet, fields.options.account
     own = sheet.derived["own"]
     known = own.drop_null().unique().to_pylist()
-    if given and not own.null_count and known and known != [given]:
+    if (
+        given
+        and not own.null_count
+        and known
+        and not all(str(id).partition(JOINER)[0] == given or id == given for id in known)
+    ):
         sheet.notes.append(f"It names its own account, {listed(known, 3)}, so --account had no effect on it.")
     if own.null_count:
         account = known[0] if len(known) == 1 else given or stated
         if account is None:
-            account = re.sub(r"(?i)(\.(gz|bz2|xz|zip))*$", "", PurePath(sheet.name).name)
-            account = PurePath(account).stem or account
+            account = _stem(sheet)
             sheet.notes.append(f"It does not name its account, which is called {account!r}. --account names it.")
         sheet.derived["own"] = pc.fill_null(own, account)
+
+
+def _stem(sheet: Sheet) -> str:
+    name = re.sub(r"(?i)(\.(gz|bz2|xz|zip))*$", "", PurePath(sheet.name).name)
+    return PurePath(name).stem or name
 
 
 def changes(sheet: Sheet) -> list[Decimal]:

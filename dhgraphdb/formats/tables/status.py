@@ -24,6 +24,12 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
     """Skip the rows that moved no money. Those that a profile marks otherwise are flagged in `sheet.derived`."""
     if roles.statement and (name := roles.columns.get("time")):
         _leave_undated(sheet, name, keep=keep_failed)
+    if roles.statement and (amount := roles.columns.get("amount")):
+        for name in [name for name in sheet.columns if vocabulary.is_named(name, "hold") and name != amount]:
+            held = arrays.matches(sheet.text(name), r"\d[.,]\d") & ~sheet.filled(amount)
+            if held.any():
+                sheet.columns[amount] = pc.if_else(held, sheet.text(name), sheet.text(amount))
+            leave(sheet, held, f"{REASONS['pending']}, by a sum under {name!r}", keep=keep_failed)
     for name, kind in list(_columns(sheet, roles, on_chain)):
         codes, words = _words(sheet, name)
         given = roles.values.get(name, {})
@@ -58,7 +64,8 @@ def _leave_undated(sheet: Sheet, name: str, *, keep: bool) -> None:
     if sheet.columns[name].type != pa.string():
         return
     dates = sheet.text(name)
-    if (rows := vocabulary.rows_meaning(arrays.where(dates, ~arrays.matches(dates, r"\d")), "pending")).any():
+    worded = pc.replace_substring_regex(arrays.where(dates, arrays.matches(dates, r"^\D{3}")), r"\d.*", "")
+    if (rows := vocabulary.rows_meaning(worded, "pending")).any():
         words = listed(map(shown, dates.filter(rows).unique().to_pylist()), 4)
         sheet.columns[name] = arrays.where(dates, ~rows)
         leave(sheet, rows, f"{REASONS['pending']}, by {words} under {name!r}", keep=keep)

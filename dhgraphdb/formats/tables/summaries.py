@@ -35,6 +35,8 @@ def skip_balances(fields: Fields) -> Ends:
                 ends.setdefault(named, {end: [] for end in ENDS})[kind].append(balance)
         sheet.derived.pop(kind, None)
     summary = np.any(list(found.values()), axis=0)
+    if {"debit", "credit"} <= columns.keys():
+        summary |= undated & np.all([marks.is_nonzero(sheet.text(columns[r])) for r in ("debit", "credit")], axis=0)
     blank = ~np.any([arrays.matches(sheet.text(name), r"\d") for name in money], axis=0) if money else undated
     paired = not {"debit", "credit"} <= columns.keys() and "amount" not in columns
     if paired and (gap := arrays.first(blank & ~undated & ~summary)) is not None:

@@ -17,7 +17,7 @@ from dhgraphdb.formats.tables.amounts import CURRENCIES
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"})
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
-_CODE = re.compile(rf"(?i)(?<=.)(?:[ _](?:in|en|w))?[ _]({CURRENCIES}|€|£)$")
+_CODE = re.compile(rf"(?i)(?<=.)([ _](?:in|en|w))?[ _]({CURRENCIES}|euros?|€|£)$")
 _SIGNS = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR"}
 
 
@@ -51,7 +51,9 @@ def rank(name: str, role: str, *, statement: bool = False) -> int | None:
     """
     if name.startswith(("record.", "member.")):
         return None
-    folded = _folded(_CODE.sub("", _BRACKETS.sub("", name[:100]).strip()))
+    bare = _BRACKETS.sub("", name[:100]).strip()
+    # The "in" of value_in_eth may be a direction.
+    folded = _folded(_CODE.sub(r"\1" if role == "credit" and bare.lower().startswith("value") else "", bare))
     patterns = _patterns("columns", role) + (_patterns("statement", role) if statement else [])
     return next((place for place, pattern in enumerate(patterns) if pattern.fullmatch(folded)), None)
 
@@ -72,9 +74,9 @@ def meaning(value: str, *meanings: str) -> str | None:
     return next((found for found in meanings if _patterns("values", found)[0].fullmatch(folded)), None)
 
 
-def rows_meaning(text: pa.Array, wanted: str) -> np.ndarray:
-    """The cells that have a meaning, in a column that has few distinct words."""
-    words = [word for word in text.drop_null().unique()[:200].to_pylist() if meaning(word, wanted)]
+def rows_meaning(text: pa.Array, *wanted: str) -> np.ndarray:
+    """The cells that have one of some meanings, in a column that has few distinct words."""
+    words = [word for word in text.drop_null().unique()[:200].to_pylist() if meaning(word, *wanted)]
     return arrays.flags(pc.is_in(text, pa.array(words, pa.string())))
 
 
@@ -102,4 +104,4 @@ def unit_of(name: str) -> str | None:
     if (found := _BRACKETS.search(name)) and re.fullmatch(rf"x?[A-Z]{{3,5}}|€|£|(?i:{CURRENCIES})", found[1].strip()):
         code = found[1].strip().upper()
         return None if code in ("TOTAL", "NET", "GROSS", "RAW") else _SIGNS.get(code, code)
-    return _SIGNS.get(found[1], found[1].upper()) if (found := _CODE.search(name)) else None
+    return _SIGNS.get(found[2].upper(), found[2].upper()) if (found := _CODE.search(name)) else None
