@@ -38,6 +38,10 @@ def present(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     return flags(column.is_valid())
 
 
+def has_values(column: pa.Array | pa.ChunkedArray) -> bool:
+    return column.null_count < len(column)
+
+
 def matches(text: pa.Array | pa.ChunkedArray, pattern: str) -> np.ndarray:
     return flags(pc.match_substring_regex(text, pattern))
 
@@ -137,24 +141,17 @@ def stack(pieces: Sequence[pa.Array]) -> pa.Array:
 
 def stack_columns(batches: Sequence[Mapping[str, Any]], sizes: Sequence[int]) -> dict[str, pa.Array]:
     """Batches of named columns put end to end, with nulls where a batch lacks a column."""
+    sized = list(zip(batches, sizes, strict=True))
     return {
-        name: stack(
-            [
-                whole(batch[name]) if name in batch else pa.nulls(size, pa.string())
-                for batch, size in zip(batches, sizes, strict=True)
-            ]
-        )
+        name: stack([whole(batch[name]) if name in batch else pa.nulls(size, pa.string()) for batch, size in sized])
         for name in dict.fromkeys(name for batch in batches for name in batch)
     }
 
 
 def by_name(table: pa.Table, *without: str) -> dict[str, pa.Array]:
     """The columns of a table that hold a value."""
-    return {
-        name: whole(column)
-        for name, column in zip(table.column_names, table.columns, strict=True)
-        if name not in without and column.null_count < len(column)
-    }
+    columns = zip(table.column_names, table.columns, strict=True)
+    return {name: whole(column) for name, column in columns if name not in without and has_values(column)}
 
 
 def json_objects(columns: Mapping[str, pa.Array]) -> pa.Array:

@@ -70,11 +70,8 @@ def _rows(value: Any, within: str = "", owner: str = "", page: str = "") -> Iter
     elif isinstance(value, dict):
         inner = {key.lower(): item for key, item in value.items() if isinstance(item, list | dict)}
         if not inner.keys() & _LISTS:
-            yield {path.removeprefix(_DETAILS): text for path, text in _flat(value)} | {
-                "list": within,
-                "owner": owner,
-                "page": page,
-            }
+            row = {path.removeprefix(_DETAILS): text for path, text in _flat(value)}
+            yield row | {"list": within, "owner": owner, "page": page}
         for key in sorted(inner.keys() & _LISTS):
             yield from _rows(inner[key], key, _first(dict(_flat(inner.get("account"))), *_NUMBERS) or owner)
 

@@ -24,6 +24,8 @@ from dhgraphdb.model.records import Records
 
 Json = dict[str, Any]
 
+_COIN = 10**8  # satoshis
+
 
 class _Coin(NamedTuple):
     place: int
@@ -51,10 +53,8 @@ def is_bitcoin(value: Any) -> bool:
         value = value[0]
     if not isinstance(value, dict):
         return False
-    whole = isinstance(value.get("tx", value.get("txs")), list) and bool(
-        value.keys() & {"hash", "address", "addresses"}
-    )
-    return whole or _is_page(value) or _is_summary(value) or _is_etl_block(value) or _dialect(value) is not None
+    whole = isinstance(value.get("tx", value.get("txs")), list) and value.keys() & {"hash", "address", "addresses"}
+    return bool(whole) or _is_page(value) or _is_summary(value) or _is_etl_block(value) or _dialect(value) is not None
 
 
 def read_bitcoin(name: str, values: Iterable[Any]) -> Part:
@@ -72,6 +72,7 @@ def read_bitcoin(name: str, values: Iterable[Any]) -> Part:
             _check_whole(name, found)
             dialects[dialect] = None
             transaction = _READERS[dialect](found, block)
+            transaction = transaction if transaction.confirmed else transaction._replace(block=None)
             transactions.append(transaction if position is None else transaction._replace(position=position))
         epoch = any(isinstance(transaction.time, int) for transaction in transactions)
         sheet = objects_sheet(name, "JSON", _rows(transactions), "transaction")
@@ -191,132 +192,85 @@ def _dialect(value: Any) -> str | None:
     return None
 
 
-def _satoshis(value: Any, per_unit: int = 1) -> int | None:
-    if (amount := exact(value)) is None:
-        return None
-    satoshis = EXACT.multiply(Decimal(amount), per_unit)
-    if satoshis != int(satoshis):
+def _coin(index: int, item: Json, *spent: Any, per_unit: int = 1) -> _Coin:
+    """An input or output, under the names that any of the dialects gives its address and its value."""
+    script = item.get("scriptPubKey", item)
+    # Bare multisig lists several addresses, of which none owns the coin, and bitcoin-etl makes some up.
+    sole = listed[0] if len(listed := script.get("addresses") or ()) == 1 else ""
+    named = (item.get("addr"), script.get("address"), item.get("scriptpubkey_address"), sole)
+    address = next(filter(None, named), "")
+    real = item.get("isAddress", True) and " " not in address and not address.startswith("nonstandard")
+    value = item.get("valueSat", item.get("output_value", item.get("value")))
+    per_unit = 1 if "valueSat" in item else per_unit
+    satoshis = None if (amount := exact(value)) is None else EXACT.multiply(Decimal(amount), per_unit)
+    if satoshis is not None and satoshis != int(satoshis):
         raise ValueError(f"{value} is not a whole number of satoshis")
-    return int(satoshis)
+    return _Coin(index, (real and address) or None, None if satoshis is None else int(satoshis), *spent)
 
 
-def _sole(addresses: list[str] | None) -> str | None:
-    """Bare multisig lists several addresses, of which none owns the coin, and bitcoin-etl makes some up."""
-    return addresses[0] if addresses and len(addresses) == 1 and not addresses[0].startswith("nonstandard") else None
+def _outputs(items: list[Json], per_unit: int = 1) -> list[_Coin]:
+    return [_coin(int(item.get("n", item.get("index", i))), item, per_unit=per_unit) for i, item in enumerate(items)]
 
 
 def _core(found: Json, block: Json) -> _Transaction:
     """btcd describes the coin that an input spends under prevOut, and nodes with an index in the input itself."""
-
-    def coin(index: int, output: Json, *spent: Any) -> _Coin:
-        script = output.get("scriptPubKey", output)
-        address = script.get("address") or script.get("addr") or _sole(script.get("addresses"))
-        return _Coin(index, address, _satoshis(output.get("value"), 10**8), *spent)
-
-    spending = ((i, vin, vin.get("prevout") or vin.get("prevOut") or vin) for i, vin in enumerate(found["vin"]))
+    inputs = [
+        _coin(index, vin.get("prevout") or vin.get("prevOut") or vin, vin["txid"], vin["vout"], per_unit=_COIN)
+        for index, vin in enumerate(found["vin"])
+        if "coinbase" not in vin
+    ]
     time = block.get("time", found.get("blocktime"))
     # A block that lost to another has -1 confirmations, and its transactions 0.
     confirmations: Any = block.get("confirmations", found.get("confirmations", 1))
     confirmed = time is not None and confirmations > 0
-    return _Transaction(
-        found["txid"],
-        time,
-        block.get("height") if confirmed else None,
-        [coin(index, spent, vin["txid"], vin["vout"]) for index, vin, spent in spending if "coinbase" not in vin],
-        [coin(output.get("n", index), output) for index, output in enumerate(found["vout"])],
-        confirmed,
-    )
+    return _Transaction(found["txid"], time, block.get("height"), inputs, _outputs(found["vout"], _COIN), confirmed)
 
 
 def _esplora(found: Json, block: Json) -> _Transaction:
-    def coin(index: int, output: Json, *spent: Any) -> _Coin:
-        return _Coin(index, output.get("scriptpubkey_address"), _satoshis(output.get("value")), *spent)
-
     spending = ((index, vin) for index, vin in enumerate(found["vin"]) if not vin.get("is_coinbase"))
-    return _Transaction(
-        found["txid"],
-        found.get("status", {}).get("block_time"),
-        found.get("status", {}).get("block_height"),
-        [coin(index, vin.get("prevout") or {}, vin["txid"], vin["vout"]) for index, vin in spending],
-        [coin(index, output) for index, output in enumerate(found["vout"])],
-        bool(found.get("status", {}).get("confirmed", found.get("status", {}).get("block_time"))),
-    )
+    inputs = [_coin(index, vin.get("prevout") or {}, vin["txid"], vin["vout"]) for index, vin in spending]
+    status = found.get("status", {})
+    time, confirmed = status.get("block_time"), bool(status.get("confirmed", status.get("block_time")))
+    return _Transaction(found["txid"], time, status.get("block_height"), inputs, _outputs(found["vout"]), confirmed)
 
 
 def _blockchain_info(found: Json, block: Json) -> _Transaction:
-    def coin(index: int, output: Json, *spent: Any) -> _Coin:
-        return _Coin(index, output.get("addr"), _satoshis(output.get("value")), *spent)
-
     spent = enumerate(vin.get("prev_out") or {} for vin in found["inputs"])
-    height = found.get("block_height", block.get("height"))
+    inputs = [_coin(index, output, None, output.get("n"), output.get("tx_index")) for index, output in spent if output]
+    time, height = found.get("time", block.get("time")), found.get("block_height", block.get("height"))
     confirmed = height is not None and height >= 0 and block.get("main_chain") is not False
-    return _Transaction(
-        found["hash"],
-        found.get("time", block.get("time")),
-        height if confirmed else None,
-        [coin(index, output, None, output.get("n"), output.get("tx_index")) for index, output in spent if output],
-        [coin(output.get("n", index), output) for index, output in enumerate(found["out"])],
-        confirmed,
-        found.get("tx_index") or None,
-    )
+    number = found.get("tx_index") or None
+    return _Transaction(found["hash"], time, height, inputs, _outputs(found["out"]), confirmed, number)
 
 
 def _etl(found: Json, block: Json) -> _Transaction:
-    def coin(index: int, item: Json) -> _Coin:
-        address, value = _sole(item.get("addresses")), _satoshis(item.get("value"))
-        spent = item.get("spent_transaction_hash"), item.get("spent_output_index")
-        return _Coin(int(item.get("index", index)), address, value, *spent)
-
-    return _Transaction(
-        found["hash"],
-        found.get("block_timestamp"),
-        None if found.get("block_number") is None else int(found["block_number"]),
-        [coin(index, item) for index, item in enumerate(found["inputs"])],
-        [coin(index, item) for index, item in enumerate(found["outputs"])],
-        position=None if found.get("index") is None else int(found["index"]),
-    )
+    inputs = [
+        _coin(int(item.get("index", index)), item, item.get("spent_transaction_hash"), item.get("spent_output_index"))
+        for index, item in enumerate(found["inputs"])
+    ]
+    height, position = (None if found.get(key) is None else int(found[key]) for key in ("block_number", "index"))
+    time = found.get("block_timestamp")
+    return _Transaction(found["hash"], time, height, inputs, _outputs(found["outputs"]), position=position)
 
 
 def _blockcypher(found: Json, block: Json) -> _Transaction:
-    def coin(index: int, item: Json, value: str, *spent: Any) -> _Coin:
-        return _Coin(index, _sole(item.get("addresses")), _satoshis(item.get(value)), *spent)
-
     spending = ((index, item) for index, item in enumerate(found["inputs"]) if item.get("output_index", 0) >= 0)
-    confirmed, time = found.get("block_height", -1) >= 0, found.get("confirmed") or found.get("received")
-    return _Transaction(
-        found["hash"],
-        time and int(datetime.fromisoformat(time).timestamp()),
-        found["block_height"] if confirmed else None,
-        [coin(index, item, "output_value", item["prev_hash"], item.get("output_index", 0)) for index, item in spending],
-        [coin(index, item, "value") for index, item in enumerate(found["outputs"])],
-        confirmed,
-        position=found.get("block_index") if confirmed else None,
-    )
+    inputs = [_coin(index, item, item["prev_hash"], item.get("output_index", 0)) for index, item in spending]
+    height, time = found.get("block_height", -1), found.get("confirmed") or found.get("received")
+    time, position = time and int(datetime.fromisoformat(time).timestamp()), found.get("block_index")
+    outputs, confirmed = _outputs(found["outputs"]), height >= 0
+    return _Transaction(found["hash"], time, height, inputs, outputs, confirmed, None, position if confirmed else None)
 
 
 def _blockbook(found: Json, block: Json) -> _Transaction:
     """Version 2 counts in satoshis, and leaves out a number that is 0. Version 1 is like Insight, in coins."""
-    older = "blockheight" in found
-
-    def coin(index: int, item: Json, *spent: Any) -> _Coin:
-        address = item.get("addr") or _sole(item.get("scriptPubKey", item).get("addresses"))
-        address = address if item.get("isAddress", True) and " " not in (address or "") else None  # as OP_RETURN (text)
-        value = (
-            _satoshis(item["valueSat"]) if "valueSat" in item else _satoshis(item.get("value"), 10**8 if older else 1)
-        )
-        return _Coin(index, address, value, *spent)
-
+    per_unit = _COIN if "blockheight" in found else 1
     spending = ((index, vin) for index, vin in enumerate(found["vin"]) if vin.get("txid"))
+    inputs = [_coin(index, vin, vin["txid"], vin.get("vout", 0), per_unit=per_unit) for index, vin in spending]
+    time = found.get("blockTime") or found.get("blocktime") or found.get("time")
     height: Any = found.get("blockHeight", found.get("blockheight", -1))
     confirmed = height > 0 and found.get("confirmations", 1) > 0
-    return _Transaction(
-        found["txid"],
-        found.get("blockTime") or found.get("blocktime") or found.get("time"),
-        height if confirmed else None,
-        [coin(index, vin, vin["txid"], vin.get("vout", 0)) for index, vin in spending],
-        [coin(output.get("n", index), output) for index, output in enumerate(found["vout"])],
-        confirmed,
-    )
+    return _Transaction(found["txid"], time, height, inputs, _outputs(found["vout"], per_unit), confirmed)
 
 
 _READERS: dict[str, Callable[[Json, Json], _Transaction]] = {

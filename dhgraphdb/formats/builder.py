@@ -59,6 +59,11 @@ class Builder:
         properties = self._properties(attributes, HYPEREDGE_COLUMNS)
         self._records.append(Record(sources, targets, None if id is None else to_id(id), time, amount, properties))
 
+    def edge(self, source: Any, target: Any, id: Any, attributes: Attributes) -> None:
+        """A record with one member on each side, who both have its amount."""
+        amount, _ = self._amount(None, attributes)
+        self.record([self.member(source, amount=amount)], [self.member(target, amount=amount)], id, attributes)
+
     def members(self, nodes: Iterable[Any]) -> list[Member]:
         return [Member(self.node(node)) for node in nodes]
 
@@ -81,23 +86,19 @@ class Builder:
         if any(isinstance(time, float) for time in times):
             times = [float(time) if type(time) is int and abs(time) < 2**63 else time for time in times]
         column = from_values(times)
-        steps = column.type in (pa.int64(), pa.float64()) and (
-            clock == "steps" or number_meaning(column, "") == "unsure"
-        )
+        numeric = column.type in (pa.int64(), pa.float64())
+        steps = numeric and (clock == "steps" or number_meaning(column, "") == "unsure")
         try:
             column, _ = read_times(column, "time", lambda _, problem: InputError(problem), "steps" if steps else None)
         except InputError as problem:
             name = free_name("time_", records.hyperedges.column_names)
             self._notes[f"The attribute 'time' is kept as the property {name!r}: {str(problem).split('. ')[0]}."] = None
-            column = to_column(times)
-            return replace(records, hyperedges=records.hyperedges.append_column(name, column))
+            return replace(records, hyperedges=records.hyperedges.append_column(name, to_column(times)))
         return replace(records, hyperedges=records.hyperedges.add_column(1, "time", column))
 
     def _amount(self, amount: Any, attributes: Attributes) -> tuple[Any, dict[Any, Any]]:
         rest = dict(attributes)
-        if amount is None and (
-            isinstance(rest.get("amount"), Decimal) or type(plain(rest.get("amount"))) in (int, float)
-        ):
+        if amount is None and (isinstance(own := rest.get("amount"), Decimal) or type(plain(own)) in (int, float)):
             amount = rest.pop("amount")
         try:
             return exact(amount), rest

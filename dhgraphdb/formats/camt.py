@@ -142,28 +142,23 @@ def _shares(element: Element, payments: list[Element], whole: Entry) -> list[Dec
     return None
 
 
+def _party(payment: Element, role: str) -> _Party:
+    names = [f"RltdPties/{role}/{name}" for name in ("Nm", "Pty/Nm", "Agt/FinInstnId/Nm")]
+    names += [f"RltdPties/Ultmt{role}/{name}" for name in ("Nm", "Pty/Nm")]
+    return _Party(_account(payment, f"RltdPties/{role}Acct"), text_at(payment, *names))
+
+
 def _detailed(entry: Entry, payment: Element, owner: _Party) -> Entry:
     """A reversal or a return keeps the debtor and the creditor of the payment that it undoes, at most banks."""
-    debtor, creditor = (
-        _Party(
-            _account(payment, f"RltdPties/{role}Acct"),
-            text_at(
-                payment,
-                *(f"RltdPties/{role}/{name}" for name in ("Nm", "Pty/Nm", "Agt/FinInstnId/Nm")),
-                *(f"RltdPties/Ultmt{role}/{name}" for name in ("Nm", "Pty/Nm")),
-            ),
-        )
-        for role in ("Dbtr", "Cdtr")
-    )
+    debtor, creditor = _party(payment, "Dbtr"), _party(payment, "Cdtr")
     usual, opposite = (creditor, debtor) if entry.amount.is_signed() else (debtor, creditor)
     undoes = entry.properties["reversal"] or payment.find("RtrInf") is not None
     turned = (undoes or usual.is_same(owner)) and any(opposite) and not opposite.is_same(owner)
     other = opposite if turned else usual
     if other.account and other.is_same(owner):  # as for a card, where only the name is the shop's
         other = _Party(None, None if _Party(None, other.name).is_same(owner) else other.name)
-    texts = [
-        stated(text.text) for path in ("Ustrd", "Strd/CdtrRefInf/Ref") for text in payment.iterfind(f"RmtInf/{path}")
-    ]
+    paths = ("RmtInf/Ustrd", "RmtInf/Strd/CdtrRefInf/Ref")
+    texts = [stated(text.text) for path in paths for text in payment.iterfind(path)]
     description = " ".join(filter(None, texts)) or text_at(payment, "AddtlTxInf") or entry.properties["description"]
     return replace(
         entry,

@@ -2,33 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import explorers
-from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.merge import merged_nodes
+from dhgraphdb.formats.merge import with_carried
 from dhgraphdb.formats.options import Options
-from dhgraphdb.formats.parts import (
-    HeaderlessError,
-    Part,
-    Piece,
-    UnrecognisedError,
-    listed,
-    malformed,
-    shown,
-    with_notes,
-)
+from dhgraphdb.formats.parts import HeaderlessError, Part, Piece, UnrecognisedError, listed, shown, with_notes
 from dhgraphdb.formats.registry import READERS, TABLE_READERS, TableReader
 from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.tables import header
-from dhgraphdb.formats.tables.columnar import rows_of
 from dhgraphdb.formats.tables.delimited import read_delimited
 from dhgraphdb.formats.tables.shapes import read_sheet
 from dhgraphdb.formats.tables.sheet import Sheet
-from dhgraphdb.formats.tables.typed import objects_sheet
+from dhgraphdb.formats.tables.typed import objects_sheet, rows_of
 
 _JSON = re.compile(r'\s*(?:\{\s*(?:\}\s*$|"(?:[^"\\]|\\.)*"\s*:|$)|\[\s*(?:[\[{]|\]?\s*$))')
 _XML = re.compile(r"\s*<(?:[?!]|[\w:]+[^@>]*>)")
@@ -53,7 +40,7 @@ def read_source(source: Source, options: Options, *, headed_only: bool = False) 
         return no_table(found, options) if isinstance(found, Part) else found
     if headed_only and not found.headed:
         raise HeaderlessError(source.name)
-    return _with_dataset(read_sheet(found, options), found.metadata) if found.metadata else read_table(found, options)
+    return with_carried(read_sheet(found, options), found.metadata) if found.metadata else read_table(found, options)
 
 
 def read_table(sheet: Sheet, options: Options) -> Part | Piece:
@@ -121,7 +108,7 @@ def _read_json(file: Candidate) -> Sheet | Part | Piece:
             return reader.read(file)
     first = file.value[0] if isinstance(file.value, list) and file.value else file.value
     if explorers.is_answer(first) and not file.is_header(list(first)):
-        return explorers.answers_sheet(file.name, file.values())
+        return explorers.answers_sheet(file)
     if not file.has_one_value:
         return objects_sheet(file.name, "JSON Lines", file.numbered_values())
     for reader in READERS:
@@ -154,14 +141,3 @@ def _json_table(file: Candidate) -> Sheet:
             "transactions as CSV."
         )
     return objects_sheet(name, "JSON Lines", file.numbered_values())
-
-
-def _with_dataset(part: Part, own: dict[str, Any]) -> Part:
-    """Add the metadata and the nodes that a Parquet export carries beside its table."""
-    with malformed(part.name, "Parquet"):
-        builder = Builder(part.name, own["metadata"])
-        for node, properties in own["nodes"].items():
-            builder.node(node, properties)
-        extra = builder.part().records
-    nodes, _ = merged_nodes([part.records.nodes, extra.nodes])
-    return replace(part, records=replace(part.records, nodes=nodes, metadata=extra.metadata))

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from dhgraphdb.errors import InputError
 from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.metabolic import Reaction, reactions_part
 from dhgraphdb.formats.options import Options
-from dhgraphdb.formats.parts import Part, listed, shown, with_notes
+from dhgraphdb.formats.parts import Part, shown, with_notes
 from dhgraphdb.formats.tables import names
+from dhgraphdb.formats.tables.roles import column_named
 from dhgraphdb.formats.tables.sheet import Sheet
 
 _ARROW = r"<[-=]{1,3}>|[-=]{1,3}>|<[-=]{1,3}|[⇌⇋↔⇄⇔⟷→⟶⇒←⟵⇐]|="
@@ -47,10 +47,7 @@ def read_equations(sheet: Sheet, options: Options) -> Part:
     sheet.skip(~sheet.filled(column), "with no equation")
     keys = {names.key(name): name for name in sheet.columns if name != column}
     id_column = options.id or next((keys[key] for key in _IDS if key in keys), "none")
-    if id_column not in (*sheet.columns, "none"):
-        raise InputError(
-            f"{sheet.name} has no column {id_column!r} for --id. It has {listed(map(repr, sheet.columns))}."
-        )
+    id_column = id_column if id_column == "none" else column_named(id_column, list(sheet.columns), "id", sheet.name)
     cells = {name: sheet.text(name).to_pylist() for name in list(sheet.columns)}
     ids = cells.pop(id_column, [None] * len(sheet))
     builder, reactions = Builder(sheet.name), []
@@ -65,9 +62,8 @@ def read_equations(sheet: Sheet, options: Options) -> Part:
         try:
             left, arrow, right = parse_equation(attributes[column])
         except ValueError as problem:
-            raise sheet.refusal(column)(
-                row, f"{shown(attributes[column])} {problem}. Write it as in 2 A + B --> C."
-            ) from None
+            cell = shown(attributes[column])
+            raise sheet.refusal(column)(row, f"{cell} {problem}. Write it as in 2 A + B --> C.") from None
         reversible = bool(_BOTH_WAYS.fullmatch(arrow))
         if not reversible and arrow[0] in "<←⟵⇐" and attributes.get("lower_bound") is None:
             left, right = right, left

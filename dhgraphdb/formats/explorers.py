@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
+from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.parts import UnrecognisedError, malformed, shown
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import objects_sheet
@@ -27,13 +28,13 @@ def is_blockscout(value: Any) -> bool:
     return isinstance(row, dict) and _address(row.get("from")) is not row.get("from")
 
 
-def answers_sheet(name: str, values: Iterable[Any]) -> Sheet:
+def answers_sheet(file: Candidate) -> Sheet:
     """The rows of one page or of several, which may overlap. Blockscout's object for an address becomes the address."""
-    pages = [page for value in values for page in (value if isinstance(value, list) else [value])]
+    pages = [page for value in file.values() for page in (value if isinstance(value, list) else [value])]
     rows, repeats, earlier = [], 0, Counter[str]()
     for page in pages:
         if not isinstance(page, dict) or (found := [page] if is_blockscout(page) else _page(page)) is None:
-            raise UnrecognisedError(f"{name} has {shown(page)} in place of transactions. Download it again.")
+            raise UnrecognisedError(f"{file.name} has {shown(page)} in place of transactions. Download it again.")
         own = Counter[str]()
         for row in found:
             own[key := repr(row | {"confirmations": 0}) if len(pages) > 1 else ""] += 1
@@ -42,7 +43,7 @@ def answers_sheet(name: str, values: Iterable[Any]) -> Sheet:
             else:
                 rows.append({field: _address(cell) for field, cell in row.items()} if is_blockscout(row) else row)
         earlier |= own
-    sheet = objects_sheet(name, "JSON", enumerate(rows, 1), "item")
+    sheet = objects_sheet(file.name, "JSON", enumerate(rows, 1), "item")
     sheet.notes += [f"Skipped {counted(repeats, 'row')} that an earlier page has too."] if repeats else []
     return sheet
 
@@ -66,14 +67,14 @@ def is_blockbook(value: Any) -> bool:
         return False
 
 
-def blockbook_sheet(name: str, values: Iterable[Any]) -> Sheet:
+def blockbook_sheet(file: Candidate) -> Sheet:
     """A row for each transaction, and one for each transfer of tokens or of the chain's own coin within it."""
-    with malformed(name, "Blockbook JSON"):
-        found = list(enumerate(_transactions(values), 1))
+    with malformed(file.name, "Blockbook JSON"):
+        found = list(enumerate(_transactions(file.values()), 1))
         if found[0][1].get("blockTime", 0) > found[-1][1].get("blockTime", 0):
             found.reverse()  # An address's page is newest first, but the transfers within a transaction are not.
         rows = ((place, row) for place, transaction in found for row in _transfers(transaction))
-        sheet = objects_sheet(name, "Blockbook JSON", rows, "transaction")
+        sheet = objects_sheet(file.name, "Blockbook JSON", rows, "transaction")
     sheet.notes.append("The chain's own coin is in wei and has no currency. A token's currency is its contract.")
     return sheet
 

@@ -81,17 +81,12 @@ def _joined(pieces: Sequence[Piece]) -> Part:
             "load, or load the folder that holds both."
         )
     halves: list[Sheet] = [*outputs, *inputs]  # Every transaction has outputs, so they give the order.
-    spending, paying = (
-        pa.concat_arrays([half.columns["txid"] for half in side]).unique() for side in (inputs, outputs)
-    )
+    spending, paying = (pa.chunked_array([h.columns["txid"] for h in side]).unique() for side in (inputs, outputs))
     columns = arrays.stack_columns([half.columns for half in halves], [len(half) for half in halves])
     lines, notes = np.concatenate([half.lines for half in halves]), [note for half in halves for note in half.notes]
     sheet = replace(halves[0], name=named_together(pieces), columns=columns, lines=lines, notes=notes)
     sheet.format = f"{sheet.format} with inputs and outputs apart"
     lone = spending.filter(pc.invert(pc.is_in(spending, paying)))
-    note = (
-        f"Found no outputs for {counted(len(lone), 'transaction')}, such as {lone[0]}. Is a file missing?"
-        if len(lone)
-        else None
-    )
-    return with_notes(read_sheet(sheet, pieces[0].content[2]), filter(None, [note]))
+    count = counted(len(lone), "transaction")
+    missing = [f"Found no outputs for {count}, such as {txid}. Is a file missing?" for txid in lone[:1]]
+    return with_notes(read_sheet(sheet, pieces[0].content[2]), missing)

@@ -45,9 +45,8 @@ def read_hif(name: str, document: dict[str, Any]) -> Part:
     for place, incidence in enumerate(document["incidences"]):
         if "direction" not in incidence:
             raise undirected(name, f"incidences[{place}] has no direction")
-        member = builder.member(
-            nodes.get(incidence["node"], incidence["node"]), incidence.get("attrs"), incidence.get("weight")
-        )
+        id = nodes.get(incidence["node"], incidence["node"])
+        member = builder.member(id, incidence.get("attrs"), incidence.get("weight"))
         sides.setdefault(incidence["edge"], ([], []))[_DIRECTIONS.index(incidence["direction"])].append(member)
     for id, (sources, targets) in sides.items():
         edge = edges.get(id, {})
@@ -65,10 +64,8 @@ def read_hif(name: str, document: dict[str, Any]) -> Part:
 def _set_apart(document: dict[str, Any], kind: str) -> dict[Any, str]:
     """New ids for the strings that spell an integer id of the same kind, since 1 and "1" are two ids in HIF."""
     ids = {item[kind] for item in (*document.get(f"{kind}s", []), *document["incidences"])}
-    renamed = {}
-    for text in sorted(ids & {to_id(id) for id in ids if not isinstance(id, str)}):
-        renamed[text] = free_name(f'"{text}"', ids)
-    return renamed
+    alike = ids & {to_id(id) for id in ids if not isinstance(id, str)}
+    return {text: free_name(f'"{text}"', ids) for text in sorted(alike)}
 
 
 def _problems(document: dict[str, Any]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,8 @@ import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.parts import Part, shown
+from dhgraphdb.formats.builder import Builder
+from dhgraphdb.formats.parts import Part, malformed, shown
 from dhgraphdb.formats.values import check_sparsity
 from dhgraphdb.model import identity, ledger, statements
 from dhgraphdb.model.records import Records
@@ -117,6 +119,17 @@ def with_node_table(known: pa.Table, table: pa.Table) -> pa.Table:
     return merged_nodes([known.select(["id"]), _with(table, "id", ids[len(known) :]), known])[0]
 
 
+def with_carried(part: Part, own: dict[str, Any]) -> Part:
+    """Add the metadata and the nodes that a Parquet export carries beside its table."""
+    with malformed(part.name, "Parquet"):
+        builder = Builder(part.name, own["metadata"])
+        for node, properties in own["nodes"].items():
+            builder.node(node, properties)
+        extra = builder.part().records
+    nodes, _ = merged_nodes([part.records.nodes, extra.nodes])
+    return replace(part, records=replace(part.records, nodes=nodes, metadata=extra.metadata))
+
+
 def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
     """One row for each id, with the first value that is given of each property, and where each row went."""
     batches = [dict(zip(table.column_names, table.columns, strict=True)) for table in tables]
@@ -192,10 +205,8 @@ def _advice(first: Part, second: Part) -> str:
             "Rows are gathered within one file. If these are one record, join the files into one (the header may come "
             "again), as in `cat *.csv | dhgraphdb load - --name NAME`. If not, load them as two datasets."
         )
-    join = "" if first is second else "join the files into one and "
-    return (
-        f"If the rows of one id are one record, {join}give --group-by with its column. If it is no id, give --id none."
-    )
+    give = "give" if first is second else "join the files into one and give"
+    return f"If the rows of one id are one record, {give} --group-by with its column. If it is no id, give --id none."
 
 
 def _details(records: Records) -> np.ndarray:

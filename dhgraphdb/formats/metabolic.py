@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from dhgraphdb.formats.builder import Builder
+from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.parts import Part, malformed
 from dhgraphdb.formats.values import exact
 from dhgraphdb.model.records import Member
@@ -19,14 +20,15 @@ class Reaction(NamedTuple):
     reactants: list[Member]
     products: list[Member]
     attributes: dict[str, Any]
-    reversible: bool
+    reversible: bool = False
 
 
 def is_cobra(value: Any) -> bool:
     return isinstance(value, dict) and {"reactions", "metabolites"} <= value.keys()
 
 
-def read_cobra(name: str, model: dict[str, Any], reversible: str) -> Part:
+def read_cobra(file: Candidate) -> Part:
+    name, model = file.name, file.value
     with malformed(name, "COBRA JSON"):
         builder = Builder(name, {key: model[key] for key in ("id", "name", "compartments") if key in model})
         for metabolite in model["metabolites"]:
@@ -36,10 +38,8 @@ def read_cobra(name: str, model: dict[str, Any], reversible: str) -> Part:
             terms = [(node, exact(coefficient) or 0) for node, coefficient in reaction["metabolites"].items()]
             reactants = [builder.member(node, amount=str(amount)[1:]) for node, amount in terms if amount < 0]
             products = [builder.member(node, amount=amount) for node, amount in terms if amount > 0]
-            reactions.append(
-                Reaction(reaction["id"], reactants, products, _without(reaction, "id", "metabolites"), False)
-            )
-        return reactions_part(builder, reactions, "COBRA JSON", reversible)
+            reactions.append(Reaction(reaction["id"], reactants, products, _without(reaction, "id", "metabolites")))
+        return reactions_part(builder, reactions, "COBRA JSON", file.options.reversible)
 
 
 def _directions(reaction: Reaction) -> Iterator[bool]:

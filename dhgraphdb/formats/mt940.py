@@ -53,17 +53,11 @@ def is_mt940(start: str) -> bool:
 
 def read_mt940(text: Text, options: Options) -> Part:
     """An entry's time is the day on which it was booked, else its value date."""
-    pages = list(_pages(text))
-    statements = [
-        Statement(
-            _own_account(page),
-            [_entry(text.name, _own_account(page) or "", *entry) for entry in page.entries],
-            page.currency,
-            page.opening,
-            page.closing,
-        )
-        for page in pages
-    ]
+    pages, statements = list(_pages(text)), []
+    for page in pages:
+        own = _own_account(page)
+        entries = [_entry(text.name, own or "", *entry) for entry in page.entries]
+        statements.append(Statement(own, entries, page.currency, page.opening, page.closing))
     cut = [page.line for page in pages if page.opening is not None and page.closing is None]
     note = f"A statement has no closing balance (from line {listed(cut, 5)}), so the file may be cut short."
     return bank_part(text.name, "MT940", statements, options, [*text.notes, *([note] if cut else [])])
@@ -77,10 +71,9 @@ def _fields(text: Text) -> list[_Field]:
         # Old German systems write @@ for the end of a line.
         for number, line in ((n, part) for n, whole in enumerate(lines, first) for part in whole.split("@@")):
             found = _TAG.match(line.lstrip())
-            wrapped_time = (
-                not ended and re.search(r"\d\d$", fields[-1].lines[-1]) and re.match(r":[0-5]\d:\d\d\b", line)
-            )
-            if found and not (wrapped_time and fields[-1].tag == "86"):
+            narrative = fields[-1].lines[-1] if not ended and fields[-1].tag == "86" else ""
+            wrapped_time = re.search(r"\d\d$", narrative) and re.match(r":[0-5]\d:\d\d\b", line)
+            if found and not wrapped_time:
                 fields.append(_Field(found[1], number, [line.lstrip()[found.end() :]]))
                 ended = False
             elif _END.fullmatch(line):

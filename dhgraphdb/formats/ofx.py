@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from dhgraphdb import limits
@@ -117,21 +118,11 @@ def _entries(name: str, report: Element) -> Iterator[Entry]:
         account = None if account == account_number(text_at(report, "*/ACCTID")) else account
         replaced = id in corrected and id != text_at(element, "CORRECTFITID")
         void = replaced or text_at(element, "CORRECTACTION") == "DELETE"
-        yield Entry(
-            amount,
-            account or party,
-            time,
-            text_at(element, "CURRENCY/CURSYM"),  # Under ORIGCURRENCY, the amount is already converted.
-            id,
-            status="failed" if void else "pending" if element.tag == "STMTTRNP" or kind == "HOLD" else "done",
-            properties={
-                "name": account and party,
-                "description": memo,
-                "type": kind or None,
-                "check": text_at(element, "CHECKNUM"),
-            },
-            line=line,
-        )
+        status: Any = "failed" if void else "pending" if element.tag == "STMTTRNP" or kind == "HOLD" else "done"
+        currency = text_at(element, "CURRENCY/CURSYM")  # Under ORIGCURRENCY, the amount is already converted.
+        properties = {"name": account and party, "description": memo, "type": kind or None}
+        properties["check"] = text_at(element, "CHECKNUM")
+        yield Entry(amount, account or party, time, currency, id, status=status, properties=properties, line=line)
 
 
 def _amount(text: str) -> Decimal:

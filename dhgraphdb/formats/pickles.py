@@ -71,9 +71,8 @@ def from_pickles(name: str, tails: bytes, heads: bytes) -> Part:
     side = np.repeat(np.array([SOURCE, TARGET], np.int8), [len(source_ids), len(target_ids)])
     nodes, members = members_table(record, side, pa.concat_arrays([source_ids, target_ids]), pa.nulls(0), {}, [])
     metadata = {"loops": "source"} if "qna" in name.rpartition("/")[2] else {}
-    note = "a pair of pickles, with the tails as the sources." + " Loops are dropped from the source side." * len(
-        metadata
-    )
+    note = "a pair of pickles, with the tails as the sources."
+    note += " Loops are dropped from the source side." if metadata else ""
     return Part(name, Records(nodes, pa.table({"id": pa.nulls(len(rows), pa.string())}), members, metadata, (note,)))
 
 

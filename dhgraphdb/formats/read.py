@@ -20,11 +20,10 @@ from dhgraphdb.formats.pairs import read_pairs
 from dhgraphdb.formats.parts import HeaderlessError, Part, Piece, UnrecognisedError, joined, listed, shown
 from dhgraphdb.formats.registry import LIBRARIES
 from dhgraphdb.formats.sources import Source, sources
-from dhgraphdb.formats.tables.columnar import rows_of
 from dhgraphdb.formats.tables.header import IsHeader, names_records
 from dhgraphdb.formats.tables.nodes import names_nodes, read_nodes
 from dhgraphdb.formats.tables.sheet import Sheet
-from dhgraphdb.formats.tables.typed import arrow_sheet, frame_sheet, objects_sheet
+from dhgraphdb.formats.tables.typed import arrow_sheet, frame_sheet, objects_sheet, rows_of
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 

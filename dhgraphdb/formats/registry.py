@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
+from functools import partial
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from dhgraphdb.formats import (
@@ -26,9 +27,8 @@ from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, xgi
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, Piece
 from dhgraphdb.formats.tables import excel, typed, writers
-from dhgraphdb.formats.tables.layout import Cells, Layout
+from dhgraphdb.formats.tables.layout import Cells
 from dhgraphdb.formats.tables.sheet import Sheet
-from dhgraphdb.model.records import Records
 
 
 def _never(_: Any) -> bool:
@@ -63,66 +63,35 @@ class TableReader:
     first: bool = False  # whether it comes before the general rules, or serves only where they find no sides
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Writer:
-    """What the writers of tables and of documents share."""
+    """`write` takes the records and the file. That of a table, which has `cells`, takes their Layout instead."""
 
+    write: Callable[..., None]
     suffix: str | None  # to suggest for a file's name
+    cells: Cells | None = None
     alias: str | None = None  # another suffix, or name, of the format
     compressed: bool = False
     keeps_metadata: bool = False
     caution: str | None = None  # what the format cannot hold
 
 
-@dataclass(frozen=True)
-class TableWriter(Writer):
-    """`write` also gets the dataset's metadata and nodes, if it `keeps_metadata`."""
-
-    write: Callable[[Layout, IO[bytes], dict[str, Any] | None], None]
-    cells: Cells
-
-
-@dataclass(frozen=True)
-class DocumentWriter(Writer):
-    write: Callable[[Records, IO[bytes]], None]
-
-
 READERS = (
     Reader("Parquet", lambda file: typed.parquet_sheet(file.source), head=lambda head: head.startswith(b"PAR1\x15")),
-    Reader(
-        "Excel",
-        lambda file: excel.excel_sheet(file.source, file.options, file.is_header),
-        head=lambda head: head.startswith(b"PK\x03\x04"),
-    ),
+    Reader("Excel", excel.excel_sheet, head=lambda head: head.startswith(b"PK\x03\x04")),
     Reader("pickle", lambda file: pickles.read_pickle(file.source), head=pickles.is_pickle),
     Reader("OFX", ofx.read_ofx, head=lambda head: ofx.is_ofx(head.decode(errors="ignore")), text=ofx.is_ofx),
     Reader("MT940", lambda file: mt940.read_mt940(file.text, file.options), text=mt940.is_mt940),
     Reader("mail", lambda file: mail.read_mail(file.source), head=mail.is_mail),
-    Reader(
-        "SBML",
-        lambda file: sbml.read_sbml(file.name, file.root, file.options.reversible),
-        root=lambda root: root.tag == "sbml",
-    ),
+    Reader("SBML", sbml.read_sbml, root=lambda root: root.tag == "sbml"),
     Reader("GraphML", lambda file: networkx.read_graphml(file.source), root=lambda root: root.tag == "graphml"),
     Reader("camt", lambda file: camt.read_camt(file.name, file.root, file.options), root=camt.is_camt),
-    Reader(
-        "Blockbook",
-        lambda file: explorers.blockbook_sheet(file.name, file.values()),
-        json_values=explorers.is_blockbook,
-    ),
-    Reader(
-        "Blockscout",
-        lambda file: explorers.answers_sheet(file.name, file.values()),
-        json_values=explorers.is_blockscout,
-    ),
+    Reader("Blockbook", explorers.blockbook_sheet, json_values=explorers.is_blockbook),
+    Reader("Blockscout", explorers.answers_sheet, json_values=explorers.is_blockscout),
     Reader("Bitcoin", lambda file: bitcoin.read_bitcoin(file.name, file.values()), json_values=bitcoin.is_bitcoin),
     Reader("bank JSON", bank_json.read_bank_json, json_values=bank_json.is_bank_json, yields_to_columns=True),
     Reader("HIF", lambda file: hif.read_hif(file.name, file.value), json=hif.is_hif),
-    Reader(
-        "COBRA",
-        lambda file: metabolic.read_cobra(file.name, file.value, file.options.reversible),
-        json=metabolic.is_cobra,
-    ),
+    Reader("COBRA", metabolic.read_cobra, json=metabolic.is_cobra),
     Reader("Hypergraphx", lambda file: hypergraphx.read_hypergraphx(file.name, file.value), json=hypergraphx.is_saved),
     Reader("pairs", lambda file: pairs.read_pairs(file.value, file.name), json=pairs.is_pairs),
 )
@@ -132,21 +101,15 @@ TABLE_READERS = (
     TableReader(equations.read_equations, lambda _, row: equations.names_equations(row), equations.equation_column),
 )
 
-WRITERS: dict[str, TableWriter | DocumentWriter] = {
-    "csv": TableWriter(lambda rows, file, _: writers.write_delimited(rows, file, ","), "text", suffix=".csv"),
-    "tsv": TableWriter(
-        lambda rows, file, _: writers.write_delimited(rows, file, "\t"), "text", suffix=".tsv", alias="txt"
-    ),
-    "xlsx": TableWriter(lambda rows, file, _: writers.write_excel(rows, file), "text", suffix=".xlsx", compressed=True),
-    "jsonl": TableWriter(
-        lambda rows, file, _: writers.write_json_lines(rows, file), "json", suffix=".jsonl", alias="ndjson"
-    ),
-    "parquet": TableWriter(writers.write_parquet, "typed", suffix=".parquet", compressed=True, keeps_metadata=True),
-    "hif": DocumentWriter(hif.write_hif, suffix=".hif.json", alias="json", keeps_metadata=True),
-    "hypergraphx": DocumentWriter(
-        hypergraphx.write_hypergraphx, suffix=None, keeps_metadata=True, caution=hypergraphx.CAUTION
-    ),
-    "graphml": DocumentWriter(networkx.write_graphml, suffix=".graphml"),
+WRITERS = {
+    "csv": Writer(partial(writers.write_delimited, delimiter=","), ".csv", "text"),
+    "tsv": Writer(partial(writers.write_delimited, delimiter="\t"), ".tsv", "text", alias="txt"),
+    "xlsx": Writer(writers.write_excel, ".xlsx", "text", compressed=True),
+    "jsonl": Writer(writers.write_json_lines, ".jsonl", "json", alias="ndjson"),
+    "parquet": Writer(writers.write_parquet, ".parquet", "typed", compressed=True, keeps_metadata=True),
+    "hif": Writer(hif.write_hif, ".hif.json", alias="json", keeps_metadata=True),
+    "hypergraphx": Writer(hypergraphx.write_hypergraphx, None, keeps_metadata=True, caution=hypergraphx.CAUTION),
+    "graphml": Writer(networkx.write_graphml, ".graphml"),
 }
 
 # By the package that defines the object's class.

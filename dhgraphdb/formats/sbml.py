@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.builder import Builder
+from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.metabolic import Reaction, reactions_part
 from dhgraphdb.formats.parts import Part, malformed, with_notes
 from dhgraphdb.progress import counted
@@ -61,7 +62,8 @@ class _Values:
         return None
 
 
-def read_sbml(name: str, root: Element, reversible: str) -> Part:
+def read_sbml(file: Candidate) -> Part:
+    name, root = file.name, file.root
     with malformed(name, "SBML"):
         model = {child.tag: child for child in root}["model"]
         if model.find("listOfSubmodels/*") is not None:
@@ -81,7 +83,7 @@ def read_sbml(name: str, root: Element, reversible: str) -> Part:
             for end in _ENDS[bound.attrib["operation"].removesuffix("Equal")]
         }
         reactions = [_reaction(builder, one, values, listed) for one in model.iterfind("listOfReactions/reaction")]
-        part = reactions_part(builder, reactions, "SBML", reversible)
+        part = reactions_part(builder, reactions, "SBML", file.options.reversible)
     unknown = [one.id for one in reactions if any(m.amount is None for m in (*one.reactants, *one.products))]
     if not unknown:
         return part

@@ -113,7 +113,9 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
         if re.match(magic, head):
             with TemporaryFile() as copy:
                 with malformed(source.name, kind), unpack(source.rewound()) as packed:
-                    _copy(packed, copy, allowance)
+                    while block := packed.read(2**20):
+                        allowance.spend(len(block))
+                        copy.write(block)
                 yield from _unpacked(Source(source.name, copy, source.named), allowance, depth + 1)
             return
     if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -133,12 +135,6 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
                 shutil.copyfileobj(packed, copy)
             inner = Source(f"{source.name}/{entry.filename}", copy, source.named and len(entries) == 1)
             yield from _unpacked(inner, allowance, depth + 1)
-
-
-def _copy(packed: IO[bytes], copy: IO[bytes], allowance: Allowance) -> None:
-    while block := packed.read(2**20):
-        allowance.spend(len(block))
-        copy.write(block)
 
 
 def _hidden(path: PurePath) -> bool:

@@ -17,6 +17,8 @@ from dhgraphdb.formats.parts import shown
 from dhgraphdb.model.columns import EXACT, Amount, amount_text, to_amount
 from dhgraphdb.progress import counted
 
+TOO_LONG = f"has more than {limits.AMOUNT_DIGITS} digits, the limit. Correct it, or leave it empty."
+
 _FREE_CELLS = 10_000_000
 
 
@@ -109,9 +111,7 @@ def exact(value: Any) -> Amount | None:
     if number is None or isinstance(value, bool) or not number.is_finite():
         raise InputError(f"The amount {shown(value)} is not a finite number. Correct it, or leave it empty.")
     if number.adjusted() >= limits.AMOUNT_DIGITS or int(number.as_tuple().exponent) < -limits.AMOUNT_DIGITS:
-        raise LimitError(
-            f"An amount has more than {limits.AMOUNT_DIGITS} digits, the limit. Correct it, or leave it empty."
-        )
+        raise LimitError(f"An amount {TOO_LONG}")
     return to_amount(amount_text(number))
 
 

@@ -16,13 +16,13 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.files import replacing
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import hints
-from dhgraphdb.formats.registry import WRITERS, TableWriter
+from dhgraphdb.formats.registry import WRITERS
 from dhgraphdb.formats.tables.layout import lay_out, lay_out_nodes
 from dhgraphdb.formats.values import plain
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import notice
 
-_TABLES = {name: writer for name, writer in WRITERS.items() if isinstance(writer, TableWriter)}
+_TABLES = {name: writer.cells for name, writer in WRITERS.items() if writer.cells}
 _ALIASES = {writer.alias: name for name, writer in WRITERS.items() if writer.alias}
 _CARRIED_BYTES = 4 * 2**20  # of nodes in a Parquet file's metadata, well within what its readers accept
 
@@ -42,13 +42,11 @@ def write(records: Records, path: PathLike, *, format: str | None = None, nodes:
     own_nodes = _own_nodes(records) if kind in _TABLES and nodes is None else None
     carried = writer.keeps_metadata and (own_nodes is None or own_nodes.nodes.nbytes < _CARRIED_BYTES)
     with _created(path) as file:
-        if isinstance(writer, TableWriter):
-            writer.write(lay_out(records, writer.cells), file, _beside_table(records, own_nodes if carried else None))
-        else:
-            writer.write(records, file)
+        beside = [_beside_table(records, own_nodes if carried else None)] if kind == "parquet" else []
+        writer.write(lay_out(records, writer.cells) if writer.cells else records, file, *beside)
         if nodes is not None and node_kind is not None:
             with _created(nodes) as second:
-                _TABLES[node_kind].write(lay_out_nodes(records, _TABLES[node_kind].cells), second, None)
+                WRITERS[node_kind].write(lay_out_nodes(records, _TABLES[node_kind]), second)
     if own_nodes is not None and not carried:
         notice(
             f"{path} has no room for nodes' properties, or nodes in no record. Add --nodes FILE, or export .hif.json."

@@ -38,7 +38,6 @@ def read_hypergraphx(name: str, items: list[Any]) -> Part:
 
 
 def from_hypergraphx(hypergraph: Any) -> Part:
-    name = "the Hypergraphx hypergraph"
     if not hasattr(hypergraph, "get_sources"):
         raise undirected("The Hypergraphx hypergraph", f"it is a {type(hypergraph).__name__}, not a {_KIND}")
     weighted = hypergraph.is_weighted()
@@ -46,9 +45,8 @@ def from_hypergraphx(hypergraph: Any) -> Part:
         (edge, {**metadata, "weight": hypergraph.get_weight(edge)} if weighted else metadata)
         for edge, metadata in hypergraph.get_edges(metadata=True).items()
     )
-    return _builder(
-        name, hypergraph.get_hypergraph_metadata(), hypergraph.get_nodes(metadata=True).items(), edges
-    ).part()
+    nodes = hypergraph.get_nodes(metadata=True).items()
+    return _builder("the Hypergraphx hypergraph", hypergraph.get_hypergraph_metadata(), nodes, edges).part()
 
 
 def _builder(name: str, metadata: dict[str, Any], nodes: Iterable[Any], edges: Iterable[Any]) -> Builder:

@@ -31,18 +31,13 @@ def from_networkx(graph: Any, name: str = "the NetworkX graph", description: str
     if not kinds or not all(kind in (0, 1) for kind in kinds.values()):
         ids = {node: builder.node(node, attributes) for node, attributes in graph.nodes(data=True)}
         for source, target, attributes in graph.edges(data=True):
-            amount = {"amount": attributes["amount"]} if type(plain(attributes.get("amount"))) in (int, float) else {}
-            builder.record(
-                [builder.member(ids[source], amount)], [builder.member(ids[target], amount)], None, attributes
-            )
+            builder.edge(ids[source], ids[target], None, attributes)
         return builder.part(description)
     for one, other in graph.edges():
         if kinds[one] == kinds[other]:
             raise InputError(f"In {name}, {shown(one)} and {shown(other)} are linked but have the same `bipartite`.")
     ids = {node: held.get("id", node) for node, held in graph.nodes(data=True)}
-    rest = {
-        node: {key: value for key, value in held.items() if key not in _OWN} for node, held in graph.nodes(data=True)
-    }
+    rest = {node: {key: held[key] for key in held if key not in _OWN} for node, held in graph.nodes(data=True)}
     for node in (node for node, kind in kinds.items() if kind == 0):
         builder.node(ids[node], rest[node])
 
@@ -84,10 +79,8 @@ def edges_of(side: Any) -> dict[str, dict[str, Any]]:
     edges = {}
     for node, members in listings.items():
         amounts = [member.amount for member in members if member.amount is not None]
-        several = {"listings": list(map(attributes_of, members))} | (
-            {"amount": columns.total(amounts)} if amounts else {}
-        )
-        edges[node] = attributes_of(members[0]) if len(members) == 1 else several
+        each, total = list(map(attributes_of, members)), {"amount": columns.total(amounts)} if amounts else {}
+        edges[node] = each[0] if len(members) == 1 else {"listings": each} | total
     return edges
 
 

@@ -27,21 +27,16 @@ def from_py2neo(subgraph: Any) -> Part:
     for link in sorted(subgraph.relationships, key=lambda link: (_order(link.start_node), _order(link.end_node))):
         start, end, kind, held = link.start_node, link.end_node, type(link).__name__, _attributes(link)
         if not hyperedges:
-            amount = {"amount": held["amount"]} if type(held.get("amount")) in (int, float) else {}
-            ends = [builder.member(_id(start), amount)], [builder.member(_id(end), amount)]
-            builder.record(*ends, link.get("id"), {"type": kind} | held)
+            builder.edge(_id(start), _id(end), link.get("id"), {"type": kind} | held)
         elif (kind, start in sides, end in sides) in (("SOURCE", False, True), ("TARGET", True, False)):
             node, side = (start, sides[end][0]) if kind == "SOURCE" else (end, sides[start][1])
-            side += (builder.member(_id(node), listing) for listing in _listings(held))
+            listings = json.loads(held["listings"]) if isinstance(held.get("listings"), str) else [held]
+            side += (builder.member(_id(node), listing) for listing in listings)
         else:
             raise InputError(f"In {_NAME}, {shown(link)} is not (node)-[:SOURCE]->(hyperedge)-[:TARGET]->(node).")
     for hyperedge, (sources, targets) in sides.items():
         builder.record(sources, targets, hyperedge.get("id"), _attributes(hyperedge))
     return builder.part()
-
-
-def _listings(held: dict[str, Any]) -> list[dict[str, Any]]:
-    return json.loads(held["listings"]) if isinstance(held.get("listings"), str) else [held]
 
 
 def _order(node: Any) -> tuple[float, str]:

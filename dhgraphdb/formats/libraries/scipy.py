@@ -58,9 +58,7 @@ def from_scipy(
     members = {"record": record[order].astype(np.int32), "side": side[order], "node": node[order].astype(np.int32)}
     if (values[order] != 1).any():
         text = to_text(arrays.whole(pa.array(values[order])))
-        members["amount"] = read_amounts(
-            text, lambda _, problem: InputError(f"In {_NAME}, {problem}"), decimal="."
-        ).values
+        members["amount"] = read_amounts(text, lambda _, why: InputError(f"In {_NAME}, {why}"), decimal=".").values
     node_table, hyperedges = (pa.table({"id": pa.array(map(to_id, given), pa.string())}) for given in labels)
     return Part(_NAME, Records(node_table, hyperedges, pa.table(members)))
 
@@ -69,8 +67,6 @@ def to_scipy(records: Records) -> Incidence:
     from scipy.sparse import csr_array
 
     shape = records.nodes.num_rows, len(records)
-    sides = records.structure().sides
-    sources, targets = (
-        csr_array((np.ones(len(side.node), np.int64), (side.node, side.record)), shape) for side in sides
-    )
+    entries = ((np.ones(len(side.node), np.int64), (side.node, side.record)) for side in records.structure().sides)
+    sources, targets = (csr_array(entry, shape) for entry in entries)
     return Incidence(sources, targets, records.nodes["id"].to_pylist(), records.numbered().hyperedges["id"].to_pylist())

@@ -66,19 +66,14 @@ def find(wanted: str, names: Sequence[str]) -> str | None:
         return wanted
     for choice in wanted.split("|"):
         if re.fullmatch(r"[0-9]{1,5}", choice):
-            found = by_number(int(choice), names)
+            number = int(choice)
+            found = f"column_{number}" if f"column_{number}" in names else "".join(names[number - 1 : number])
         else:
             pattern = _squeezed(choice)
             found = next((name for name in names if pattern and fnmatchcase(_squeezed(name), pattern)), None)
         if found:
             return found
     return None
-
-
-def by_number(number: int, names: Sequence[str]) -> str | None:
-    if f"column_{number}" in names:
-        return f"column_{number}"
-    return names[number - 1] if 0 < number <= len(names) else None
 
 
 @lru_cache(maxsize=4096)

@@ -12,7 +12,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse, shown
-from dhgraphdb.formats.values import exact
+from dhgraphdb.formats.values import TOO_LONG, exact
 from dhgraphdb.model.columns import amount_text
 
 MISSING = r"(?i)^(?:nan|nat|n/?a|#n/a|null|none|\\n|--?|)$"
@@ -47,16 +47,13 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
     ['1234.50', '-7.00', '1234', None]
     """
     if (row := arrays.first(arrays.flags(pc.greater(pc.binary_length(text), limits.AMOUNT_DIGITS)))) is not None:
-        raise refuse(
-            row, f"an amount has more than {limits.AMOUNT_DIGITS} digits, the limit. Correct it, or leave it empty."
-        )
+        raise refuse(row, f"an amount {TOO_LONG}")
     text = arrays.where(text, ~arrays.matches(text, MISSING))
-    filled = arrays.present(text)
-    if (arrays.matches(text, _PLAIN) == filled).all() and decimal != ",":
+    if arrays.all_match(text, _PLAIN) and decimal != ",":
         if decimal is None and not point:
             _decimal_marks(text, text, refuse, None, point)
         return Amounts(narrowed(text))
-    if decimal == "." and (arrays.matches(text, _GROUPED) == filled).all():
+    if decimal == "." and arrays.all_match(text, _GROUPED):
         return Amounts(narrowed(pc.replace_substring(text, ",", "")))
     text = arrays.patch(text, arrays.matches(text, "^0x[0-9a-fA-F]{1,64}$"), lambda digits: str(int(digits, 16)))
     cleaned = arrays.patch(text, arrays.matches(text, "[^ -~]"), _ascii)
@@ -133,7 +130,5 @@ def _written_with(decimal: str, group: str) -> str:
 
 def _require(good: np.ndarray, text: pa.Array, refuse: Refuse, how: str = "") -> None:
     if (row := arrays.first(~good & arrays.present(text))) is not None:
-        raise refuse(
-            row,
-            f"{shown(text[row].as_py())} is not an amount{how}. Correct it or leave it empty{OTHER_COLUMN}.",
-        )
+        cell = shown(text[row].as_py())
+        raise refuse(row, f"{cell} is not an amount{how}. Correct it or leave it empty{OTHER_COLUMN}.")

@@ -56,9 +56,9 @@ def join_pair(fields: Fields) -> None:
         plain = fields.amount_in(columns["amount"]).cast(pa.string())
         amount = pc.if_else(derived["way"].to_numpy() != 0, amount, pc.coalesce(plain, amount))
     derived["amount"] = narrowed(amount)
-    if symbol.null_count < len(symbol) or token.null_count < len(token):
+    if arrays.has_values(symbol) or arrays.has_values(token):
         derived["currency"] = pc.coalesce(token, symbol)
-        if token.null_count < len(token):
+        if arrays.has_values(token):
             sheet.columns["symbol"] = symbol
 
 
@@ -97,7 +97,7 @@ def read_tokens(fields: Fields) -> None:
             contracts = _collectibles(fields, contracts)
         symbols = pc.coalesce(symbols, fields.currency())
         derived["currency"] = pc.coalesce(contracts, symbols)
-        if symbols.null_count < len(symbols) and "symbol" not in sheet.columns:
+        if arrays.has_values(symbols) and "symbol" not in sheet.columns:
             sheet.columns["symbol"] = symbols
             sheet.exact.add("symbol")
     elif "symbol" in columns:

@@ -70,7 +70,7 @@ def read_members(column: pa.Array, refuse: Refuse, *, marks: str, typed: bool) -
     for row in np.flatnonzero(crowded).tolist():
         if sum(map(column[row].as_py().count, marks)) > 2 * limits.MEMBERS:  # before splitting, to spare the memory
             raise LimitError(str(refuse(row, f"a record has more than {limits.MEMBERS:,} members, the limit.")))
-    bracketed = (arrays.matches(column, _BRACKETED) == arrays.present(column)).all()
+    bracketed = arrays.all_match(column, _BRACKETED)
     if bracketed:  # as pandas saves lists and sets
         column = pc.replace_substring_regex(column, r"(?s)^set\(\)$|^.(.*).$", r"\1")
     odd = arrays.matches(column, f"""["']|{ADDRESS}""" if bracketed else f'"|{ADDRESS}')

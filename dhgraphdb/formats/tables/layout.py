@@ -45,7 +45,7 @@ def shape_of(records: Records) -> Shape:
         return "records" if of_members is None else "memberships"
     place = 2 * record.astype(np.int64) + side
     implied = arrays.pick(of_records, np.where(np.bincount(place)[place] == 1, record, -1)).cast(pa.string())
-    same = implied.null_count == len(implied) if of_members is None else implied.equals(of_members.cast(pa.string()))
+    same = not arrays.has_values(implied) if of_members is None else implied.equals(of_members.cast(pa.string()))
     return "records" if same else "memberships"
 
 

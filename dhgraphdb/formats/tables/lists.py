@@ -24,9 +24,7 @@ _NAME = re.compile(
 
 def are_collections(text: pa.Array) -> bool:
     """Whether every cell is a list, tuple, set or array as Python prints it."""
-    filled = arrays.present(text)
-    ends = (1000, len(text))  # Most columns show in their first rows that they are not.
-    return bool(filled.any()) and all((arrays.matches(text[:end], _COLLECTION) == filled[:end]).all() for end in ends)
+    return arrays.has_values(text) and arrays.all_match(text, _COLLECTION)
 
 
 def from_collections(text: pa.Array, refuse: Refuse) -> pa.Array:

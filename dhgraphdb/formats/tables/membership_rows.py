@@ -43,7 +43,7 @@ def read_membership_rows(fields: Fields) -> Part:
     nodes = fields.ids(fields.roles.node)
     of_records: dict[str, pa.Array] = {}
     for owner, name, values in [(None, "currency", fields.currency()), *fields.properties()]:
-        if values.null_count == len(values):
+        if not arrays.has_values(values):
             continue
         if owner == "record" or (not owner and name not in OF_MEMBERS and is_constant(values, leaders[record])):
             of_records[free_name(name, of_records)] = _of_record(sheet, name, values, leaders, record)

@@ -42,7 +42,7 @@ def read_properties(sheet: Sheet, *, decimal: str = ".") -> list[Property]:
         column, marked = sheet.pop(label), _MARKED.fullmatch(label)
         assert marked is not None
         owner, name, kind = marked.groups()
-        if column.null_count == len(column):
+        if not arrays.has_values(column):
             continue
         if kind == "datetime" or column.type == DATES:
             dates = column if column.type == DATES else read_dates(to_text(column), sheet.refusal(label))
@@ -75,18 +75,12 @@ def inferred(text: pa.Array, decimal: str = ".") -> pa.Array:
     >>> [inferred(pa.array(column)).to_pylist() for column in (["1", "2"], ["1", "007"], ["1.5", "2"], ["TRUE"])]
     [[1, 2], ['1', '007'], [1.5, 2.0], [True]]
     """
-    filled = arrays.present(text)
-
-    def all_match(column: pa.Array, pattern: str) -> bool:
-        ends = (1000, len(column))  # Most columns of text show it in their first rows.
-        return all((arrays.matches(column[:end], pattern) == filled[:end]).all() for end in ends)
-
-    if all_match(text, _INTEGER):
+    if arrays.all_match(text, _INTEGER):
         return narrowed(text)
-    if all_match(text, "^(?:true|false|True|False|TRUE|FALSE)$"):
+    if arrays.all_match(text, "^(?:true|false|True|False|TRUE|FALSE)$"):
         return pc.equal(pc.utf8_lower(text), "true")
     number = pc.replace_substring(text, ",", ".") if decimal == "," else text
-    if all_match(number, _NUMBER) and not arrays.matches(number, r"^-?\d{16}|.{25}").any():
+    if arrays.all_match(number, _NUMBER) and not arrays.matches(number, r"^-?\d{16}|.{25}").any():
         return number.cast(pa.float64())
     return text
 
@@ -104,17 +98,15 @@ def with_properties(
     own: Mapping[str, pa.Array], further: Mapping[str, pa.Array], reserved: tuple[str, ...], notes: list[str]
 ) -> pa.Table:
     """One of the tables of Records. A property that has the name of a role is renamed."""
-    table = {name: column for name, column in own.items() if name not in ("time", "amount") or _filled(column)}
+    table = {
+        name: column for name, column in own.items() if name not in ("time", "amount") or arrays.has_values(column)
+    }
     for name, column in further.items():
-        if _filled(column):
+        if arrays.has_values(column):
             kept = free_name(name, reserved, further) if name in reserved else name
             notes += [f"The column {name!r} is kept as the property {kept!r}."] if kept != name else []
             table[kept] = column
     return pa.table(table)
-
-
-def _filled(column: pa.Array) -> bool:
-    return column.null_count < len(column)
 
 
 def one_spelling(currencies: pa.Array) -> pa.Array:

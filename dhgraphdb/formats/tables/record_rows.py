@@ -59,7 +59,7 @@ def read_record_rows(fields: Fields) -> Part:
 
     currency = other = fields.currency()
     if "received_currency" in fields.roles.columns:
-        if only_paid.all() and currency.null_count < len(currency):
+        if only_paid.all() and arrays.has_values(currency):
             del fields.roles.columns["received_currency"]
         else:
             other = fields.currency("received_currency")
@@ -67,7 +67,7 @@ def read_record_rows(fields: Fields) -> Part:
             currency = pc.if_else(only_received, other, currency)
     differs = arrays.flags(pc.not_equal(pc.fill_null(currency, ""), other))
     listings.properties["currency"] = listings.sided(currency, other, differs[listings.row])
-    further = {"currency": arrays.where(currency, ~differs)} if currency.null_count < len(currency) else {}
+    further = {"currency": arrays.where(currency, ~differs)} if arrays.has_values(currency) else {}
     for owner, name, values in fields.properties():
         further[free_name(f"member.{name}" if owner == "member" else name, further)] = values
 
@@ -75,7 +75,7 @@ def read_record_rows(fields: Fields) -> Part:
     if keys is not None:
         group, own, further = _gather(fields, keys, listings, own, further, alone)
         lines, record = lines[arrays.first_rows(group, len(own["id"]))], group[listings.row]
-        if all(column.null_count == len(column) for column in (amounts, *listings.properties.values())):
+        if all(not arrays.has_values(column) for column in (amounts, *listings.properties.values())):
             listings.ids = _once_each(listings, record)
     nodes, members = members_table(record, listings.side, listings.ids, amounts, listings.properties, sheet.notes)
     hyperedges = with_properties(own, further, HYPEREDGE_COLUMNS, sheet.notes)
@@ -83,7 +83,7 @@ def read_record_rows(fields: Fields) -> Part:
 
 
 def _or_else(amounts: pa.Array, others: pa.Array) -> pa.Array:
-    if amounts.null_count == len(amounts):
+    if not arrays.has_values(amounts):
         return others
     return narrowed(pc.coalesce(amounts.cast(pa.string()), others.cast(pa.string())))
 

@@ -100,9 +100,8 @@ def _restore_integers(sheet: Sheet, roles: Roles) -> None:
     """pandas saves integers as 12.0 once their column has a gap, which would make two nodes of 12."""
     for name in (*roles.parties(), *(roles.columns[role] for role in ("id", "spent_index") if role in roles.columns)):
         column = sheet.columns[name]
-        if sheet.typed or column.type != pa.string() or not arrays.matches(column[:1000], cells.WHOLE_FLOAT).any():
-            continue
-        if (arrays.matches(column, cells.WHOLE_FLOAT) == arrays.present(column)).all():
+        text = not sheet.typed and column.type == pa.string() and arrays.has_values(column)
+        if text and arrays.all_match(column, cells.WHOLE_FLOAT):
             sheet.columns[name] = pc.utf8_slice_codeunits(column, 0, -2)
             sheet.notes.append(f"Every id in the column {name!r} ends in .0, which was taken off.")
 

@@ -70,7 +70,7 @@ class Sheet:
         """The first cells of a column that hold something."""
         column = self.columns[name]
         start = column[:_SAMPLE].drop_null()
-        if not len(start) and column.null_count < len(column):
+        if not len(start) and arrays.has_values(column):
             start = column.drop_null()[:_SAMPLE]
         return [cell for cell in to_text(arrays.whole(start)).to_pylist() if cell]
 
@@ -159,7 +159,7 @@ def tidy(text: pa.Array) -> pa.Array:
 def drop_padding(sheet: Sheet) -> Sheet:
     """Drop empty rows and unnamed empty columns, and the header where files that were joined repeat it."""
     for name, column in list(sheet.columns.items()):
-        if re.fullmatch(r"column_\d+", name) and column.null_count == len(column):
+        if re.fullmatch(r"column_\d+", name) and not arrays.has_values(column):
             del sheet.columns[name]
     filled, repeated = np.zeros(len(sheet), bool), np.full(len(sheet), sheet.headed and not sheet.typed)
     for name, column in sheet.columns.items():

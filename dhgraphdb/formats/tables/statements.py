@@ -89,7 +89,7 @@ def _parties(
         return own, pc.coalesce(their_number, sides[1], named)
     holder, other = mine_and_theirs(*sides)
     if not (fields.options.account or inference.title_value(fields.sheet, "number", "account")):
-        own = pc.coalesce(own, my_number if my_number.null_count < len(my_number) else holder)
+        own = pc.coalesce(own, my_number if arrays.has_values(my_number) else holder)
     return own, pc.coalesce(their_number, other, named)
 
 

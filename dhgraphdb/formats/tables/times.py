@@ -76,14 +76,14 @@ def times_of_day(column: pa.Array) -> pa.Array | None:
     if not 3 <= digits <= 6:
         return None
     text = pc.utf8_lpad(text, digits + digits % 2, "0")
-    if (arrays.matches(text, r"^(?:[01]\d|2[0-3])(?:[0-5]\d)+$") != arrays.present(text)).any():
+    if not arrays.all_match(text, r"^(?:[01]\d|2[0-3])(?:[0-5]\d)+$"):
         return None
     return pc.utf8_rtrim(pc.replace_substring_regex(text, r"\d\d", r"\0:"), ":")
 
 
 def number_meaning(numbers: pa.Array, name: str) -> str:
     """The time format that numbers are taken to be in, or "unsure"."""
-    if "step" in key(name) or numbers.null_count == len(numbers):
+    if "step" in key(name) or not arrays.has_values(numbers):
         return "steps"
     some = numbers.drop_null()
     if all(arrays.matches(to_text(part), _COMPACT).all() for part in (some[:10], some)):

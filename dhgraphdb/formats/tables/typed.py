@@ -1,6 +1,6 @@
 """Tables whose cells have types: DataFrames, Arrow tables, Parquet and JSON objects."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -82,6 +82,27 @@ def objects_sheet(name: str, format: str, objects: Iterable[tuple[int, Any]], un
     columns = arrays.stack_columns(batches, sizes)
     labelled = dict(zip(column_names(name, list(columns)), columns.values(), strict=True))
     return drop_padding(Sheet(name, format, labelled, np.concatenate(lines), unit, typed=True))
+
+
+def rows_of(table: Mapping[Any, Any], is_header: Callable[[list[str]], bool]) -> list[Mapping[Any, Any]] | None:
+    """The rows of a mapping that is a whole table, such as a dictionary of lists or pandas' JSON.
+
+    >>> rows_of({"from": ["a", "b"], "to": ["c", "d"]}, lambda names: "from" in names)
+    [{'from': 'a', 'to': 'c'}, {'from': 'b', 'to': 'd'}]
+    """
+    values = list(table.values())
+    if isinstance(names := table.get("columns"), list) and isinstance(data := table.get("data"), list):
+        whole = all(isinstance(row, list) and len(row) == len(names) for row in data)
+        return [dict(zip(map(str, names), row, strict=True)) for row in data] if whole else None
+    nested = bool(values) and all(isinstance(value, Mapping) for value in values)
+    if not is_header(list(map(str, table))):
+        return values if nested and is_header(list(map(str, values[0]))) else None
+    if nested and all(value.keys() == values[0].keys() for value in values):
+        return [{name: column[label] for name, column in table.items()} for label in values[0]]
+    listed = all(isinstance(value, list | tuple | range | np.ndarray | pd.Series) for value in values)
+    if listed and len(set(map(len, values))) == 1:
+        return [dict(zip(table, row, strict=True)) for row in zip(*values, strict=True)]
+    return None
 
 
 def from_values(values: Sequence[Any]) -> pa.Array:

@@ -64,7 +64,7 @@ def write_json_lines(layout: Layout, file: IO[bytes]) -> None:
         file.write(arrays.as_bytes(arrays.joined(objects, "\n"), ""))
 
 
-def write_parquet(layout: Layout, file: IO[bytes], own: dict[str, Any] | None) -> None:
+def write_parquet(layout: Layout, file: IO[bytes], own: dict[str, Any] | None = None) -> None:
     """Decimal amounts are text, since a decimal column has one scale and at most 76 digits."""
     schema = pa.table(next(layout.batches())).schema.with_metadata({PARQUET_KEY: json.dumps(own)} if own else None)
     with pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
