@@ -196,7 +196,7 @@ def _coin(index: int, item: Json, *spent: Any, per_unit: int = 1) -> _Coin:
     """An input or output, under the names that any of the dialects gives its address and its value."""
     script = item.get("scriptPubKey", item)
     # Bare multisig lists several addresses, of which none owns the coin, and bitcoin-etl makes some up.
-    sole = listed[0] if len(listed := script.get("addresses") or ()) == 1 else ""
+    sole = script["addresses"][0] if len(script.get("addresses") or ()) == 1 else ""
     named = (item.get("addr"), script.get("address"), item.get("scriptpubkey_address"), sole)
     address = next(filter(None, named), "")
     real = item.get("isAddress", True) and " " not in address and not address.startswith("nonstandard")
@@ -209,7 +209,8 @@ def _coin(index: int, item: Json, *spent: Any, per_unit: int = 1) -> _Coin:
 
 
 def _outputs(items: list[Json], per_unit: int = 1) -> list[_Coin]:
-    return [_coin(int(item.get("n", item.get("index", i))), item, per_unit=per_unit) for i, item in enumerate(items)]
+    places = (item["n"] if "n" in item else item.get("index", place) for place, item in enumerate(items))
+    return [_coin(int(place), item, per_unit=per_unit) for place, item in zip(places, items, strict=True)]
 
 
 def _core(found: Json, block: Json) -> _Transaction:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -42,28 +42,21 @@ class Candidate:
     @property
     def value(self) -> Any:
         """The first JSON value."""
-        return self._first[1]
+        return self._parsed[0][0][1]
 
     @property
     def has_one_value(self) -> bool:
-        return not self._second
+        return len(self._parsed[0]) == 1
 
     def numbered_values(self) -> Iterator[tuple[int, Any]]:
         """Every JSON value, with its line. They are parsed as they are taken, and can be taken once."""
-        return chain([self._first], self._second, self._unread)
+        return chain(*self._parsed)
 
     def values(self) -> Iterator[Any]:
         return (value for _, value in self.numbered_values())
 
     @cached_property
-    def _unread(self) -> Iterator[tuple[int, Any]]:
-        return json_values(self.text)
-
-    @cached_property
-    def _first(self) -> tuple[int, Any]:
-        return next(self._unread)
-
-    @cached_property
-    def _second(self) -> list[tuple[int, Any]]:
-        following = self._first and next(self._unread, None)
-        return [following] if following else []
+    def _parsed(self) -> tuple[list[tuple[int, Any]], Iterator[tuple[int, Any]]]:
+        """The first two values, and the rest."""
+        rest = json_values(self.text)
+        return list(islice(rest, 2)), rest

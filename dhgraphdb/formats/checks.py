@@ -17,7 +17,7 @@ _DECIMAL = r"^-?\d+(?:\.\d+)?$"
 def check(part: Part) -> None:
     """Raise InputError, with the place, for records that break a rule of `Records` or are past a limit.
 
-    That record ids are distinct is left to `merge.drop_repeats`, since a repeat may be in another file.
+    That record ids are distinct is left to `merge`, since a repeat may be in another file.
     """
     records = part.records
     record, node = (records.members[name].to_numpy() for name in ("record", "node"))
@@ -38,11 +38,9 @@ def check(part: Part) -> None:
             )
     if (row := arrays.first(np.bincount(record) > limits.MEMBERS)) is not None:
         raise LimitError(f"{part.place(row)}: a record has more than {limits.MEMBERS:,} members, the limit. Split it.")
-    for table, owners in ((records.hyperedges, None), (records.members, record)):
+    for table, owners in ((records.hyperedges, range(len(records))), (records.members, record)):
         if (row := arrays.first(_not_finite(table, "amount"))) is not None:
-            raise InputError(
-                f"{part.place(row if owners is None else owners[row])}: an amount is not finite. Correct it."
-            )
+            raise InputError(f"{part.place(owners[row])}: an amount is not finite. Correct it.")
     if (row := arrays.first(_not_finite(records.hyperedges, "time"))) is not None:
         raise InputError(f"{part.place(row)}: the time is not finite. Correct it, or leave it empty.")
     _check_unicode(part)

@@ -17,9 +17,8 @@ Json = dict[str, Any]
 
 def is_answer(value: Any) -> bool:
     """Whether it is a page of rows or an error, as Etherscan and its clones, Blockscout and Alchemy give."""
-    if not isinstance(value, dict):
-        return False
-    return _page(value) is not None or ({"message", "result"} <= value.keys() and isinstance(value["result"], str))
+    failed = isinstance(value, dict) and "message" in value and isinstance(value.get("result"), str)
+    return failed or (isinstance(value, dict) and _page(value) is not None)
 
 
 def is_blockscout(value: Any) -> bool:

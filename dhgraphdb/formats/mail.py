@@ -51,9 +51,8 @@ def is_mail(head: bytes) -> bool:
         return bool(re.match(_FIELD, rest))
     headers = _HEADERS.match(head)
     # A table may have such a title too, but its rows follow with no empty line between.
-    return bool(
-        headers and _TELLING.search(headers[0]) and not re.match(rb"[^@\n]*[,;\t][^@\n]*\n", head[headers.end() :])
-    )
+    rows = headers and re.match(rb"[^@\n]*[,;\t][^@\n]*\n", head[headers.end() :])
+    return bool(headers and _TELLING.search(headers[0]) and not rows)
 
 
 def read_mail(source: Source) -> Piece:

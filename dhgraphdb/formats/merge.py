@@ -25,7 +25,7 @@ def merge(parts: Sequence[Part]) -> Records:
     if _may_share_transfers(records, parts):
         return _with_transfers_once(records, parts)
     if not ledger.is_ledger(records):
-        return drop_repeats(records, parts)
+        return _drop_repeats(records, parts)
     if (ordered := ledger.settled_by_order(records)) is not None:
         return ordered
     settled = ledger.settle(records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts))
@@ -66,7 +66,7 @@ def _with_transfers_once(records: Records, parts: Sequence[Part]) -> Records:
     files = [file for file, part in enumerate(parts) for _ in range(len(part.records))]
     settled = statements.settle(rows, files, {f: statements.accounts_of(part.records) for f, part in enumerate(parts)})
     if not settled.notes:
-        return drop_repeats(records, parts)
+        return _drop_repeats(records, parts)
     stands = np.isin(np.arange(len(rows)), list(settled.records))
     ids = arrays.where(arrays.whole(records.hyperedges["id"]), stands)
     keep, notes = _first_of_each_id(replace(records, hyperedges=_with(records.hyperedges, "id", ids)), parts)
@@ -142,7 +142,7 @@ def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
     return pa.table({"id": ids, **columns}), codes
 
 
-def drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
+def _drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
     """Keep the first of the records that have one id."""
     keep, notes = _first_of_each_id(records, parts)
     return replace(records.select(keep), notes=(*records.notes, *notes)) if notes else records

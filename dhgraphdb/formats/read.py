@@ -65,9 +65,8 @@ def records_of(hypergraph: Any) -> Records:
     """The records of a Hypergraph or a Dataset, with its loop side in their metadata where that is not the default."""
     records = hypergraph._records()
     metadata = {key: value for key, value in records.metadata.items() if key != "loops"}
-    return replace(
-        records, metadata=metadata | ({"loops": "source"} if hypergraph._loops == "source" else {}), notes=()
-    )
+    metadata |= {"loops": "source"} if hypergraph._loops == "source" else {}
+    return replace(records, metadata=metadata, notes=())
 
 
 def _is_file(data: Any) -> bool:
@@ -139,9 +138,8 @@ def _attempt(source: Source, options: Options) -> Part | Piece | InputError:
 
 
 def _is_path(given: Any, path: PurePath | None) -> bool:
-    return (
-        isinstance(given, str | os.PathLike) and path is not None and os.path.realpath(given) == os.path.realpath(path)
-    )
+    both = isinstance(given, str | os.PathLike) and path is not None
+    return both and os.path.realpath(given) == os.path.realpath(path or "")
 
 
 def _object(data: Any) -> Part:
@@ -211,9 +209,8 @@ def _with_nodes(records: Records, options: Options) -> Records:
             nodes = with_node_table(known, table)
             if added := len(nodes) - len(known):
                 sheet.notes.append(f"Kept {counted(added, 'node')} that no record holds.")
-            records = replace(
-                records, nodes=nodes, notes=(*records.notes, *(f"{sheet.name}: {n}" for n in sheet.notes))
-            )
+            notes = (*records.notes, *(f"{sheet.name}: {note}" for note in sheet.notes))
+            records = replace(records, nodes=nodes, notes=notes)
             checks.check(Part(sheet.name, records))
     except UnicodeEncodeError as error:
         raise checks.not_unicode("The table of nodes", error) from None

@@ -70,7 +70,7 @@ def find(wanted: str, names: Sequence[str]) -> str | None:
             found = f"column_{number}" if f"column_{number}" in names else "".join(names[number - 1 : number])
         else:
             pattern = _squeezed(choice)
-            found = next((name for name in names if pattern and fnmatchcase(_squeezed(name), pattern)), None)
+            found = next((name for name in names if pattern and fnmatchcase(_squeezed(name), pattern)), "")
         if found:
             return found
     return None

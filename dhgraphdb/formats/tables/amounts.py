@@ -62,7 +62,8 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
     sign = arrays.joined(part["open"], part["sign"], part["close"], part["end"])
     _require(arrays.flags(pc.is_in(sign, pa.array(_SIGNS))), text, refuse)
     comma = _decimal_marks(arrays.joined(part["number"], part["power"]), text, refuse, decimal, point)
-    number = pc.if_else(comma, _bare(part["number"], ","), _bare(part["number"], "."))
+    by_mark = (pc.replace_substring_regex(part["number"], grouping, "") for grouping in ("[.' ]", "[,' ]"))
+    number = pc.replace_substring(pc.if_else(comma, *by_mark), ",", ".")
     number = pc.replace_substring_regex(arrays.joined("0", number), r"^0*(\d.*?)\.?$", r"\1")
     number = pc.if_else(arrays.matches(sign, "[-(]"), arrays.joined("-", number), number)
     number = arrays.patch(arrays.joined(number, part["power"]), arrays.matches(part["power"], "."), _expanded)
@@ -84,11 +85,6 @@ def narrowed(text: pa.Array) -> pa.Array:
 
 def _ascii(text: str) -> str:
     return re.sub("[−–]", "-", unicodedata.normalize("NFKC", text).replace("’", "'")).strip()
-
-
-def _bare(number: pa.Array, decimal: str) -> pa.Array:
-    grouping = "[,' ]" if decimal == "." else "[.' ]"
-    return pc.replace_substring(pc.replace_substring_regex(number, grouping, ""), ",", ".")
 
 
 def _expanded(text: str) -> str | None:

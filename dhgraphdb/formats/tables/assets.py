@@ -13,14 +13,13 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import shown
 from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables import names, vocabulary
-from dhgraphdb.formats.tables.amounts import narrowed
+from dhgraphdb.formats.tables.amounts import MISSING, narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import is_nonzero
 from dhgraphdb.formats.tables.sheet import Sheet, numbers
 from dhgraphdb.progress import counted
 
 _NATIVE = r"^0x(?:0+|e{40})$"  # what wallets write for the chain's own coin
-_NOTHING = r"(?i)^(?:null|none|nan|n/a|-)$"
 
 
 def join_pair(fields: Fields) -> None:
@@ -49,9 +48,8 @@ def join_pair(fields: Fields) -> None:
     if not fields.roles.statement:
         derived["reversed"] = pa.array(sheet.flags("reversed") ^ second)
     chosen = arrays.flags(derived.pop("pays")) & ~second
-    amount, symbol, token = (
-        pc.if_else(chosen, *(derived.pop(half + ending) for half in halves)) for ending in ("", "_symbol", "_token")
-    )
+    endings = ("", "_symbol", "_token")
+    amount, symbol, token = (pc.if_else(chosen, *(derived.pop(half + end) for half in halves)) for end in endings)
     if "amount" in columns:
         plain = fields.amount_in(columns["amount"]).cast(pa.string())
         amount = pc.if_else(derived["way"].to_numpy() != 0, amount, pc.coalesce(plain, amount))
@@ -119,9 +117,8 @@ def _collectibles(fields: Fields, contracts: pa.Array) -> pa.Array:
     ids = arrays.patch(ids, arrays.matches(ids, "^0x[0-9a-fA-F]{1,64}$"), lambda digits: str(int(digits, 16)))
     derived, name = fields.sheet.derived, fields.roles.columns.get("amount")
     amounts = derived["amount"] if "amount" in derived else fields.amount_in(name) if name else pa.nulls(len(ids))
-    derived["amount"] = narrowed(
-        pc.if_else(arrays.present(ids) & ~arrays.present(amounts), "1", amounts.cast(pa.string()))
-    )
+    single = arrays.present(ids) & ~arrays.present(amounts)
+    derived["amount"] = narrowed(pc.if_else(single, "1", amounts.cast(pa.string())))
     return pc.coalesce(arrays.joined(contracts, "#", ids), contracts)
 
 
@@ -164,7 +161,7 @@ def _contracts(ids: pa.Array) -> pa.Array:
     """One spelling of each contract. Only in hexadecimal is the case no part of it."""
     codes, distinct = arrays.encode(ids)
     distinct = pc.if_else(arrays.matches(distinct, "^0[xX][0-9a-fA-F]+$"), pc.ascii_lower(distinct), distinct)
-    real = ~arrays.matches(distinct, _NATIVE) & ~arrays.matches(distinct, _NOTHING)
+    real = ~arrays.matches(distinct, _NATIVE) & ~arrays.matches(distinct, MISSING)
     return arrays.pick(arrays.where(distinct, real), codes)
 
 
@@ -180,9 +177,8 @@ def _apply_decimals(fields: Fields) -> None:
     places = []
     for code, written in enumerate(distinct.to_pylist()):
         if not re.fullmatch(r"\d+(\.0*)?", written) or float(written) > limits.AMOUNT_DIGITS:
-            raise sheet.refusal(name)(
-                int(np.argmax(codes == code)), f"{shown(written)} is no number of decimals. Correct it."
-            )
+            row = int(np.argmax(codes == code))
+            raise sheet.refusal(name)(row, f"{shown(written)} is no number of decimals. Correct it.")
         places.append(int(float(written)))
     sheet.derived["amount"] = scaled(amounts, np.array([*places, 0])[codes])
     numbered = sheet.filled(columns["token_id"]) if "token_id" in columns else np.False_

@@ -82,8 +82,8 @@ def _money_names(roles: Roles, free: "_Free") -> None:
     if not sided or "amount" not in roles.columns or free.fits("gaps", roles.columns["amount"]):
         _pair_names(roles, free, both=sided)
     if not roles.has_money and not roles.is_plain:
-        found = sorted(free.fitting("amount", loosely=not sided), key=lambda name: not free.fits("nonzero", name))
-        roles.columns |= dict(zip({"amount"} - roles.settled, found, strict=False))
+        found = free.fitting("amount", loosely=not sided)
+        roles.offer("amount", sorted(found, key=lambda name: not free.fits("nonzero", name)))
     _asset_names(roles, free)
     if not roles.has_money:
         return
@@ -184,8 +184,7 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
             columns["amount"], valued = others[0], False
     if valued or not (roles.has_money or (tokens and free.fitting("token_id"))):
         return  # An amount in dollars is in no token.
-    if tokens and not roles.settled & {"token", "debit_token"}:
-        columns["token"] = tokens[0]
+    roles.offer("token", [] if "debit_token" in roles.settled else tokens)
     if "token" in columns:
         free.give("token_id")
     if symbols and not roles.settled & {"symbol", "debit_token"} and ("token" in columns or "currency" not in columns):
@@ -201,11 +200,9 @@ def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
     if guessed and not free.fits("time", columns["time"]) and (dates := free.fitting("time", loosely=loosely)):
         columns["clock"], columns["time"] = columns["time"], dates[0]  # It is empty, or holds only the time of day.
     free.give("time", loosely=loosely)
-    if "time" not in columns and "time" not in roles.settled:
-        named = sorted(free.fitting("moment"), key=lambda name: bool(re.search("(?i)updat|modif", name)))
-        # A statement's dates show themselves in any language.
-        dated = [name for name in free.untaken() if loosely and free.fits("dates", name)]
-        columns |= dict(zip(["time"], named + dated, strict=False))
+    roles.offer("time", sorted(free.fitting("moment"), key=lambda name: bool(re.search("(?i)updat|modif", name))))
+    # A statement's dates show themselves in any language.
+    roles.offer("time", (name for name in free.untaken() if loosely and free.fits("dates", name)))
     if "time" in columns and not columns.keys() & {"date", "clock"}:
         free.give("clock")
 
@@ -231,8 +228,7 @@ def _statement_names(roles: Roles, free: "_Free") -> None:
     if "name" not in roles.settled and not (usual and not is_number(roles.targets[0][-1])):
         found = free.fitting("name", loosely=True) or free.fitting("target")
         found = found or ([] if usual or (roles.sources and not roles.targets) else free.fitting("text", loosely=True))
-        found.sort(key=lambda name: (free.fits("kinds", name), not free.fits("varied", name)))
-        columns |= {"name": found[0]} if found else {}
+        roles.offer("name", sorted(found, key=lambda name: (free.fits("kinds", name), not free.fits("varied", name))))
     if key(columns.get("id", "")) == "transaction" and "id" not in roles.settled and not free.fits("id", columns["id"]):
         del columns["id"]  # Under Transaction, some banks give its kind.
     for role in ("reference", *(() if "id" in columns else ("entry",))):
@@ -265,8 +261,7 @@ class _Free:
         return [name for name in found if self.fits(role, name)]
 
     def give(self, role: str, named: str = "", *, loosely: bool = False) -> None:
-        if role not in self.roles.columns and role not in self.roles.settled:
-            self.roles.columns |= dict(zip([role], self.fitting(named or role, loosely=loosely), strict=False))
+        self.roles.offer(role, self.fitting(named or role, loosely=loosely))
 
     def currency_of(self, amount: str) -> str:
         """The column that is named as an amount is, or else a currency that follows it."""

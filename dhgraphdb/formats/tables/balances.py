@@ -11,7 +11,7 @@ from dhgraphdb.errors import InputError, ResultWarning
 from dhgraphdb.formats.tables import marks
 from dhgraphdb.formats.tables.amounts import read_amounts
 from dhgraphdb.formats.tables.sheet import Sheet, numbers
-from dhgraphdb.model.columns import EXACT
+from dhgraphdb.model import columns
 from dhgraphdb.model.reading import BalanceCheck
 
 
@@ -47,13 +47,13 @@ class Running:
         as_written = [rows[::-1], rows] if (steps < 0).sum() > (steps > 0).sum() else [rows, rows[::-1]]
         # Some banks put the newest day first, and the rows of each day oldest first.
         self._orders = as_written + [order[np.argsort(times[order], kind="stable")] for order in (rows, rows[::-1])]
+        self._grouped = [order[np.argsort(self._group[order], kind="stable")] for order in self._orders]
         self._error = 1e-9 + 1e-12 * np.nansum(np.abs(balances))
 
     def fit(self, signed: np.ndarray) -> Fit:
         """The fit in the order that suits best."""
         fits = []
-        for order in self._orders:
-            rows = order[np.argsort(self._group[order], kind="stable")]
+        for order, rows in zip(self._orders, self._grouped, strict=True):
             known = ~np.isnan(self._balances[rows])
             rest = np.diff((self._balances[rows] - np.cumsum(np.nan_to_num(signed[rows])))[known])
             steps, good = np.diff(self._group[rows][known]) == 0, np.abs(rest) <= self._error
@@ -63,8 +63,7 @@ class Running:
     def ways(self, amounts: np.ndarray) -> np.ndarray:
         """For amounts with no sign: -1 or 1 where the balance falls or rises by that much, and 0 elsewhere."""
         best = np.zeros(len(amounts), np.int8)
-        for order in self._orders:
-            rows = order[np.argsort(self._group[order], kind="stable")]
+        for rows in self._grouped:
             steps, ways = np.diff(self._balances[rows]), np.zeros(len(amounts), np.int8)
             shown = (np.diff(self._group[rows]) == 0) & (np.abs(np.abs(steps) - amounts[rows[1:]]) <= self._error)
             ways[rows[1:][shown]] = np.sign(steps[shown])
@@ -76,9 +75,7 @@ def check(
     sheet: Sheet, account: str, currency: str | None, opening: Decimal, closing: Decimal, entries: list[Decimal]
 ) -> None:
     """Note whether the entries lead from the opening balance to the closing one, and warn if they do not."""
-    total = Decimal(0)
-    for entry in entries:
-        total = EXACT.add(total, entry)
+    total = Decimal(columns.total(entries))
     sheet.balances.append(found := BalanceCheck(account, currency, opening, closing, total))
     if found.agrees:
         sheet.notes.append(f"The entries of {account} lead from its opening balance to its closing one.")

@@ -115,9 +115,7 @@ def member_marks(text: pa.Array, refuse: Refuse, *, payment: bool) -> tuple[str,
 
 def _refuse_objects(column: pa.Array, refuse: Refuse) -> None:
     if (row := arrays.first(arrays.matches(column.storage, r"^(?:\[\s*)?\{"))) is not None:
-        raise refuse(
-            row, "the cell holds an object, where ids belong. Put its id in its place, or name another column."
-        )
+        raise refuse(row, "the cell holds an object, where ids belong. Put an id in its place, or name another column.")
 
 
 def _lists(ids: pa.Array, owners: np.ndarray, rows: int) -> pa.ListArray:
@@ -178,15 +176,11 @@ def quoted(text: str) -> str:
 def is_fragile(text: pa.Array) -> np.ndarray:
     """Whether text, written as it is, would be changed by a reader or run by a spreadsheet."""
     edge = "".join(f"\\x{{{ord(mark):x}}}" for mark in PADDING)
-    fragile = arrays.matches(
-        text, rf"^$|^[{edge}]|[{edge}]$|[\p{{Cc}}\x{{feff}}\x{{fffe}}\x{{ffff}}]|_x[0-9A-Fa-f]{{4}}_"
-    )
+    unseen = r"[\p{Cc}\x{feff}\x{fffe}\x{ffff}]"
+    fragile = arrays.matches(text, rf"^$|^[{edge}]|[{edge}]$|{unseen}|_x[0-9A-Fa-f]{{4}}_")
     fragile |= arrays.matches(text, FORMULA) & ~arrays.matches(text, r"^[-+]\d+(?:\.\d+)?$")
-    foreign = arrays.matches(text, "[^ -~]")
-    fragile[foreign] |= np.array(
-        [not unicodedata.is_normalized("NFC", t) for t in text.filter(foreign).to_pylist()], bool
-    )
-    return fragile
+    composed = arrays.patch(text, arrays.matches(text, "[^ -~]"), lambda cell: unicodedata.normalize("NFC", cell))
+    return fragile | arrays.flags(pc.not_equal(composed, text))
 
 
 def id_cells(ids: pa.Array) -> pa.Array:
@@ -195,9 +189,5 @@ def id_cells(ids: pa.Array) -> pa.Array:
     >>> id_cells(pa.array(["007", "Doe, Jo", "=1+1"])).to_pylist()
     ['007', '"Doe, Jo"', '"=1+1"']
     """
-    odd = (
-        is_fragile(ids)
-        | arrays.matches(ids, f'[,;"]|^[\\[{{(#%]|^(?:frozenset|array)\\(|^set\\(|{ADDRESS}')
-        | arrays.matches(ids, TOTAL)
-    )
-    return arrays.patch(ids, odd | arrays.matches(ids, WHOLE_FLOAT), quoted)
+    odd = arrays.matches(ids, rf'[,;"]|^[\[{{(#%]|^(?:frozenset|array|set)\(|{ADDRESS}|{WHOLE_FLOAT}|{TOTAL}')
+    return arrays.patch(ids, odd | is_fragile(ids), quoted)

@@ -147,11 +147,9 @@ def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], E
         unsure = arrays.first(readings[name] != best)
         # Those who write 03.04.2024 never put the month first.
         if unsure is not None and (name == "year-first" or "." not in days[unsure]):
-            either = " or ".join(
-                f"{date.fromordinal(int(r[unsure]) + _EPOCH):%d %B %Y}" for r in (best, readings[name])
-            )
+            one, other = (f"{date.fromordinal(int(r[unsure]) + _EPOCH):%d %B %Y}" for r in (best, readings[name]))
             flags = " or ".join(f"--time-format {rival}" for rival in rivals)
-            raise refuse(unsure, f"may be {either}, and no other date settles it. Give {flags}.")
+            raise refuse(unsure, f"may be {one} or {other}, and no other date settles it. Give {flags}.")
     return best
 
 

@@ -202,9 +202,8 @@ class _Parser:
         lines = []
         for number, cells in self.rows(block, line):
             if len(cells) != self.width:
-                if not "".join(cells).strip(PADDING) or (
-                    len(cells) == 1 and cells[0].startswith((*header.COMMENTS, "```"))
-                ):
+                comment = len(cells) == 1 and cells[0].startswith((*header.COMMENTS, "```"))
+                if comment or not "".join(cells).strip(PADDING):
                     continue
                 goes_on = self.date is not None and len(cells) < self.width and _goes_on(cells, self.date)
                 if self.date is not None and len(cells) < self.needed and _is_footer(cells, self.date) and not goes_on:

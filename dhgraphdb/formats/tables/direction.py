@@ -101,12 +101,11 @@ def _doubt_signs(fields: Fields, amounts: np.ndarray, running: Running | None) -
     """A minus is money out, except on the statements of some cards, where it is the few repayments that have it."""
     sheet, negative = fields.sheet, amounts < 0
     share, payees = (amounts > 0).sum() / negative.sum(), sheet.derived["other"].filter(negative)
+    thanked, repaid = (vocabulary.rows_meaning(payees, "thanks", *more).any() for more in ([], ["repayment"]))
     doubt = None
     if running and running.fit(-amounts).is_good and running.fit(-amounts).hits > running.fit(amounts).hits:
         doubt = "the balance rises with a negative amount"
-    elif (share >= 1 and vocabulary.rows_meaning(payees, "thanks", "repayment").any()) or (
-        not running and (vocabulary.rows_meaning(payees, "thanks").any() or _may_be_card(fields, amounts, share))
-    ):
+    elif (share >= 1 and repaid) or (not running and (thanked or _may_be_card(fields, amounts, share))):
         doubt = "on a card's statement that may be a repayment"
     if doubt:
         raise sheet.refusal(fields.roles.columns["amount"])(

@@ -1,7 +1,7 @@
 """The columns that have a role, read from a sheet, and what the three shapes of table do alike with them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -34,11 +34,10 @@ class Fields:
 
     def read(self, role: str) -> pa.Array:
         """The id, the time or an amount, read now and held in `sheet.derived`, where it follows its rows."""
-        if role not in self.sheet.derived:
-            self.sheet.derived[role] = (
-                self.time() if role == "time" else self.id() if role == "id" else self.amount(role)
-            )
-        return self.sheet.derived[role]
+        derived = self.sheet.derived
+        if role not in derived:
+            derived[role] = self.time() if role == "time" else self.id() if role == "id" else self.amount(role)
+        return derived[role]
 
     def settle_decimal(self) -> None:
         """Go by the decimal mark that any column of money shows, or else by the profile's."""
@@ -93,9 +92,8 @@ class Fields:
                 name = f"{date}+{clock}"
                 sheet.columns[name] = pc.coalesce(arrays.joined(days, " ", hours), days)
         column = sheet.pop(name)
-        times, meaning = read_times(
-            column, name, sheet.refusal(name), self.options.time_format or self.roles.settings.get("time_format")
-        )
+        time_format = self.options.time_format or self.roles.settings.get("time_format")
+        times, meaning = read_times(column, name, sheet.refusal(name), time_format)
         if meaning == "dates" and column.type == pa.string():
             times = self._zoned(times, column, zone_of(clock) or zone_of(date))
         named["time"] = f"{name} ({meaning})"
@@ -188,9 +186,9 @@ class Fields:
             raise self.sheet.refusal(name)(int(np.argmax(codes == sides.index(None))), problem)
         return np.array([*sides, -1], np.int8)[codes]
 
-    def properties(self) -> Iterator[properties.Property]:
+    def properties(self) -> list[properties.Property]:
         """The columns that are left. Read the amounts first, since they show what the decimal mark is."""
-        yield from properties.read_properties(self.sheet, decimal=self._mark)
+        return properties.read_properties(self.sheet, decimal=self._mark)
 
     def _nulls(self, kind: pa.DataType) -> pa.Array:
         return pa.nulls(len(self.sheet), kind)

@@ -30,6 +30,7 @@ _KINDS = {
     "integer": r"-?\d+",
     "fraction": r"[-+$€£]?\d[\d,]*\.\d+",
 }
+_SIDES = {*names.SOURCE_SIDES, *names.TARGET_SIDES}
 _MONEY = r"[-+]?[$€£]?\d[\d.,' ]*\.\d\d?|[-+]?(?:\d+|\d{1,3}(?:[. ]\d{3})+),\d\d"
 
 
@@ -131,7 +132,7 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
             guessed.setdefault("time", name)
         elif place > 1 and "fraction" in kinds[name] and kinds[name] <= {"fraction", "integer"}:
             guessed.setdefault("amount", name)
-        elif place > 0 and _are_sides(set(map(str.lower, column))):
+        elif place > 0 and max(map(len, column), default=0) > 1 and set(map(str.lower, column)) <= _SIDES:
             guessed.setdefault("side", name)
     rest = [name for name in cells if name not in guessed.values()]
     sums = (column and all(re.fullmatch(_MONEY, cell) for cell in column) for column in map(cells.get, rest[:2]))
@@ -161,7 +162,7 @@ def _name_statement(sheet: Sheet, decimal: str | None) -> bool:
     if not sums or len(texts) != 1 or len(sheet) < 2:
         return False
     *others, last = sums
-    labels = {}
+    labels: dict[str, str] = {}
     for signs in ({"Debit": -1, "Credit": 1}, {"Amount": 1})[2 - min(len(others), 2) :]:
         tried = dict(zip(others[-len(signs) :], signs, strict=True))
         if Running(sums[last]).fit(np.nansum([signs[tried[name]] * sums[name] for name in tried], axis=0)).is_good:
@@ -175,10 +176,6 @@ def _name_statement(sheet: Sheet, decimal: str | None) -> bool:
         sheet.columns = {labels.get(name, name): column for name, column in sheet.columns.items()}
         sheet.notes.append("It has no header, so its columns were named as its sums show them to be.")
     return bool(labels)
-
-
-def _are_sides(words: set[str]) -> bool:
-    return any(len(word) > 1 for word in words) and words <= {*names.SOURCE_SIDES, *names.TARGET_SIDES}
 
 
 def _is_id(column: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:

@@ -125,7 +125,7 @@ def _settle_sides(sheet: Sheet, roles: Roles) -> None:
     into = (told > 0) if told.any() else ~negative
     source, target = (sheet.text(party[-1]) for party in (source_party, target_party))
     accounts = [vocabulary.is_named(party[-1], *_ACCOUNTS) for party in (source_party, target_party)]
-    constant = [_share_of_commonest(ids) == 1 and not ids.null_count for ids in (source, target)]
+    constant = [len(ids.unique()) == 1 and not ids.null_count for ids in (source, target)]
     both_ways = bool(out.any() and into.any())
     for own, other, side in ((source_party, target_party, 0), (target_party, source_party, 1)):
         fixed = both_ways and constant[side] and not constant[1 - side] and (told.any() or "balance" in columns)
@@ -134,16 +134,15 @@ def _settle_sides(sheet: Sheet, roles: Roles) -> None:
             return
     holder = arrays.where(pc.if_else(out, source, target), out | into)
     gaps = bool(source.null_count or target.null_count) and not on_chain
-    seen_by_one = _share_of_commonest(holder) >= _MOST
     agreeing = bool(told.any() and negative.any() and ((told < 0) == negative)[told != 0].mean() >= _MOST)
     undoing = _undoes_others(source, target, negative)
-    bare = (negative & ~arrays.present(source) & ~arrays.present(target)).any()  # as a bank's fee is
-    if negative.any() and (
-        agreeing or bare or (not undoing and ("balance" in columns or _is_one_view(holder, negative)))
-    ):
+    dated = sheet.filled(columns.get("time", source_party[-1]))
+    bare = (negative & dated & ~arrays.present(source) & ~arrays.present(target)).any()  # as a bank's fee is
+    owned = not undoing and ("balance" in columns or _is_one_view(holder, negative, ~negative))
+    if negative.any() and (agreeing or bare or owned):
         roles.statement = True
     elif not negative.any():
-        roles.statement = gaps and (seen_by_one or not len(holder.drop_null()))
+        roles.statement = gaps and _is_one_view(holder, np.ones(len(sheet), bool))
     elif names.key(source_party[-1]) == "source" or (columns.get("amount", "").lower() == "value" and not on_chain):
         roles.settings["negative"] = "kept"  # as in a signed network
     elif undoing or (sheet.headed and 3 * negative.sum() <= len(sheet) and not any(constant)):
@@ -161,25 +160,19 @@ def _settle_sides(sheet: Sheet, roles: Roles) -> None:
         columns.pop("direction", None)
 
 
-def _is_one_view(holder: pa.Array, negative: np.ndarray) -> bool:
-    """Whether one party pays in the negative rows, and is paid in the others."""
+def _is_one_view(holder: pa.Array, *groups: np.ndarray) -> bool:
+    """Whether one party is the holder in most of each group of rows."""
     codes, distinct = arrays.encode(holder)
     if not len(distinct):
         return True
     owner = codes == np.bincount(codes[codes >= 0]).argmax()
-    halves = (owner[rows & (codes >= 0)] for rows in (negative, ~negative))
-    return all(half.mean() >= _MOST for half in halves if len(half))
+    return all(found.mean() >= _MOST for rows in groups if len(found := owner[rows & (codes >= 0)]))
 
 
 def _undoes_others(source: pa.Array, target: pa.Array, negative: np.ndarray) -> bool:
     """Whether each negative row has the parties of a positive one, and so may undo it."""
     pairs, _ = arrays.encode(arrays.joined(source, "\0", target))
     return bool(negative.any() and (pairs[negative] >= 0).all() and np.isin(pairs[negative], pairs[~negative]).all())
-
-
-def _share_of_commonest(ids: pa.Array) -> float:
-    codes, distinct = arrays.encode(ids.drop_null())
-    return float(np.bincount(codes).max() / len(codes)) if len(distinct) else 0
 
 
 def _settle_parties(sheet: Sheet, roles: Roles) -> None:
@@ -211,8 +204,7 @@ def _settle_name(sheet: Sheet, roles: Roles) -> None:
         named = [name for name in named if gaps and _has_several(own, sheet.text(name))]  # and so not the holder's
     else:
         named += texts
-    if named:
-        columns.setdefault("name", named[0])
+    roles.offer("name", named)
     if texts and ranks.get(name := columns.get("name", "")) is not None and fits(sheet, "gaps", name):
         columns |= {"description": texts[0]} if texts[0] != name else {}
 
@@ -222,9 +214,9 @@ def _settle_numbers(sheet: Sheet, roles: Roles) -> None:
     for role in ("source_number", "target_number"):
         # One that never changes is the holder's, whoever pays.
         found = (name for name in _free(sheet, roles, role) if fits(sheet, "varied", name) or fits(sheet, "gaps", name))
-        roles.columns |= dict(zip([role], found, strict=False))
+        roles.offer(role, found)
     if not roles.sources and vocabulary.is_named(roles.columns.get("name", ""), "target"):
-        roles.columns |= dict(zip(["payer"], _free(sheet, roles, "source"), strict=False))
+        roles.offer("payer", _free(sheet, roles, "source"))
     if roles.sources and not roles.node and "account" not in roles.settled:
         roles.node = tuple(_free(sheet, roles, "account")[:1])
 

@@ -1,5 +1,6 @@
 """Records laid out as a table that `shapes.read_sheet` reads back as the same records."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -9,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables import cells, money
+from dhgraphdb.formats.tables import cells, inference, order, status, vocabulary
 from dhgraphdb.formats.tables.membership_rows import OF_MEMBERS, RECORD_AMOUNT
 from dhgraphdb.formats.tables.properties import inferred, label, one_spelling
 from dhgraphdb.formats.tables.roles import AS_STORED
-from dhgraphdb.formats.tables.sheet import tidy
+from dhgraphdb.formats.tables.sheet import numbers, tidy
 from dhgraphdb.formats.tables.times import number_meaning
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, SOURCE, TARGET, Records
 
@@ -65,7 +66,7 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
         before["step" if steps else "time"] = held["time"]
     after = {"amount" if shape == "records" else RECORD_AMOUNT: held["amount"]} if "amount" in held else {}
     after |= property_columns(records.hyperedges, HYPEREDGE_COLUMNS, "record", kind)
-    if money.would_change(records):
+    if _rules_would_change(records):
         after[AS_STORED] = pa.repeat(True, len(records))
     listed = arrays.by_name(records.members)
     of_members = {"amount": listed["amount"]} if "amount" in listed and shape == "memberships" else {}
@@ -78,13 +79,11 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
             rows = np.arange(start, min(start + _BATCH, len(records)))
             listings = np.arange(bounds[start], bounds[start + len(rows)])
             if shape == "records":
-                sides = {"source": listings[side[listings] == SOURCE], "target": listings[side[listings] == TARGET]}
-                middle = {
-                    name: pa.ListArray.from_arrays(
-                        arrays.offsets(np.bincount(record[chosen] - start, minlength=len(rows))), ids.take(node[chosen])
-                    )
-                    for name, chosen in sides.items()
-                }
+                middle = {}
+                for name, wanted in (("source", SOURCE), ("target", TARGET)):
+                    chosen = listings[side[listings] == wanted]
+                    sizes = np.bincount(record[chosen] - start, minlength=len(rows))
+                    middle[name] = pa.ListArray.from_arrays(arrays.offsets(sizes), ids.take(node[chosen]))
             else:
                 # A record with no members has a row with no node.
                 bare = rows[empty[rows]]
@@ -98,6 +97,25 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
             yield _taken(before, rows) | middle | _taken(after, rows)
 
     return Layout(len(records) if shape == "records" else len(record) + int(empty.sum()), batches)
+
+
+def _rules_would_change(records: Records) -> bool:
+    """Whether the rules for money could alter an export of the records when it is read again."""
+    properties = arrays.by_name(records.hyperedges)
+    has_amounts = "amount" in properties or "amount" in records.members.column_names
+    for name, column in properties.items():
+        texts = [str(value) for value in column.drop_null()[:20].to_pylist()] if column.type == pa.string() else []
+        token = vocabulary.is_named(name, "token", "issuer") and any(re.fullmatch(inference.CONTRACT, t) for t in texts)
+        symbol = vocabulary.is_named(name, "symbol") and "currency" not in properties
+        acts = symbol or vocabulary.is_named(name, "decimals") or status.would_act(name, column)
+        if token or (has_amounts and acts):
+            return True
+    if not has_amounts:
+        return False
+    times = numbers(properties["time"]) if "time" in properties else np.full(len(records), np.nan)
+    blocks = (column for name, column in properties.items() if vocabulary.is_named(name, "block"))
+    unsorted = any(column.type != pa.int64() or (np.diff(numbers(column)) <= 0).any() for column in blocks)
+    return (unsorted or order.runs_backward(times)) and order.has_ties(times)
 
 
 def lay_out_nodes(records: Records, kind: Cells) -> Layout:
@@ -117,18 +135,16 @@ def property_columns(table: pa.Table, own: tuple[str, ...], owner: str, kind: Ce
     columns = {}
     for name, column in arrays.by_name(table, *own).items():
         usual = owner == "member" and name in OF_MEMBERS
-        usual |= (owner, name, column.type) == ("record", "currency", pa.string()) and len(own) > 1 and _settled(column)
+        if (owner, name, column.type) == ("record", "currency", pa.string()) and len(own) > 1:
+            usual = one_spelling(tidy(column)).equals(column)
         heading = name if usual else label(name, owner, marked=owner == "member" or name in OF_MEMBERS)
         if kind != "typed" and pa.types.is_timestamp(column.type):
             heading += ":datetime"
         elif kind == "text" and not _survives(column):
-            heading, column = f"{heading}:json", _json_cells(column)
+            escaped = pc.replace_substring(arrays.json_text(column), "_x", "\\u005fx")  # Excel unescapes _x0041_.
+            heading, column = f"{heading}:json", arrays.as_json(escaped)
         columns[heading] = column
     return columns
-
-
-def _settled(currencies: pa.Array) -> bool:
-    return one_spelling(tidy(currencies)).equals(currencies)
 
 
 def _survives(column: pa.Array) -> bool:
@@ -138,7 +154,3 @@ def _survives(column: pa.Array) -> bool:
     if column.type != pa.string():
         return inferred(arrays.json_text(column)).equals(column)
     return inferred(column).type == pa.string() and not cells.is_fragile(column).any()
-
-
-def _json_cells(column: pa.Array) -> pa.Array:
-    return arrays.as_json(pc.replace_substring(arrays.json_text(column), "_x", "\\u005fx"))  # Excel unescapes _x0041_.

@@ -16,6 +16,8 @@ from dhgraphdb.formats.tables.sheet import Sheet
 OUT, IN = -1, 1  # and 0 where nothing says
 
 _WAYS = {"out": OUT, "in": IN}
+# One letter for money out, and one for money in. D is out, except beside W.
+_LETTERS = ("dc", "dk", "sh", "dh", "da", "wd", "oi", "tj", "дк", "-+", "借贷")
 _NEGATIVE = r"^[^\d]*[-−–(].*[1-9]|[1-9].*[-−]$"
 _SUFFIX = r"(?i)^(?P<number>.*\d) ?\(?(?P<mark>[dc]r?|db|[sh])\.?\)?$"
 _NO_MARKS = r"(?i)^(record|member)\.|card|account|method"  # in a name: Credit card is no direction
@@ -51,7 +53,7 @@ def _ways(words: pa.Array, given: dict[str, str]) -> np.ndarray:
     codes, distinct = arrays.encode(words)
     keys = [value_key(word) for word in distinct.to_pylist()]
     letters = {key.rstrip(".") for key in keys if len(key.rstrip(".")) == 1 and key not in given}
-    pair = max(vocabulary.letter_pairs(), key=lambda pair: len(letters & set(pair)))
+    pair = max(_LETTERS, key=lambda pair: len(letters & set(pair)))
     lettered = dict(zip(pair, _WAYS, strict=True))
     found = [
         given.get(key) or given.get(ANY) or lettered.get(key.rstrip(".")) or vocabulary.meaning(key, *_WAYS)

@@ -117,9 +117,8 @@ def _coins(
     if nameless.any():
         index = of_members["index"] if "index" in of_members else pa.array(_places(record, side))
         marks = pa.array(np.where(inputs[nameless], ":in:", ":"), pa.string())
-        own = arrays.joined(
-            txids.take(record[nameless]), marks, pc.fill_null(index.filter(nameless).cast(pa.string()), "?")
-        )
+        numbers = pc.fill_null(index.filter(nameless).cast(pa.string()), "?")
+        own = arrays.joined(txids.take(record[nameless]), marks, numbers)
         addresses = pc.replace_with_mask(addresses, pa.array(nameless), pc.coalesce(spends.filter(nameless), own))
         count = counted(int((nameless & ~repeats).sum()), "coin")
         sheet.notes.append(f"Gave a node of its own, named txid:index, to {count} with no address.")

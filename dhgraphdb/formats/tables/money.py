@@ -1,7 +1,5 @@
 """What every table of money means, whoever exported it: the steps between its columns' roles and its records."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,8 +9,7 @@ from dhgraphdb.formats.tables import assets, inference, order, statements, statu
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.record_rows import read_groups
-from dhgraphdb.formats.tables.sheet import numbers, to_text
-from dhgraphdb.model.records import Records
+from dhgraphdb.formats.tables.sheet import to_text
 from dhgraphdb.progress import counted
 
 
@@ -95,22 +92,3 @@ def unit(fields: Fields) -> str | None:
     if arrays.matches(text, r"\.").any() or not arrays.matches(text, r"^\d{7}").any():
         return None
     return "each token's smallest part, it seems" if "token" in roles.columns else "the coin's smallest part, it seems"
-
-
-def would_change(records: Records) -> bool:
-    """Whether these rules could alter an export of the records when it is read again."""
-    properties = arrays.by_name(records.hyperedges)
-    has_amounts = "amount" in properties or "amount" in records.members.column_names
-    for name, column in properties.items():
-        texts = [str(value) for value in column.drop_null()[:20].to_pylist()] if column.type == pa.string() else []
-        token = vocabulary.is_named(name, "token", "issuer") and any(re.fullmatch(inference.CONTRACT, t) for t in texts)
-        symbol = vocabulary.is_named(name, "symbol") and "currency" not in properties
-        acts = symbol or vocabulary.is_named(name, "decimals") or status.would_act(name, column)
-        if token or (has_amounts and acts):
-            return True
-    if not has_amounts:
-        return False
-    times = numbers(properties["time"]) if "time" in properties else np.full(len(records), np.nan)
-    blocks = (column for name, column in properties.items() if vocabulary.is_named(name, "block"))
-    unsorted = any(column.type != pa.int64() or (np.diff(numbers(column)) <= 0).any() for column in blocks)
-    return (unsorted or order.runs_backward(times)) and order.has_ties(times)

@@ -98,9 +98,7 @@ def with_properties(
     own: Mapping[str, pa.Array], further: Mapping[str, pa.Array], reserved: tuple[str, ...], notes: list[str]
 ) -> pa.Table:
     """One of the tables of Records. A property that has the name of a role is renamed."""
-    table = {
-        name: column for name, column in own.items() if name not in ("time", "amount") or arrays.has_values(column)
-    }
+    table = {name: own[name] for name in own if name not in ("time", "amount") or arrays.has_values(own[name])}
     for name, column in further.items():
         if arrays.has_values(column):
             kept = free_name(name, reserved, further) if name in reserved else name

@@ -73,7 +73,7 @@ def read_record_rows(fields: Fields) -> Part:
 
     lines, record = sheet.lines, listings.row
     if keys is not None:
-        group, own, further = _gather(fields, keys, listings, own, further, alone)
+        group, own, further = _gather(fields, keys, listings, own, further)
         lines, record = lines[arrays.first_rows(group, len(own["id"]))], group[listings.row]
         if all(not arrays.has_values(column) for column in (amounts, *listings.properties.values())):
             listings.ids = _once_each(listings, record)
@@ -117,7 +117,8 @@ def _separated(fields: Fields, name: str, column: pa.Array) -> tuple[pa.Array, s
     """A column of text, ready to be split, and the marks to split it at."""
     sheet, key = fields.sheet, names.key(name)
     payment = fields.roles.has_money and key.removesuffix("s") not in ("source", "target")
-    if payment and names.is_account(name):
+    text = bytes(column.buffers()[2] or b"")  # One search of all cells is far quicker than one of each.
+    if payment and (names.is_account(name) or not (b"," in text or b"<" in text)):
         return column, ""
     if arrays.matches(column, cells.ADDRESS).any():
         payment = False
@@ -144,15 +145,10 @@ def read_groups(fields: Fields) -> None:
 
 
 def _gather(
-    fields: Fields,
-    keys: pa.Array,
-    listings: _Listings,
-    own: dict[str, pa.Array],
-    further: dict[str, pa.Array],
-    alone: np.ndarray,
+    fields: Fields, keys: pa.Array, listings: _Listings, own: dict[str, pa.Array], further: dict[str, pa.Array]
 ) -> tuple[np.ndarray, dict[str, pa.Array], dict[str, pa.Array]]:
     """Each row's group, and the groups' columns. What differs within a group goes to the members of its row."""
-    sheet = fields.sheet
+    sheet, alone = fields.sheet, listings.alone(len(fields.sheet))
     unplaced = arrays.present(own["amount"]) & (np.bincount(listings.row[alone], minlength=len(sheet)) == 0)
     if (row := arrays.first(unplaced)) is not None:
         raise InputError(f"{sheet.place(row)}: neither side is one member, so --group-by has no place for the amount.")
@@ -176,9 +172,8 @@ def _gather(
     totals = _totals(own["amount"], group, len(leaders))
     paying = (listings.side == SOURCE) & alone
     currencies = arrays.encode(listings.properties["currency"].filter(paying))[0].astype(np.int64) + 1
-    kinds = np.bincount(
-        np.unique(group[listings.row[paying]].astype(np.int64) << 32 | currencies) >> 32, None, len(leaders)
-    )
+    pairs = np.unique(group[listings.row[paying]].astype(np.int64) << 32 | currencies)
+    kinds = np.bincount(pairs >> 32, minlength=len(leaders))
     sheet.notes.append(f"Gathered {counted(len(sheet), 'row')} into {counted(len(leaders), 'record')}.")
     return group, {"id": keys.take(leaders), "time": times, "amount": arrays.where(totals, kinds <= 1)}, constant
 

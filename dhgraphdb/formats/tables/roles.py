@@ -1,6 +1,6 @@
 """The roles of a table's columns, as far as the user's flags and a profile state them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -74,6 +74,11 @@ class Roles:
     def taken(self) -> set[str]:
         return {*self.parties(), *self.columns.values()}
 
+    def offer(self, role: str, names: Iterable[str]) -> None:
+        """Give a role that is still open the first of some columns, if there is one."""
+        if role not in self.columns and role not in self.settled and (name := next(iter(names), None)):
+            self.columns[role] = name
+
     def named(self) -> Iterator[tuple[str, list[Party]]]:
         """Each role that has a column, under the name that a profile gives it."""
         other = "counterparty" if self.statement and not self.sources else "target"
@@ -144,9 +149,8 @@ def _follow(roles: Roles, layers: Sequence[Profile], names: Sequence[str], place
     for role, (pattern, profile) in wanted.items():
         if role in roles.settled:
             continue
-        party = tuple(
-            profiles.find(part, names) or "" for part in ([pattern] if pattern in names else pattern.split("+"))
-        )
+        parts = [pattern] if pattern in names else pattern.split("+")
+        party = tuple(profiles.find(part, names) or "" for part in parts)
         if not all(party) and "none" not in pattern.split("|") and profile not in profiles.built_in().values():
             raise InputError(
                 f"{place} has no column {pattern!r}, which the profile {profile.name} names as its {role}. "

@@ -212,9 +212,8 @@ def book(fields: Fields) -> None:
         moved = changes(sheet)
         kept = [f"{max(-change if paid else change, Decimal(0)):f}" for change, paid in zip(moved, pays, strict=True)]
         net = pc.if_else(arrays.present(derived["fee"]), pa.array(kept, pa.string()), amounts)
-        derived["paid"], derived["received"] = (
-            narrowed(pc.if_else(pays, *both)) for both in ((net, amounts), (amounts, net))
-        )
+        derived["paid"] = narrowed(pc.if_else(pays, net, amounts))
+        derived["received"] = narrowed(pc.if_else(pays, amounts, net))
     if "entry" in derived:
         derived["id"] = arrays.joined(own, JOINER, derived["entry"])
     if ("id" in derived or "id" in fields.roles.columns) and fields.options.id is None:

@@ -35,8 +35,9 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
         given = roles.values.get(name, {})
         usual = _usual(sheet, roles, kind, codes, words, on_chain)
         meanings = [given.get(value_key(w)) or given.get(ANY) or other for w, other in zip(words, usual, strict=True)]
+        numbers = any(word[:1].isdigit() and value_key(word) not in (*_YES, *_NO) for word in words[:100])
         guessed = not given and name != roles.columns.get("status")
-        if kind in ("succeeded", "failed") and guessed and _holds_numbers(words):
+        if kind in ("succeeded", "failed") and guessed and numbers:
             continue  # It is a date or a sum, such as the amount that is pending.
         if kind == "outcome" and not given and all(m is None or not w for m, w in zip(meanings, words, strict=True)):
             continue  # It is some other state, such as Ohio.
@@ -71,10 +72,6 @@ def _leave_undated(sheet: Sheet, name: str, *, keep: bool) -> None:
         leave(sheet, rows, f"{REASONS['pending']}, by {words} under {name!r}", keep=keep)
 
 
-def _holds_numbers(words: list[str]) -> bool:
-    return any(word[:1].isdigit() and value_key(word) not in (*_YES, *_NO) for word in words[:100])
-
-
 def leave(sheet: Sheet, rows: np.ndarray, reason: str, *, keep: bool | None) -> None:
     """Skip rows that moved no money. `keep` is what --keep-failed says, and None where it does not apply."""
     if keep and rows.any():
@@ -91,9 +88,8 @@ def would_act(name: str, column: pa.Array) -> bool:
         return kind is not None
     words = [str(word) for word in column.drop_null().unique().to_pylist()]
     if kind in ("call", "outcome"):
-        return any(vocabulary.meaning(word, "done", "failed", "pending", "skip") for word in words) and not all(
-            vocabulary.meaning(word, "done") for word in words
-        )
+        meanings = {vocabulary.meaning(word, "done", "failed", "pending", "skip") for word in words}
+        return bool(meanings - {None}) and meanings != {"done"}
     return any(_plainly(kind, word) != "done" for word in words)
 
 

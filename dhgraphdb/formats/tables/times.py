@@ -45,11 +45,8 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
     meaning = time_format or number_meaning(column, name)
     if meaning == "unsure":
         row = arrays.first(arrays.present(column)) or 0
-        raise refuse(
-            row,
-            f"{column[row].as_py()} may be a step number or a spreadsheet's date. "
-            "Give --time-format steps or --time-format spreadsheet.",
-        )
+        flags = "--time-format steps or --time-format spreadsheet"
+        raise refuse(row, f"{column[row].as_py()} may be a step number or a spreadsheet's date. Give {flags}.")
     if meaning == "steps":
         return column, "steps"
     if meaning == "spreadsheet":

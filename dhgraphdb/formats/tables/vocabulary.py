@@ -91,10 +91,6 @@ def is_currency_of(name: str, amount: str) -> bool:
     return found == 1 and rest != "" and rest == re.sub(f"{terms['amount']}|quantity", "", _folded(amount))
 
 
-def letter_pairs() -> list[str]:
-    return list(_words()["letters"]["pairs"])
-
-
 def unit_of(name: str) -> str | None:
     """The currency that a column's name ends in.
 

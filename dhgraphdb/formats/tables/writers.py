@@ -16,10 +16,11 @@ from dhgraphdb.formats.tables import excel
 from dhgraphdb.formats.tables.amounts import EITHER_WAY
 from dhgraphdb.formats.tables.layout import AMOUNTS, Columns, Layout
 from dhgraphdb.formats.tables.typed import PARQUET_KEY
-from dhgraphdb.model.columns import from_amount_column, from_column
+from dhgraphdb.model.columns import DATES, from_amount_column, from_column
 from dhgraphdb.progress import progress
 
 _CELL_LENGTH = 32_767  # characters that a spreadsheet's cell holds
+_ROOMIER = "Export .csv or .parquet."
 
 
 def write_delimited(layout: Layout, file: IO[bytes], delimiter: str) -> None:
@@ -78,15 +79,11 @@ def write_excel(layout: Layout, file: IO[bytes]) -> None:
     from openpyxl.cell import WriteOnlyCell
 
     if layout.rows >= excel.ROWS:
-        raise InputError(
-            f"A worksheet holds {excel.ROWS:,} rows, and this has {layout.rows:,}. Export .csv or .parquet."
-        )
+        raise InputError(f"A worksheet holds {excel.ROWS:,} rows, and this has {layout.rows:,}. {_ROOMIER}")
     table = _whole(layout)
     columns = [[name, *_spreadsheet_values(name, column)] for name, column in table.items()]
     if any(isinstance(value, str) and len(value) > _CELL_LENGTH for column in columns for value in column):
-        raise InputError(
-            f"A spreadsheet's cell holds {_CELL_LENGTH:,} characters, too few here. Export .csv or .parquet."
-        )
+        raise InputError(f"A spreadsheet's cell holds {_CELL_LENGTH:,} characters, too few here. {_ROOMIER}")
     book = Workbook(write_only=True)
     page = book.create_sheet("records")
 
@@ -108,11 +105,7 @@ def _spreadsheet_values(name: str, column: pa.Array) -> list[Any]:
     if name in AMOUNTS or column.type == pa.int64():
         if not arrays.matches(column.cast(pa.string()), r"(?:\d\.?){16}").any():
             return [float(value) if isinstance(value, Decimal) else value for value in from_amount_column(column)]
-    elif (
-        name == "time"
-        and pa.types.is_timestamp(column.type)
-        and not arrays.matches(text, r"^(?:0|1[0-8]|1900)|\.").any()
-    ):
+    elif name == "time" and column.type == DATES and not arrays.matches(text, r"^(?:0|1[0-8]|1900)|\.").any():
         return [moment and datetime.fromisoformat(moment) for moment in text.to_pylist()]
     return text.to_pylist()
 
