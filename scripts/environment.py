@@ -33,8 +33,10 @@ def install(extras: str) -> None:
         print(f"Setting up {VENV}. This happens once, and takes a minute or two.", file=sys.stderr)
         if not (PYTHON.exists() and (VENV / "bin" / "pip").exists()):
             create()
-        pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--editable", f"{ROOT}[{extras}]"]
-        step(pip, "Check the network, then run this again.")
+        pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+        if not sys.dont_write_bytecode:  # Python then compiles just the modules that are used.
+            pip.append("--no-compile")
+        step([*pip, "--editable", f"{ROOT}[{extras}]"], "Check the network, then run this again.")
         stamp.write_text(wanted)
 
 

@@ -101,15 +101,16 @@ def _transfers(found: Json) -> Iterator[Json]:
     for place, inner in enumerate(own.get("internalTransfers", ())):
         yield row(f"{txid}:internal-{place}", inner["from"], inner["to"], Decimal(int(inner["value"])))
     for place, token in enumerate(found.get("tokenTransfers", ())):
-        kind = token.get("standard") or token["type"]
-        if kind.endswith("721"):  # Its value is the number of the one token that moves.
-            amount, which = Decimal(1), token["value"]
+        contract = (token.get("contract") or token["token"]).lower()
+        if (token.get("standard") or token["type"]).endswith("721"):  # Its value is the number of the one that moves.
+            amounts = [(f"{contract}#{token['value']}", Decimal(1))]
         elif several := token.get("multiTokenValues"):
-            amount, which = Decimal(sum(int(one["value"]) for one in several)), " ".join(one["id"] for one in several)
+            amounts = [(f"{contract}#{one['id']}", Decimal(int(one["value"]))) for one in several]
         elif not 0 <= (decimals := token.get("decimals", 0)) <= 255:
             raise ValueError(f"a token has {decimals} decimals")
         else:
-            amount, which = Decimal(int(token["value"])).scaleb(-decimals, EXACT).normalize(EXACT), None
-        contract = (token.get("contract") or token["token"]).lower()
-        further = {"currency": contract, "record.symbol": token.get("symbol"), "record.token_id": which}
-        yield row(f"{txid}:token-{place}", token["from"], token["to"], amount, **further)
+            amounts = [(contract, Decimal(int(token["value"])).scaleb(-decimals, EXACT).normalize(EXACT))]
+        for part, (currency, amount) in enumerate(amounts):
+            id = f"{txid}:token-{place}-{part}" if part else f"{txid}:token-{place}"
+            further = {"currency": currency, "record.symbol": token.get("symbol")}
+            yield row(id, token["from"], token["to"], amount, **further)

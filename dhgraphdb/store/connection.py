@@ -38,7 +38,7 @@ class Run(Protocol):
 
 
 class Connection:
-    """Safe to share between threads. Reads and writes are transaction functions, which the driver retries."""
+    """Safe to share between threads. Reads and writes are retried after a transient error."""
 
     def __init__(self, address: Address, workspace: Workspace, *, is_managed: bool = False) -> None:
         self.address = address
@@ -65,10 +65,8 @@ class Connection:
         self._closed = True
         self._driver.close()
 
-    def read(self, cypher: str, parameters: Parameters = None, *, timeout: float | None = None) -> Rows:
-        work = neo4j.unit_of_work(timeout=timeout)(lambda transaction: _runner(transaction)(cypher, parameters))
-        with self.session() as session:
-            return session.execute_read(work)
+    def read(self, cypher: str, parameters: Parameters = None) -> Rows:
+        return self.look(lambda run: run(cypher, parameters))
 
     def write(self, cypher: str, parameters: Parameters = None) -> Rows:
         return self.transact(lambda run: run(cypher, parameters))
@@ -79,7 +77,13 @@ class Connection:
             return session.execute_write(lambda transaction: work(_runner(transaction)))
 
     def look(self, work: Callable[[Run], T]) -> T:
-        """`transact`, for work that only reads."""
+        """`transact`, for work that only reads. Its first try opens no transaction, which saves two round trips."""
+        with self.session(default_access_mode=neo4j.READ_ACCESS) as session:
+            try:
+                return work(_runner(session))
+            except (Neo4jError, DriverError) as error:
+                if not error.is_retryable():
+                    raise
         with self.session() as session:
             return session.execute_read(lambda transaction: work(_runner(transaction)))
 
@@ -192,7 +196,7 @@ def own_address(
     )
 
 
-def _runner(transaction: neo4j.ManagedTransaction) -> Run:
+def _runner(transaction: neo4j.ManagedTransaction | neo4j.Session) -> Run:
     def run(cypher: str, parameters: Parameters = None, /) -> Rows:
         try:
             result = transaction.run(cypher, dict(parameters or {}))

@@ -120,9 +120,15 @@ def test_blockbook_for_a_chain_with_accounts(tmp_path):
         ("elm", "7", None),
         ("oak", "2", None),
         ("oak", "1.5", "0xab"),
-        ("oak", "1", "0xcd"),
+        ("oak", "1", "0xcd#428"),
     ]
     assert [row.time.timestamp() for row in read(path, keep_failed=True).rows()] == [TIME - 9] * 3 + [TIME] * 4
+
+
+def test_blockbook_keeps_each_numbered_token_of_a_batch_apart(tmp_path):
+    batch = TOKEN | {"type": "ERC1155", "multiTokenValues": [{"id": "1", "value": "5"}, {"id": "2", "value": "3"}]}
+    *_, first, second = read(saved(tmp_path, json.dumps(ETHEREUM | {"tokenTransfers": [batch]}))).rows()
+    assert [(row.amount, row.properties["currency"]) for row in (first, second)] == [(5, "0xab#1"), (3, "0xab#2")]
 
 
 def test_pages_of_an_explorer_count_a_row_once(tmp_path):
