@@ -45,7 +45,6 @@ def main() -> None:
     if "kernels" in parts:
         agreed &= _print_comparisons(kernels.compare_all(arguments.data))
         agreed &= _print_comparisons(measures.compare_all(arguments.data))
-        agreed &= _print_comparisons(measures.compare_all(arguments.data))
     if "patterns" in parts:
         agreed &= _print_comparisons(patterns.compare_all(arguments.data))
     if "store" in parts:

@@ -78,7 +78,11 @@ class Writer:
 
 READERS = (
     Reader("Parquet", lambda file: typed.parquet_sheet(file.source), head=lambda head: head.startswith(b"PAR1\x15")),
-    Reader("Excel", excel.excel_sheet, head=lambda head: head.startswith(b"PK\x03\x04")),
+    Reader(
+        "Excel",
+        lambda file: excel.excel_sheet(file.source, file.options, file.is_header),
+        head=lambda head: head.startswith(b"PK\x03\x04"),
+    ),
     Reader("pickle", lambda file: pickles.read_pickle(file.source), head=pickles.is_pickle),
     Reader("OFX", ofx.read_ofx, head=lambda head: ofx.is_ofx(head.decode(errors="ignore")), text=ofx.is_ofx),
     Reader("MT940", lambda file: mt940.read_mt940(file.text, file.options), text=mt940.is_mt940),

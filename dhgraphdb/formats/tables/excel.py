@@ -12,8 +12,9 @@ import pyarrow as pa
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.candidate import Candidate
+from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import UnrecognisedError, listed, malformed
+from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.tables import header
 from dhgraphdb.formats.tables.sheet import Sheet, column_names, drop_padding, tidy_cell
 from dhgraphdb.formats.values import check_sparsity
@@ -26,17 +27,16 @@ _BATCH = 20_000
 Row = tuple[int, list[Any]]
 
 
-def excel_sheet(file: Candidate) -> Sheet:
+def excel_sheet(source: Source, options: Options, is_header: header.IsHeader) -> Sheet:
     """The worksheet that the options name, or else the first with a header that is understood."""
     import openpyxl  # It parses with defusedxml where that is installed, as it is with this package.
 
-    source, options, is_header = file.source, file.options, file.is_header
     with malformed(source.name, "xlsx"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions that it does not keep
         with closing(openpyxl.load_workbook(source.rewound(), read_only=True, data_only=True)) as book:
             starts = {page.title: list(islice(_rows(page, source.name), header.SEARCHED)) for page in book.worksheets}
             texts = {title: [list(map(_text, row)) for _, row in rows] for title, rows in starts.items() if rows}
-            title, notes = _choose(file, texts)
+            title, notes = _choose(source.name, options, is_header, texts)
             width = max(map(len, texts[title]))
             first = [row + [""] * (width - len(row)) for row in texts[title]]
             start, headed = header.locate(first, options, is_header)
@@ -53,15 +53,16 @@ def excel_sheet(file: Candidate) -> Sheet:
     return drop_padding(sheet)
 
 
-def _choose(file: Candidate, pages: dict[str, list[list[str]]]) -> tuple[str, list[str]]:
-    name, options = file.name, file.options
+def _choose(
+    name: str, options: Options, is_header: header.IsHeader, pages: dict[str, list[list[str]]]
+) -> tuple[str, list[str]]:
     if options.sheet is not None:
         if options.sheet not in pages:
             raise InputError(f"{name} has no rows on a sheet {options.sheet!r}. It has {listed(pages)}.")
         return options.sheet, []
     if not pages:
         raise UnrecognisedError(f"{name} is empty. If it was downloaded or exported, do that again.")
-    tables = [title for title, rows in pages.items() if any(map(file.is_header, rows))]
+    tables = [title for title, rows in pages.items() if any(map(is_header, rows))]
     if len(tables) > 1:
         raise InputError(f"{name} has records on the sheets {listed(tables)}. Choose one with --sheet, and --append.")
     title = tables[0] if tables else max(pages, key=lambda title: len(pages[title]))
