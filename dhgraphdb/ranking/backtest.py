@@ -9,10 +9,10 @@ import pandas as pd
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.labels import Labels, aligned, read_labels
+from dhgraphdb.ranking.labels import Labels, aligned
 from dhgraphdb.ranking.learning import groups
 from dhgraphdb.ranking.ledger import Array, Ledger
-from dhgraphdb.ranking.scores import Ranking, check_of
+from dhgraphdb.ranking.scores import Ranking
 
 ROUNDS = 3
 
@@ -22,9 +22,8 @@ def backtest(ledger: Ledger, labels: Labels, *, of: str = "nodes", seed: int = 0
 
     With no label of 0, the unlabelled rows count as clean, and the figures are a lower bound.
     """
-    check_of(of)
     seed = whole_number(seed, "seed", least=0)
-    known = aligned(read_labels(labels, of), ledger.ids(of), of, strict=True)
+    known = aligned(labels, ledger.ids(of), of)
     if (flagged := int((known == 1).sum())) < ROUNDS:
         raise InputError(f"A backtest needs at least {ROUNDS} {of} with the label 1, and there are {flagged}.")
     presumed = not (known == 0).any()
@@ -35,19 +34,15 @@ def backtest(ledger: Ledger, labels: Labels, *, of: str = "nodes", seed: int = 0
     for shown, hidden in _by_time(ledger.time, truth) if by_time else _by_scheme(features, of, truth, seed):
         scores[hidden] = Ranking(features, of, np.where(shown, known, np.nan), seed).scores[hidden]
     tested = ~np.isnan(scores)
+    if truth[tested].all():
+        which = "later records" if by_time else of
+        raise InputError(f"All the {which} to test on have the label 1, so any order is perfect. Label some 0.")
     degree = np.bincount(ledger.members.node, minlength=len(ledger.nodes))
     if of == "records":
         degree = np.bincount(ledger.members.record, degree[ledger.members.node], len(ledger.records))
-    methods = {
-        "with labels": scores,
-        "no labels": features.unusual(of),
-        "degree": degree,
-        "chance": np.zeros(len(truth)),
-    }
-    table = pd.DataFrame(
-        [(method, *precision(truth[tested], values[tested])) for method, values in methods.items()],
-        columns=["method", "average_precision", "precision_at_100"],
-    )
+    methods = {"with labels": scores, "no labels": features.unusual(of), "degree": degree, "chance": 0 * degree}
+    rows = [(method, *precision(truth[tested], values[tested])) for method, values in methods.items()]
+    table = pd.DataFrame(rows, columns=["method", "average_precision", "precision_at_100"])
     table.attrs = {"of": of, "split": "time" if by_time else "scheme", "seed": seed, "unlabelled_as_clean": presumed}
     table.attrs |= {"tested": int(tested.sum()), "flagged": int(truth[tested].sum())}
     return table

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from dhgraphdb.model.records import SOURCE, TARGET
+from dhgraphdb.model.structure import Side
 from dhgraphdb.ranking.ledger import Array, Ledger
-from dhgraphdb.ranking.payments import DAY, payments_of
+from dhgraphdb.ranking.payments import DAY, Payments, payments_of
 from dhgraphdb.ranking.signs import find_signs, strength
 from dhgraphdb.ranking.threads import in_blocks, on_threads
 from dhgraphdb.ranking.timing import around
@@ -21,9 +22,18 @@ class Features:
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.payments = payments_of(ledger)
-        self.shapes = record_shapes(self.payments)
-        self.signs = find_signs(self.payments, self.shapes)
+
+    @cached_property
+    def payments(self) -> Payments:
+        return payments_of(self.ledger)
+
+    @cached_property
+    def shapes(self) -> dict[str, Array]:
+        return record_shapes(self.payments)
+
+    @cached_property
+    def signs(self) -> dict[str, Array]:
+        return find_signs(self.payments, self.shapes)
 
     @cached_property
     def totals(self) -> dict[str, Array]:
@@ -48,6 +58,12 @@ class Features:
     def joint(self) -> Array:
         """Whether each record has several sources that are likely one owner, which those of a mix are not."""
         return (self.shapes["sources"] > 1) & ~(np.minimum(self.shapes["sources"], self.shapes["equal_targets"]) > 1)
+
+    @cached_property
+    def on_both_sides(self) -> Array:
+        """Whether each node is a source in some record and a target in some, if only of change."""
+        members = self.ledger.members
+        return np.bincount(Side.of(members.node, members.side).record) == 2
 
     def most(self, of: str, values: Array) -> Array:
         """The largest of some values over each row's payments, or NaN."""
@@ -97,6 +113,10 @@ class Features:
         for name, owner in (("pair", pair), ("reverse", reverse)):
             near = around(payments, payments.by_pair, payments.source._replace(node=owner, size=payments.size), rows)
             table |= {f"{name}_{figure}": column for figure, column in near.items()}
+        if len(payments) and not payments.timed[-1]:  # There is no gap to or from a payment with no time.
+            # Such a payment is put so late that half the way to it is more than any true gap.
+            longest = np.where(payments.timed[rows], payments.time[-1] - payments.time[rows], 0) / 2
+            table |= {name: np.where(gap < longest, gap, np.nan) for name, gap in table.items() if "gap" in name}
         return {name: column.astype(np.float32, copy=False) for name, column in table.items()}
 
     def of_records(self) -> dict[str, Array]:

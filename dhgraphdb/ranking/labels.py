@@ -1,8 +1,8 @@
 """A user's labels, from a file, a table or a mapping, checked and set beside a ledger's rows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,13 +10,18 @@ import pandas as pd
 import pyarrow as pa
 
 from dhgraphdb.errors import InputError, warn
+from dhgraphdb.formats.detect import open_source
+from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.sources import sources
+from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.tables.typed import frame_sheet
 from dhgraphdb.model import identity
 from dhgraphdb.progress import counted
 from dhgraphdb.ranking.ledger import Array
 
 Labels: TypeAlias = "str | PathLike[str] | pd.DataFrame | pd.Series | Mapping[Any, Any]"
 
-_VALUES = {"1": 1, "1.0": 1, "true": 1, "suspicious": 1, "0": 0, "0.0": 0, "false": 0, "cleared": 0, "": np.nan}
+_FLAGGED, _CLEARED = ("1", "1.0", "true", "yes", "y", "suspicious"), ("0", "0.0", "false", "no", "n", "cleared")
 
 
 def read_labels(labels: Labels, of: str) -> pd.Series:
@@ -25,60 +30,59 @@ def read_labels(labels: Labels, of: str) -> pd.Series:
     >>> read_labels({"a": True, 7: 0, "c": None}, "nodes").to_dict()
     {'a': 1.0, '7': 0.0}
     """
-    key, origin = of.removesuffix("s"), "The labels"
-    if isinstance(labels, str | PathLike):
-        origin, labels = str(labels), _read(Path(labels))
-    elif isinstance(labels, Mapping | pd.Series):
-        labels = pd.DataFrame(list(labels.items()), columns=[key, "label"], dtype=object)
-    elif not isinstance(labels, pd.DataFrame):
-        raise InputError(
-            f"labels must be a file, a DataFrame or a mapping of ids to 1 or 0, not {type(labels).__name__}."
-        )
-    table = labels.reset_index(drop=labels.index.name != key or key in labels.columns)
-    columns = [str(name).strip().lower() for name in table.columns]
-    if columns.count(key) != 1 or columns.count("label") != 1:
-        other = "record" if key == "node" else "node"
-        advice = f" To rank {other}s, give --of {other}s (of='{other}s' in Python)." if other in columns else ""
-        raise InputError(
-            f"{origin}: the columns must include `{key}` and `label` once each, and are {columns}.{advice}"
-        )
-    ids, texts = (table.iloc[:, columns.index(name)].astype("string").fillna("") for name in (key, "label"))
+    key, other = ("node", "record") if of == "nodes" else ("record", "node")
+    sheet = _sheet(labels, key)
+    # A sheet has added its place to a name that came twice.
+    names = [name.strip().lower().removesuffix(f"_{place}") for place, name in enumerate(sheet.columns, 1)]
+    if names.count(key) != 1 or names.count("label") != 1:
+        advice = f" To rank {other}s, give --of {other}s (of='{other}s' in Python)." * (other in names)
+        raise InputError(f"{sheet.name}: the columns need `{key}` and `label` once each, and are {names}.{advice}")
+    columns = dict(zip(names, sheet.columns, strict=True))
+    ids, texts = (sheet.text(columns[name]).fill_null("").to_pandas() for name in (key, "label"))
     words = texts.str.strip().str.lower()
-    if len(wrong := np.flatnonzero(~words.isin(list(_VALUES)))):
-        row = wrong[0]
-        raise InputError(f"{origin}, row {row + 1}: {ids[row]!r} has the label {texts[row]!r}. Write 1, 0 or nothing.")
-    values = pd.Series(words.map(_VALUES).to_numpy(float), ids.to_numpy(object)).dropna()
-    if len(both := values.index[values == 1].intersection(values.index[values == 0])):
-        raise InputError(f"{origin}: {both[0]!r} is labelled both 1 and 0. Keep one.")
+    values = pd.Series(np.select([words.isin(_FLAGGED), words.isin(_CLEARED)], [1.0, 0.0], np.nan))
+    for wrong, advice in (
+        (values.isna() & (words != ""), "has the label {!r}. Write 1 or 0, yes or no, or nothing"),
+        (values.notna() & (ids == ""), "is no id, and has the label {!r}. Fill it in, or remove the row"),
+        (abs(values - values.groupby(ids).transform("first")) == 1, "is labelled both 1 and 0. Keep one"),
+    ):
+        if wrong.any():
+            row = int(wrong.argmax())
+            place = sheet.place(row) + f", data row {row + 1}" * (sheet.unit == "line")
+            raise InputError(f"{place}: {ids[row]!r} {advice.format(texts[row])}.")
+    values = values.set_axis(ids.to_numpy(object)).dropna()
     return values[~values.index.duplicated()]
 
 
-def aligned(labels: pd.Series, ids: pa.Array, of: str, *, strict: bool) -> Array:
+def aligned(labels: Labels, ids: pa.Array, of: str, *, strict: bool = True) -> Array:
     """1, 0 or NaN for each id. If `strict`, labels that fit no id get a warning, or an error if none fits."""
-    rows = identity.rows_of(labels.index.tolist(), ids)
+    given = read_labels(labels, of)
+    rows = identity.rows_of(given.index.tolist(), ids)
     found = rows >= 0
     if strict and not found.all():
-        example = labels.index[~found][0]
+        example, advice = given.index[~found][0], "Ids are exact text, so letter case and leading zeros count."
         if not found.any():
-            raise InputError(f"None of the labels' ids, such as {example!r}, is among the {of}.")
-        warn(
-            f"Left out {counted(int((~found).sum()), 'label')} whose ids, such as {example!r}, are not among the {of}."
-        )
-    result, values = np.full(len(ids), np.nan), labels.to_numpy()[found]
+            raise InputError(f"None of the labels' ids, such as {example!r}, is among the {of}. {advice}")
+        left_out = counted(int((~found).sum()), "label")
+        warn(f"Left out {left_out} whose ids, such as {example!r}, are not among the {of}. {advice}")
+    result, values = np.full(len(ids), np.nan), given.to_numpy()[found]
     result[rows[found]] = values
-    if len(clashes := labels.index[found][result[rows[found]] != values]):
+    if len(clashes := given.index[found][result[rows[found]] != values]):
         raise InputError(f"{clashes[0]!r} is labelled both 1 and 0, in two spellings. Keep one.")
     return result
 
 
-def _read(path: Path) -> pd.DataFrame:
+def _sheet(labels: Labels, key: str) -> Sheet:
+    if isinstance(labels, Mapping | pd.Series):
+        labels = pd.DataFrame(list(labels.items()), columns=[key, "label"], dtype=object)
+    if isinstance(labels, pd.DataFrame):
+        return replace(frame_sheet(labels), name="The labels")
+    if not isinstance(labels, str | PathLike):
+        raise InputError(f"labels must be a file, a DataFrame or a mapping of ids, not {type(labels).__name__}.")
     try:
-        if path.suffix.lower() == ".parquet":
-            return pd.read_parquet(path)
-        options: dict[str, Any] = {"header": None, "dtype": str, "keep_default_na": False, "encoding": "utf-8-sig"}
-        widths = {mark: pd.read_csv(path, sep=mark, nrows=1, **options).shape[1] for mark in ",\t;"}
-        # Read with no header, a row that is too long is an error, where pandas would take its start for an index.
-        table = pd.read_csv(path, sep=max(widths, key=widths.__getitem__), **options)
-    except (OSError, ValueError, EOFError) as error:
-        raise InputError(f"Cannot read labels from {path}: {str(error).strip()}") from None
-    return table.iloc[1:].set_axis(table.iloc[0].tolist(), axis=1)
+        sheets = [open_source(file, Options(), lambda row: "label" in map(str.lower, row)) for file in sources(labels)]
+    except InputError as error:
+        raise InputError(f"Cannot read the labels. {error}") from None
+    if len(sheets) != 1 or not isinstance(sheets[0], Sheet):
+        raise InputError(f"{labels} is not one table. Give a file with the columns `{key}` and `label`.")
+    return sheets[0]

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+from pandas.util import hash_array
 
+from dhgraphdb.errors import InputError
+from dhgraphdb.formats.tables.sheet import numbers
 from dhgraphdb.model.records import SOURCE, TARGET, Records
 from dhgraphdb.model.times import Clock
 
@@ -39,32 +41,22 @@ class Ledger:
     clock: Clock | None
 
     def ids(self, of: str) -> pa.Array:
+        if of not in ("nodes", "records"):
+            raise InputError(f"`of` must be 'nodes' or 'records', not {of!r}.")
         return self.nodes if of == "nodes" else self.records
 
 
 def ledger_of(records: Records) -> Ledger:
     """The ledger of records that are in memory."""
     hyperedges, members = records.numbered().hyperedges, records.members
-    time = np.full(len(records), np.nan)
-    if records.clock == "dates":
-        time = _numbers(hyperedges["time"].cast(pa.int64())) / 1e6
-    elif records.clock:
-        time = _numbers(hyperedges["time"])
+    time = numbers(_column(hyperedges, "time")) / (1e6 if records.clock == "dates" else 1)
     record, side, node = (members[name].to_numpy() for name in ("record", "side", "node"))
-    amount, whole = (_numbers(_column(table, "amount")) for table in (members, hyperedges))
+    amount, whole = (numbers(_column(table, "amount")) for table in (members, hyperedges))
     own, shared = (_column(table, "currency").cast(pa.string()) for table in (members, hyperedges))
     names = pc.coalesce(own, shared.take(record), "").combine_chunks().dictionary_encode()
-    return arranged(
-        Ledger(
-            records.nodes["id"].combine_chunks(),
-            hyperedges["id"].combine_chunks(),
-            time,
-            Members(record, side, node, amount, names.indices.to_numpy()),
-            names.dictionary.to_pylist(),
-            records.clock,
-        ),
-        whole,
-    )
+    ids = records.nodes["id"].combine_chunks(), hyperedges["id"].combine_chunks()
+    listed = Members(record, side, node, amount, names.indices.to_numpy())
+    return arranged(Ledger(*ids, time, listed, names.dictionary.to_pylist(), records.clock), whole)
 
 
 def arranged(ledger: Ledger, whole: Array) -> Ledger:
@@ -74,7 +66,8 @@ def arranged(ledger: Ledger, whole: Array) -> Ledger:
     is settled by a hash of the surroundings, so whatever goes by position (a bounded search, a random sample) gives
     the same answer after ids are renamed or rows shuffled. Ids settle only what that hash cannot tell apart.
     """
-    members = _merged(ledger.members, whole)
+    currencies, code = np.unique(np.array(ledger.currencies, object), return_inverse=True)
+    members = _merged(ledger.members._replace(currency=code.astype(np.int32)[ledger.members.currency]), whole)
     of_nodes, of_records = _colours(ledger, members)
     largest = np.zeros(len(ledger.records))
     np.maximum.at(largest, members.record, np.nan_to_num(members.amount))
@@ -84,7 +77,7 @@ def arranged(ledger: Ledger, whole: Array) -> Ledger:
     order = np.argsort(_keys(members))
     members = Members(*(column[order] for column in members))
     ids = ledger.nodes.take(nodes), ledger.records.take(records)
-    return Ledger(*ids, ledger.time[records], members, ledger.currencies, ledger.clock)
+    return Ledger(*ids, ledger.time[records], members, currencies.tolist(), ledger.clock)
 
 
 def side_sizes(members: Members, records: int) -> tuple[Array, Array]:
@@ -93,14 +86,10 @@ def side_sizes(members: Members, records: int) -> tuple[Array, Array]:
     return sources, targets
 
 
-def hashed(values: Array) -> Array:
-    return pd.util.hash_array(values)
-
-
 def hash_sums(groups: Array, values: Array, count: int) -> Array:
     """A hash of the values of each group, whatever their order."""
     sums = np.zeros(count, np.uint64)
-    np.add.at(sums, groups, hashed(values))
+    np.add.at(sums, groups, hash_array(values))
     return sums
 
 
@@ -117,14 +106,14 @@ def _merged(members: Members, whole: Array) -> Members:
     sides = 2 * record.astype(np.int64) + side
     amount = np.where(np.isnan(amount) & (np.bincount(sides)[sides] == 1), whole[record], amount)
     amount[mixed | ~np.isfinite(amount) | (amount <= 0)] = np.nan
-    return Members(record, side.astype(np.int8), node, amount, currency.astype(np.int32))
+    return Members(record, side.astype(np.int8), node, amount, currency)
 
 
 def _colours(ledger: Ledger, members: Members) -> tuple[Array, Array]:
     """For each node and each record, a hash of the times and amounts within a few hops (colour refinement)."""
     # Single precision hides the last digits of a total, which depend on the order of its terms.
-    own = hashed(np.log1p(np.nan_to_num(members.amount)).astype(np.float32)) + members.side.astype(np.uint64)
-    of_nodes, of_records = np.zeros(len(ledger.nodes), np.uint64), hashed(np.nan_to_num(ledger.time))
+    own = hash_array(np.log1p(np.nan_to_num(members.amount)).astype(np.float32)) + members.side.astype(np.uint64)
+    of_nodes, of_records = np.zeros(len(ledger.nodes), np.uint64), hash_array(np.nan_to_num(ledger.time))
     for _ in range(_REFINEMENTS):
         of_records += hash_sums(members.record, own + of_nodes[members.node], len(of_records))
         of_nodes += hash_sums(members.node, own + of_records[members.record], len(of_nodes))
@@ -148,7 +137,3 @@ def _keys(members: Members) -> Array:
 
 def _column(table: pa.Table, name: str) -> pa.ChunkedArray:
     return table[name] if name in table.column_names else pa.chunked_array([pa.nulls(table.num_rows)])
-
-
-def _numbers(column: pa.ChunkedArray) -> Array:
-    return column.cast(pa.float64(), safe=False).to_numpy()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dhgraphdb.detectors.timelines import spread
 from dhgraphdb.model.records import SOURCE, TARGET
 from dhgraphdb.model.structure import Side
 from dhgraphdb.ranking.ledger import Array, Ledger, Members, side_sizes
@@ -65,6 +66,11 @@ class Payments:
 
     def __len__(self) -> int:
         return len(self.record)
+
+    @cached_property
+    def timed(self) -> Array:
+        """Whether each payment has a time of its own. The others are last, all at one moment far from any other."""
+        return ~np.isnan(self.ledger.time)[self.record]
 
     @cached_property
     def pace(self) -> tuple[float, float]:
@@ -150,13 +156,12 @@ def payments_of(ledger: Ledger) -> Payments:
     members, group = _with_pools(members, pooled, len(ledger.nodes))
     sources, targets = np.flatnonzero(members.side == SOURCE), np.flatnonzero(members.side == TARGET)
     first, last = (np.searchsorted(group[targets], group[sources], side) for side in ("left", "right"))
-    counts = last - first
-    payer = np.repeat(sources, counts)
-    payee = targets[np.arange(len(payer)) + np.repeat(first - (np.cumsum(counts) - counts), counts)]
+    place, other = spread(first, last)
+    payer, payee = sources[place], targets[other]
 
     sides = 2 * group + members.side
     alone = np.bincount(sides)[sides] == 1
-    share = np.where(alone, 1, members.amount / np.bincount(sides, members.amount)[sides])
+    share = np.where(alone, 1, members.amount / _totals(members, sides)[sides])
     amount = members.amount[payee] * share[payer]
     currency = members.currency[np.where(np.isnan(amount), payer, payee)]
     amount = np.where(np.isnan(amount), members.amount[payer] * share[payee], amount)
@@ -168,16 +173,16 @@ def payments_of(ledger: Ledger) -> Payments:
         return End(node, amount, currency, np.log(amount / typical[currency]).astype(np.float32))
 
     source, target = (end(members.node[rows], members.amount[rows], members.currency[rows]) for rows in (payer, payee))
-    record = members.record[payer]
-    owners = len(ledger.nodes) + int(pooled.sum())
-    size = end(source.node, amount, currency).size
-    return Payments(ledger, owners, record, _times(ledger.time)[record], source, target, amount, currency, size)
+    record, owners = members.record[payer], len(ledger.nodes) + int(pooled.sum())
+    known = ledger.time[~np.isnan(ledger.time)]
+    time = np.nan_to_num(ledger.time, nan=known.max() + 10 * (np.ptp(known) + 1) if len(known) else 0)[record]
+    return Payments(ledger, owners, record, time, source, target, amount, currency, end(record, amount, currency).size)
 
 
-def _times(times: Array) -> Array:
-    """Records with no time are last, and all at one moment far from any other."""
-    known = times[~np.isnan(times)]
-    return np.nan_to_num(times, nan=known.max() + 10 * (np.ptp(known) + 1) if len(known) else 0)
+def _totals(members: Members, sides: Array) -> Array:
+    """The sum of each side, whose members lie together. It is NaN if one has no amount, or another currency."""
+    differs = (np.diff(members.currency, prepend=0) != 0) & (np.diff(sides, prepend=-1) == 0)
+    return np.bincount(sides, np.where(differs, np.nan, members.amount))
 
 
 def _without_change(members: Members) -> Members:
@@ -200,14 +205,10 @@ def _with_pools(members: Members, pooled: Array, nodes: int) -> tuple[Members, A
     """The members and the pools, in groups within which every source pays every target."""
     records = np.flatnonzero(pooled).astype(np.int32)
     pool = nodes + np.arange(len(records), dtype=np.int32)
-    first = np.searchsorted(members.record, records)
-    total = np.bincount(members.record, np.where(members.side == TARGET, members.amount, 0), len(pooled))[records]
-    parts = [members] + [
-        Members(records, np.full(len(records), side, np.int8), pool, total, members.currency[first])
-        for side in (TARGET, SOURCE)
-    ]
-    group = np.concatenate(
-        [2 * members.record + (pooled[members.record] & (members.side == TARGET)), 2 * records, 2 * records + 1]
-    ).astype(np.int64)
+    total = _totals(members, 2 * members.record + members.side)[2 * records + TARGET]
+    currency = members.currency[np.searchsorted(members.record, records, "right") - 1]
+    pools = (Members(records, np.full(len(pool), side, np.int8), pool, total, currency) for side in (TARGET, SOURCE))
+    from_pool = pooled[members.record] & (members.side == TARGET)
+    group = np.concatenate([2 * members.record + from_pool, 2 * records, 2 * records + 1]).astype(np.int64)
     order = np.argsort(group, kind="stable")
-    return Members(*(np.concatenate(column)[order] for column in zip(*parts, strict=True))), group[order]
+    return Members(*(np.concatenate(column)[order] for column in zip(members, *pools, strict=True))), group[order]

@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from dhgraphdb.ranking.learning import Learned, shares
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.trees import Trees, matrix
 from dhgraphdb.ranking.wording import WORDINGS, Said, Subject
+
+Reasons: TypeAlias = dict[str, list[str]]  # strongest first, each with the records that show it, in order of time
 
 MOST_REASONS = 3
 MOST_RECORDS = 20  # for one reason
@@ -43,19 +45,12 @@ _TOPICS = [*_PATTERNS, "flagged"]
 _UNUSUAL, _SUSPECT, _FLAGGED = (_TOPICS.index(topic) for topic in ("unusual", "suspect", "flagged"))
 
 
-class Reason(NamedTuple):
-    """A few words with their figures, and the ids of the records that show them, in order of time."""
-
-    text: str
-    records: list[str]
-
-
-def explain(features: Features, of: str, rows: Array, labels: Array, learned: Learned | None) -> list[list[Reason]]:
-    """The reasons of each of these rows, strongest first."""
+def explain(features: Features, of: str, rows: Array, labels: Array, learned: Learned | None) -> list[Reasons]:
+    """The reasons of each of these rows."""
     weight = features.oddness if learned is None else learned.chances
     owned = [_payments_of(features, of, row) for row in rows]
     active = np.flatnonzero([len(own) for own in owned])
-    reasons: list[list[Reason]] = [[] for _ in rows]
+    reasons: list[Reasons] = [{} for _ in rows]
     if not len(active):
         return reasons
     chief = np.array([owned[place][weight[owned[place]].argmax()] for place in active])
@@ -102,9 +97,9 @@ def _hand_on(added: Array, topic: int, heirs: Array) -> None:
     added[:, topic] = 0
 
 
-def _best(features: Features, node: int | None, own: Array, weight: Array, labels: Array, parts: Array) -> list[Reason]:
+def _best(features: Features, node: int | None, own: Array, weight: Array, labels: Array, parts: Array) -> Reasons:
     payments = features.payments
-    found: dict[str, list[str]] = {}
+    found: Reasons = {}
     for place in np.argsort(-parts, kind="stable"):
         if len(found) == MOST_REASONS or parts[place] <= _SLIGHT * max(parts.max(), 0):
             break
@@ -117,7 +112,7 @@ def _best(features: Features, node: int | None, own: Array, weight: Array, label
             records = np.unique(payments.record[said[1]])
             nearest = np.argsort(np.abs(records - payments.record[subject.payment]), kind="stable")[:MOST_RECORDS]
             found.setdefault(said[0], payments.ledger.records.take(np.sort(records[nearest])).to_pylist())
-    return [Reason(*item) for item in found.items()]
+    return found
 
 
 def _flagged(subject: Subject, own: Array, labels: Array) -> Said:

@@ -3,20 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 from scipy.special import expit
 
-from dhgraphdb.errors import InputError, NotFoundError, warn
-from dhgraphdb.model import identity
+from dhgraphdb.errors import warn
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.labels import Labels, aligned, read_labels
+from dhgraphdb.ranking.labels import Labels, aligned
 from dhgraphdb.ranking.learning import Learned, learn
 from dhgraphdb.ranking.ledger import Array, Ledger
-from dhgraphdb.ranking.reasons import Reason, explain
+from dhgraphdb.ranking.reasons import explain
 
 CAUTION = "A score is a lead, not a verdict: honest traffic can be unusual too."
 EXPLAINED = 2_000  # rows that get reasons where no limit is given
@@ -44,49 +44,24 @@ class Ranking:
         unusual = self.features.unusual(self.of).astype(float)
         return unusual / (unusual + _HALF_SCORE)
 
-    def reasons(self, identifier: str) -> list[Reason]:
-        """The reasons of one node or record, each with its own records."""
-        row = identity.rows_of([identifier], self.features.ledger.ids(self.of))[0]
-        if row < 0:
-            raise NotFoundError(f"{identifier!r} is not among the ranked {self.of}.")
-        return explain(self.features, self.of, np.array([row]), self.labels, self.learned)[0]
-
     def table(self, limit: int | None = None, *, unlabelled: bool = False) -> pd.DataFrame:
         """The rows, highest first, as `node` or `record`, `score, reasons, records`, and `label` if any has one."""
+        limit = None if limit is None else whole_number(limit, "limit", least=1)
         order = np.argsort(-self.scores, kind="stable")
         order = (order[np.isnan(self.labels[order])] if unlabelled else order)[:limit]
         reasons = explain(self.features, self.of, order[: limit or EXPLAINED], self.labels, self.learned)
-        rest = len(order) - len(reasons)
-        records = [list(dict.fromkeys(record for reason in own for record in reason.records)) for own in reasons]
-        table = pd.DataFrame(
-            {
-                self.of.removesuffix("s"): self.features.ledger.ids(self.of).take(order).to_pandas(),
-                "score": self.scores[order],
-                "reasons": pd.Series(
-                    ["; ".join(reason.text for reason in own) for own in reasons] + [""] * rest, dtype=str
-                ),
-                "records": pd.Series(records + [[] for _ in range(rest)], dtype=object),
-            }
-        )
+        rest = range(len(reasons), len(order))
+        records = [list(dict.fromkeys(record for shown in own.values() for record in shown)) for own in reasons]
+        table = self.features.ledger.ids(self.of).take(order).to_pandas().to_frame(self.of.removesuffix("s"))
+        table["score"] = self.scores[order]
+        table["reasons"] = pd.Series(["; ".join(own) for own in reasons] + [""] * len(rest), dtype=str)
+        table["records"] = pd.Series(records + [[] for _ in rest], dtype=object)
         flagged, cleared = (int((self.labels == label).sum()) for label in (1, 0))
         if flagged or cleared:
             table["label"] = pd.array(self.labels[order], "Int8")
         table.attrs = {"of": self.of, "ranked": len(self.labels), "flagged": flagged, "cleared": cleared}
         table.attrs |= {"limit": limit, "explained": len(reasons), "seed": self.seed, "caution": CAUTION}
         return table
-
-
-def feature_table(ledger: Ledger, *, of: str = "nodes") -> pd.DataFrame:
-    """A row for each node or record, in order of id, and a column for each feature."""
-    check_of(of)
-    features, order = Features(ledger), pc.sort_indices(ledger.ids(of)).to_numpy()
-    columns = features.of_nodes() if of == "nodes" else features.of_records()
-    del features
-    table = {of.removesuffix("s"): ledger.ids(of).take(order).to_pandas()}
-    table |= {name: columns.pop(name)[order] for name in list(columns)}
-    frame = pd.DataFrame(table, copy=False)
-    frame.attrs = {"of": of}
-    return frame
 
 
 def ranking(
@@ -98,31 +73,24 @@ def ranking(
     seed: int = 0,
 ) -> Ranking:
     """Score by `labels`, or else by `verdicts`, which may name rows that are not here, or else without either."""
-    check_of(of)
-    seed = whole_number(seed, "seed", least=0)
-    given = read_labels((verdicts or {}) if labels is None else labels, of)
+    given = (verdicts or {}) if labels is None else labels
     known = aligned(given, features.ledger.ids(of), of, strict=labels is not None)
-    if labels is not None and len(given) and not (known == 1).any():
+    wants_none = labels is None or (isinstance(labels, Mapping) and not labels)
+    if not wants_none and not (known == 1).any():
         warn(f"No label is 1, so there is nothing to learn from. The {of} are ranked by how unusual they are.")
-    return Ranking(features, of, known, seed)
+    return Ranking(features, of, known, whole_number(seed, "seed", least=0))
 
 
-def rank(
-    ledger: Ledger,
-    *,
-    of: str = "nodes",
-    labels: "Labels | None" = None,
-    verdicts: Mapping[str, int] | None = None,
-    limit: int | None = None,
-    seed: int = 0,
-) -> pd.DataFrame:
-    """The table of `ranking`. Faults in the arguments are found before the work starts."""
-    check_of(of)
-    limit = None if limit is None else whole_number(limit, "limit", least=1)
-    labels = None if labels is None else read_labels(labels, of)
-    return ranking(Features(ledger), of=of, labels=labels, verdicts=verdicts, seed=seed).table(limit)
+def rank(ledger: Ledger, *, limit: int | None = None, **options: Any) -> pd.DataFrame:
+    """The table of a `ranking` with these options."""
+    return ranking(Features(ledger), **options).table(limit)
 
 
-def check_of(of: object) -> None:
-    if of not in ("nodes", "records"):
-        raise InputError(f"`of` must be 'nodes' or 'records', not {of!r}.")
+def feature_table(ledger: Ledger, *, of: str = "nodes") -> pd.DataFrame:
+    """A row for each node or record, in order of id, and a column for each feature."""
+    order = pc.sort_indices(ledger.ids(of)).to_numpy()
+    columns = Features(ledger).of_nodes() if of == "nodes" else Features(ledger).of_records()
+    table = {of.removesuffix("s"): ledger.ids(of).take(order).to_pandas()}
+    frame = pd.DataFrame(table | {name: columns.pop(name)[order] for name in list(columns)}, copy=False)
+    frame.attrs = {"of": of}
+    return frame

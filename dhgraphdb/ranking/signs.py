@@ -1,7 +1,7 @@
 """The signs of laundering that a payment can show, and how unusual each is for this ledger.
 
 A sign is a number that is higher when more suspect, and NaN when absent. Signs of timing are measured against the
-node's own pace, so a node that is always busy shows none.
+node's own pace, so a node that is always busy shows none, and neither does a payment with no time.
 """
 
 from typing import Any
@@ -70,7 +70,7 @@ def burst_chance(payments: Payments, count: Any, total: Any, window: float) -> A
 
 def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array]:
     source, target = payments.source, payments.target
-    once = np.where(payments.one_off[rows], 1, np.nan)
+    once, timed = np.where(payments.one_off[rows], 1, np.nan), payments.timed[rows]
     (tick, span), windows = payments.pace, payments.windows
 
     def seen(lines: Timelines, end: End) -> tuple[dict[str, Array], Array]:
@@ -80,7 +80,7 @@ def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array
     def burst(near: dict[str, Array], total: Array) -> Array:
         least = np.ones(len(rows))
         for name, window in zip(AROUND, windows, strict=False):
-            many = np.flatnonzero(near[name] > 1)
+            many = np.flatnonzero((near[name] > 1) & timed)
             least[many] = np.minimum(least[many], burst_chance(payments, near[name][many], total[many], window))
         return _present(-np.log(least + 1e-300)) * once
 
@@ -88,11 +88,14 @@ def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array
         """How unlikely it is that chance puts a payment the other way so near in time and amount."""
         near, total = seen(lines, end)
         in_amount = np.fmin((np.abs(near[f"ratio_{when}"]) + _FEE) / spread, 1)
-        return -np.log(np.minimum((near[f"gap_{when}"] + max(tick, windows[0])) / span, 1) * total * in_amount)
+        in_time = np.clip((near[f"gap_{when}"] + max(tick, windows[0])) / span, np.where(timed, 0, 1), 1)
+        return -np.log(in_time * total * in_amount)
 
     gathered, scattered = seen(payments.received_once, target), seen(payments.sent_once, source)
     alike = [near["like_amounts"] / np.sqrt(near["in_period"] + 1) for near, _ in (gathered, scattered)]
     onward, back = passing(payments.sent_once, target, "after"), passing(payments.received_once, source, "before")
+    quick = windows[1] / (shapes.cycles(payments, rows, ordered=True)[1] + windows[1])
+    scatter, gather, shared = (shapes.squares(payments, rows, kind) for kind in ("scatter", "gather", "shared"))
     return {
         "fan_in": burst(*gathered),
         "fan_out": burst(*scattered),
@@ -102,11 +105,10 @@ def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array
         "passed_on_once": onward * once,
         "just_received_once": back * once,
         "relay": np.minimum(onward, back) * once,
-        "quick_cycle": windows[1] / (shapes.cycles(payments, rows, ordered=True)[1] + windows[1]),
+        "quick_cycle": np.where(timed, quick, np.nan),
         "short_cycle": 1 / shapes.cycles(payments, rows, ordered=False)[0],
-        "scatter_gather": _present(np.add(*(shapes.squares(payments, rows, kind) for kind in ("scatter", "gather"))))
-        * once,
-        "shared_payees": _present(shapes.squares(payments, rows, "shared")) * once,
+        "scatter_gather": _present(scatter + gather) * once,
+        "shared_payees": _present(shared) * once,
     }
 
 

@@ -1,10 +1,11 @@
 """Each node's own figures (flows, balance, timing, partners, hyperedges), and each record's shape."""
 
 import numpy as np
+from pandas.util import hash_array
 
 from dhgraphdb.model.records import SOURCE, TARGET
 from dhgraphdb.model.structure import Side
-from dhgraphdb.ranking.ledger import Array, hash_sums, hashed, side_sizes
+from dhgraphdb.ranking.ledger import Array, hash_sums, side_sizes
 from dhgraphdb.ranking.payments import Payments
 
 
@@ -28,7 +29,8 @@ def ratio(part: Array, whole: Array) -> Array:
 def node_totals(payments: Payments) -> dict[str, Array]:
     """A column for each figure, with a row for each node and pool. Money is in median payments of its currency."""
     count, (pair, reverse, of_pair) = payments.owners, payments.pairs
-    timed = np.where(np.isnan(payments.ledger.time[payments.record]), np.nan, payments.time)
+    timed = payments.ledger.time[payments.record]
+    money = np.nan_to_num(np.exp(np.minimum(payments.size, 60)))  # More would overflow single precision.
     table: dict[str, Array] = {}
     times = {}
     for name, end in (("sent", payments.source), ("received", payments.target)):
@@ -39,7 +41,7 @@ def node_totals(payments: Payments) -> dict[str, Array]:
             name: np.bincount(node, minlength=count),
             f"{name}_once": np.bincount(node, payments.one_off, count),
             f"{name}_partners": np.bincount(node, 1 / of_pair[pair], count).round(),
-            f"{name}_money": np.bincount(node, np.nan_to_num(np.exp(payments.size)), count),
+            f"{name}_money": np.bincount(node, money, count),
             f"{name}_size": middle,
             f"{name}_size_spread": np.sqrt(mean(node, (end.size - middle[node]) ** 2, count)),
             f"{name}_size_max": largest(node, end.size, count),
@@ -72,28 +74,25 @@ def record_shapes(payments: Payments) -> dict[str, Array]:
     """
     members, count = payments.ledger.members, len(payments.ledger.records)
     sources, targets = side_sizes(members, count)
-    payers, payees = (
-        hash_sums(members.record[members.side == side], members.node[members.side == side], count)
-        for side in (SOURCE, TARGET)
-    )
-    distinct, hyperedge, repeats = np.unique(hashed(payers) + payees, return_inverse=True, return_counts=True)
-    reverse = hashed(payees) + payers
+    record, node = members.record, members.node + 1  # The hash of 0 is 0, which would leave a node out of the sums.
+    payers, payees = (hash_sums(record[members.side == s], node[members.side == s], count) for s in (SOURCE, TARGET))
+    distinct, hyperedge, repeats = np.unique(hash_array(payers) + payees, return_inverse=True, return_counts=True)
+    reverse = hash_array(payees) + payers
     place = np.minimum(np.searchsorted(distinct, reverse), len(distinct) - 1)
 
     paid = (members.side == TARGET) & ~np.isnan(members.amount)
-    _, alike, equal = np.unique(
-        hashed(members.record[paid]) + hashed(members.amount[paid]), return_inverse=True, return_counts=True
-    )
+    outputs = hash_array(record[paid]) + hash_array(members.amount[paid]) + members.currency[paid].astype(np.uint64)
+    _, alike, equal = np.unique(outputs, return_inverse=True, return_counts=True)
     pair, reverse_pair, of_pair = payments.pairs
     plain = (sources + targets == 2)[payments.record]
     table = {
         "sources": sources,
         "targets": targets,
-        "loops": sources + targets - np.bincount(Side.of(members.record, members.node).record, minlength=count),
+        "loops": sources + targets - np.bincount(Side.of(record, node).record, minlength=count),
         "repeats": repeats[hyperedge],
         "reversals": np.where((distinct[place] == reverse) & (payers != payees), repeats[place], 0),
         "nested": mean(payments.record, np.bincount(pair, plain)[pair] > plain, count),
         "answered": mean(payments.record, of_pair[reverse_pair] > 0, count),
-        "equal_targets": largest(members.record[paid], equal[alike].astype(np.float32), count),
+        "equal_targets": largest(record[paid], equal[alike].astype(np.float32), count),
     }
     return {name: column.astype(np.float32) for name, column in table.items()}

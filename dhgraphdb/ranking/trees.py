@@ -1,9 +1,11 @@
 """Gradient-boosted trees. scikit-learn grows them, and a kernel walks them and tells what each feature added."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from dhgraphdb.errors import Error
 from dhgraphdb.kernels import at, kernel
 from dhgraphdb.ranking.ledger import Array
 
@@ -50,6 +52,7 @@ def matrix(columns: dict[str, Array], rows: Any = slice(None)) -> Array:
 
 def grow(table: Array, labels: Array, seed: int) -> Trees:
     """Trees for labels of 0 and 1. With nothing to tell apart there are none, and every row has the same odds."""
+    import sklearn
     from sklearn.ensemble import HistGradientBoostingClassifier
     from threadpoolctl import threadpool_limits
 
@@ -61,11 +64,19 @@ def grow(table: Array, labels: Array, seed: int) -> Trees:
     # OpenMP's threads spin while they wait, which makes small fits many times slower on a busy machine.
     with threadpool_limits(1, "openmp"):
         model = HistGradientBoostingClassifier(**BOOSTING, random_state=seed).fit(table[:, varied], labels)
-    return flattened(model, varied)
+        # The trees are under private names, so they are used only if they give the odds that the model itself gives.
+        odds = model.decision_function(table[:, varied])
+    with suppress(AttributeError, LookupError, TypeError, ValueError):
+        trees = _flattened(model, varied)
+        if np.allclose(trees.log_odds(table), odds):
+            return trees
+    raise Error(
+        f"Cannot learn from labels, since scikit-learn {sklearn.__version__} keeps its trees in a form that is new to "
+        "dhgraphdb. Upgrade dhgraphdb, or run `pip install 'scikit-learn<1.10'`."
+    )
 
 
-def flattened(model: Any, columns: Array) -> Trees:
-    """A fitted model's trees, which scikit-learn keeps under private names. A test holds the odds equal."""
+def _flattened(model: Any, columns: Array) -> Trees:
     trees = [predictors[0].nodes for predictors in model._predictors]
     sizes = np.array([len(tree) for tree in trees])
     roots, nodes = np.cumsum(sizes) - sizes, np.concatenate(trees)
@@ -73,14 +84,17 @@ def flattened(model: Any, columns: Array) -> Trees:
         np.where(nodes["is_leaf"], np.arange(len(nodes)), nodes[side] + np.repeat(roots, sizes))
         for side in ("left", "right")
     )
-    value, count = nodes["value"].copy(), nodes["count"]
-    for depth in reversed(range(nodes["depth"].max())):
-        inner = (nodes["depth"] == depth) & (nodes["is_leaf"] == 0)
+    value, count, depths, leaf = nodes["value"].copy(), nodes["count"], nodes["depth"], nodes["is_leaf"] != 0
+    # This also keeps the kernel within its arrays. The odds would not show such a fault, but the reasons would.
+    if not (leaf | (count[left] + count[right] == count) & (depths[left] == depths + 1)).all() or not count.all():
+        raise ValueError("A branch is not the sum of its two children.")
+    for depth in reversed(range(depths.max())):
+        inner = (depths == depth) & ~leaf
         value[inner] = sum(value[side[inner]] * count[side[inner]] for side in (left, right)) / count[inner]
     return Trees(
         float(model._baseline_prediction.item()),
         roots.astype(np.int32),
-        np.maximum.reduceat(nodes["depth"], roots).astype(np.int32),
+        np.maximum.reduceat(depths, roots).astype(np.int32),
         columns[nodes["feature_idx"]].astype(np.int32),
         nodes["num_threshold"].copy(),
         np.column_stack([left, right, np.where(nodes["missing_go_to_left"], left, right)]).astype(np.int32),

@@ -2,9 +2,12 @@
 
 import random
 
+import numpy as np
+
 from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.ranking.features import Features
 from dhgraphdb.ranking.ledger import ledger_of
+from dhgraphdb.ranking.reasons import explain
 
 
 def transfer(source, target, time=None, amount=None, currency=None):
@@ -14,6 +17,12 @@ def transfer(source, target, time=None, amount=None, currency=None):
 
 def features_of(records):
     return Features(ledger_of(Records.from_rows(records)))
+
+
+def reasons_of(ranked, identifier):
+    """The reasons of one row, each with its own records."""
+    row = ranked.features.ledger.ids(ranked.of).to_pylist().index(identifier)
+    return explain(ranked.features, ranked.of, np.array([row]), ranked.labels, ranked.learned)[0]
 
 
 def tangle(seed, *, nodes=25, records=150, times=True, amounts=True):

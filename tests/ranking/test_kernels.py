@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from sklearn.ensemble import HistGradientBoostingClassifier
 
+from dhgraphdb.errors import Error
 from dhgraphdb.ranking import shapes, timing, trees
 from tests.ranking.ledgers import features_of, tangle
 
@@ -140,3 +141,23 @@ def test_trees_are_those_of_scikit_learn_and_their_contributions_add_up():
     parts = grown.contributions(table)
     np.testing.assert_allclose(parts.sum(axis=1) + grown.base + grown.value[grown.roots].sum(), grown.log_odds(table))
     assert np.abs(parts).mean(axis=0).argsort().tolist()[:2] == [3, 2]
+
+
+@pytest.mark.parametrize("change", ["renamed", "value", "num_threshold", "count", "depth", "left", "feature_idx"])
+def test_trees_that_scikit_learn_keeps_in_a_new_form_are_refused(monkeypatch, change):
+    """The model still gives the right odds, while what lies under its private names has changed."""
+    decide = HistGradientBoostingClassifier.decision_function
+
+    def decide_and_change(model, table):
+        odds = decide(model, table)
+        if change == "renamed":
+            del model._predictors
+        else:
+            model._predictors[0][0].nodes[change][-1 if change == "value" else 0] += 1000
+        return odds
+
+    monkeypatch.setattr(HistGradientBoostingClassifier, "decision_function", decide_and_change)
+    monkeypatch.setitem(trees.BOOSTING, "max_iter", 2)
+    table = np.arange(100, dtype=np.float32)[:, None]
+    with pytest.raises(Error, match=r"scikit-learn \d.*pip install"):
+        trees.grow(table, table[:, 0] > 50, 0)

@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 from sklearn.metrics import average_precision_score
 
-from dhgraphdb.errors import InputError, NotFoundError, ResultWarning
+from dhgraphdb.errors import InputError, ResultWarning
 from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.ranking import learning, trees
 from dhgraphdb.ranking.backtest import backtest
 from dhgraphdb.ranking.labels import read_labels
 from dhgraphdb.ranking.ledger import ledger_of
 from dhgraphdb.ranking.scores import feature_table, rank, ranking
-from tests.ranking.ledgers import features_of, tangle, town, transfer
+from tests.ranking.ledgers import features_of, reasons_of, tangle, town, transfer
 
 MULES = [f"mule{number}" for number in range(20)]
 
@@ -50,17 +50,15 @@ def test_a_reason_gives_its_figures_and_the_records_that_show_them():
             transfer("x", f"p{time + 1}", time + 1, 3880 + 97 * time),
         ]
     ranked = ranking(features_of(rows))
-    reasons = dict(ranked.reasons("x"))
+    reasons = reasons_of(ranked, "x")
     shown = reasons["passed on 97% of what it got within 1 step, 3 times"]
     assert shown == [str(number) for number in range(len(rows) - 5, len(rows) + 1)]
     assert len(reasons) <= 3
-    with pytest.raises(NotFoundError, match="nobody"):
-        ranked.reasons("nobody")
 
 
 def test_amounts_in_different_currencies_are_not_called_a_share():
     rows = [*town(), transfer("p1", "x", 50, 9000, "EUR"), transfer("x", "p2", 50, 9000, "JPY")]
-    assert "got 9,000 EUR and sent 9,000 JPY at one time" in dict(ranking(features_of(rows)).reasons("x"))
+    assert "got 9,000 EUR and sent 9,000 JPY at one time" in reasons_of(ranking(features_of(rows)), "x")
 
 
 def test_features_of_a_small_ledger_by_hand():
@@ -146,7 +144,7 @@ def test_the_partners_of_a_flagged_node_rise(features):
     partner = next(
         row.targets[0].node for row in town() if row.sources[0].node == "p7" and row.targets[0].node != "shop"
     )
-    assert "dealt with 1 flagged node (p7)" in dict(ranked.reasons(partner))
+    assert "dealt with 1 flagged node (p7)" in reasons_of(ranked, partner)
     assert partner in set(ranked.table(120)["node"])
 
 
@@ -154,8 +152,8 @@ def test_an_address_that_spends_with_a_flagged_one_rises_unless_they_met_in_a_mi
     joint = Record([Member("thief", 50), Member("second", 50)], [Member("p1", 100)], None, 9)
     mix = Record([Member("thief", 50), Member("stranger", 50)], [Member("p2", 50), Member("p3", 50)], None, 99)
     ranked = ranking(features_of([*town(), joint, mix]), labels={"thief": 1})
-    assert "spent together with 1 flagged node (thief)" in dict(ranked.reasons("second"))
-    assert "thief" not in str(ranked.reasons("stranger"))
+    assert "spent together with 1 flagged node (thief)" in reasons_of(ranked, "second")
+    assert "thief" not in str(reasons_of(ranked, "stranger"))
 
 
 @pytest.mark.parametrize("of", ["nodes", "records"])
@@ -167,10 +165,11 @@ def test_an_address_that_spends_with_a_flagged_one_rises_unless_they_met_in_a_mi
         [transfer("a", "a")],
         [transfer("a", "b", 1, 0)],
         [transfer("a", "b", 1, 10**60)] * 2,
+        [transfer("a", "b", 1, 1), transfer("b", "c", 2, 2), transfer("c", "a", 3, 10**70)],
         tangle(4, times=False),
         tangle(5, amounts=False),
     ],
-    ids=["empty", "no members", "loop", "zero", "huge", "no times", "no amounts"],
+    ids=["empty", "no members", "loop", "zero", "huge", "one huge", "no times", "no amounts"],
 )
 @pytest.mark.filterwarnings("error")
 def test_any_ledger_is_ranked_whole(rows, of):
@@ -225,6 +224,11 @@ def test_ids_in_a_labels_file_stay_text(tmp_path, text):
         ("node,label\np1,p2,1\n", "Cannot read"),
         ("node,label\nnobody,1\n", "None of the labels' ids"),
         ("", "Cannot read"),
+        ("node,label\np1,1\n\np2,maybe\n", "labels.csv, line 4.*'maybe'"),
+        ("node,label\np1,1\np2,0\np1,no\n", "line 4.*'p1' is labelled both"),
+        ("node,label\np1,1\n,0\n", "line 3.*no id"),
+        ("node,label,label\np1,1,0\n", "once each"),
+        ("node,label\nP1,1\n", "'P1'.*letter case"),
     ],
 )
 def test_bad_labels_are_refused(features, tmp_path, text, message):
@@ -246,3 +250,72 @@ def test_labels_that_cannot_be_used_are_told(features):
         ranking(features, labels={"p1": 1, "nobody": 1})
     with pytest.warns(ResultWarning, match="No label is 1"):
         assert ranking(features, labels={"p1": 0}).scores.tolist() == ranking(features).scores.tolist()
+
+
+@pytest.mark.parametrize("text", ["node,label\n", "node,label\np1,\n"])
+def test_a_file_with_no_labels_is_told(features, tmp_path, text):
+    (tmp_path / "labels.csv").write_text(text)
+    with pytest.warns(ResultWarning, match="No label is 1"):
+        ranking(features, labels=tmp_path / "labels.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("node,label\nZoë,Yes\n7,no\n", "utf-8"),
+        ("note, node, label\r\nx, Zoë , Y\r\n, 7, N\r\n,,\r\n", "cp1252"),
+        ("Node\tLabel\r\nZoë\tTRUE\r\n7\tFALSE\r\n", "utf-16"),
+        ("sep=;\nnode;label\nZoë;1\n7;0\nZoë;1\n", "utf-8-sig"),
+        ("Reviewed in May\n\nnode,label\nZoë,suspicious\n7,cleared\n", "utf-8"),
+    ],
+)
+def test_labels_as_spreadsheets_save_them(tmp_path, text, encoding):
+    (tmp_path / "labels.csv").write_bytes(text.encode(encoding))
+    assert read_labels(tmp_path / "labels.csv", "nodes").to_dict() == {"Zoë": 1, "7": 0}
+
+
+def test_ids_that_a_table_holds_as_numbers_have_no_point(tmp_path):
+    table = pd.DataFrame({"node": [7, 8, None], "label": [True, False, None]})
+    table.to_excel(tmp_path / "labels.xlsx", index=False)
+    table.to_parquet(tmp_path / "labels.parquet")
+    for labels in (table, table.set_index("node"), table.set_index("node")["label"], *tmp_path.iterdir()):
+        assert read_labels(labels, "nodes").to_dict() == {"7": 1, "8": 0}
+
+
+def test_a_backtest_with_no_clean_row_is_refused():
+    with pytest.raises(InputError, match="any order is perfect"):
+        backtest(ledger([transfer("a", "b"), transfer("b", "c")]), dict.fromkeys("abc", 1))
+
+
+def test_payments_with_no_time_are_not_at_one_time():
+    rows = [transfer(f"q{number}", "p1", None, 100) for number in range(9)]
+    rows += [transfer("p1", "u", None, 100), transfer("u", "q0", None, 100)]
+    table = feature_table(ledger([*town(), *rows]), of="records").set_index("record")
+    untimed = table.loc[[str(3041 + number) for number in range(len(rows))]]
+    assert untimed.filter(regex="gap|fan_|quick").isna().all(axis=None)
+    assert not (untimed["passed_on"] > 4).any()
+    assert table.filter(like="gap").max(axis=None) < 200
+
+
+def test_every_node_counts_in_telling_hyperedges_apart():
+    rows = [Record([Member(node) for node in side], [Member("c")]) for side in ("a", "b", "ab", "")]
+    rows += [Record([Member("a")], [])]
+    assert feature_table(ledger(rows), of="records")["repeats"].tolist() == [1] * 5
+
+
+def paid(node, amount, currency):
+    return Member(node, amount, {"currency": currency})
+
+
+def test_currencies_are_neither_added_up_nor_equal():
+    sources = [paid("a", 1, "ETH"), paid("b", 999, "USD")]
+    rows = [Record(sources, [paid("c", 5, "ETH"), paid("d", 5, "USD")]), Record(sources, [paid("c", 5, "USD")])]
+    table = feature_table(ledger(rows), of="records")
+    np.testing.assert_equal(table[["amount", "equal_targets"]].to_numpy(), [[np.nan, 1], [999, 1]])
+
+
+def test_the_order_in_which_currencies_come_is_no_feature():
+    euros, yen = transfer("a", "b", 1, 5, "EUR"), transfer("c", "d", 2, 5, "JPY")
+    both = Record([paid("a", 1, "EUR"), paid("a", 1, "JPY")], [Member("d")], None, 3)
+    first, second = (feature_table(ledger([*rows, both])) for rows in ([euros, yen], [yen, euros]))
+    pd.testing.assert_frame_equal(first, second)
