@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from dhgraphdb.detectors.coinjoins import find_mixes
+from dhgraphdb.detectors.money import Integers
 from dhgraphdb.model.records import SOURCE, Records
 from dhgraphdb.model.simple import whole_number
 
@@ -18,7 +18,7 @@ class Clusters:
     """`head` gives, for each node of `records`, the node that names its cluster: the one with the smallest id."""
 
     records: Records
-    head: NDArray[np.int64]
+    head: Integers
     coinjoins: int
 
     def table(self, *, min_size: int = 1) -> pd.DataFrame:
@@ -58,16 +58,21 @@ def find_clusters(records: Records) -> Clusters:
     >>> find_clusters(Records.from_rows([Record([c, b], [shop]), Record([b, a], [shop])])).table().values.tolist()
     [['a', 'a'], ['a', 'b'], ['a', 'c'], ['shop', 'shop']]
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     mixes = [mix.record for mix in find_mixes(records)]
     record, side, node = (records.members[name].to_numpy() for name in ("record", "side", "node"))
     spends = (side == SOURCE) & ~np.isin(record, mixes)
     record, node = record[spends], node[spends]
     together = np.flatnonzero(np.diff(record) == 0)
-    links = coo_array((np.ones(len(together), bool), (node[together], node[together + 1])), (len(records.nodes),) * 2)
-    component = connected_components(links, directed=False)[1]
+    component = components(node[together], node[together + 1], len(records.nodes))
     by_id = pc.sort_indices(records.nodes["id"]).to_numpy().astype(np.int64)
     smallest = by_id[np.unique(component[by_id], return_index=True)[1]]
     return Clusters(records, smallest[component], len(mixes))
+
+
+def components(source: Integers, target: Integers, nodes: int, connection: str = "weak") -> Integers:
+    """A number for each node, which those share that the links join, or join both ways if `connection` is "strong"."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(source), bool), (source, target)), (nodes, nodes))
+    return connected_components(links, connection=connection)[1]

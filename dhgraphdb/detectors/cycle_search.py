@@ -50,18 +50,9 @@ def build_graph(payments: Payments, rows: Integers) -> Graph:
     """The graph of the payments `rows`, which are in order of source and tick."""
     source, target, tick = payments.source[rows], payments.target[rows], payments.tick[rows]
     nodes, by_ends = np.arange(len(payments.ids) + 1), np.lexsort((tick, source, target))
-    return Graph(
-        source,
-        target,
-        payments.record[rows],
-        tick,
-        *payments.paid.at(rows),
-        *payments.received.at(rows),
-        source.searchsorted(nodes),
-        by_ends,
-        source[by_ends] << 31 | tick[by_ends],
-        target[by_ends].searchsorted(nodes),
-    )
+    money = *payments.paid.at(rows), *payments.received.at(rows)
+    incoming = by_ends, source[by_ends] << 31 | tick[by_ends], target[by_ends].searchsorted(nodes)
+    return Graph(source, target, payments.record[rows], tick, *money, source.searchsorted(nodes), *incoming)
 
 
 def make_room(size: int) -> Routes:

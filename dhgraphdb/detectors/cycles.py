@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
+from dhgraphdb.detectors.clusters import components
 from dhgraphdb.detectors.money import Integers
 from dhgraphdb.detectors.payments import Payments, read_payments
 from dhgraphdb.detectors.timelines import Timelines
@@ -51,7 +52,9 @@ def find_cycles(search: Search, payments: Payments) -> Iterator[Integers]:
     """The payments of each cycle, in order."""
     from dhgraphdb.detectors.cycle_search import best_cycles, build_graph, make_room
 
-    rows = _within_components(payments)
+    # Only a payment whose target can reach its source at all, whatever the times, is on a cycle.
+    component = components(payments.source, payments.target, len(payments.ids), "strong")
+    rows = np.flatnonzero(component[payments.source] == component[payments.target])
     rows = rows[Timelines(payments.source[rows], payments.tick[rows]).rows]
     graph, room = build_graph(payments, rows), make_room(ROUTES)
     # A search need go no further than the last payment that returns to its origin within the window.
@@ -68,15 +71,3 @@ def find_cycles(search: Search, payments: Payments) -> Iterator[Integers]:
             yield from (rows[hops[hops >= 0]] for hops in cycles[cycles[:, 0] >= 0])
             advance(len(cycles))
     search.report(given_up, f"Payments with no cycle among the {ROUTES:,} likeliest routes, and more routes untried")
-
-
-def _within_components(payments: Payments) -> Integers:
-    """The payments whose target can reach their source at all, whatever the times."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array(
-        (np.ones(len(payments.source), bool), (payments.source, payments.target)), (len(payments.ids),) * 2
-    )
-    component = connected_components(links, connection="strong")[1]
-    return np.flatnonzero(component[payments.source] == component[payments.target])

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, score
-from dhgraphdb.detectors.bursts import find_bursts
 from dhgraphdb.detectors.payments import read_payments
+from dhgraphdb.detectors.timelines import find_bursts
 
 _LIKE_AMOUNTS = 0.7
 
@@ -35,14 +35,9 @@ def _fans(search: Search, *, inward: bool) -> Iterator[Alert]:
     for rows, peak, parties in find_bursts(centres, others, payments.tick, payments.latest, search.min_size):
         centre = int(centres[peak[0]])
         focus, evenness = len(peak) / lifetime[centre], money.at(peak).evenness()
+        size = payments.payers(peak) if inward else parties
         yield Alert(
-            score(
-                payments.payers(peak) if inward else parties,
-                focus,
-                evenness,
-                payments.weight(peak),
-                payments.haste(peak),
-            ),
+            score(size, focus, evenness, payments.weight(peak), payments.haste(peak)),
             [centre, *others[rows].tolist()],
             payments.record[rows].tolist(),
             f"{payments.ids[centre]} {verb} {parties:,} accounts{payments.during(peak)}"

@@ -19,10 +19,8 @@ def gather_scatter(search: Search) -> Iterator[Alert]:
     """
     payments = read_payments(search)
     incoming, outgoing = payments.incoming, payments.outgoing
-    hub, moment = (
-        payments.source[outgoing.rows],
-        payments.tick[outgoing.rows],
-    )  # Any payment may be the first to scatter.
+    # Any payment may be the first to scatter.
+    hub, moment = payments.source[outgoing.rows], payments.tick[outgoing.rows]
     in_start, in_stop = incoming.between(hub, payments.earliest[moment], moment)
     out_start, out_stop = outgoing.between(hub, moment, payments.latest[moment])
     payers = incoming.distinct(payments.source, in_start, in_stop)

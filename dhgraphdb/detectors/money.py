@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from dhgraphdb.formats.tables.sheet import numbers
 from dhgraphdb.model.columns import from_column
 from dhgraphdb.model.records import Records
 
@@ -66,7 +67,7 @@ def read_money(records: Records) -> tuple[Money, Money]:
 def _values(table: pa.Table) -> Floats:
     if "amount" not in table.column_names:
         return np.full(table.num_rows, np.nan)
-    values = table["amount"].cast(pa.float64(), safe=False).to_numpy()
+    values = numbers(table["amount"])
     return np.where((values > 0) & np.isfinite(values), values, np.nan)
 
 

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from dhgraphdb.detectors.alerts import Search
 from dhgraphdb.detectors.coinjoins import find_mixes
 from dhgraphdb.detectors.money import Floats, Integers, Money, read_money
 from dhgraphdb.detectors.timelines import Timelines, spread
+from dhgraphdb.formats.tables.sheet import numbers
 from dhgraphdb.model.records import SOURCE, TARGET, Records
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.times import Clock, Duration
@@ -123,7 +123,7 @@ def read_payments(search: Search) -> Payments:
     of_records, of_members = read_money(records)
     sources, targets = _sides(records, of_members, search.loops)
     payers, payees = (np.bincount(side.record, minlength=len(records)) for side in (sources, targets))
-    times = _times(records)
+    times = numbers(records.hyperedges["time"]) if records.clock else np.zeros(len(records))
     hidden = np.isin(np.arange(len(records)), [mix.record for mix in find_mixes(records)])
     search.facts["coinjoins_left_out"] = int(hidden.sum())
     crowded = (np.minimum(payers, payees) > CROWD) & ~hidden
@@ -144,18 +144,9 @@ def read_payments(search: Search) -> Payments:
     came = Money(came.value * sources.shares()[payer], came.currency)
     plain = Money(np.where((payers == 1) & (payees == 1), of_records.value, np.nan), of_records.currency).at(record)
     paid = Money(np.where(sent.currency == came.currency, came.value, np.nan), came.currency).otherwise(sent)
-    return Payments(
-        search.ids,
-        sources.node[payer],
-        targets.node[payee],
-        record,
-        tick,
-        paid.otherwise(came).otherwise(plain),
-        came.otherwise(sent).otherwise(plain),
-        records.clock,
-        moments,
-        _length(search.within),
-    )
+    paid, received = paid.otherwise(came).otherwise(plain), came.otherwise(sent).otherwise(plain)
+    source, target, within = sources.node[payer], targets.node[payee], _length(search.within)
+    return Payments(search.ids, source, target, record, tick, paid, received, records.clock, moments, within)
 
 
 def _sides(records: Records, money: Money, loops: Loops) -> tuple[_Parties, _Parties]:
@@ -168,13 +159,6 @@ def _sides(records: Records, money: Money, loops: Loops) -> tuple[_Parties, _Par
     if loops == "source":
         return sources.at(~np.isin(sources.keys(), targets.keys(), assume_unique=True)), targets
     return sources, targets.at(~np.isin(targets.keys(), sources.keys(), assume_unique=True))
-
-
-def _times(records: Records) -> Floats:
-    if not records.clock:
-        return np.zeros(len(records))
-    times = records.hyperedges["time"]
-    return (times.cast(pa.int64()) if records.clock == "dates" else times).cast(pa.float64(), safe=False).to_numpy()
 
 
 def _length(within: Duration | None) -> float:

@@ -82,9 +82,8 @@ def _find_peels(payments: Payments) -> _Peels:
     one, two = rows[:-1], rows[1:]
     together = (targets[:-1] == 2) & (np.diff(record_source) == 0)
     apart = (targets[:-1] == 1) & (targets[1:] == 1) & (payments.source[one] == payments.source[two])
-    apart &= (payments.target[one] != payments.target[two]) & (
-        payments.tick[two] <= payments.latest[payments.tick[one]]
-    )
+    apart &= payments.target[one] != payments.target[two]
+    apart &= payments.tick[two] <= payments.latest[payments.tick[one]]
     places = np.flatnonzero(together | apart)
     one, two = one[places], two[places]
     peel_at = np.full(len(rows) + 1, -1)
@@ -105,6 +104,4 @@ def _find_peels(payments: Payments) -> _Peels:
 
     after_one, after_two = spender(one), spender(two)
     keeps_first = np.where(known, first.value >= second.value, after_one >= 0)
-    return _Peels(
-        np.where(keeps_first, one, two), np.where(keeps_first, two, one), np.where(keeps_first, after_one, after_two)
-    )
+    return _Peels(*np.where(keeps_first, [one, two, after_one], [two, one, after_two]))

@@ -21,9 +21,8 @@ def round_trip(search: Search) -> Iterator[Alert]:
     low, high = np.minimum(payments.source, payments.target), np.maximum(payments.source, payments.target)
     pair = np.unique(low << 32 | high, return_inverse=True)[1]
     direction = 2 * pair + (payments.source == high)
-    start, stop = Timelines(direction, payments.tick).between(
-        direction ^ 1, payments.earliest[payments.tick], payments.latest[payments.tick]
-    )
+    earliest, latest = payments.earliest[payments.tick], payments.latest[payments.tick]
+    start, stop = Timelines(direction, payments.tick).between(direction ^ 1, earliest, latest)
     answered = np.flatnonzero(stop > start)
     answered = answered[np.argsort(pair[answered], kind="stable")]
     ticks = payments.tick[answered]

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
-from dhgraphdb.detectors.bursts import find_bursts
 from dhgraphdb.detectors.money import Integers
 from dhgraphdb.detectors.payments import Payments, read_payments
-from dhgraphdb.detectors.timelines import runs, spread
+from dhgraphdb.detectors.timelines import find_bursts, runs, spread
 
 ONWARD_PAYMENTS = 200  # A go-between that makes more than this in one window is a hub, and is not followed.
 _ROUTES_AT_ONCE = 1_000_000
@@ -61,14 +60,11 @@ def _routes(search: Search, payments: Payments) -> Iterator[tuple[Integers, Inte
     """Pairs of a payment and its payee's next payment to each third node, for a few origins at a time."""
     first = payments.outgoing.rows
     first = first[payments.outgoing.count(payments.source[first]) >= search.min_size]
-    start, stop = payments.outgoing.between(
-        payments.target[first], payments.tick[first], payments.latest[payments.tick[first]]
-    )
+    tick = payments.tick[first]
+    start, stop = payments.outgoing.between(payments.target[first], tick, payments.latest[tick])
     hubs = stop - start > ONWARD_PAYMENTS
-    search.report(
-        len(np.unique(payments.target[first[hubs]])),
-        f"Go-betweens not followed for making over {ONWARD_PAYMENTS} payments in one window",
-    )
+    skipped = len(np.unique(payments.target[first[hubs]]))
+    search.report(skipped, f"Go-betweens not followed for making over {ONWARD_PAYMENTS} payments in one window")
     first, start, stop = first[~hubs], start[~hubs], stop[~hubs]
     origin = payments.source[first]
     batch = (np.cumsum(stop - start) // _ROUTES_AT_ONCE)[origin.searchsorted(origin)]

@@ -1,5 +1,7 @@
 """Rows grouped by an owner and ordered in time, so that a window of one owner's rows is a slice."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -44,6 +46,23 @@ class Timelines:
         leaves = np.maximum(enters, start.searchsorted(place, "right"))
         changes = np.bincount(enters, minlength=len(start) + 1) - np.bincount(leaves, minlength=len(start) + 1)
         return np.cumsum(changes)[:-1]
+
+
+def find_bursts(
+    owner: Integers, party: Integers, tick: Integers, latest: Integers, least: int
+) -> Iterator[tuple[Integers, Integers, int]]:
+    """Overlapping windows, each from a row's tick to `latest` of it, in which one owner has `least` parties or more.
+
+    A burst is the rows of all its windows, the rows of the busiest, and the number of parties in that one.
+    """
+    lines = Timelines(owner, tick)
+    start, stop = lines.between(owner[lines.rows], tick[lines.rows], latest[tick[lines.rows]])
+    parties = lines.distinct(party, start, stop)
+    busy = np.flatnonzero(parties >= least)
+    for windows in runs(busy, start[busy[1:]] >= stop[busy[:-1]]):
+        peak = windows[parties[windows].argmax()]
+        rows = lines.rows[start[windows[0]] : stop[windows[-1]]]
+        yield rows, lines.rows[start[peak] : stop[peak]], int(parties[peak])
 
 
 def runs(items: Integers, breaks: NDArray[np.bool_]) -> list[Integers]:

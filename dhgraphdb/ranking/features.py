@@ -136,7 +136,7 @@ class Features:
 
     def _node_columns(self) -> Iterator[tuple[str, Array]]:
         payments, members, count = self.payments, self.ledger.members, self.payments.owners
-        unusual = np.append(self.unusual("nodes"), np.full(count - len(self.ledger.nodes), np.nan, np.float32))
+        unusual = payments.with_pools(self.unusual("nodes"), np.nan)
         yield "unusual", unusual
         yield from self.totals.items()
         for name, sign in self.signs.items():
@@ -144,10 +144,8 @@ class Features:
         ends = np.concatenate([payments.source.node, payments.target.node])
         for name in ("close_knit", "short_cycle"):
             yield f"{name}_mean", mean(ends, np.tile(np.nan_to_num(self.signs[name]), 2), count)
-        for name, own, other in (
-            ("payees", payments.source, payments.target),
-            ("payers", payments.target, payments.source),
-        ):
+        source, target = payments.source, payments.target
+        for name, own, other in (("payees", source, target), ("payers", target, source)):
             for figure, column in (("unusual", unusual), ("partners", self.totals["partners"])):
                 yield f"{name}_{figure}_mean", mean(own.node, column[other.node], count)
                 yield f"{name}_{figure}_max", largest(own.node, column[other.node], count)

@@ -1,6 +1,6 @@
 """A user's labels, from a file, a table or a mapping, checked and set beside a ledger's rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import Any, TypeAlias
@@ -72,6 +72,10 @@ def aligned(labels: Labels, ids: pa.Array, of: str, *, strict: bool = True) -> A
     return result
 
 
+def _is_header(row: Sequence[str]) -> bool:
+    return "label" in map(str.lower, row)
+
+
 def _sheet(labels: Labels, key: str) -> Sheet:
     if isinstance(labels, Mapping | pd.Series):
         labels = pd.DataFrame(list(labels.items()), columns=[key, "label"], dtype=object)
@@ -80,7 +84,7 @@ def _sheet(labels: Labels, key: str) -> Sheet:
     if not isinstance(labels, str | PathLike):
         raise InputError(f"labels must be a file, a DataFrame or a mapping of ids, not {type(labels).__name__}.")
     try:
-        sheets = [open_source(file, Options(), lambda row: "label" in map(str.lower, row)) for file in sources(labels)]
+        sheets = [open_source(file, Options(header=True), _is_header) for file in sources(labels)]
     except InputError as error:
         raise InputError(f"Cannot read the labels. {error}") from None
     if len(sheets) != 1 or not isinstance(sheets[0], Sheet):

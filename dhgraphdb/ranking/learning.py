@@ -7,13 +7,12 @@ is scored by the models of its fold, and any other row by the mean of all.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
+from dhgraphdb.detectors.clusters import components
 from dhgraphdb.ranking.features import Features
 from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.neighbours import association, at_ends, strongest_link
+from dhgraphdb.ranking.neighbours import association, at_ends
 from dhgraphdb.ranking.threads import in_blocks
 from dhgraphdb.ranking.totals import largest
 from dhgraphdb.ranking.trees import Trees, grow, matrix
@@ -57,7 +56,9 @@ def learn(features: Features, of: str, labels: Array, seed: int) -> Learned:
 
     chances = list(in_blocks(judge_payments, len(features.payments)).values())
     columns = features.of_nodes() if of == "nodes" else _record_columns(features)
-    columns |= _out_of_fold(features, of, labels, chances, folds)
+    for fold, chance in enumerate(chances):
+        for name, column in (_near_nodes if of == "nodes" else _near_records)(features, labels, chance).items():
+            columns[name] = columns.get(name, 0) + shares(folds, fold) * column[: len(labels)].astype(np.float32)
     link = columns.pop("link") if of == "nodes" else np.nan_to_num(columns["suspect"])
     rows = _sample(taught, random)
     row_trees = _grow_folds(matrix(columns, rows), taught[rows], folds[rows, None], random)
@@ -98,12 +99,11 @@ def _deal(features: Features, of: str, random: np.random.Generator) -> Array:
 def groups(features: Features, of: str, linked: Array, most: float) -> Array:
     """A number for each row, which those share that `linked` payments join, unless they are more than `most`."""
     payments, count = features.payments, len(features.ledger.ids(of))
-    ends = payments.source.node[linked], payments.target.node[linked]
-    links = coo_array((np.ones(len(ends[0])), ends), (payments.owners, payments.owners))
-    component, alone = connected_components(links, directed=False)[1], payments.owners + np.arange(count)
+    source, target = payments.source.node[linked], payments.target.node[linked]
+    component, alone = components(source, target, payments.owners), payments.owners + np.arange(count)
     group = component[:count] if of == "nodes" else alone.copy()
     if of == "records":
-        group[payments.record[linked]] = component[ends[0]]
+        group[payments.record[linked]] = component[source]
     return np.where(np.bincount(group)[group] > most, alone, group)
 
 
@@ -134,10 +134,9 @@ def _learn_payments(
     if of == "records":
         taught, ends = labels[payments.record], folds[payments.record, None]
     else:
-        pools = (0, payments.owners - len(labels))
         nodes = np.column_stack([payments.source.node, payments.target.node])
-        labels = np.pad(labels, pools, constant_values=np.nan)
-        at, ends = labels[nodes], np.pad(folds, pools, constant_values=-1)[nodes]
+        labels = payments.with_pools(labels, np.nan)
+        at, ends = labels[nodes], payments.with_pools(folds, -1)[nodes]
         taught = np.where((at == 0).any(axis=1), 0, at.min(axis=1))
         # A flagged node with no flagged partner was flagged for something, most likely for its oddest payment.
         lonely = labels == 1
@@ -155,37 +154,28 @@ def _record_columns(features: Features) -> dict[str, Array]:
     return signs | {"unusual": features.unusual("records")}
 
 
-def _out_of_fold(features: Features, of: str, labels: Array, chances: list[Array], folds: Array) -> dict[str, Array]:
-    columns: dict[str, Array] = {}
-    for fold, chance in enumerate(chances):
-        for name, column in _from_payments(features, of, labels, chance).items():
-            columns[name] = columns.get(name, 0) + shares(folds, fold) * column[: len(labels)].astype(np.float32)
-    return columns
+def _near_records(features: Features, labels: Array, chance: Array) -> dict[str, Array]:
+    """How suspect each record's payments are, and the payments next to those."""
+    soon, period = (at_ends(features.payments, chance, window) for window in features.payments.windows[1:])
+    columns = {"suspect": chance, "suspect_soon": np.sum(soon, axis=0), "suspect_in_period": np.sum(period, axis=0)}
+    columns |= {f"suspect_near_{place}": sums for place, sums in enumerate(soon + period)}
+    return {name: features.most("records", column) for name, column in columns.items()}
 
 
-def _from_payments(features: Features, of: str, labels: Array, chance: Array) -> dict[str, Array]:
-    """How suspect each row's payments are, and the payments next to those."""
-    payments = features.payments
-    soon, period = (at_ends(payments, chance, window) for window in payments.windows[1:])
-    if of == "records":
-        columns = {"suspect": chance, "suspect_soon": np.sum(soon, axis=0), "suspect_in_period": np.sum(period, axis=0)}
-        columns |= {f"suspect_near_{place}": sums for place, sums in enumerate(soon + period)}
-        return {name: features.most(of, column) for name, column in columns.items()}
-    count = payments.owners
-    cleared = np.pad(labels == 0, (0, count - len(labels)))
+def _near_nodes(features: Features, labels: Array, chance: Array) -> dict[str, Array]:
+    """How suspect each node's payments are, and those of its partners. `link` is the most with a flagged partner."""
+    payments, count = features.payments, features.payments.owners
     node = np.concatenate([payments.source.node, payments.target.node])
-    partner = np.concatenate([payments.target.node, payments.source.node])
+    partner, both = np.roll(node, len(chance)), np.tile(chance, 2)
     # A payment with a cleared partner is innocent. The partner's label alone is used, never the node's own.
-    both = np.tile(chance, 2)
-    open_ = both * ~cleared[partner]
-    total = np.bincount(node, both, count).astype(np.float32)
-    best = largest(node, open_, count)
-    beyond = [np.concatenate([sums[2] + sums[3], sums[0] + sums[1]]) for sums in (soon, period)]
-    sent, received = (
-        np.bincount(node[half], open_[half], count) for half in (slice(len(chance)), slice(len(chance), None))
-    )
+    cleared, flagged = (payments.with_pools(labels == label, 0)[partner] for label in (0, 1))
+    open_ = both * ~cleared
+    total, best = np.bincount(node, both, count).astype(np.float32), largest(node, open_, count)
+    sent, received = (np.bincount(*half, count) for half in zip(np.split(node, 2), np.split(open_, 2), strict=True))
+    near = (at_ends(payments, chance, window) for window in payments.windows[1:])
+    beyond = [np.concatenate([sums[2] + sums[3], sums[0] + sums[1]]) for sums in near]
     return {
-        "link": strongest_link(payments, labels, chance),
+        "link": np.nan_to_num(largest(node, both * flagged, count)),
         "suspect": best,
         "suspect_second": largest(node, np.where(open_ < best[node], open_, 0), count),
         "suspect_sum": sent + received,

@@ -38,16 +38,7 @@ def count_neighbours(features: Features, of: str, chosen: Array) -> Array:
         return np.nan_to_num(features.most(of, counts))
     bounds, partner = payments.partners
     links = csr_array((np.ones(len(partner), np.float32), partner, bounds), (payments.owners, payments.owners))
-    direct = links @ np.append(chosen, np.zeros(payments.owners - len(chosen))).astype(np.float32)
-    return direct[: len(chosen)]
-
-
-def strongest_link(payments: Payments, labels: Array, chance: Array) -> Array:
-    """For each node, the highest `chance` of its payments with a flagged partner."""
-    link, flagged = np.zeros(payments.owners, np.float32), np.pad(labels == 1, (0, payments.owners - len(labels)))
-    for own, other in ((payments.source, payments.target), (payments.target, payments.source)):
-        np.maximum.at(link, own.node[flagged[other.node]], chance[flagged[other.node]])
-    return link
+    return (links @ payments.with_pools(chosen, 0))[: len(chosen)]
 
 
 def association(features: Features, of: str, labels: Array, known: Array, odds: Array, link: Array) -> Array:
@@ -57,10 +48,8 @@ def association(features: Features, of: str, labels: Array, known: Array, odds: 
     everyone = count_neighbours(features, of, np.ones(len(labels), bool))
     spends_with = _spends_with(features, flagged) if of == "nodes" else np.zeros(len(labels))
     table = np.column_stack([near > 0, near / np.maximum(everyone, 1), link * (near > 0), spends_with])
-    weights = _fit(table[known], flagged[known], odds[known])
-    return table.astype(np.float64) @ (
-        weights * _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0)
-    )
+    trust = _trust(labels, near > 0, count_neighbours(features, of, labels == 0) > 0)
+    return table.astype(np.float64) @ (trust * _fit(table[known], flagged[known], odds[known]))
 
 
 def _spends_with(features: Features, chosen: Array) -> Array:

@@ -67,6 +67,10 @@ class Payments:
     def __len__(self) -> int:
         return len(self.record)
 
+    def with_pools(self, of_nodes: Array, fill: float) -> Array:
+        """A value for each node, and then `fill` for each pool."""
+        return np.pad(of_nodes, (0, self.owners - len(of_nodes)), constant_values=fill)
+
     @cached_property
     def timed(self) -> Array:
         """Whether each payment has a time of its own. The others are last, all at one moment far from any other."""

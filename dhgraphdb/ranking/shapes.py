@@ -3,6 +3,8 @@
 Each search follows only the few payments of a node that are nearest in time, so a hub costs no more than any node.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from dhgraphdb.kernels import kernel, step
@@ -10,43 +12,32 @@ from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import Payments, Timelines
 from dhgraphdb.ranking.timing import first_after, first_from
 
+Lines: TypeAlias = tuple[Timelines, Timelines]
+Arrays: TypeAlias = tuple[Array, ...]
+
 BRANCHES = 8  # payments followed from a node
 REACHED = 48  # nodes that the search for a cycle reaches from each end
 _NODE, _HOPS, _PLACE, _PARENT = range(4)
 
 
-def cycles(payments: Payments, rows: Array, *, ordered: bool) -> tuple[Array, Array]:
+def cycles(payments: Payments, rows: Array, *, ordered: bool, trail: Array | None = None) -> Array:
     """The hops of the shortest cycle of three or more through each payment, and the time that it spans, or NaN.
 
     If `ordered`, the money could have gone round within the period: each hop is no earlier than the one before, but for
-    where the cycle starts. Otherwise any times will do.
+    where the cycle starts. Otherwise any times will do. A `trail` gets the cycle's other payments.
     """
     table = np.full((2, len(rows)), np.nan, np.float32)
-    _search_cycles(payments, rows, ordered, table, np.empty(2 * REACHED, np.int64))
-    return table[0], table[1]
+    ends = payments.source.node[rows], payments.target.node[rows], payments.time[rows]
+    room = np.empty((2, REACHED, 4), np.int64), np.zeros((2, payments.owners), np.int8)
+    trail = np.empty(2 * REACHED, np.int64) if trail is None else trail
+    _cycles((payments.sent, payments.received), ends, payments.windows[2] if ordered else np.inf, room, table, trail)
+    return table
 
 
 def cycle_through(payments: Payments, payment: int, *, ordered: bool) -> Array:
     """The payments of the cycle that `cycles` finds, or none."""
-    trail = np.full(2 * REACHED, -1)
-    _search_cycles(payments, np.array([payment]), ordered, np.empty((2, 1), np.float32), trail)
+    cycles(payments, np.array([payment]), ordered=ordered, trail=(trail := np.full(2 * REACHED, -1)))
     return np.append(payment, trail[trail >= 0]) if trail[0] >= 0 else trail[:0]
-
-
-def _search_cycles(payments: Payments, rows: Array, ordered: bool, table: Array, trail: Array) -> None:
-    ends = payments.source.node[rows], payments.target.node[rows], payments.time[rows]
-    trees, seen = np.empty((2, REACHED, 4), np.int64), np.zeros((2, payments.owners), np.int8)
-    _cycles(
-        payments.sent,
-        payments.received,
-        *ends,
-        payments.windows[2] if ordered else np.inf,
-        ordered,
-        trees,
-        seen,
-        table,
-        trail,
-    )
 
 
 @step
@@ -82,20 +73,9 @@ def _grow(
 
 
 @kernel
-def _cycles(
-    sent: Timelines,
-    received: Timelines,
-    source: Array,
-    target: Array,
-    time: Array,
-    window: float,
-    ordered: bool,
-    trees: Array,
-    seen: Array,
-    table: Array,
-    trail: Array,
-) -> None:
-    onward, back = trees[0], trees[1]
+def _cycles(timelines: Lines, ends: Arrays, window: float, room: Arrays, table: Array, trail: Array) -> None:
+    (sent, received), (source, target, time), (trees, seen) = timelines, ends, room
+    onward, back, ordered = trees[0], trees[1], window < np.inf
     for row in range(len(source)):
         now = time[row]
         ahead = _grow(sent, target[row], source[row], now, window, int(ordered), onward, seen[0])
@@ -121,44 +101,30 @@ def _cycles(
             seen[1, back[place, _NODE]] = 0
 
 
-def squares(payments: Payments, rows: Array, kind: str) -> Array:
+def squares(payments: Payments, rows: Array, kind: str, trail: Array | None = None) -> Array:
     """How many other nodes stand beside each payment in a shape of four.
 
     For a payment a->b, those are the nodes w with: a->w->x and b->x (`scatter`); x->w->b and x->a (`gather`);
     a->w, x->w and x->b (`shared`).
     """
-    counts = np.zeros(len(rows), np.float32)
-    _search_squares(payments, rows, kind, counts, np.empty(3 * BRANCHES, np.int64))
+    near, far = payments.source.node[rows], payments.target.node[rows]
+    ends = (far, near, payments.time[rows]) if kind == "gather" else (near, far, payments.time[rows])
+    first = payments.received if kind == "gather" else payments.sent
+    second = payments.sent if kind == "scatter" else payments.received
+    trail = np.empty(3 * BRANCHES, np.int64) if trail is None else trail
+    _squares(first, second, ends, payments.windows[2], counts := np.zeros(len(rows), np.float32), trail)
     return counts
 
 
 def squares_beside(payments: Payments, payment: int, kind: str) -> Array:
     """A row for each shape that `squares` counts: the payments between a and w, w and x, and x and b."""
-    trail = np.full(3 * BRANCHES, -1)
-    _search_squares(payments, np.array([payment]), kind, np.empty(1, np.float32), trail)
+    squares(payments, np.array([payment]), kind, trail := np.full(3 * BRANCHES, -1))
     return trail[trail >= 0].reshape(-1, 3)
 
 
-def _search_squares(payments: Payments, rows: Array, kind: str, counts: Array, trail: Array) -> None:
-    near, far = payments.source.node[rows], payments.target.node[rows]
-    if kind == "gather":
-        near, far = far, near
-    first = payments.received if kind == "gather" else payments.sent
-    second = payments.sent if kind == "scatter" else payments.received
-    _squares(first, second, near, far, payments.time[rows], payments.windows[2], counts, trail)
-
-
 @kernel
-def _squares(
-    first: Timelines,
-    second: Timelines,
-    near: Array,
-    far: Array,
-    time: Array,
-    window: float,
-    counts: Array,
-    trail: Array,
-) -> None:
+def _squares(first: Timelines, second: Timelines, ends: Arrays, window: float, counts: Array, trail: Array) -> None:
+    near, far, time = ends
     for row in range(len(near)):
         now, found = time[row], 0
         early, late = now - window, now + window
@@ -182,13 +148,10 @@ def _squares(
 
 def triangles(payments: Payments) -> Array:
     """For each payment, how many nodes have ever dealt with both of its ends."""
-    bounds, partner = payments.partners
-    source, target = payments.source.node, payments.target.node
-    pair = payments.pairs[0]
-    one = np.zeros(len(payments.pairs[2]) - 1, np.int64)
+    pair, _, of_pair = payments.pairs
+    one, counts = np.zeros(len(of_pair) - 1, np.int64), np.zeros(len(of_pair) - 1, np.float32)
     one[pair] = np.arange(len(pair))
-    counts = np.zeros(len(one), np.float32)
-    _triangles(bounds, partner, source[one], target[one], counts)
+    _triangles(*payments.partners, payments.source.node[one], payments.target.node[one], counts)
     return counts[pair]
 
 

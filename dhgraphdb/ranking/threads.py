@@ -3,24 +3,19 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from dhgraphdb.ranking.ledger import Array
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
 BLOCK = 32_768
 
 
-def on_threads(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count())
-    try:
+def on_threads(job: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with ThreadPoolExecutor(cores) as pool:
         return list(pool.map(job, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def in_blocks(job: Callable[[Array], dict[str, Array]], count: int) -> dict[str, Array]:

@@ -79,14 +79,10 @@ def generate(records: int = 5_000, *, seed: int = 0) -> Ledger:
         pa.table({"id": record_ids, "time": pa.array(_START + times[by_time].astype("m8[s]"), DATES)}),
         members.take(order),
     )
-    schemes = [
-        Scheme(
-            kind,
-            _named(node_ids, node_row[planted.account[(first <= planted.record) & (planted.record < end)]]),
-            _named(record_ids, record_row[first:end]),
-        )
-        for kind, first, end in spans
-    ]
+    schemes = []
+    for kind, first, end in spans:
+        accounts = planted.account[(first <= planted.record) & (planted.record < end)]
+        schemes.append(Scheme(kind, _named(node_ids, node_row[accounts]), _named(record_ids, record_row[first:end])))
     return Ledger(tables, tuple(schemes))
 
 

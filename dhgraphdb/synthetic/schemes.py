@@ -40,11 +40,8 @@ def _scatter_gather(town: Town) -> None:
 def _gather_scatter(town: Town) -> None:
     """One account collects from many, then pays nearly all of it out to many others."""
     recorder, (gathered, scattered) = town.recorder, town.recorder.random.integers(4, 11, 2)
-    cast, times, parts = (
-        _cast(town, 1 + gathered + scattered),
-        _burst(town, gathered + scattered),
-        _parts(town, gathered),
-    )
+    count = gathered + scattered
+    cast, times, parts = _cast(town, 1 + count), _burst(town, count), _parts(town, gathered)
     recorder.transfer(times[:gathered], cast[1 : 1 + gathered], cast[0], parts)
     shares = recorder.random.dirichlet(np.full(scattered, 8)) * recorder.random.uniform(0.9, 1)
     _scatter(town, times[gathered:], cast[0], cast[1 + gathered :], (parts.sum() * shares).astype(np.int64))

@@ -123,10 +123,8 @@ def _exchanges(town: Town, count: int) -> None:
     withdrawals = recorder.open_records(recorder.moments(count * 3 // 10))
     batched = random.random(len(withdrawals)) < 0.2
     batch, _ = _spread(np.where(batched, _batch_sizes(recorder, len(withdrawals), 2, town.size), 1))
-    payers, paid = (
-        random.choice(wallets, len(withdrawals), p=[0.7, 0.2, 0.1]),
-        recorder.amounts(len(batch), 20_000, 1.5),
-    )
+    payers = random.choice(wallets, len(withdrawals), p=[0.7, 0.2, 0.1])
+    paid = recorder.amounts(len(batch), 20_000, 1.5)
     change = recorder.amounts(len(withdrawals), 5_000_000, 1)
     recorder.debit(withdrawals, payers, _totals(batch, paid) + change)
     recorder.credit(withdrawals[batch], town.any_account(town.people(len(batch))), paid)

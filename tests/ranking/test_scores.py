@@ -224,6 +224,7 @@ def test_ids_in_a_labels_file_stay_text(tmp_path, text):
         ("node,label\np1,p2,1\n", "Cannot read"),
         ("node,label\nnobody,1\n", "None of the labels' ids"),
         ("", "Cannot read"),
+        ("p1,1\np2,0\n", r"`node` and `label`.*\['p1', '1'\]"),
         ("node,label\np1,1\n\np2,maybe\n", "labels.csv, line 4.*'maybe'"),
         ("node,label\np1,1\np2,0\np1,no\n", "line 4.*'p1' is labelled both"),
         ("node,label\np1,1\n,0\n", "line 3.*no id"),
