@@ -64,22 +64,16 @@ class _Sheet:
     def __init__(self, arranged: layered_layout.Layers, boxes: Mapping[Hashable, Box], flow: int) -> None:
         turn = [flow, 1 - flow]
         self._forward = np.eye(2)[flow]
-        self._extents = {
-            vertex: _extent(boxes[vertex]) if vertex in boxes else np.zeros(2) for vertex in arranged.graph
-        }
-        placed = layered_layout.place(
-            arranged, {vertex: tuple(extent[turn]) for vertex, extent in self._extents.items()}
-        )
+        self._extents = {each: _extent(boxes[each]) if each in boxes else np.zeros(2) for each in arranged.graph}
+        placed = layered_layout.place(arranged, {each: tuple(size[turn]) for each, size in self._extents.items()})
         centres = np.array([placed[vertex] for vertex in self._extents])[:, turn]
         halves = np.array(list(self._extents.values())) / 2 + _MARGIN
         centres -= (centres - halves).min(axis=0)
         self.centres = dict(zip(self._extents, centres, strict=True))
         self.size = (centres + halves).max(axis=0)
-        self._reach = {
-            vertex: max(self._extents[other][flow] for other in layer) / 2
-            for layer in arranged.layers
-            for vertex in layer
-        }
+        self._reach: dict[Hashable, float] = {}
+        for layer in arranged.layers:
+            self._reach |= dict.fromkeys(layer, max(self._extents[vertex][flow] for vertex in layer) / 2)
 
     def curve(self, route: Sequence[Hashable]) -> Path:
         """A link runs straight through each layer and bends only between them, so it misses every other box."""

@@ -69,18 +69,13 @@ def panels(data: Mapping[str, Any], draw: Callable[[Any, Axes], Axes], *, column
     for i, (name, entry) in enumerate(data.items()):
         ax = draw(entry, figure.add_subplot(rows, columns, i + 1))
         ax.set_title(canvas.label(name, 30), loc="left", fontsize=10.5, fontweight="bold", **PLAIN)
-    _share_legend(figure)
-    return figure
-
-
-def _share_legend(figure: Figure) -> None:
-    """Put one legend under a figure whose panels all have the same."""
-    legends = [box for ax in figure.axes if (box := ax.get_legend())]
+    legends = [box for ax in figure.axes if (box := ax.get_legend())]  # They are all the same, so one is enough.
     for box in legends:
         box.remove()
     if legends:
         names = [text.get_text() for text in legends[0].get_texts()]
         _legend(figure, list(filter(None, legends[0].legend_handles)), names, loc="outside lower center")
+    return figure
 
 
 def _legend(owner: Axes | Figure, handles: Sequence[Artist], names: Sequence[str], **place: Any) -> None:

@@ -16,12 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError, warn
-from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.loading import temporary
-from dhgraphdb.store.queries import Result, resolve, run_query
+from dhgraphdb.store.queries import resolve, run_query
 from dhgraphdb.store.query_times import code_of, ignored_ends
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
@@ -61,8 +60,8 @@ def in_store(
     if sampling.scheduler is not None:
         raise InputError("A query runs in Neo4j, so a Dask cluster cannot help it. Leave out the scheduler.")
     cypher, given = resolve(measure, parameters or {})
-    stored = query_measure(scope, cypher, given, timeout=timeout)
-    table = significance_table(view, stored, sampling, observed=observe(stored, view, scope))
+    stored = _stored_measure(scope, cypher, given, timeout)
+    table = significance_table(view, stored, sampling, observed=_observe(stored, view, scope))
     table.attrs = scope.described | table.attrs | {"query": str(measure), "parameters": given}
     return table
 
@@ -78,20 +77,25 @@ class StoredMeasure:
     cypher: str
     parameters: Mapping[str, Any]
     timeout: float
-    nodes: pa.Table | None = None
+    nodes: pa.Table
 
     def __call__(self, view: SimpleView) -> dict[str, Any]:
-        records = view.records()
-        if self.nodes is not None:
-            records = replace(records, nodes=self.nodes.take(pc.index_in(view.nodes, self.nodes["id"])))
+        records = replace(view.records(), nodes=self.nodes.take(pc.index_in(view.nodes, self.nodes["id"])))
         with temporary(self.connection, records) as scope:
             return self.on(scope)
 
     def on(self, scope: Scope) -> dict[str, float | None]:
-        return _numbers(run_query(scope, self.cypher, self.parameters, timeout=self.timeout))
+        columns, rows = run_query(scope, self.cypher, self.parameters, timeout=self.timeout)
+        if len(rows) != 1:
+            raise _NotOneRowError(
+                f"The query must return one row, on the data and on each sample, and it returned {len(rows):,}. "
+                "End it with aggregates alone, such as `RETURN count(*) AS n`."
+            )
+        row = zip(columns, rows[0], strict=True)
+        return {name: value for name, value in row if value is None or type(value) in (int, float)}
 
 
-def query_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], *, timeout: float) -> StoredMeasure:
+def _stored_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], timeout: float) -> StoredMeasure:
     """The numbers in a user's query. Raises InputError if it would not see a sample, or needs what no sample has."""
     code = code_of(cypher)
     if not re.search(r"\$dataset\b", code):
@@ -105,7 +109,9 @@ def query_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], *, t
             "give your parameter another name."
         )
     records = read_records(scope)
-    for name in _lost_properties(records):
+    of_members = set(records.members.column_names) - {"record", "side", "node"}
+    # A query could mean a name that nodes have too as theirs.
+    for name in sorted({*records.hyperedges.column_names, *of_members} - set(records.nodes.column_names)):
         written = re.sub(r"\W", "_", name)  # as `code_of` gives a name in backticks
         if re.search(rf"\.\s*{written}\b|[{{,]\s*{written}\s*:", _WINDOW.sub(" ", code)):
             raise InputError(
@@ -115,7 +121,7 @@ def query_measure(scope: Scope, cypher: str, parameters: Mapping[str, Any], *, t
     return StoredMeasure(scope.connection, cypher, parameters, timeout, records.nodes)
 
 
-def observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str, Any]:
+def _observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str, Any]:
     """A query's numbers on the simple view, with a warning where `query` would give others for the dataset itself."""
     observed = measure(view)
     numbers = {name: value for name, value in observed.items() if value is not None}
@@ -142,19 +148,3 @@ def observe(measure: StoredMeasure, view: SimpleView, scope: Scope) -> dict[str,
 
 class _NotOneRowError(InputError):
     pass
-
-
-def _numbers(result: Result) -> dict[str, float | None]:
-    if len(result.rows) != 1:
-        raise _NotOneRowError(
-            f"The query must return one row, on the data and on each sample, and it returned {len(result.rows):,}. "
-            "End it with aggregates alone, such as `RETURN count(*) AS n`."
-        )
-    row = zip(result.columns, result.rows[0], strict=True)
-    return {name: value for name, value in row if value is None or type(value) in (int, float)}
-
-
-def _lost_properties(records: Records) -> list[str]:
-    """What records and their members have, that a query could not mean as a property of a node."""
-    members = set(records.members.column_names) - {"record", "side", "node"}
-    return sorted({*records.hyperedges.column_names, *members} - set(records.nodes.column_names))

@@ -9,18 +9,31 @@ import pandas as pd
 
 from dhgraphdb.cases import provenance
 from dhgraphdb.errors import InputError
-from dhgraphdb.matching import neighbourhood
 from dhgraphdb.matching.conditions import parse_condition
 from dhgraphdb.matching.cypher.literals import with_values
 from dhgraphdb.matching.cypher.matches import find_matches, query_for
+from dhgraphdb.matching.index import Index
 from dhgraphdb.matching.request import MOST_ROWS, Request
 from dhgraphdb.matching.sources import Source
 from dhgraphdb.matching.stored import Stored
 from dhgraphdb.model.patterns import parse_pattern
-from dhgraphdb.model.simple import SimpleView, check_max_size, whole_number
+from dhgraphdb.model.records import Member, Record, Records
+from dhgraphdb.model.simple import SimpleView, check_max_size, simple_view, whole_number
 from dhgraphdb.model.times import DurationLike, to_duration
 from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.store.cypher_measures import ORDERS, by_pattern
+from dhgraphdb.store.library import query_text
 from dhgraphdb.store.scope import Scope
+
+# For a neighbourhood, Cypher tries each small hyperedge of a nearby node against each other one. The kernel does not.
+_WORK = """
+MATCH (centre:Node {dataset: $dataset, id: $node}) USING INDEX SEEK centre:Node(dataset, id)
+MATCH (centre)-[:SOURCE|TARGET]-(h)
+WITH DISTINCT h WHERE COUNT { (h)-[:SOURCE|TARGET]-() } <= 2 * $order
+MATCH (h)-[:SOURCE|TARGET]-(near)
+WITH DISTINCT near
+RETURN sum(COUNT { (near)-[:SOURCE|TARGET]-() } ^ 2) AS work"""
+_MOST_WORK = {3: 10_000_000, 4: 1_000_000}  # By order. Past it, starting the kernel takes less time.
 
 
 @dataclass(frozen=True)
@@ -83,8 +96,7 @@ def match_table(source: Source, question: Question, *, engine: str | None, timeo
 
 
 def cypher_for(scope: Scope, question: Question) -> str:
-    query = query_for(scope, question.request(Stored(scope)))
-    return with_values(query.text, query.parameters) + ";"
+    return with_values(*query_for(scope, question.request(Stored(scope)))) + ";"
 
 
 def pattern_significance(
@@ -92,7 +104,7 @@ def pattern_significance(
 ) -> pd.DataFrame:
     """The number of matches in `view`, against the null model."""
     from dhgraphdb.matching.native.filters import node_filters
-    from dhgraphdb.matching.native.matches import Count
+    from dhgraphdb.matching.native.matches import count
     from dhgraphdb.null.significance import significance_table
 
     request = question.request(source)
@@ -101,7 +113,8 @@ def pattern_significance(
             "A sample says only who is on which side of each hyperedge, so it has no records to meet a condition. "
             "Give conditions on nodes only."
         )
-    table = significance_table(view, Count(request, node_filters(request, source, view), _seconds(timeout)), sampling)
+    filters, seconds = node_filters(request, source, view), _seconds(timeout)
+    table = significance_table(view, lambda each: {"count": count(request, Index(each), filters, seconds, 1)}, sampling)
     table.attrs |= _described(_scope_of(source), question, request)
     return table
 
@@ -109,22 +122,35 @@ def pattern_significance(
 def neighbourhood_table(
     source: Source, node: str, order: int, max_size: int | None, engine: str | None
 ) -> pd.DataFrame:
-    order, max_size = neighbourhood.check_order(order), check_max_size(max_size)
-    node, scope = source.known_node(node), _scope_of(source)
-    engine = _checked(engine, scope) or (neighbourhood.quicker_engine(scope, node, order) if scope else "native")
-    if scope:
-        counts = neighbourhood.in_store(scope, node, order, engine=engine, max_size=max_size)
+    """The occurrences that hold a node, by pattern. A dataset counts them in Cypher, unless the node is near a hub."""
+    if order not in ORDERS:
+        raise InputError(f"The order of a neighbourhood is 3 or 4, not {order!r}.")
+    order, max_size, node, scope = int(order), check_max_size(max_size), source.known_node(node), _scope_of(source)
+    if not (engine := _checked(engine, scope)):
+        is_quiet = scope and scope.rows(_WORK, node=node, order=order)[0]["work"] <= _MOST_WORK[order]
+        engine = "cypher" if is_quiet else "native"
+    asked = {"node": node, "order": order, "max_size": max_size}
+    if scope and engine == "cypher":
+        counts = by_pattern(_library_rows(scope, "neighbourhood", asked))
     else:
-        counts = neighbourhood.in_view(source.contents.index.view, node, order, max_size)
+        from dhgraphdb.measures.motifs.counting import neighbourhood
+
+        view = _surroundings(scope, asked) if scope else source.contents.index.view
+        counts = neighbourhood(view.take((view.sizes <= (max_size or order)).nonzero()[0]), node, order)
     rows = sorted(counts.items(), key=lambda row: (-row[1], row[0]))
     table = pd.DataFrame(rows, columns=["pattern", "count"]).astype({"count": "int64"})
-    table.attrs = (scope.described if scope else {}) | {
-        "node": node,
-        "order": order,
-        "max_size": max_size,
-        "engine": engine,
-    }
+    table.attrs = (scope.described if scope else {}) | asked | {"engine": engine}
     return table
+
+
+def _surroundings(scope: Scope, asked: Mapping[str, Any]) -> SimpleView:
+    rows = _library_rows(scope, "surroundings", asked)
+    records = (Record([*map(Member, row["sources"])], [*map(Member, row["targets"])]) for row in rows)
+    return simple_view(Records.from_rows(records).structure())
+
+
+def _library_rows(scope: Scope, query: str, parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return scope.stable(lambda: scope.rows(query_text(query), **parameters))
 
 
 def _scope_of(source: Source) -> Scope | None:

@@ -6,7 +6,7 @@ reached, or once all have, and reaches all its targets.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,12 +27,7 @@ class Spread(NamedTuple):
 
 
 def reach_table(
-    view: SimpleView,
-    starts: Sequence[str],
-    *,
-    all_sources: bool,
-    goal: str | None,
-    record_ids: Callable[[Ints], list[str]],
+    view: SimpleView, starts: Sequence[str], *, all_sources: bool, goal: str | None, record_ids: Callable[..., Any]
 ) -> pd.DataFrame:
     """A row for each node that is reached, or that a hyperpath to `goal` needs, in order of round and id.
 
@@ -48,13 +43,10 @@ def reach_table(
         first = [goal] if goal in starts else view.nodes.filter(rounds == 0).to_pylist()
     later = np.flatnonzero(rounds > 0)
     later = later[np.argsort(rounds[later], kind="stable")]
-    table = pd.DataFrame(
-        {
-            "node": pa.array(first + view.nodes.take(later).to_pylist(), pa.string()).to_pandas(),
-            "rounds": np.append(np.zeros(len(first), np.int64), rounds[later]),
-            "record": pa.array([None] * len(first) + record_ids(via[later]), pa.string()).to_pandas(),
-        }
-    )
+    nodes = pa.array(first + view.nodes.take(later).to_pylist(), pa.string())
+    records = pa.array([None] * len(first) + record_ids(via[later]), pa.string())
+    rounds = np.append(np.zeros(len(first), np.int64), rounds[later])
+    table = pa.table({"node": nodes, "rounds": rounds, "record": records}).to_pandas()
     table.attrs = {"from": list(starts), "all_sources": all_sources, "to": goal}
     table.attrs |= {"loops": view.loops, "max_size": view.max_size}
     return table

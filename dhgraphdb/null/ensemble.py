@@ -68,7 +68,12 @@ def measure_samples(view: SimpleView, sampling: Sampling, probes: Sequence[Probe
         parameters["left_in_place"] = left_in_place / (len(view.members) * sampling.samples)
         parameters["mixed"] = parameters["left_in_place"] < MIXED_BELOW
         if not parameters["mixed"]:
-            warn(_not_mixed(parameters))
+            remedy = "the membership proposal, or " if sampling.proposal == "hyperedge" else ""
+            warn(
+                f"The null model has not mixed: {parameters['left_in_place']:.1%} of memberships were left in place "
+                f"after {attempts:,} swap attempts, so the samples resemble the data. Try {remedy}more attempts. "
+                "If that changes nothing, these degrees and sizes allow few other hypergraphs."
+            )
     return parameters
 
 
@@ -77,11 +82,7 @@ def parameters_of(view: SimpleView, sampling: Sampling) -> dict[str, Any]:
     return {
         "samples": sampling.samples,
         "seed": sampling.seed,
-        "preserve": None,
-        "proposal": None,
-        "attempts": None,
-        "acceptance_rate": None,
-        "left_in_place": None,
+        **dict.fromkeys(["preserve", "proposal", "attempts", "acceptance_rate", "left_in_place"]),
         "mixed": True if sampling.samples else None,
         "loops": view.loops,
         "max_size": view.max_size,
@@ -99,12 +100,3 @@ def _job(
         return mixing, [measure(subject) for measure in measures]
 
     return job
-
-
-def _not_mixed(parameters: dict[str, Any]) -> str:
-    remedy = "the membership proposal, or " if parameters["proposal"] == "hyperedge" else ""
-    return (
-        f"The null model has not mixed: {parameters['left_in_place']:.1%} of memberships were left in place after "
-        f"{parameters['attempts']:,} swap attempts, so the samples resemble the data. Try {remedy}more attempts. "
-        "If that changes nothing, these degrees and sizes allow few other hypergraphs."
-    )

@@ -4,7 +4,6 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.null.discoveries import Pooled
-from dhgraphdb.null.ensemble import Probe, Subject, measure_samples
+from dhgraphdb.null.ensemble import Probe, measure_samples
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.null.statistics import RunningByKey
 
@@ -33,7 +32,8 @@ def significance_table(
     given = _by_name(function(view) if observed is None else observed)
     names, own = _as_arrays(given)
     values = RunningByKey(names, Pooled(own, rounding=True))
-    parameters = measure_samples(view, sampling, [Probe(partial(_measure, function), values.add)])
+    probe = Probe(lambda subject: _as_arrays(_by_name(function(subject.view))), values.add)
+    parameters = measure_samples(view, sampling, [probe])
 
     table = pd.DataFrame(
         {"column": pd.Series(values.keys, dtype="str"), "observed": values.running.observed, **values.running.columns()}
@@ -43,10 +43,6 @@ def significance_table(
     table = table.take(rows).reset_index(drop=True)
     table.attrs = parameters
     return table
-
-
-def _measure(function: Callable[[SimpleView], Any], subject: Subject) -> tuple[NDArray, NDArray]:
-    return _as_arrays(_by_name(function(subject.view)))
 
 
 def _by_name(result: Any) -> dict[str, float]:

@@ -30,12 +30,6 @@ def listed(expressions: Iterable[str]) -> str:
     return f"[{body}]" if len(lines) == 1 else f"[\n{indent(body, '  ')}\n]"
 
 
-def fits(arrow: Arrow, side: str, members: str) -> str:
-    """The condition that a list of `members` is as long as an arrow's `side` asks."""
-    letters, more = side_of(arrow, side)
-    return f"size({members}) >= {len(letters) or 1}" if more else f"size({members}) = {len(letters)}"
-
-
 def side_of(arrow: Arrow, side: str) -> tuple[tuple[str, ...], bool]:
     """The letters of an arrow's "sources" or "targets", and whether that side has a `*`."""
     return (arrow.sources, arrow.more_sources) if side == "sources" else (arrow.targets, arrow.more_targets)

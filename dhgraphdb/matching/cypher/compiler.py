@@ -4,39 +4,18 @@ The letters are the query's variables, which is why every other variable has a l
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 from dhgraphdb.matching.cypher import runs
 from dhgraphdb.matching.cypher.clauses import call, listed, side_of, where
 from dhgraphdb.matching.cypher.plan import Sizes, plan
 from dhgraphdb.matching.cypher.walk import Walk
-from dhgraphdb.matching.cypher.where import Clause, clauses_of
+from dhgraphdb.matching.cypher.where import Clause
 from dhgraphdb.matching.request import MOST_ROWS, Request, is_exact
 from dhgraphdb.model.patterns import Arrow
-from dhgraphdb.model.structure import Loops
-from dhgraphdb.store.scope import Scope
 
 
-@dataclass(frozen=True)
-class Query:
-    text: str
-    parameters: dict[str, Any]
-
-
-def compile_request(request: Request, scope: Scope, *, loops: Loops, sizes: Sizes) -> Query:
-    """The query for a request. `sizes` changes how fast it is, and never what it finds."""
-    bounds = ("since", scope.since, ">="), ("until", scope.until, "<")
-    walk = Walk(loops, [f"record.time {sign} ${name}" for name, moment, sign in bounds if moment is not None])
-    clauses, given = clauses_of(request.where)
-    steps = _Compiler(request, walk, clauses).steps(sizes)
-    values = scope.bindings | given | {"within": request.within, "limit": request.limit}
-    values |= {f"pin_{letter}": node for letter, node in request.pins.items()}
-    return Query("\n\n".join(steps), {name: value for name, value in values.items() if value is not None})
-
-
-class _Compiler:
+class Compiler:
     """Writes the steps in order, and remembers which letters and arrows they have bound."""
 
     def __init__(self, request: Request, walk: Walk, clauses: list[Clause]) -> None:
@@ -48,6 +27,7 @@ class _Compiler:
         self.loose: list[int] = []  # the places of the arrows whose hyperedges are gathered before the search
 
     def steps(self, sizes: Sizes) -> Iterator[str]:
+        """`sizes` changes how fast the query is, and never what it finds."""
         request = self.request
         order = plan(request.pattern, request.pins, sizes)
         self.loose = self.unattached(order)
@@ -89,9 +69,8 @@ class _Compiler:
 
     def candidates(self, arrow: Arrow) -> str:
         """Bind the first letters without gathering repeats, which would read the whole dataset before the limit."""
-        found = call(
-            [], self.walk.records(arrow, []), *self.bind(arrow, ""), f"RETURN DISTINCT {', '.join(self.bound)}"
-        )
+        lines = self.walk.records(arrow, []), *self.bind(arrow, "")
+        found = call([], *lines, f"RETURN DISTINCT {', '.join(self.bound)}")
         return f"// Candidates, one at a time, so that the search stops at the limit.\n{found}"
 
     def lookup(self, place: int) -> str:

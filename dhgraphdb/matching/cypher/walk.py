@@ -6,7 +6,7 @@ A letter is a node. Each step works out the simple view of the records that it m
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dhgraphdb.matching.cypher.clauses import call, fits, listed, side_of, where
+from dhgraphdb.matching.cypher.clauses import call, listed, side_of, where
 from dhgraphdb.model.patterns import Arrow
 from dhgraphdb.model.structure import Loops
 
@@ -47,20 +47,19 @@ class Walk:
         """Bind `record`, `sources` and `targets` for each record that fits an arrow's `known` letters."""
         links = [link.format(x) for side, link in _LINK.items() for x in side_of(arrow, side)[0] if x in known]
         if not known:
-            lines = [self.scan()]
+            lines = [_EVERY_RECORD + where(self.window)]
         elif len(known) == 1:
             lines = [f"MATCH {links[0]}{where(self.window)}", "WITH DISTINCT record"]
         else:
             # Which node is a hub is known only row by row.
             lines = [f"UNWIND {listed(known)} AS start", f"WITH start ORDER BY {_DEGREE} LIMIT 1"]
-            lines += [
-                f"MATCH (start)-[:SOURCE|TARGET]-(record){where([*self.window, *links[:_LINKS]])}",
-                "WITH DISTINCT record",
-            ]
+            lines.append(f"MATCH (start)-[:SOURCE|TARGET]-(record){where([*self.window, *links[:_LINKS]])}")
+            lines.append("WITH DISTINCT record")
         for side in self._order:
             letters, more = side_of(arrow, side)
             held = [f"{x} IN {side}" for x in letters if x in known]
-            lines.append(self._side(side, None if more else len(letters) + 1) + where([fits(arrow, side, side), *held]))
+            fits = f"size({side}) >= {len(letters) or 1}" if more else f"size({side}) = {len(letters)}"
+            lines.append(self._side(side, None if more else len(letters) + 1) + where([fits, *held]))
         return "\n".join(lines)
 
     def inside(self, letters: Sequence[str]) -> str:
@@ -71,16 +70,10 @@ UNWIND {listed(letters)} AS start
 WITH start ORDER BY {_DEGREE} DESC SKIP 1
 MATCH (start)-[:SOURCE|TARGET]-(record){where([*self.window, outsider])}
 WITH DISTINCT record
-{self.sides()}
+{self._side(self._order[0])}
+{self._side(self._order[1])}
 WHERE sources <> [] AND targets <> []
 {MERGE_REPEATS}"""
-
-    def scan(self) -> str:
-        return _EVERY_RECORD + where(self.window)
-
-    def sides(self) -> str:
-        """Bind the `sources` and `targets` of `record`, without loops."""
-        return "\n".join(map(self._side, self._order))
 
     @property
     def _order(self) -> tuple[str, str]:

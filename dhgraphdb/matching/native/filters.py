@@ -67,11 +67,8 @@ def node_filters(request: Request, source: Source, view: SimpleView) -> Filters:
             masks[tag.letter] = masks.get(tag.letter, True) & (has != tag.negated)
     every = np.arange(len(view)) << 2
     tests += [Test(("hyperedge", i), every, ("hyperedge", j), every, LESS | EQUAL) for i, j in request.repeats]
-    return Filters(
-        {letter: len(view.nodes) if row < 0 else row for letter, row in rows.items()},
-        {("node", letter): np.flatnonzero(mask) for letter, mask in masks.items()},
-        tests,
-    )
+    pins = {letter: len(view.nodes) if row < 0 else row for letter, row in rows.items()}
+    return Filters(pins, {("node", letter): np.flatnonzero(mask) for letter, mask in masks.items()}, tests)
 
 
 def prepare(request: Request, source: Source) -> tuple[Index, Filters, Chronology | None]:
@@ -105,16 +102,14 @@ def prepare(request: Request, source: Source) -> tuple[Index, Filters, Chronolog
 
 
 def _timetable(request: Request, chronology: Chronology, every_time: NDArray[Any] | None) -> Timetable:
-    first = np.zeros(len(chronology.records), np.int32)
-    if not request.timed or every_time is None:
-        return Timetable(chronology.hyperedge, first, first, first)
-    times = every_time[chronology.records]
-    if request.within is None:
-        return Timetable(chronology.hyperedge, times.searchsorted(times), first, first)
-    ends = times + (np.timedelta64(request.within) if isinstance(request.within, timedelta) else request.within)
-    return Timetable(
-        chronology.hyperedge, times.searchsorted(times), ends.searchsorted(times), times.searchsorted(ends, "right")
-    )
+    same_time = earliest = too_late = np.zeros(len(chronology.records), np.intp)
+    if request.timed and every_time is not None:
+        times, within = every_time[chronology.records], request.within
+        same_time = times.searchsorted(times)
+        if within is not None:
+            ends = times + (np.timedelta64(within) if isinstance(within, timedelta) else within)
+            earliest, too_late = ends.searchsorted(times), times.searchsorted(ends, "right")
+    return Timetable(chronology.hyperedge, same_time, earliest, too_late)
 
 
 def _conditions(

@@ -1,6 +1,5 @@
 """The compiled matcher's results: a count, or a table of matches."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +14,6 @@ from dhgraphdb.matching.native.plan import Filters, plan
 from dhgraphdb.matching.native.search import search
 from dhgraphdb.matching.request import MOST_ROWS, Request
 from dhgraphdb.matching.sources import Source
-from dhgraphdb.model.simple import SimpleView
 
 _CELL_BYTES = 40  # that a node, a hyperedge or a record of one match takes, on its way into a table
 _ID_BYTES = 32  # that a row's list takes for each id, while it is made
@@ -23,47 +21,30 @@ _SMALL_BYTES = 2**26  # for which the free memory is not looked up
 _COUNT = pd.Index(["count"])
 
 
-@dataclass(frozen=True)
-class Count:
-    """The number of matches as a function of a simple view, which can be sent to another machine."""
-
-    request: Request
-    filters: Filters
-    timeout: float
-
-    def __call__(self, view: SimpleView) -> dict[str, int]:
-        return {"count": count(self.request, Index(view), self.filters, timeout=self.timeout, workers=1)}
-
-
 def find_matches(source: Source, request: Request, *, timeout: float, workers: int | None = None) -> pd.DataFrame:
     """A column for each letter and `records`, or else `count`."""
     index, filters, chronology = prepare(request, source)
     if request.count:
-        return pd.DataFrame(
-            np.array([[count(request, index, filters, timeout=timeout, workers=workers)]]), columns=_COUNT
-        )
+        return pd.DataFrame(np.array([[count(request, index, filters, timeout, workers)]]), columns=_COUNT)
 
     rows = _gather(request, index, filters, kernel.LIST, timeout, workers)[1]
     nodes, hyperedges, records = _columns(request, rows)
     chronology = chronology or Chronology.of(source, hyperedges.ravel())
     # Two rows' lists of records first differ where an arrow's records begin.
-    ids = (
-        chronology.id_ranks()[records]
-        if request.chooses_records
-        else chronology.first_id_ranks(len(index.view))[hyperedges]
-    )
+    if request.chooses_records:
+        ids = chronology.id_ranks()[records]
+    else:
+        ids = chronology.first_id_ranks(len(index.view))[hyperedges]
     order = np.lexsort([*nodes.T, *ids.T][::-1])
     nodes, hyperedges, records = _columns(request, _without_copies(request, rows[order])[: request.limit])
 
-    table = pd.DataFrame(
-        {x: index.view.nodes.take(nodes[:, i]).to_pandas() for i, x in enumerate(request.pattern.letters)}
-    )
+    letters = {x: index.view.nodes.take(nodes[:, i]).to_pandas() for i, x in enumerate(request.pattern.letters)}
     names = chronology.ids.to_numpy(zero_copy_only=False)
     lists = names[records].tolist() if request.chooses_records else _every_record(chronology, names, hyperedges)
-    return table.assign(records=pd.Series(lists, dtype=object))
+    return pd.DataFrame(letters).assign(records=pd.Series(lists, dtype=object))
 
 
-def count(request: Request, index: Index, filters: Filters, *, timeout: float, workers: int | None) -> int:
+def count(request: Request, index: Index, filters: Filters, timeout: float, workers: int | None) -> int:
     """Only matches that the search can meet twice are listed, so as to be merged."""
     if request.most_copies == 1:
         mode = kernel.COUNT
@@ -77,12 +58,12 @@ def _gather(
     request: Request, index: Index, filters: Filters, mode: int, timeout: float, workers: int | None
 ) -> tuple[int, Numbers]:
     """Search until the end or the limit. Return the matches that were only counted, and the rows of the others."""
-    counted, listed, batches, enough = 0, 0, [], request.limit
-    for batch in search(plan(request, index, filters, mode), timeout=timeout, workers=workers):
-        counted, listed = counted + batch.counted, listed + len(batch.rows)
-        batches.append(batch.rows)
-        _check_memory(listed * batch.rows.shape[1] * _CELL_BYTES, listed)
-        if request.limit is not None and enough is not None and counted + listed >= enough:
+    counted, listed, batches, enough = 0, 0, [], 0
+    for more, rows in search(plan(request, index, filters, mode), timeout=timeout, workers=workers):
+        counted, listed = counted + more, listed + len(rows)
+        batches.append(rows)
+        _check_memory(listed * rows.shape[1] * _CELL_BYTES, listed)
+        if request.limit is not None and counted + listed >= max(enough, request.limit):
             if counted + len(_without_copies(request, np.concatenate(batches))) >= request.limit:
                 break
             enough = 2 * (counted + listed)

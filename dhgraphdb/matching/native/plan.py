@@ -6,10 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dhgraphdb.matching.index import SOURCES, TARGETS, Index, Numbers, Shape, shape_of
+from dhgraphdb.matching.index import SOURCES, TARGETS, Index, Numbers, shape_of
 from dhgraphdb.matching.native import kernel
 from dhgraphdb.matching.request import Request, is_exact
-from dhgraphdb.model.patterns import Arrow
 
 Variable: TypeAlias = tuple[str, Any]  # ("node", letter), ("hyperedge", place) or ("record", place)
 Rule: TypeAlias = tuple[Any, ...]  # as the kernel describes them, with a Variable in place of its slot
@@ -74,7 +73,10 @@ class _Planner:
         self.mode = kernel.SUM if self.sums else mode
         self.sides = [dict.fromkeys(a.sources, SOURCES) | dict.fromkeys(a.targets, TARGETS) for a in self.arrows]
         self.places = {x: [place for place, sides in enumerate(self.sides) if x in sides] for x in self.letters}
-        self.shapes = [self.shape(place, arrow) for place, arrow in enumerate(self.arrows)]
+        choices = [place if ("record", place) in filters.allowed else "any" for place in range(len(self.arrows))]
+        self.shapes = [
+            shape_of(a, choices[place] if filters.timetable else None) for place, a in enumerate(self.arrows)
+        ]
         self.rarity = [len(index.hyperedges(shape)) for shape in self.shapes]
         self.depth: dict[Variable, int] = {_ZERO: -1}  # the level that binds each variable
         self.known: list[list[str]] = [[] for _ in self.arrows]  # each arrow's letters, as they were bound
@@ -83,13 +85,8 @@ class _Planner:
         self.rules: list[Rule] = []
         self.marks = 0
         self.settings = [0] * (kernel.SMALL + 1)
-        variables: list[Variable] = [("node", x) for x in self.letters]
-        variables += [(kind, place) for kind in ("hyperedge", "record") for place in range(len(self.arrows))]
-        self.variables: list[Variable] = [*variables, _ZERO]
-
-    def shape(self, place: int, arrow: Arrow) -> Shape:
-        choice = (place if ("record", place) in self.filters.allowed else "any") if self.filters.timetable else None
-        return shape_of(arrow, choice)
+        of_arrows = [(kind, place) for kind in ("hyperedge", "record") for place in range(len(self.arrows))]
+        self.variables: list[Variable] = [*(("node", x) for x in self.letters), *of_arrows, _ZERO]
 
     def plan(self) -> Plan:
         index, settings, request = self.index, self.settings, self.request
@@ -98,13 +95,9 @@ class _Planner:
             waiting.remove(letter := min(waiting, key=self.cost))
             self.bind_letter(letter)
         self.bind_rest()
-        settings[: kernel.ORDERED + 1] = (
-            len(self.letters),
-            len(self.arrows),
-            self.mode,
-            len(self.levels) - 1,
-            request.ordered,
-        )
+        settings[kernel.LETTERS], settings[kernel.ARROWS] = len(self.letters), len(self.arrows)
+        settings[kernel.MODE], settings[kernel.ORDERED] = self.mode, request.ordered
+        settings[kernel.RESUME] = len(self.levels) - 1
         if times := self.filters.timetable:
             order = np.argsort(times.hyperedge, kind="stable")
             settings[kernel.RECORDS] = index.table(times.hyperedge[order], order, len(index.view))
@@ -131,16 +124,13 @@ class _Planner:
         return letter not in self.filters.pins, max(known) < 2, -sum(map(bool, known)), loose, choices, -len(places)
 
     def bind_letter(self, letter: str) -> None:
-        index, places = self.index, self.places[letter]
-        is_new = len(self.known[places[0]]) == 1 and ("hyperedge", places[0]) not in self.depth
-        if is_new and len(places) == 1 and len(self.sides[places[0]]) > 2:
+        index, places, sides = self.index, self.places[letter], self.sides
+        is_new = len(self.known[places[0]]) == 1 and not self.is_bound(places[0])
+        if is_new and len(places) == 1 and len(sides[places[0]]) > 2:
             self.bind_hyperedge(places[0])  # No other arrow narrows this letter down, so neighbours would not help.
-        started = [place for place in places if self.known[place] and ("hyperedge", place) not in self.depth]
+        started = [place for place in places if self.known[place] and not self.is_bound(place)]
         neighbours = {
-            place: index.neighbours(
-                self.shapes[place], self.sides[place][self.known[place][0]], self.sides[place][letter]
-            )
-            for place in started
+            i: index.neighbours(self.shapes[i], sides[i][self.known[i][0]], sides[i][letter]) for i in started
         }
         # Two nodes leave an arrow few hyperedges, and their members are a far shorter list than one node's neighbours.
         if narrow := [place for place in started if len(self.known[place]) > 1 or not neighbours[place]]:
@@ -148,14 +138,10 @@ class _Planner:
 
         lists: dict[int, Rule] = {}
         for place in places:
-            shape, side, known = self.shapes[place], self.sides[place][letter], self.known[place]
-            if ("hyperedge", place) in self.depth:
-                later = [x for x, its in self.sides[place].items() if its == side and x not in known]
-                lists[place] = (
-                    index.members(shape, side),
-                    ("hyperedge", place),
-                    sum((letter, x) in self.before for x in later),
-                )
+            side, known = sides[place][letter], self.known[place]
+            if self.is_bound(place):
+                later = sum((letter, x) in self.before for x in sides[place].keys() - known if sides[place][x] == side)
+                lists[place] = index.members(self.shapes[place], side), ("hyperedge", place), later
             elif near := neighbours.get(place):
                 lists[place] = near.nodes, ("node", known[0])
         if not lists:
@@ -168,27 +154,27 @@ class _Planner:
             bounds += [(0, _ZERO, pin, False), (0, _ZERO, pin + 1, True)]
         # A node is not its own neighbour, nor on both sides of a hyperedge.
         apart = {x for pair in self.before if letter in pair for x in pair}
-        apart |= {
-            self.known[place][0] for place in lists if neighbours.get(place) and ("hyperedge", place) not in self.depth
-        }
-        rule_of = self.level(
-            ("node", letter), list(lists.values()), bounds, [("node", x) for x in bound if x not in apart]
-        )
+        apart |= {self.known[place][0] for place in lists if neighbours.get(place) and not self.is_bound(place)}
+        rivals = [("node", x) for x in bound if x not in apart]
+        rule_of = self.level(("node", letter), list(lists.values()), bounds, rivals)
 
         for place in places:
             self.known[place].append(letter)
-            if len(self.known[place]) == 2 and ("hyperedge", place) not in self.depth and (near := neighbours[place]):
+            if len(self.known[place]) == 2 and not self.is_bound(place) and (near := neighbours[place]):
                 self.between[place] = near.hyperedges, rule_of[lists[place]]
         for place in sorted(places, key=self.rarity.__getitem__):
-            is_whole = len(self.known[place]) == len(self.sides[place]) and ("hyperedge", place) not in self.depth
+            is_whole = len(self.known[place]) == len(sides[place]) and not self.is_bound(place)
             # A hyperedge that is sure to exist rules nothing out, except by its times, and is better chosen last.
             is_sure = len(self.sides[place]) == (2 if place in self.between else 1)
             if is_whole and (self.request.timed or not is_sure):
                 self.bind_hyperedge(place)
 
+    def is_bound(self, place: int) -> bool:
+        return ("hyperedge", place) in self.depth
+
     def bind_rest(self) -> None:
         """Bind the hyperedges that are left. For a count, those that nothing else depends on are only multiplied in."""
-        rest = [place for place in range(len(self.arrows)) if ("hyperedge", place) not in self.depth]
+        rest = [place for place in range(len(self.arrows)) if not self.is_bound(place)]
         free = [place for place in rest if self.sums and not self.rivals(place)]
         for place in rest:
             if place not in free:
@@ -203,48 +189,36 @@ class _Planner:
         return lists
 
     def bind_hyperedge(self, place: int) -> None:
-        variable, request = ("hyperedge", place), self.request
-        rivals = [] if request.chooses_records else [("hyperedge", other) for other in self.rivals(place)]
-        run: list[Rule] = []
-        if request.chooses_records:
-            bound = [other for other in range(len(self.arrows)) if other == place or ("hyperedge", other) in self.depth]
-            run = [(0, ("hyperedge", other), ("record", other)) for other in bound]
-        self.level(variable, self.hyperedge_lists(place), [], [rival for rival in rivals if rival in self.depth], run)
+        if self.request.chooses_records:  # Arrows may then share a hyperedge: the run keeps their records apart.
+            bound = [other for other in range(len(self.arrows)) if other == place or self.is_bound(other)]
+            rivals, run = [], [(0, ("hyperedge", other), ("record", other)) for other in bound]
+        else:
+            rivals, run = [("hyperedge", other) for other in self.rivals(place) if self.is_bound(other)], []
+        self.level(("hyperedge", place), self.hyperedge_lists(place), [], rivals, run)
 
     def bind_record(self, place: int, too_late: int) -> None:
         bounds: list[Rule] = []
         if self.request.ordered and place:
             bounds.append((self.settings[kernel.SAME_TIME], ("record", place - 1), 0, False))
         for other in range(place if self.request.within is not None else 0):
-            bounds += [
-                (self.settings[kernel.EARLIEST], ("record", other), 0, False),
-                (too_late, ("record", other), 0, True),
-            ]
+            bounds.append((self.settings[kernel.EARLIEST], ("record", other), 0, False))
+            bounds.append((too_late, ("record", other), 0, True))
         rivals = [("record", other) for other in self.rivals(place) if other < place]
         self.level(("record", place), [(self.settings[kernel.RECORDS], ("hyperedge", place))], bounds, rivals)
 
     def rivals(self, place: int) -> list[int]:
         """The other arrows that could be the same hyperedge as this one."""
-        sides = self.sides[place]
-        shapes: list[Any] = self.shapes
 
         def can_meet(other: int) -> bool:
-            both = self.sides[other] | sides
-            sizes = len(both) - sum(both.values()), sum(both.values())
-            fits = all(
-                sizes[side] <= min(shapes[place][side][1], shapes[other][side][1]) for side in (SOURCES, TARGETS)
-            )
+            both, shapes = self.sides[other] | self.sides[place], (self.shapes[place], self.shapes[other])
+            targets = sum(both.values())
+            fits = all(len(both) - targets <= shape.sources[1] and targets <= shape.targets[1] for shape in shapes)
             return fits and self.sides[other].items() <= both.items()
 
         return [other for other in range(len(self.arrows)) if other != place and can_meet(other)]
 
     def level(
-        self,
-        variable: Variable,
-        lists: list[Rule],
-        bounds: list[Rule],
-        rivals: Sequence[Variable],
-        run: Sequence[Rule] = (),
+        self, variable: Variable, lists: list[Rule], bounds: list[Rule], rivals: list[Any], run: Sequence[Rule] = ()
     ) -> dict[Rule, int]:
         """Add a level, with the filters that it settles. Return the slots that get the addresses in its lists."""
         index, self.depth[variable] = self.index, len(self.levels)

@@ -1,11 +1,10 @@
 """Running a plan in short rounds on all cores. Between rounds, Ctrl-C and the timeout get their turn."""
 
 import copy
-import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +13,13 @@ from dhgraphdb.errors import LimitError
 from dhgraphdb.interruption import slices
 from dhgraphdb.matching.native import kernel
 from dhgraphdb.matching.native.plan import Plan
+from dhgraphdb.null.workers import cores
 
 ROUND_STEPS = 2_000_000  # They take 5 to 50 ms.
 ROUND_CELLS = 1_000_000  # in the rows that one thread finds in a round
 
-
-class Batch(NamedTuple):
-    """The matches that were only counted, and a row for each of the others: its nodes, hyperedges and records."""
-
-    counted: int
-    rows: NDArray[np.int32]
+# The matches that were only counted, and a row for each of the others: its nodes, hyperedges and records.
+Batch: TypeAlias = tuple[int, NDArray[np.int32]]
 
 
 def search(plan: Plan, *, timeout: float, workers: int | None = None) -> Iterator[Batch]:
@@ -32,8 +28,7 @@ def search(plan: Plan, *, timeout: float, workers: int | None = None) -> Iterato
     yield first.advance()  # Most searches end here, with no thread. Compiling does not count towards the timeout.
     if first.depth < 0:
         return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    branches, started, workers = [first], time.monotonic(), workers or cores
+    branches, started, workers = [first], time.monotonic(), workers or cores()
     with ThreadPoolExecutor(workers, thread_name_prefix="dhgraphdb-match") as pool:
         while branches := [branch for branch in branches if branch.depth >= 0]:
             next(slices(1))  # It raises if this is a sample's search, and the samples were called off.
@@ -66,7 +61,7 @@ class _Branch:
         self.depth, counted, rows = kernel.advance(*self.plan[:4], *state, found, self.depth, ROUND_STEPS)
         if counted >= 2**53:
             raise LimitError(f"There are more than {2**53:,} matches, which is too many to count exactly.")
-        return Batch(int(counted), found[:rows].copy())
+        return int(counted), found[:rows].copy()
 
     def split(self) -> "_Branch | None":
         """Give away half of what is left at the first level that has any. So even the work at one hub is shared."""

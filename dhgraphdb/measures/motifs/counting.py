@@ -12,8 +12,8 @@ from dhgraphdb.measures.motifs.census.credits import Credits
 from dhgraphdb.measures.motifs.census.exact import count_small
 from dhgraphdb.measures.motifs.census.groups import count_up_to, groups_of
 from dhgraphdb.measures.motifs.census.growth import around_nodes, count_grown
-from dhgraphdb.measures.motifs.census.masks import Census, names_of
-from dhgraphdb.measures.motifs.census.walks import Estimate, estimate, walk
+from dhgraphdb.measures.motifs.census.masks import names_of
+from dhgraphdb.measures.motifs.census.walks import walk
 from dhgraphdb.model.simple import SimpleView, whole_number
 
 ORDERS = (3, 4, 5)
@@ -37,7 +37,7 @@ def census(view: SimpleView, order: int) -> dict[str, int]:
     """
     order = check_order(order)
     check_affordable(view, order)
-    keys, counts = count_patterns(view, order)
+    keys, counts = tally_of(view, order).census(order)
     return dict(zip(names_of(keys, order), counts.tolist(), strict=True))
 
 
@@ -47,25 +47,18 @@ def neighbourhood(view: SimpleView, node_id: str, order: int) -> dict[str, int]:
     node = pc.index(view.nodes, node_id).as_py()
     if node < 0:
         return {}
-    near = _near(view, node, order)
-    without = near.take(np.flatnonzero(~_holding(near, np.arange(len(view.nodes)) == node)))
+    small, centre = view.take(np.arange(count_up_to(view, order))), np.arange(len(view.nodes)) == node
+    reached = centre.copy()
+    for _ in range(order - 2):  # One of an occurrence's hyperedges brings two nodes in one step.
+        reached[small.members[np.repeat(_holding(small, reached), small.sizes)]] = True
+    near = small.take(np.flatnonzero(~_holding(small, ~reached)))
+    without = near.take(np.flatnonzero(~_holding(near, centre)))
     return dict(Counter(census(near, order)) - Counter(census(without, order)))
 
 
-def count_patterns(view: SimpleView, order: int) -> Census:
-    """The exact census, by key, however long it takes."""
-    return _count(view, order, None).census(order)
-
-
-def count_by_node(view: SimpleView, order: int) -> tally.NodeCensus:
-    """For each node, the exact census of the occurrences that hold it."""
-    return _count(view, order, Credits(len(view.nodes), 512 * count_up_to(view, order))).by_node(order)
-
-
-def estimate_patterns(view: SimpleView, order: int, draws: int, stream: int) -> Estimate:
-    """An unbiased estimate of the census, by key, from `draws` random walks that `stream` seeds."""
-    groups = groups_of(view, order)
-    return estimate(groups, around_nodes(groups), draws, stream)
+def tally_of(view: SimpleView, order: int, credits: Credits | None = None) -> tally.Counter:
+    """The exact count, however long it takes."""
+    return count_small(view, order, credits) if order < 5 else count_grown(groups_of(view, order), credits)
 
 
 def check_affordable(view: SimpleView, order: int, *, censuses: int = 1) -> None:
@@ -87,22 +80,6 @@ def check_affordable(view: SimpleView, order: int, *, censuses: int = 1) -> None
         f"Order 5 would take too long to count exactly {scope} (about {occurrences:,.0f} occurrences). "
         f"Use `motifs --estimate` (estimate=True in Python) for unbiased counts with 95% intervals{remedy}."
     )
-
-
-def _count(view: SimpleView, order: int, credits: Credits | None) -> tally.Counter:
-    if order < 5:
-        return count_small(view, order, credits)
-    groups = groups_of(view, order)
-    return count_grown(groups, around_nodes(groups), credits)
-
-
-def _near(view: SimpleView, node: int, order: int) -> SimpleView:
-    """The small hyperedges among the nodes that an occurrence could reach from `node`."""
-    small = view.take(np.arange(count_up_to(view, order)))
-    reached = np.arange(len(view.nodes)) == node
-    for _ in range(order - 2):  # One of an occurrence's hyperedges brings two nodes in one step.
-        reached[small.members[np.repeat(_holding(small, reached), small.sizes)]] = True
-    return small.take(np.flatnonzero(~_holding(small, ~reached)))
 
 
 def _holding(view: SimpleView, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 from markupsafe import Markup
 
-from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Heading
+from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Heading, Table
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
 from dhgraphdb.measures.overlap import summary
 from dhgraphdb.measures.overlap.table import OverlapStudy
-from dhgraphdb.measures.thresholds import Z
+from dhgraphdb.measures.thresholds import ALPHA, Z
 
 _CAPTION = Markup(
     "A node's overlap is high when its hyperedges keep putting it beside the same nodes: the same co-senders where "
@@ -33,12 +33,11 @@ def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     joint, shares = charts.joint(table), charts.shares(table)
     yield Figure({"Nodes by the z-scores of source and target overlap": joint, _SHARES: shares}, _CAPTION)
     yield summary.small_table(table)
-    if (nodes := summary.top_nodes(table, 10)).rows:
-        yield Heading(f"The busiest nodes with z ≥ {Z}", level=3)
-        yield nodes
-    if (nodes := summary.bottom_nodes(table, 10)).rows:
-        yield Heading("The busiest nodes whose overlap is below chance", level=3)
-        yield nodes
+    tails = {"q": table["z"] >= Z, "q_below": table["q_below"] <= ALPHA}
+    for (q, chosen), which in zip(tails.items(), (f"with z ≥ {Z}", "whose overlap is below chance"), strict=True):
+        if len(nodes := table[chosen].nlargest(10, "hyperedges")):  # A z-score says most where there are many.
+            yield Heading(f"The busiest nodes {which}", level=3)
+            yield Table.of(nodes[["node", "side", "hyperedges", "overlap", "null_mean", "z", q]])
 
 
 def side_by_side(datasets: Mapping[str, Found[pd.DataFrame]]) -> Iterator[Block]:

@@ -36,9 +36,8 @@ def joint(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     edges = np.arange(_NONE, CAP + 2)
     counts = np.histogram2d(z[1], z[0], edges)[0]
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.2, 1, 32)))
-    cells = ax.pcolormesh(
-        edges, edges, np.ma.masked_equal(counts, 0), cmap=shades, norm=LogNorm(1, max(10, counts.max()))
-    )
+    scale = LogNorm(1, max(10, counts.max()))
+    cells = ax.pcolormesh(edges, edges, np.ma.masked_equal(counts, 0), cmap=shades, norm=scale)
     for line in (ax.axvline, ax.axhline):
         line(Z, color=INK, linewidth=0.9, linestyle="--")
         line(_LOW - 0.5, color=MUTED, linewidth=0.5)

@@ -53,7 +53,7 @@ def _above(table: pd.DataFrame, samples: int) -> str:
 def small_table(table: pd.DataFrame) -> Table:
     """A row for each side. The median z is of the nodes that have one."""
     rows, chance = [], table.attrs["shares_by_chance"]
-    everyone = table["node"].nunique()
+    everyone, both = table["node"].nunique(), chance["both"]
     for side in ("source", "target"):
         if len(nodes := table.loc[table["side"] == side, table.columns.drop("node")]):
             row = {"side": side, "nodes": len(nodes), "mean overlap": nodes["overlap"].mean()}
@@ -64,26 +64,12 @@ def small_table(table: pd.DataFrame) -> Table:
                     # The lower of the middle two, since infinities of both signs have no average.
                     "median z": np.sort(z)[(len(z) - 1) // 2] if len(z) else np.nan,
                     f"z >= {Z}": (z >= Z).sum(),
-                    "by chance": np.nan
-                    if chance["both"] is None
-                    else everyone * (chance[f"{side}_only"] + chance["both"]),
+                    "by chance": np.nan if both is None else everyone * (chance[f"{side}_only"] + both),
                     f"q <= {ALPHA}": (nodes["q"] <= ALPHA).sum(),
                     f"q_below <= {ALPHA}": (nodes["q_below"] <= ALPHA).sum(),
                 }
             rows.append(row)
     return Table.of(pd.DataFrame(rows))
-
-
-def top_nodes(table: pd.DataFrame, count: int) -> Table:
-    """The nodes with z >= 2 that have the most hyperedges, since a z-score says most where there are many."""
-    top = table[table["z"] >= Z].nlargest(count, "hyperedges") if has_samples(table) else table.iloc[:0]
-    return Table.of(top.filter(["node", "side", "hyperedges", "overlap", "null_mean", "z", "q"]))
-
-
-def bottom_nodes(table: pd.DataFrame, count: int) -> Table:
-    """The same, of the nodes whose overlap is significantly below chance."""
-    bottom = table[table["q_below"] <= ALPHA].nlargest(count, "hyperedges")
-    return Table.of(bottom[["node", "side", "hyperedges", "overlap", "null_mean", "z", "q_below"]])
 
 
 def contrast(datasets: Mapping[str, Found[pd.DataFrame]]) -> str:

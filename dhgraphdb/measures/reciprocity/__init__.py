@@ -1,6 +1,7 @@
 """Reciprocity: how often the targets of a hyperedge answer its sources."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import pandas as pd
 from markupsafe import Markup
@@ -10,7 +11,9 @@ from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
 from dhgraphdb.measures.reciprocity import summary
 from dhgraphdb.measures.reciprocity.kernel import KINDS
 from dhgraphdb.measures.reciprocity.summary import FEW
-from dhgraphdb.measures.reciprocity.table import ReciprocityStudy
+from dhgraphdb.measures.reciprocity.table import measure, table_of
+from dhgraphdb.null.ensemble import Probe
+from dhgraphdb.null.statistics import Running
 
 _CAPTION = Markup(
     "A source of a hyperedge is <i>answered</i> if one of the hyperedge's targets sends to it. Reciprocity is "
@@ -26,8 +29,8 @@ _BY_SIZE = (
 
 
 def study(data: Data) -> Study[pd.DataFrame]:
-    reciprocity = ReciprocityStudy(data.observed)
-    return Study(reciprocity.table, [reciprocity.probe])
+    running = Running(measure(data.observed))
+    return Study(partial(table_of, running, data.observed.view.sizes), [Probe(measure, running.add)])
 
 
 def page(found: Found[pd.DataFrame]) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """Reciprocity against the null model, and reciprocity in time against permuted times."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -27,8 +27,8 @@ Counts: TypeAlias = Mapping[int, tuple[int, int, int, int]]  # by size: hyperedg
 
 def reciprocity_table(view: SimpleView, sampling: Sampling, *, observed: Counts | None = None) -> pd.DataFrame:
     """For each kind, a row for all sizes and then one for each. `observed` is another engine's count."""
-    study = ReciprocityStudy(observed_subject(view, sampling), observed)
-    return study.table(measure_samples(view, sampling, [study.probe]))
+    running = Running(measure(observed_subject(view, sampling)) if observed is None else _given(observed, view.sizes))
+    return table_of(running, view.sizes, measure_samples(view, sampling, [Probe(measure, running.add)]))
 
 
 def timed_reciprocity_table(
@@ -41,75 +41,6 @@ def timed_reciprocity_table(
     observed: Counts | None = None,
 ) -> pd.DataFrame:
     """The same rows, over every two-sided record, where an answer must come `within` so long."""
-    timeline, parameters = _timeline(structure, within, loops, max_size)
-    sizes = timeline.view.sizes[timeline.hyperedges]
-    tally = _BySize(sizes, observed, lambda: _count(reciprocated_in_time(timeline), sizes))
-    prepare = partial(_permuted_times, timeline, replace(sampling, scheduler=None))
-    for_each_sample(prepare, tally.running.add, sampling, memberships=int(sizes.sum()))
-    return tally.table(parameters_of(timeline.view, sampling) | parameters)
-
-
-class _BySize:
-    """Counts of the reciprocated, as `_count` lays them out, and the table that they make."""
-
-    def __init__(self, sizes: Ints, given: Counts | None, count: Callable[[], Ints]) -> None:
-        self._sizes, self._totals = np.unique(sizes, return_counts=True)
-        if given is None:
-            self.running = Running(count())
-            return
-        totals = dict(zip(self._sizes.tolist(), self._totals.tolist(), strict=True))
-        if {size: counts[0] for size, counts in given.items()} != totals:
-            raise ConflictError("The dataset changed while its reciprocity was being counted. Try again.")
-        by_size = np.array([given[size][1:] for size in totals], np.int64).reshape(-1, len(KINDS)).T
-        self.running = Running(_with_overall(by_size))
-
-    def table(self, parameters: dict[str, Any]) -> pd.DataFrame:
-        totals = np.tile(np.append(self._totals.sum(), self._totals), len(KINDS))
-        counts, statistics = self.running.observed, self.running.columns()
-        mean = statistics["null_mean"]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            table = pd.DataFrame(
-                {
-                    "kind": np.repeat(KINDS, len(self._sizes) + 1),
-                    "size": pd.array([None, *self._sizes.tolist()] * len(KINDS), "Int64"),
-                    "hyperedges": totals,
-                    "reciprocated": counts,
-                    "r": counts / totals,
-                    "rho": np.where(mean < totals, (counts - mean) / (totals - mean), np.nan),
-                    "null_mean": mean / totals,
-                    "null_std": statistics["null_std"] / totals,
-                    "z": statistics["z"],
-                    "p": np.where(totals > 0, statistics["p"], np.nan),
-                    "p_below": np.where(totals > 0, self.running.p_below(), np.nan),
-                }
-            )
-        table.attrs = dict(parameters)
-        return table
-
-
-class ReciprocityStudy(_BySize):
-    def __init__(self, observed: Subject, given: Counts | None = None) -> None:
-        super().__init__(observed.view.sizes, given, lambda: _measure(observed))
-        self.probe = Probe(_measure, self.running.add)
-
-
-def _measure(subject: Subject) -> Ints:
-    return _count(reciprocated(subject.view, subject.incidence), subject.view.sizes)
-
-
-def _count(chosen: NDArray[np.bool_], sizes: Ints) -> Ints:
-    """For each kind, the count over all sizes and then the count at each size that some hyperedge has."""
-    totals = np.bincount(sizes)
-    return _with_overall(np.stack([np.bincount(sizes[kind], minlength=len(totals))[totals > 0] for kind in chosen]))
-
-
-def _with_overall(by_size: Ints) -> Ints:
-    return np.column_stack([by_size.sum(axis=1), by_size]).ravel()
-
-
-def _timeline(
-    structure: Structure, within: DurationLike, loops: Loops, max_size: int | None
-) -> tuple[Timeline, dict[str, Any]]:
     if structure.clock is None and structure.records:
         raise InputError("Reciprocity in time needs times, and these records have none. Load them with a time column.")
     view, hyperedge_of = simplify(structure, loops=loops, max_size=max_size)
@@ -118,8 +49,59 @@ def _timeline(
     timed = (hyperedge_of >= 0) & ~np.isnan(times)
     if untimed := int(np.count_nonzero(hyperedge_of >= 0) - np.count_nonzero(timed)):
         warn(f"Records that have no time are left out: {untimed:,} of them.")
-    parameters = {"within": str(within) if isinstance(duration, timedelta) else duration, "untimed": untimed}
-    return Timeline.of(view, hyperedge_of[timed], times[timed], duration), parameters
+    timeline = Timeline.of(view, hyperedge_of[timed], times[timed], duration)
+    sizes = view.sizes[timeline.hyperedges]
+    running = Running(_count(reciprocated_in_time(timeline), sizes) if observed is None else _given(observed, sizes))
+    prepare = partial(_permuted_times, timeline, replace(sampling, scheduler=None))
+    for_each_sample(prepare, running.add, sampling, memberships=int(sizes.sum()))
+    asked = {"within": str(within) if isinstance(duration, timedelta) else duration, "untimed": untimed}
+    return table_of(running, sizes, parameters_of(view, sampling) | asked)
+
+
+def table_of(running: Running, sizes: Ints, parameters: dict[str, Any]) -> pd.DataFrame:
+    """From counts as `measure` lays them out, of hyperedges of these sizes."""
+    distinct, totals = np.unique(sizes, return_counts=True)
+    totals = np.tile(np.append(totals.sum(), totals), len(KINDS))
+    counts, statistics = running.observed, running.columns()
+    mean = statistics["null_mean"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        columns = {
+            "kind": np.repeat(KINDS, len(distinct) + 1),
+            "size": pd.array([None, *distinct.tolist()] * len(KINDS), "Int64"),
+            "hyperedges": totals,
+            "reciprocated": counts,
+            "r": counts / totals,
+            "rho": np.where(mean < totals, (counts - mean) / (totals - mean), np.nan),
+            "null_mean": mean / totals,
+            "null_std": statistics["null_std"] / totals,
+            "z": statistics["z"],
+            "p": np.where(totals > 0, statistics["p"], np.nan),
+            "p_below": np.where(totals > 0, running.p_below(), np.nan),
+        }
+    table = pd.DataFrame(columns)
+    table.attrs = dict(parameters)
+    return table
+
+
+def measure(subject: Subject) -> Ints:
+    """For each kind, the count over all sizes and then the count at each size that some hyperedge has."""
+    return _count(reciprocated(subject.view, subject.incidence), subject.view.sizes)
+
+
+def _given(counts: Counts, sizes: Ints) -> Ints:
+    totals = dict(zip(*np.unique(sizes, return_counts=True), strict=True))
+    if {size: row[0] for size, row in counts.items()} != totals:
+        raise ConflictError("The dataset changed while its reciprocity was being counted. Try again.")
+    return _with_overall(np.array([counts[size][1:] for size in totals], np.int64).reshape(-1, len(KINDS)).T)
+
+
+def _count(chosen: NDArray[np.bool_], sizes: Ints) -> Ints:
+    totals = np.bincount(sizes)
+    return _with_overall(np.stack([np.bincount(sizes[kind], minlength=len(totals))[totals > 0] for kind in chosen]))
+
+
+def _with_overall(by_size: Ints) -> Ints:
+    return np.column_stack([by_size.sum(axis=1), by_size]).ravel()
 
 
 def _permuted_times(timeline: Timeline, sampling: Sampling) -> Job[Ints]:

@@ -22,12 +22,8 @@ def signature(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = style.chart(ax, 7.5, 3.2)
     groups = table[sizes_of(table).between(3, SHOWN_SIZE)].sort_values(["source_size", "target_size"])
     if not groups["count"].any():
-        return canvas.blank(
-            ax,
-            f"No hyperedge has from 3 to {min(sizes_of(table).max(), SHOWN_SIZE)} nodes."
-            if len(groups)
-            else "Groups were left out.",
-        )
+        reason = f"No hyperedge has from 3 to {min(sizes_of(table).max(), SHOWN_SIZE)} nodes."
+        return canvas.blank(ax, reason if len(groups) else "Groups were left out.")
     sources, targets, counts = (groups[column].to_numpy() for column in ("source_size", "target_size", "count"))
     x = np.arange(len(groups)) + 0.7 * sources
     handles = {}

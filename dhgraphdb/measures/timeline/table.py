@@ -22,7 +22,6 @@ from dhgraphdb.progress import counted
 MOST_WINDOWS = 10_000
 
 _STATS = {"r": "", "rho": "_rho", "null_mean": "_null_mean", "null_std": "_null_std", "z": "_z", "p": "_p"}
-_DAY = timedelta(days=1)
 
 
 def timeline_table(
@@ -67,16 +66,13 @@ def _edges(windows: Windows, length: Any) -> list[Any]:
     ends: tuple[Any, ...] = (*windows.span, windows.since, windows.until)
     first, last, since, until = ends
     if isinstance(length, timedelta):
-        return _steps(_round(first, length) if since is None else since, last, until, length)
+        midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
+        first = midnight if length.days else first - (first - midnight) % length
+        return _steps(first if since is None else since, last, until, length)
     # As decimals, ten windows of 0.1 end at 1 exactly.
     first, last, since, until = (None if end is None else Decimal(str(end)) for end in ends)
     edges = _steps(first if since is None else since, last, until, Decimal(str(length)))
     return list(map(int if all(edge == int(edge) for edge in edges) else float, edges))
-
-
-def _round(first: Any, length: timedelta) -> datetime:
-    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
-    return midnight if length >= _DAY else first - (first - midnight) % length
 
 
 def _steps(start: Any, last: Any, until: Any, length: Any) -> list[Any]:

@@ -46,14 +46,14 @@ def first_seed(groups: Groups) -> int:
     return int(np.searchsorted(groups.sizes, 3))
 
 
-def count_grown(groups: Groups, around: Around, credits: Credits | None) -> Counter:
+def count_grown(groups: Groups, credits: Credits | None) -> Counter:
     """A set of five that is a group is counted from itself, and any other once for each seed in it."""
     candidates, place_of, is_partner, partners = np.zeros((4, groups.singles), np.int32)
     place_of[:] = _UNLISTED
     scratch = _Scratch(candidates, place_of, is_partner, partners, np.empty(_ORDER, np.int32), np.empty(32, np.int64))
     seeds = np.arange(first_seed(groups), len(groups.sizes))
     counter = Counter(min(2**18, 256 * len(seeds)), credits)
-    counter.run(_grow, len(seeds), seeds, groups, around, scratch, first=1)
+    counter.run(_grow, len(seeds), seeds, groups, around_nodes(groups), scratch, first=1)
     return counter
 
 

@@ -10,7 +10,6 @@ all relabellings is then the canonical one.
 
 from functools import cache
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,13 +33,6 @@ def _field_starts() -> Ints:
 
 
 FIELD_START = _field_starts()
-
-
-class Census(NamedTuple):
-    """Patterns, as ascending keys, and how often each occurs."""
-
-    keys: NDArray
-    counts: NDArray
 
 
 def canonical_keys(masks: Ints, order: int) -> NDArray:

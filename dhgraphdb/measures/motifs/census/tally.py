@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dhgraphdb.interruption import slices
 from dhgraphdb.kernels import Ints, at, int64, kernel, mix, step, table_size
 from dhgraphdb.measures.motifs.census.credits import Credits
-from dhgraphdb.measures.motifs.census.masks import WORDS, Census, canonical_keys, sum_by_key
+from dhgraphdb.measures.motifs.census.masks import WORDS, canonical_keys, sum_by_key
 
 
 class Tally(NamedTuple):
@@ -18,15 +18,6 @@ class Tally(NamedTuple):
     rows: Ints
     table: Ints
     used: Ints
-
-
-class NodeCensus(NamedTuple):
-    """The keys of the patterns, commonest first. Then, an entry each: a node, the place of a key, and a count."""
-
-    keys: NDArray
-    node: Ints
-    pattern: Ints
-    counts: Ints
 
 
 class Counter:
@@ -54,15 +45,17 @@ class Counter:
                 if credits:
                     credits.rewind(logged)
 
-    def census(self, order: int) -> Census:
+    def census(self, order: int) -> tuple[NDArray, NDArray]:
+        """Patterns, as ascending keys, and how often each occurs."""
         rows = self._rows()
         keys, findings, repeats, labellings = sum_by_key(
             canonical_keys(rows, order), rows[:, WORDS], rows[:, WORDS + 1], np.ones(len(rows), np.int64)
         )
         counts = findings // (repeats // labellings)
-        return Census(keys[counts > 0], counts[counts > 0])
+        return keys[counts > 0], counts[counts > 0]
 
-    def by_node(self, order: int) -> NodeCensus:
+    def by_node(self, order: int) -> tuple[NDArray, Ints, Ints, Ints]:
+        """The keys of the patterns, commonest first. Then, an entry each: a node, the place of a key, and a count."""
         assert self.credits
         rows = self._rows()
         keys, key_of_row = np.unique(canonical_keys(rows, order), return_inverse=True)
@@ -71,7 +64,7 @@ class Counter:
         ranked = np.argsort(-np.bincount(key_of_row, rows[:, WORDS]) / repeats, kind="stable")
         node, pattern, findings = self.credits.totals(np.argsort(ranked)[key_of_row])
         ranked = ranked[: pattern.max(initial=-1) + 1]  # The rest were found only to be taken back.
-        return NodeCensus(keys[ranked], node, pattern, findings // repeats[ranked][pattern])
+        return keys[ranked], node, pattern, findings // repeats[ranked][pattern]
 
     def _rows(self) -> Ints:
         return self._tally.rows[: self._tally.used[0]]

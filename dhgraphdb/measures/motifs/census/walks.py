@@ -12,20 +12,13 @@ from numpy.typing import NDArray
 
 from dhgraphdb.interruption import slices
 from dhgraphdb.kernels import Ints, below, bit_count, int64, kernel, lowest_bit, mix, step
-from dhgraphdb.measures.motifs.census.groups import Groups, induced_mask, insert_in_order, seeds_among
-from dhgraphdb.measures.motifs.census.growth import Around, first_seed
+from dhgraphdb.measures.motifs.census.groups import Groups, groups_of, induced_mask, insert_in_order, seeds_among
+from dhgraphdb.measures.motifs.census.growth import Around, around_nodes, first_seed
 from dhgraphdb.measures.motifs.census.masks import WORDS, canonical_keys, sum_by_key
+from dhgraphdb.model.simple import SimpleView
 
 _BATCH = 2**18  # walks held at once
 _NUMBERS = 8  # random numbers set aside for a walk
-
-
-class Estimate(NamedTuple):
-    """Patterns, as ascending keys, their estimated counts, and the standard error of each."""
-
-    keys: NDArray
-    counts: NDArray[np.float64]
-    errors: NDArray[np.float64]
 
 
 class Walks(NamedTuple):
@@ -37,9 +30,9 @@ class Walks(NamedTuple):
     rarity: NDArray[np.float64]
 
 
-def estimate(groups: Groups, around: Around, draws: int, stream: int) -> Estimate:
-    """The mean worth of `draws` walks, by pattern. `stream` seeds them."""
-    order = groups.nodes.shape[1]
+def estimate(view: SimpleView, order: int, draws: int, stream: int) -> tuple[NDArray, NDArray, NDArray]:
+    """Patterns as ascending keys, their mean worth in `draws` walks that `stream` seeds, and its standard error."""
+    around = around_nodes(groups := groups_of(view, order))
     keys, sums, squares = canonical_keys(np.zeros((0, WORDS), np.int64), order), np.zeros(0), np.zeros(0)
     for start in range(0, draws, _BATCH):
         walks = walk(groups, around, min(_BATCH, draws - start), stream + _NUMBERS * start)
@@ -48,7 +41,7 @@ def estimate(groups: Groups, around: Around, draws: int, stream: int) -> Estimat
             np.append(keys, canonical_keys(masks, order)), np.append(sums, worth), np.append(squares, worth**2)
         )
     means = sums / draws
-    return Estimate(keys, means, np.sqrt(np.maximum(squares / draws - means**2, 0) / (draws - 1)))
+    return keys, means, np.sqrt(np.maximum(squares / draws - means**2, 0) / (draws - 1))
 
 
 def walk(groups: Groups, around: Around, draws: int, stream: int) -> Walks:
