@@ -11,7 +11,7 @@ from typing import Any
 from dhgraphdb.errors import InputError, ServerError
 from dhgraphdb.extras import require
 from dhgraphdb.interruption import stopped_by
-from dhgraphdb.null.workers import Job, Pool
+from dhgraphdb.null.pool import Job, Pool
 from dhgraphdb.progress import notice
 
 distributed: Any = require("distributed", extra="dask")

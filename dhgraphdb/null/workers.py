@@ -1,30 +1,17 @@
 """Running one job for each sample, on threads or on Dask, and handing the results back in order."""
 
 import os
-import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable
+from concurrent.futures import Future
 
 import psutil
 
-from dhgraphdb.interruption import stopped_by
+from dhgraphdb.null.pool import Job, Result, threads
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.progress import progress
 
-Result = TypeVar("Result")
-Job: TypeAlias = Callable[[int], Result]
-
 _BYTES_PER_MEMBERSHIP = 120  # that a thread needs for its sample and the measures of it
-
-
-class Pool(NamedTuple):
-    """Starts the job for a sample, and says how many can run at once."""
-
-    submit: Callable[[int], Future[Any]]
-    width: Callable[[], int]
 
 
 def for_each_sample(
@@ -38,7 +25,7 @@ def for_each_sample(
         return
     if sampling.scheduler is None:
         job, room = prepare(), psutil.virtual_memory().available // (_BYTES_PER_MEMBERSHIP * memberships + 1)
-        pooled = _threads(job, sampling.workers or max(1, min(cores(), room)))
+        pooled = threads(job, sampling.workers or max(1, min(cores(), room)))
     else:
         from dhgraphdb.null.cluster import cluster
 
@@ -54,19 +41,3 @@ def for_each_sample(
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def _threads(job: Job[Result], count: int) -> Iterator[Pool]:
-    stop = threading.Event()
-
-    def run(index: int) -> Result:
-        with stopped_by(stop):
-            return job(index)
-
-    executor = ThreadPoolExecutor(count, thread_name_prefix="dhgraphdb-sample")
-    try:
-        yield Pool(lambda index: executor.submit(run, index), lambda: count)
-    finally:
-        stop.set()
-        executor.shutdown(cancel_futures=True)
