@@ -1,5 +1,6 @@
 """Graded reciprocity, against HyperRec's definition: a step of a walk, and the best of all sets of replies."""
 
+import gc
 from collections import Counter
 from itertools import combinations
 from math import log2
@@ -65,3 +66,4 @@ def test_the_table():
     ]
     assert table.attrs["overall"] == pytest.approx(1.188722 / 4, abs=1e-6)
     assert graded_table(twins.view_of([])).attrs["overall"] is None
+    assert gc.isenabled()

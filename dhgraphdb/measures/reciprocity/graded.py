@@ -5,7 +5,7 @@ There the best single reply beats any set of replies. So the value of (S, T) is 
     |S' & T| / |T| x |T' & S| x (p log2(1 + q/p) + q log2(1 + p/q)) / 2,  with p = 1/|T'| and q = 1/|S|.
 """
 
-from itertools import pairwise
+import gc
 from math import log2
 from typing import NamedTuple
 
@@ -38,9 +38,17 @@ class _Scratch(NamedTuple):
 def graded_table(view: SimpleView) -> pd.DataFrame:
     """A row for each hyperedge, in the order of the view. The mean is the parameter `overall`."""
     values = graded(view)
-    members = Side.of(view.side_of_members(), view.members).node
-    ids = view.nodes.to_numpy(zero_copy_only=False)[members].tolist()
-    sides = np.fromiter((ids[start:stop] for start, stop in pairwise(view.bounds.tolist())), object, 2 * len(view))
+    ids = view.nodes.to_numpy(zero_copy_only=False)[Side.of(view.side_of_members(), view.members).node]
+    sizes, sides = np.diff(view.bounds), np.empty(2 * len(view), object)
+    if collecting := gc.isenabled():
+        gc.disable()  # It would walk these lists again and again as they are made, which takes most of the time.
+    try:
+        for size in np.flatnonzero(np.bincount(sizes)):
+            rows = np.flatnonzero(sizes == size)
+            sides[rows] = np.fromiter(ids[view.bounds[rows, None] + np.arange(size)].tolist(), object, len(rows))
+    finally:
+        if collecting:
+            gc.enable()
     table = pd.DataFrame({"sources": sides[::2], "targets": sides[1::2], "reciprocity": values})
     overall = float(values.mean()) if len(view) else None
     table.attrs = {"overall": overall, "alpha": 1, "loops": view.loops, "max_size": view.max_size}
