@@ -10,6 +10,7 @@ With no `ax`, a function makes a figure of its own, which pyplot does not know o
 from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -27,8 +28,9 @@ from dhgraphdb.measures.overlap import charts as _overlap
 from dhgraphdb.measures.reciprocity import charts as _reciprocity
 from dhgraphdb.measures.reciprocity.kernel import KINDS
 from dhgraphdb.measures.signature import charts as _signature
+from dhgraphdb.measures.thresholds import has_samples
+from dhgraphdb.model.identity import rows_of, spellings
 from dhgraphdb.model.patterns import parse_pattern
-from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.store.reading import read_records
 
@@ -83,7 +85,10 @@ def overlap_shares(data: _Data | Comparison, *, ax: Axes | None = None, **option
     """
     if isinstance(data, Comparison):
         return _overlap.stacked_shares(_tables(data, "overlap", options), ax)
-    return _overlap.shares(_table(data, "overlap", options), ax)
+    table = _table(data, "overlap", options)
+    if has_samples(table) and "shares" not in table.attrs:
+        raise InputError("This figure reads the table's attrs, which it has lost. Pass the table as overlap() gave it.")
+    return _overlap.shares(table, ax)
 
 
 def reciprocity(data: _Data | Comparison, *, ax: Axes | None = None, **options: Any) -> Axes:
@@ -217,16 +222,17 @@ def hypergraph(
     else:
         held = data._records() if isinstance(data, HypergraphBase) else read(data)
     if ids is not None:
-        chosen = {record.id: record for record in held.rows() if record.id in set(ids)}
-        if missing := [id for id in ids if id not in chosen]:
-            raise NotFoundError(f"There is no record with the id {missing[0]!r} to draw.")
-        held = Records.from_rows(chosen.values())
-    return drawings.draw_records(held, ax=ax, highlight=highlight)
+        held = held.numbered()
+        if -1 in (rows := rows_of(ids, held.hyperedges["id"]).tolist()):
+            raise NotFoundError(f"There is no record with the id {ids[rows.index(-1)]!r} to draw.")
+        held = held.select(np.isin(np.arange(len(held)), rows))
+    nodes = spellings([highlight] if isinstance(highlight, str) else map(str, highlight), held.nodes["id"])
+    return drawings.draw_records(held, ax=ax, highlight=[same[0] for same in nodes.values()])
 
 
 def _table(data: _Data, measure: str, options: dict[str, Any]) -> Any:
     if isinstance(data, HypergraphBase):
-        return getattr(data, measure)(**options)
+        data, options = getattr(data, measure)(**options), {}
     if not isinstance(data, pd.DataFrame | Analysis):
         raise InputError(
             f"This figure takes a table from {measure}(), an Analysis, a Hypergraph or a dataset, "
@@ -238,6 +244,8 @@ def _table(data: _Data, measure: str, options: dict[str, Any]) -> Any:
         return getattr(data, measure)
     if missing := [column for column in _COLUMNS[measure] if column not in data]:
         raise InputError(f"This figure takes a table from {measure}(), and this one has no column {missing[0]!r}.")
+    if measure == "motifs" and "node" in data:
+        raise InputError("This figure takes the counts of the whole, and these are by node. Leave out `by_node`.")
     return data
 
 
@@ -249,7 +257,7 @@ def _orders(data: _Data, order: int | None, usual: Sequence[int], options: dict[
     """The motif tables of the order asked for, or of the usual ones. A table has an order of its own."""
     orders = usual if order is None else [order]
     if isinstance(data, HypergraphBase):
-        return {order: data.motifs(order, **options) for order in orders}
+        return {order: _table(data, "motifs", options | {"order": order}) for order in orders}
     held = _table(data, "motifs", options)
     if isinstance(held, pd.DataFrame):
         own = len(parse_pattern(held["pattern"].iloc[0]).letters) if len(held) else held.attrs.get("order", orders[0])

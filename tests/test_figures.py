@@ -137,6 +137,14 @@ def test_records_are_chosen_by_id_in_memory_and_in_the_database(load):
             figures.hypergraph(data, records=["t01", "nope"])
 
 
+def test_records_and_nodes_are_named_as_in_other_results():
+    pairs = [({"Ann@x.org"}, {"b"}), ({"Ann@x.org"}, {"c"})]
+    plain, marked = (figures.hypergraph(pairs, records=["2"], highlight=nodes) for nodes in ([], "ann@X.org"))
+    assert set(texts(marked)) == {"2", "Ann@x.org", "c"}
+    assert max(box.get_linewidth() for box in marked.patches) > max(box.get_linewidth() for box in plain.patches)
+    assert texts(figures.hypergraph(pairs, records=[])) == ["There are no records to draw."]
+
+
 def test_the_wrong_data_gets_a_clear_message(analysis, comparison):
     for call, message in [
         (lambda: figures.signature(analysis.overlap), "no column 'source_size'"),
@@ -145,6 +153,9 @@ def test_the_wrong_data_gets_a_clear_message(analysis, comparison):
         (lambda: figures.overlap(analysis, samples=5), "'samples' has no effect"),
         (lambda: figures.motifs(analysis.motifs[3], order=4), "not of order 4"),
         (lambda: figures.motifs(analysis, top=0), "top"),
+        (lambda: figures.motif_ranks(analysis.motifs[3].assign(node="a")), "by node"),
+        (lambda: figures.motifs(dh.Hypergraph([({"a"}, {"b", "c"})]), by_node=True), "by node"),
+        (lambda: figures.overlap_shares(pd.DataFrame(analysis.overlap.to_dict())), "attrs"),
         (lambda: figures.reciprocity_by_size(analysis, value="z"), "'rho' or 'r'"),
     ]:
         with pytest.raises(dh.InputError, match=message):

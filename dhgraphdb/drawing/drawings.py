@@ -58,7 +58,7 @@ def draw_records(records: Records, *, ax: Axes | None = None, highlight: Collect
     first = replace(records, hyperedges=records.hyperedges[:MOST_RECORDS], members=members).rows()
     first.sort(key=lambda record: (record.time is None, record.time))
     footnote = f"The first {len(first)} of {len(records):,} records." if len(first) < len(records) else ""
-    boxes, links = diagram(first, {highlight} if isinstance(highlight, str) else set(highlight))
+    boxes, links = diagram(first, set(highlight))
     return record_diagram.paint(boxes, links, footnote, ax)
 
 
