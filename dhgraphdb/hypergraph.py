@@ -24,8 +24,8 @@ from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView, check_loops, whole_number
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.subgraph import induced
-from dhgraphdb.model.times import MomentLike
-from dhgraphdb.model.windows import window_of
+from dhgraphdb.model.times import MomentLike, to_moment
+from dhgraphdb.model.windows import HeldWindows, window_of
 from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.progress import counted
@@ -45,6 +45,8 @@ class Hypergraph(HypergraphBase):
             pattern  count
     0  a->b; b->a,c      1
     """
+
+    _window: tuple[Records, list[Any], list[Any]] | None = None  # what it was cut from, and each since and until
 
     def __init__(self, data: Any, *, loops: Loops | None = None, name: str | None = None, **read_options: Any) -> None:
         self._held = read(data, **read_options)
@@ -103,9 +105,11 @@ class Hypergraph(HypergraphBase):
         """
         if since is None and until is None:
             return self
-        records = window_of(self._held, self._source.clock("A window"), since, until)
-        window = Hypergraph(records, loops=self._loops, name=self.name)
-        window._source = InMemory(window._held, self._loops, whole=self._source)
+        clock = self._source.clock("A window")
+        window = self._part(window_of(self._held, clock, since, until), self._source.ids)
+        whole, starts, ends = self._window or (self._held, [], [])
+        start, end = ([] if moment is None else [to_moment(moment, clock)] for moment in (since, until))
+        window._window = whole, starts + start, ends + end
         return window
 
     def randomize(
@@ -137,7 +141,7 @@ class Hypergraph(HypergraphBase):
         """
         ids = self._held.nodes["id"]
         rows = identity.rows_of(spelled([nodes], ids, self._source.known_node), ids)
-        return Hypergraph(induced(self._held, rows[rows >= 0]), loops=self._loops, name=self.name)
+        return self._part(induced(self._held, rows[rows >= 0]), None)
 
     def samples(
         self,
@@ -229,6 +233,17 @@ class Hypergraph(HypergraphBase):
 
     def _view(self, max_size: int | None = None) -> SimpleView:
         return self._simple if max_size is None else super()._view(max_size)
+
+    def _part(self, records: Records, ids: pa.ChunkedArray | None) -> "Hypergraph":
+        part = Hypergraph(records, loops=self._loops, name=self.name)
+        part._source = InMemory(part._held, self._loops, self._source, ids)
+        return part
+
+    def _windows(self) -> HeldWindows:
+        whole, starts, ends = self._window or (self._held, [], [])
+        windows = HeldWindows(whole.structure())
+        windows.since, windows.until = max(starts, default=None), min(ends, default=None)
+        return windows
 
     def _structure(self) -> Structure:
         return self._held.structure()

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import dhgraphdb as dh
@@ -16,6 +17,13 @@ def test_a_file_gives_its_name(tmp_path):
     graph = dh.Hypergraph(tmp_path / "mail.tsv")
     assert repr(graph) == "<Hypergraph 'mail': 3 nodes, 1 records>"
     assert graph.info().iloc[0]["name"] == "mail"
+
+
+def test_a_subgraph_with_no_records_keeps_the_clock_and_the_properties_but_not_the_other_nodes():
+    alone = dh.Hypergraph(pd.DataFrame({"source": ["x"], "target": ["y"], "time": [1], "amount": [9]})).subgraph(["x"])
+    assert alone.between(0).match("a->b", within=1, where="amount > 5").empty
+    with pytest.raises(dh.NotFoundError):
+        alone.reach("y")
 
 
 def test_a_notebook_shows_a_few_hyperedges_as_text():

@@ -9,7 +9,8 @@ from datetime import datetime
 from typing import Any, Literal, Protocol, TypeAlias
 
 from dhgraphdb.errors import InputError, warn
-from dhgraphdb.model.columns import fits_int64
+from dhgraphdb.model import identity
+from dhgraphdb.model.columns import Amount, fits_int64
 from dhgraphdb.model.patterns import Pattern
 from dhgraphdb.model.times import to_moment
 
@@ -25,6 +26,7 @@ _TAG = re.compile(r"(?P<letter>[a-z])\s+is\s+(?P<negated>not\s+)?(?P<rest>\S.*)"
 _QUOTED = re.compile(r"'(?:[^']|'')*'" + r'|"(?:[^"]|"")*"')
 _WORD = re.compile(r"[^\s'\"<>=`]+|\d{4}-\d\d-\d\d \d[\d:.+Z-]*")
 _NUMBER = re.compile(r"[+-]?(?:(?:0|[1-9]\d*)(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)  # 007 is a code.
+_EQUALITIES = ("=", "!=")
 _EXAMPLES = "'amount >= 9000', '2.amount < 1.amount', 'a.country != b.country' or 'a is mixer'"
 
 
@@ -60,6 +62,7 @@ class Comparison:
     left: Property
     sign: str
     right: Property | Value
+    caseless: bool = False  # The value is an address or a hash, in lower case, and stands for any case.
 
     @property
     def properties(self) -> tuple[Property, ...]:
@@ -105,22 +108,40 @@ def kind_of(value: Any) -> Kind | None:
     return "text" if isinstance(value, str) else "dates" if isinstance(value, datetime) and value.tzinfo else None
 
 
+def as_stored(value: Any) -> Any:
+    """Neo4j's numbers are whole ones of 64 bits, and floats."""
+    return float(value) if isinstance(value, Amount) and not (isinstance(value, int) and fits_int64(value)) else value
+
+
 def _comparison(parts: re.Match[str], pattern: Pattern, data: Vocabulary) -> Comparison:
     left, sign = _property(parts, pattern), {"==": "=", "<>": "!="}.get(parts["sign"], parts["sign"])
     other = re.fullmatch(_PROPERTY, parts["rest"])
     if other and other["of"]:
-        right = _property(other, pattern)
-        if left.of is None:
-            raise InputError(f"Say whose {left.name} it is, as in 1.{left.name} for the first arrow's record.")
-        if any(data.holds(left.owner, left.name, kind) and data.holds(right.owner, right.name, kind) for kind in KINDS):
-            return Comparison(left, sign, right)
-        raise InputError(f"{_contents(left, data)}, and {_contents(right, data)}.")
-    if (left.owner, left.name) == ("node", "id") and sign in ("=", "!="):
+        return Comparison(left, sign, _other(left, sign, other, pattern, data))
+    if (left.owner, left.name) == ("node", "id") and sign in _EQUALITIES:
         return Comparison(left, sign, data.known_node(_unquoted(parts["rest"])))
     for kind, value in _readings(parts["rest"], sign):
         if data.holds(left.owner, left.name, kind):
+            if isinstance(value, str) and sign in _EQUALITIES and identity.recognised(value)[0]:
+                return Comparison(left, sign, value.lower(), caseless=True)
             return Comparison(left, sign, value)
     raise InputError(f"{_contents(left, data)}, so it cannot be compared with {parts['rest']} in this way.")
+
+
+def _other(left: Property, sign: str, parts: re.Match[str], pattern: Pattern, data: Vocabulary) -> Property:
+    """The property on the right of a sign, if it can be compared with the left one."""
+    try:
+        right = _property(parts, pattern)
+    except InputError as error:
+        raise InputError(f"{error} If {parts[0]} is text, put it in quotes.") from None
+    if left.of is None:
+        raise InputError(f"Say whose {left.name} it is, as in 1.{left.name} for the first arrow's record.")
+    for kind in KINDS:
+        if data.holds(left.owner, left.name, kind) and data.holds(right.owner, right.name, kind):
+            if kind == "text" and sign not in _EQUALITIES and (left.owner, left.name) != ("node", "id"):
+                warn(f"The {left.owner}s' {left.name!r} is compared as text, in which '10' comes before '9'.")
+            return right
+    raise InputError(f"{_contents(left, data)}, and {_contents(right, data)}.")
 
 
 def _property(parts: re.Match[str], pattern: Pattern) -> Property:
@@ -152,12 +173,12 @@ def _readings(written: str, sign: str) -> Iterator[tuple[Kind, Value]]:
     """What a value could mean, likeliest first. A bare number is never ordered as text, where 10 is before 9."""
     text, is_number = _unquoted(written), bool(_NUMBER.fullmatch(written))
     if is_number and math.isfinite(number := float(text)):
-        yield "numbers", int(text) if text.lstrip("+-").isdigit() and fits_int64(int(text)) else number
+        yield "numbers", int(text) if text.lstrip("+-").isdigit() else number
     with suppress(InputError):
         yield "dates", to_moment(text, "dates")
     if written.lower() in ("true", "false"):
         yield "booleans", written.lower() == "true"
-    if not is_number or sign in ("=", "!="):
+    if not is_number or sign in _EQUALITIES:
         yield "text", text
 
 

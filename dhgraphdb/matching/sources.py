@@ -1,5 +1,6 @@
 """What the matcher reads of a hypergraph, whether it is stored or in memory."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,10 +13,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError, NotFoundError
-from dhgraphdb.matching.conditions import Kind, Owner, Vocabulary, kind_of
+from dhgraphdb.matching.conditions import Kind, Owner, Vocabulary, as_stored, kind_of
 from dhgraphdb.matching.index import Index, Numbers
 from dhgraphdb.model import columns, identity
-from dhgraphdb.model.records import TARGET, Records
+from dhgraphdb.model.records import SOURCE, TARGET, Records
 from dhgraphdb.model.simple import simplify
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.times import Clock
@@ -53,11 +54,14 @@ class Source(Vocabulary, Protocol):
 
 
 class InMemory:
-    """Records as a Source, which keeps its index. Names are looked up in the `whole` that they are a window of."""
+    """Records as a Source, which keeps its index.
 
-    def __init__(self, records: Records, loops: Loops, whole: "InMemory | None" = None) -> None:
-        self._records, self._loops = records, loops
-        self._whole = whole
+    They have the clock and the properties of the `whole` that they are part of. `ids` are the nodes that can be named.
+    """
+
+    def __init__(self, records: Records, loops: Loops, whole: "InMemory | None" = None, ids: Any = None) -> None:
+        self._records, self._loops, self._whole = records, loops, whole
+        self.ids = records.nodes["id"] if ids is None else ids
 
     @cached_property
     def contents(self) -> Contents:
@@ -69,11 +73,9 @@ class InMemory:
         raise InputError(f"{purpose} needs times, and this hypergraph has none. Read it with a time column.")
 
     def known_node(self, node: object) -> str:
-        if self._whole:
-            return self._whole.known_node(node)
         if not isinstance(node, str | Integral):
             raise InputError(f"A node's id must be text, not {type(node).__name__}.")
-        if not (found := identity.spellings([str(node)], self._records.nodes["id"])):
+        if not (found := identity.spellings([str(node)], self.ids)):
             raise NotFoundError(f"This hypergraph has no node {str(node)!r}. Check its case and leading zeros.")
         return found[str(node)][0]
 
@@ -101,27 +103,29 @@ class InMemory:
         return self._records.numbered().hyperedges
 
     def _of_records(self, name: str) -> list[Any]:
-        if name != "amount":
-            return _values(self._numbered, name)
-        # As Neo4j holds them: whole numbers of 64 bits, and floats.
-        return [x if x is None or (isinstance(x, int) and columns.fits_int64(x)) else float(x) for x in self._amounts]
+        return self._money[name] if name in ("amount", "currency") else _values(self._numbered, name)
 
     @cached_property
-    def _amounts(self) -> list[columns.Amount | None]:
-        """A record's own amount, or else the total that its targets get, if that is in one currency."""
-        amounts, members = columns.amounts_of(self._numbered), self._records.members
-        targets = members.filter(pc.equal(members["side"], TARGET))
-        paid: dict[int, list[tuple[columns.Amount | None, Any]]] = {}
-        for record, amount, currency in zip(
-            _values(targets, "record"), columns.amounts_of(targets), _values(targets, "currency"), strict=True
-        ):
-            if amounts[record] is None:
-                paid.setdefault(record, []).append((amount, currency))
+    def _money(self) -> dict[str, list[Any]]:
+        """A record's own amount is what its sources pay. Without one, it has the total that its targets get.
+
+        With no currency of its own, it has that of the same side. A side in several currencies gives neither.
+        """
+        amounts, currencies = columns.amounts_of(self._numbered), _values(self._numbered, "currency")
+        members, paid = self._records.members, defaultdict(list)
+        if "currency" not in members.column_names:
+            members = members.filter(pc.equal(members["side"], TARGET))
+        listings = (_values(members, name) for name in ("record", "side", "currency"))
+        for record, side, currency, amount in zip(*listings, columns.amounts_of(members), strict=True):
+            if side == (TARGET if amounts[record] is None else SOURCE):
+                paid[record].append((amount, currency))
         for record, parts in paid.items():
-            known = [amount for amount, _ in parts if amount is not None]
-            if known and all(currency == parts[0][1] for _, currency in parts):
-                amounts[record] = columns.total(known)
-        return amounts
+            if all(currency == parts[0][1] for _, currency in parts):
+                if amounts[record] is None and (known := [amount for amount, _ in parts if amount is not None]):
+                    amounts[record] = columns.total(known)
+                if currencies[record] is None:
+                    currencies[record] = parts[0][1]
+        return {"amount": list(map(as_stored, amounts)), "currency": currencies}
 
 
 def _values(table: pa.Table, name: str) -> list[Any]:

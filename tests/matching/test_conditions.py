@@ -1,7 +1,9 @@
 import re
+import warnings
 from datetime import UTC, datetime
 from decimal import Decimal
 
+import pandas as pd
 import pytest
 
 import dhgraphdb as dh
@@ -34,6 +36,28 @@ LEDGER = Records.from_rows(
 )
 
 
+TOKEN, HASH = "0x" + "aB" * 20, "0x" + "Cd" * 32
+USD, EUR = {"currency": "USD"}, {"currency": "EUR"}
+EXCHANGES = Records.from_rows(
+    [
+        Record([Member("p", 100, USD)], [Member("z", 90, EUR)], "changed", amount=100),
+        Record([Member("q", 50, USD)], [Member("y", 20, EUR), Member("z", 25, EUR)], "shared"),
+        Record([Member("r")], [Member("y", 20, EUR), Member("z", 25, USD)], "mixed"),
+        Record([Member("s")], [Member("z")], HASH, amount=10**23, properties={"currency": TOKEN}),
+    ]
+)
+ON_EXCHANGES = [
+    (["currency = USD", "amount = 100"], ["changed"]),
+    (["currency = EUR", "amount = 45"], ["shared"]),
+    ("currency != GBP", ["changed", "shared", HASH]),
+    (f"currency = {TOKEN.lower()}", [HASH]),
+    (f"currency != {TOKEN.lower()}", ["changed", "shared"]),
+    (f"id = 0x{HASH[2:].upper()}", [HASH]),
+    ("id = SHARED", []),
+    (f"amount = {10**23}", [HASH]),
+]
+
+
 def test_conditions_mean_the_same_in_memory_in_both_engines_and_in_the_query_shown(db, load):
     dataset, hypergraph = load(LEDGER), dh.Hypergraph(LEDGER)
     for pattern, where, expected in [
@@ -54,6 +78,33 @@ def test_conditions_mean_the_same_in_memory_in_both_engines_and_in_the_query_sho
             assert table["records"].tolist() == expected, where
     where = f'`my note` = "{NOTE}"'
     assert [row["records"] for row in db._connection.read(dataset.match_cypher("a->b", where=where))] == [["t1"]]
+
+
+@pytest.mark.parametrize(("where", "expected"), ON_EXCHANGES)
+def test_currencies_of_members_and_addresses_in_any_case_meet_conditions(where, expected):
+    assert dh.Hypergraph(EXCHANGES).match("a->*", where=where)["records"].explode().tolist() == expected
+
+
+def test_they_do_so_in_both_engines(load):
+    dataset = load(EXCHANGES)
+    for where, expected in ON_EXCHANGES:
+        for engine in "native", "cypher":
+            assert dataset.match("a->*", where=where, engine=engine)["records"].explode().tolist() == expected, where
+
+
+@pytest.mark.parametrize(("sign", "expected"), [("=", ["1"]), (">", ["2"]), ("<=", ["1", "3"]), ("!=", ["2", "3"])])
+def test_a_property_past_64_bits_is_compared_exactly(sign, expected):
+    table = pd.DataFrame({"source": list("abc"), "target": list("bcd"), "gas": [10**20 + 1, 10**20 + 2, 5]})
+    assert (
+        dh.Hypergraph(table).match("a->b", where=f"gas {sign} {10**20 + 1}")["records"].explode().tolist() == expected
+    )
+
+
+def test_two_texts_in_order_warn_that_they_are_not_numbers():
+    with pytest.warns(dh.ResultWarning, match="'zip' is compared as text"):
+        dh.Hypergraph(LEDGER).match("a->b", where="a.zip < b.zip")
+    with warnings.catch_warnings(action="error"):
+        dh.Hypergraph(LEDGER).match("a->b", where=["a.id < b.id", "a.zip != b.zip"])
 
 
 def test_a_tag_is_a_condition_and_a_saved_match_repeats_it(db, load, cli):
@@ -87,6 +138,7 @@ def test_a_tag_is_a_condition_and_a_saved_match_repeats_it(db, load, cli):
         ("currency = EUR and amount > 5", "give each condition apart"),
         ("3.amount > 5", "numbered from 1 to 2"),
         ("z.country = NL", "no letter 'z'"),
+        ("a.country = x.com", "If x.com is text, put it in quotes"),
         ("a is mixer", "Tags are kept in a database"),
         (7, "not int"),
     ],

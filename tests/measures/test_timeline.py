@@ -58,6 +58,16 @@ def test_a_stored_timeline_equals_one_in_memory_and_each_window_alone(load):
     assert dataset.between("2030").timeline("4d", samples=0).empty
 
 
+def test_a_window_in_memory_has_a_timeline_from_its_own_start_to_its_own_end():
+    records = records_at(range(30))
+    whole = dh.Hypergraph(Records.from_rows(records))
+    table = whole.between(2.5, 25).between(0, 11).timeline(4, samples=0, preserve="joint")
+    assert table[["start", "end"]].to_numpy().tolist() == [[2.5, 6.5], [6.5, 10.5], [10.5, 11]]
+    assert rows_of(table) == [plain_row(records, *ends) for ends in zip(table["start"], table["end"], strict=True)]
+    assert table.attrs["preserve"] == "joint"
+    assert whole.between(99).timeline(4, samples=0).empty
+
+
 def test_fractions_of_a_step_lose_no_record():
     table = dh.Hypergraph(Records.from_rows(records_at([i / 10 for i in range(11)]))).timeline(0.1, samples=0)
     assert table["records"].tolist() == [1] * 11

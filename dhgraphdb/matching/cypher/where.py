@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from dhgraphdb.matching.conditions import Comparison, Condition, Kind, Owner, Property, Tagged
+from dhgraphdb.matching.conditions import Comparison, Condition, Kind, Owner, Property, Tagged, as_stored
 from dhgraphdb.store.codec import encode_properties
 
 TYPES: dict[Kind, str] = {
@@ -20,6 +20,13 @@ _AMOUNT = """CASE WHEN {0}.amount IS NOT NULL THEN {0}.amount ELSE head([
   head([total IN [reduce(sum = null, payment IN payments | coalesce(sum + payment[0], sum, payment[0]))] |
     CASE WHEN abs(total) < 1e14 THEN round(total, 14 - toInteger(log10(abs(total) + 1))) ELSE total END])
 ]) END"""
+_CURRENCY = """CASE WHEN {0}.currency IS NOT NULL THEN {0}.currency ELSE head([
+  units IN [reduce(every = [], more IN CASE WHEN {0}.amount IS NULL
+    THEN [({0})-[got:TARGET]->() | [] + coalesce(got.currency, '')]
+    ELSE [({0})<-[gave:SOURCE]-() | [] + coalesce(gave.currency, '')] END | every + more)]
+  WHERE all(unit IN units WHERE unit = units[0] AND unit <> '') | units[0]
+]) END"""
+_OF_MEMBERS = {("record", "amount"): _AMOUNT, ("record", "currency"): _CURRENCY}
 
 
 class Clause(NamedTuple):
@@ -39,7 +46,7 @@ def clauses_of(conditions: Sequence[Condition]) -> tuple[list[Clause], dict[str,
 
     def operand(side: Any) -> Callable[[Callable[[Any], str]], str]:
         if not isinstance(side, Property):
-            value = parameter(side)
+            value = parameter(as_stored(side))
             return lambda _: value
         name = parameter(stored_name(side.name))
         return lambda variable: value_of(variable(side.of), side.owner, side.name, name)
@@ -52,6 +59,8 @@ def clauses_of(conditions: Sequence[Condition]) -> tuple[list[Clause], dict[str,
         left, right = operand(condition.left), operand(condition.right)
         # Cypher's <> holds between two kinds of value, and it compares lists. The compiled matcher does neither.
         form = "({0} < {1} OR {0} > {1})" if condition.sign == "!=" else f"{{0}} {condition.sign} {{1}}"
+        if condition.caseless:
+            form = form.replace("{0}", "toLower(toStringOrNull({0}))") + " AND {0} IS :: STRING"
         if isinstance(condition.right, Property):
             form += " AND {0} IS :: INTEGER | FLOAT | ZONED DATETIME | BOOLEAN | STRING"
         about = frozenset(side.of for side in condition.properties)
@@ -61,8 +70,8 @@ def clauses_of(conditions: Sequence[Condition]) -> tuple[list[Clause], dict[str,
 
 
 def value_of(variable: str, owner: Owner, name: str, parameter: str) -> str:
-    """A record with no amount of its own has the total that its targets get, if that is in one currency."""
-    return _AMOUNT.format(variable) if (owner, name) == ("record", "amount") else f"{variable}[{parameter}]"
+    """A record with no amount or no currency of its own has its members', as `InMemory` works them out."""
+    return _OF_MEMBERS.get((owner, name), "{0}[{1}]").format(variable, parameter)
 
 
 def stored_name(name: str) -> str:

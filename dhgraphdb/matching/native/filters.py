@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from dhgraphdb.matching.conditions import KINDS, Comparison, Property, Tagged, kind_of
+from dhgraphdb.matching.conditions import KINDS, Comparison, Property, Tagged, as_stored, kind_of
 from dhgraphdb.matching.index import Index, Numbers, shape_of
 from dhgraphdb.matching.native.kernel import EQUAL, GREATER, LESS
 from dhgraphdb.matching.native.plan import Filters, Test, Timetable, Variable
@@ -126,9 +126,11 @@ def _conditions(
             left_ranks, right_ranks = np.split(_ranks([*values[left.name], *values[right.name]]), 2)
             tests.append(Test((owner, left.of), left_ranks, (owner, right.of), right_ranks, outcomes))
         else:
-            kind = kind_of(right)
-            passes = np.array([kind_of(value) == kind and compare(value, right) for value in values[left.name]], bool)
-            masks[left.of] = masks.get(left.of, True) & passes
+            kind, rounded, held = kind_of(right), as_stored(right), values[left.name]
+            held = [x.lower() if isinstance(x, str) else x for x in held] if each.caseless else held
+            # A huge whole number is rounded only to meet one that was.
+            passes = [kind_of(x) == kind and compare(x, rounded if isinstance(x, float) else right) for x in held]
+            masks[left.of] = masks.get(left.of, True) & np.array(passes, bool)
     return masks, tests
 
 

@@ -56,7 +56,7 @@ def timeline_table(
             "resemble the data. Try longer windows, or more attempts."
         )
     table.attrs = {"every": str(every) if dated else length, "samples": sampling.samples, "seed": sampling.seed}
-    table.attrs |= {"proposal": sampling.proposal, "attempts": sampling.attempts}
+    table.attrs |= {"preserve": sampling.preserve, "proposal": sampling.proposal, "attempts": sampling.attempts}
     table.attrs |= {"mixed": not unmixed if sampling.samples else None, "loops": loops, "max_size": max_size}
     return table
 
