@@ -67,6 +67,18 @@ def _stamp(function: Callable[..., Any]) -> str:
     return _stamps[module]
 
 
+@step
+def first_from(values: NDArray[Any], start: int, stop: int, least: Any) -> int:
+    """The first place from `start` up to `stop` of ascending values that holds `least` or more."""
+    while start < stop:
+        middle = (start + stop) >> 1
+        if values[middle] < least:
+            start = middle + 1
+        else:
+            stop = middle
+    return start
+
+
 def _instruction(typing: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(typing)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dhgraphdb.detectors.money import Floats, Integers
 from dhgraphdb.detectors.payments import Payments
-from dhgraphdb.kernels import kernel, step
+from dhgraphdb.kernels import first_from, kernel, step
 
 _HOP_COST = 0.05
 _UNKNOWN_LIKENESS = 0.5
@@ -81,8 +81,8 @@ def best_cycles(
             if routes.hops[route] + 1 == cycles.shape[1]:
                 continue
             node, now = graph.target[routes.last[route]], graph.tick[routes.last[route]]
-            start = _first_at_least(graph.tick, graph.out_bounds[node], graph.out_bounds[node + 1], now)
-            stop = _first_at_least(graph.tick, start, graph.out_bounds[node + 1], deadline + 1)
+            start = first_from(graph.tick, graph.out_bounds[node], graph.out_bounds[node + 1], now)
+            stop = first_from(graph.tick, start, graph.out_bounds[node + 1], deadline + 1)
             if made + stop - start > len(routes.last):  # A hub is passed over, and leaves the room to other routes.
                 cut = True
                 continue
@@ -108,7 +108,7 @@ def _best_return(graph: Graph, routes: Routes, route: int, origin: int, deadline
     """The cheapest payment that closes the route, with the cycle's cost. Only a search's room of them are tried."""
     node, now = graph.target[routes.last[route]], graph.tick[routes.last[route]]
     stop = graph.in_bounds[origin + 1]
-    start = _first_at_least(graph.in_keys, graph.in_bounds[origin], stop, node << 31 | now)
+    start = first_from(graph.in_keys, graph.in_bounds[origin], stop, node << 31 | now)
     best_cost, best_payment = np.inf, -1
     for place in range(start, min(stop, start + len(routes.last))):
         if graph.in_keys[place] > node << 31 | deadline:
@@ -160,14 +160,3 @@ def _pop(routes: Routes, size: int) -> int:
         routes.heap[place], place = routes.heap[child], child
     routes.heap[place] = moved
     return cheapest
-
-
-@step
-def _first_at_least(values: Integers, start: int, stop: int, wanted: int) -> int:
-    while start < stop:
-        middle = (start + stop) // 2
-        if values[middle] < wanted:
-            start = middle + 1
-        else:
-            stop = middle
-    return start

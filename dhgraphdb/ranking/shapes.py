@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from dhgraphdb.kernels import kernel, step
+from dhgraphdb.kernels import first_from, kernel, step
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import Payments, Timelines
-from dhgraphdb.ranking.timing import first_after, first_from
+from dhgraphdb.ranking.timing import first_after
 
 Lines: TypeAlias = tuple[Timelines, Timelines]
 Arrays: TypeAlias = tuple[Array, ...]

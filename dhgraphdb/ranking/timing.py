@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dhgraphdb.kernels import kernel, step
+from dhgraphdb.kernels import first_from, kernel, step
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import End, Payments, Timelines
 
@@ -28,18 +28,6 @@ def around(payments: Payments, lines: Timelines, end: End, rows: Array) -> dict[
     table = np.full((len(AROUND), len(rows)), np.nan, np.float32)
     _around(lines, end.node[rows], payments.record[rows], payments.time[rows], end.size[rows], payments.windows, table)
     return dict(zip(AROUND, table, strict=True))
-
-
-@step
-def first_from(values: Array, start: int, stop: int, least: Any) -> int:
-    """The first place from `start` up to `stop` of ascending values that holds `least` or more."""
-    while start < stop:
-        middle = (start + stop) >> 1
-        if values[middle] < least:
-            start = middle + 1
-        else:
-            stop = middle
-    return start
 
 
 @step
