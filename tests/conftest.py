@@ -36,14 +36,12 @@ internal.cypher.target_replan_interval=7h
 server.memory.query_cache.per_db_cache_num_entries=5000
 """
 
-_GROUPS = "own_workspace", "reference", "server"  # A test goes with the first of these fixtures that it uses.
-
 # A job that was started in the background ignores Ctrl-C, and some tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_make_parametrize_id(val, argname):
-    """All processes must give a test one name, and an archive's bytes hold the time when it was made."""
+    """Both processes must give a test one name, and an archive's bytes hold the time when it was made."""
     return argname if isinstance(val, bytes) else None
 
 
@@ -58,23 +56,23 @@ def pytest_collection_modifyitems(items):
     """Mark the tests that need a server, and give all that use one server to one process.
 
     Neo4j spends most of a test run on planning each query for the first time, which a second server would repeat.
-    Only the paper's datasets, which take long to load and need few queries, are worth one. The long groups start
-    first, and the files that need no server fill the gaps.
+    The two long groups start first, and the files that need no server fill the gaps.
     """
     for item in items:
-        if group := _group_of(item):
-            item.add_marker("own_server" if group == "own_workspace" else "server")
-        item.add_marker(pytest.mark.xdist_group(group or item.nodeid.partition("::")[0]))
+        if server := _server_of(item):
+            item.add_marker(server)
+        item.add_marker(pytest.mark.xdist_group(server or item.nodeid.partition("::")[0]))
     items.sort(key=_place)
 
 
 def _place(item):
     restarts = item.get_closest_marker("restarts")
-    return [*_GROUPS, None].index(_group_of(item)), restarts.args if restarts else ()
+    return ["own_server", "server", None].index(_server_of(item)), restarts.args if restarts else ()
 
 
-def _group_of(item):
-    return next((fixture for fixture in _GROUPS if fixture in getattr(item, "fixturenames", ())), None)
+def _server_of(item):
+    fixtures = getattr(item, "fixturenames", ())
+    return "own_server" if "own_workspace" in fixtures else "server" if "server" in fixtures else None
 
 
 @pytest.fixture(scope="session", autouse=True)
