@@ -28,7 +28,7 @@ _LABEL = {
     "min-zoomed-font-size": 4,
 }
 _ARROW = {"target-arrow-shape": "triangle", "curve-style": "straight", "width": 1.4, "font-size": 12, "color": _INK}
-_BENT = {"curve-style": "unbundled-bezier", "control-point-distances": -70, "control-point-weights": 0.5}
+_BENT = {"curve-style": "unbundled-bezier", "control-point-distances": -180, "control-point-weights": 0.5}
 _PAINTED = ("line-color", "source-arrow-color", "target-arrow-color")
 _STYLES: dict[str, dict[str, Any]] = {
     "node": _LABEL | {"font-size": 13, "color": _INK, "text-valign": "bottom", "text-margin-y": 4},
