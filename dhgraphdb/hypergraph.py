@@ -24,8 +24,8 @@ from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import SimpleView, check_loops, whole_number
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.subgraph import induced
-from dhgraphdb.model.times import MomentLike, to_moment
-from dhgraphdb.model.windows import HeldWindows, window_of
+from dhgraphdb.model.times import MomentLike
+from dhgraphdb.model.windows import HeldWindows, Window, window_of
 from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.progress import counted
@@ -46,7 +46,7 @@ class Hypergraph(HypergraphBase):
     0  a->b; b->a,c      1
     """
 
-    _window: tuple[Records, list[Any], list[Any]] | None = None  # what it was cut from, and each since and until
+    _window: Window | None = None
 
     def __init__(self, data: Any, *, loops: Loops | None = None, name: str | None = None, **read_options: Any) -> None:
         self._held = read(data, **read_options)
@@ -106,11 +106,9 @@ class Hypergraph(HypergraphBase):
         if since is None and until is None:
             return self
         clock = self._source.clock("A window")
-        window = self._part(window_of(self._held, clock, since, until), self._source.ids)
-        whole, starts, ends = self._window or (self._held, [], [])
-        start, end = ([] if moment is None else [to_moment(moment, clock)] for moment in (since, until))
-        window._window = whole, starts + start, ends + end
-        return window
+        part = self._part(window_of(self._held, clock, since, until), self._source.ids)
+        part._window = (self._window or Window(self._held)).narrowed(clock, since, until)
+        return part
 
     def randomize(
         self,
@@ -240,10 +238,8 @@ class Hypergraph(HypergraphBase):
         return part
 
     def _windows(self) -> HeldWindows:
-        whole, starts, ends = self._window or (self._held, [], [])
-        windows = HeldWindows(whole.structure())
-        windows.since, windows.until = max(starts, default=None), min(ends, default=None)
-        return windows
+        whole, since, until = self._window or Window(self._held)
+        return HeldWindows(whole.structure(), since, until)
 
     def _structure(self) -> Structure:
         return self._held.structure()

@@ -65,7 +65,10 @@ class TableReader:
 
 @dataclass(frozen=True)
 class Writer:
-    """`write` takes the records and the file. That of a table, which has `cells`, takes their Layout instead."""
+    """`write` takes the records and the file.
+
+    That of a table, which has `cells`, takes their Layout instead, and then any metadata that it keeps.
+    """
 
     write: Callable[..., None]
     suffix: str | None  # to suggest for a file's name

@@ -42,8 +42,12 @@ def write(records: Records, path: PathLike, *, format: str | None = None, nodes:
     own_nodes = _own_nodes(records) if kind in _TABLES and nodes is None else None
     carried = writer.keeps_metadata and (own_nodes is None or own_nodes.nodes.nbytes < _CARRIED_BYTES)
     with _created(path) as file:
-        beside = [_beside_table(records, own_nodes if carried else None)] if kind == "parquet" else []
-        writer.write(lay_out(records, writer.cells) if writer.cells else records, file, *beside)
+        if not writer.cells:
+            writer.write(records, file)
+        elif writer.keeps_metadata:
+            writer.write(lay_out(records, writer.cells), file, _beside_table(records, own_nodes if carried else None))
+        else:
+            writer.write(lay_out(records, writer.cells), file)
         if nodes is not None and node_kind is not None:
             with _created(nodes) as second:
                 WRITERS[node_kind].write(lay_out_nodes(records, _TABLES[node_kind]), second)

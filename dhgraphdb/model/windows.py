@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -24,13 +24,26 @@ class Windows(Protocol):
     def between(self, since: Moment, until: Moment) -> Structure: ...
 
 
+class Window(NamedTuple):
+    """Records in memory, and the ends that a part of them was cut to."""
+
+    whole: Records
+    since: Any = None
+    until: Any = None
+
+    def narrowed(self, clock: Clock, since: MomentLike | None, until: MomentLike | None) -> "Window":
+        starts, ends = (
+            [to_moment(moment, clock) for moment in both if moment is not None]
+            for both in ((self.since, since), (self.until, until))
+        )
+        return Window(self.whole, max(starts, default=None), min(ends, default=None))
+
+
 class HeldWindows:
     """The windows of a structure in memory. It is sorted once, so that each window costs only its own size."""
 
-    since: Moment | None = None
-    until: Moment | None = None
-
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, since: Moment | None = None, until: Moment | None = None) -> None:
+        self.since, self.until = since, until
         times: Any = np.empty(0) if structure.times is None else structure.times
         order = np.argsort(times)[: np.count_nonzero(~np.isnan(times))]
         place = np.full(structure.records, len(order))

@@ -1,6 +1,5 @@
 """Running one job for each sample, on threads or on Dask, and handing the results back in order."""
 
-import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -9,6 +8,7 @@ import psutil
 
 from dhgraphdb.null.pool import Job, Result, threads
 from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.process import cores
 from dhgraphdb.progress import progress
 
 _BYTES_PER_MEMBERSHIP = 120  # that a thread needs for its sample and the measures of it
@@ -37,7 +37,3 @@ def for_each_sample(
                 waiting.append(pool.submit(taken + len(waiting)))
             take(waiting.popleft().result())
             advance(1)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,20 +1,19 @@
 """Work on many rows, a block at a time on every core. Blocks bound the memory, and Ctrl-C is heard between them."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
+from dhgraphdb.process import cores
 from dhgraphdb.ranking.ledger import Array
 
 BLOCK = 32_768
 
 
 def on_threads(job: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPoolExecutor(cores) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(job, items))
 
 

@@ -1,10 +1,8 @@
 """Replaying, in order, just the records that carry taint."""
 
-import gc
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -236,18 +234,6 @@ class Replay:
         )
         self._assumed |= account.assumed
         return account
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A trace keeps millions of small objects, and Python's search for cycles among them would double its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def replayed(reader: Reader, begin: Callable[[], Replay], take: Callable[[Replay], _Result]) -> tuple[Replay, _Result]:

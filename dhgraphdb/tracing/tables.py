@@ -11,13 +11,14 @@ import pandas as pd
 from dhgraphdb.cases import provenance
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import fits_int64
+from dhgraphdb.process import collector_paused
 from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.spellings import split_notices
 from dhgraphdb.tracing.money import Money, bounded, ratio
 from dhgraphdb.tracing.options import ACROSS, LISTED, Limits, check_count, some, worded
 from dhgraphdb.tracing.reader import Reader
-from dhgraphdb.tracing.replay import Receipt, Replay, Rule, collector_paused, replayed
+from dhgraphdb.tracing.replay import Receipt, Replay, Rule, replayed
 from dhgraphdb.tracing.taint import Step
 from dhgraphdb.tracing.tally import Fate, Tally
 

@@ -13,7 +13,7 @@ from dhgraphdb.errors import LimitError
 from dhgraphdb.interruption import slices
 from dhgraphdb.matching.native import kernel
 from dhgraphdb.matching.native.plan import Plan
-from dhgraphdb.null.workers import cores
+from dhgraphdb.process import cores
 
 ROUND_STEPS = 2_000_000  # They take 5 to 50 ms.
 ROUND_CELLS = 1_000_000  # in the rows that one thread finds in a round

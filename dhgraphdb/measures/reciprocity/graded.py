@@ -5,7 +5,6 @@ There the best single reply beats any set of replies. So the value of (S, T) is 
     |S' & T| / |T| x |T' & S| x (p log2(1 + q/p) + q log2(1 + p/q)) / 2,  with p = 1/|T'| and q = 1/|S|.
 """
 
-import gc
 from math import log2
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from dhgraphdb.kernels import Ints, at, int64, kernel, span, step
 from dhgraphdb.model.incidence import incidence_of
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.model.structure import Side
+from dhgraphdb.process import collector_paused
 
 
 class _Scratch(NamedTuple):
@@ -40,15 +40,10 @@ def graded_table(view: SimpleView) -> pd.DataFrame:
     values = graded(view)
     ids = view.nodes.to_numpy(zero_copy_only=False)[Side.of(view.side_of_members(), view.members).node]
     sizes, sides = np.diff(view.bounds), np.empty(2 * len(view), object)
-    if collecting := gc.isenabled():
-        gc.disable()  # It would walk these lists again and again as they are made, which takes most of the time.
-    try:
+    with collector_paused():
         for size in np.flatnonzero(np.bincount(sizes)):
             rows = np.flatnonzero(sizes == size)
             sides[rows] = np.fromiter(ids[view.bounds[rows, None] + np.arange(size)].tolist(), object, len(rows))
-    finally:
-        if collecting:
-            gc.enable()
     table = pd.DataFrame({"sources": sides[::2], "targets": sides[1::2], "reciprocity": values})
     overall = float(values.mean()) if len(view) else None
     table.attrs = {"overall": overall, "alpha": 1, "loops": view.loops, "max_size": view.max_size}
