@@ -5,18 +5,22 @@ from collections.abc import Callable, Sequence
 
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.tables import vocabulary
+from dhgraphdb.formats.tables.amounts import CURRENCIES
 from dhgraphdb.formats.tables.names import NAMES, is_number, key
 from dhgraphdb.formats.tables.roles import AS_STORED, Party, Roles, stated
 
 # Whether a column's cells suit a role, or are "distinct", "varied", "dates" and so on, or have "gaps".
-Fits = Callable[[str, str], bool]
+# Given a second column, whether its sums are "fuller" than that one's, or are their "complement".
+Fits = Callable[..., bool]
 
 _PREFIXES = ("record.", "member.")  # of columns that are properties, whatever they are called
 _IN_FIAT = r"(?i)usd|eur|fiat|\$"
+_VAGUE = "source|src|origin(?!ator)|target|dest|dst"
+_TWINS = (("from", "to"), ("sender", "receiver"), ("sender", "recipient"), ("payer", "payee"))
 
 
-def _by_name_alone(role: str, name: str) -> bool:
-    return role not in ("dates", "gaps", "fiat", "codes", "hash", "kinds")
+def _by_name_alone(role: str, name: str, other: str = "") -> bool:
+    return not other and role not in ("dates", "gaps", "fiat", "codes", "hash", "kinds", "signed", "blank")
 
 
 def assign(names: Sequence[str], options: Options, place: str, fits: Fits = _by_name_alone) -> Roles:
@@ -37,6 +41,8 @@ def assign(names: Sequence[str], options: Options, place: str, fits: Fits = _by_
 
 def _usual_names(roles: Roles, free: "_Free") -> None:
     sided = not (roles.node or "side" in roles.columns)
+    if sided and not (roles.sources or roles.targets or roles.settled & {"source", "target"}):
+        free.pass_over_strays()
     if sided and not roles.sources and "source" not in roles.settled:
         roles.sources = free.party("source", "source_bank")
     if sided and not roles.targets and "target" not in roles.settled:
@@ -84,6 +90,8 @@ def _money_names(roles: Roles, free: "_Free") -> None:
     if not roles.has_money and not roles.is_plain:
         found = free.fitting("amount", loosely=not sided)
         roles.offer("amount", sorted(found, key=lambda name: not free.fits("nonzero", name)))
+    if not sided and not roles.is_plain and "amount" not in roles.settled:
+        _fullest_amount(roles, free)
     _asset_names(roles, free)
     if not roles.has_money:
         return
@@ -118,8 +126,21 @@ def _pair_names(roles: Roles, free: "_Free", *, both: bool) -> None:
     debits, credits = free.fitting("debit"), free.fitting("credit")
     if not roles.is_plain and ((debits and credits) or alone):
         loosely = alone and all(free.fitting(role, loosely=True) for role in ("debit", "credit"))
-        free.give("debit", loosely=loosely)
-        free.give("credit", loosely=loosely)
+        for role in ("debit", "credit"):
+            roles.offer(role, sorted(free.fitting(role, loosely=loosely), key=lambda name: free.fits("blank", name)))
+    for known, missing in (("debit", "credit"), ("credit", "debit")):
+        if alone and (name := roles.columns.get(known)):  # Its other half stands beside it, in any language.
+            beside = (other for other in free.untaken() if name == free.after(other) or other == free.after(name))
+            unnamed = (other for other in beside if not vocabulary.is_named(other, known, "fee", "balance", "hold"))
+            roles.offer(missing, (other for other in unnamed if free.fits("complement", other, name)))
+
+
+def _fullest_amount(roles: Roles, free: "_Free") -> None:
+    """A sum that only some rows have is that of a purchase abroad, if every one of them has a second of its name."""
+    if (amount := roles.columns.get("amount")) and "debit" not in roles.columns:
+        alike = rf"{re.escape(key(amount))}(\d*|{CURRENCIES})"
+        found = (name for name in free.fitting("amount", loosely=True) if re.fullmatch(alike, key(name)))
+        roles.columns["amount"] = next((name for name in found if free.fits("fuller", name, amount)), amount)
 
 
 def _currency_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
@@ -160,7 +181,8 @@ def _other_sums(roles: Roles, free: "_Free") -> None:
             columns |= {"amount": name} | ({"currency": own} if own else {})
             return
     for name in free.fitting("amount", loosely=True) if amount else []:
-        if (own := free.currency_of(name)) and vocabulary.is_named(name, "exchanged"):
+        second = vocabulary.is_named(name, "second") and free.fits("signed", name)
+        if (own := free.currency_of(name)) and (second or vocabulary.is_named(name, "exchanged")):
             columns |= {"exchanged": name, "exchanged_currency": own}
         elif len({None, *map(vocabulary.unit_of, (name, amount))}) == 3 and free.fits("gaps", amount):
             columns["exchanged"] = name
@@ -245,10 +267,22 @@ class _Free:
 
     def __init__(self, names: Sequence[str], roles: Roles, fits: Fits) -> None:
         self.names, self.roles, self.fits = names, roles, fits
-        self.keys = {key(name): name for name in reversed(self.untaken())}
+        self.keys = {key(name): name for name in reversed(self.untaken()) if not self._is_half(name)}
+
+    def _is_half(self, name: str) -> bool:
+        return vocabulary.says_way(name) and sum(map(vocabulary.says_way, self.names)) > 1
 
     def take(self, role: str) -> str | None:
         return next((self.keys.pop(usual) for usual in NAMES[role] if usual in self.keys), None)
+
+    def pass_over_strays(self) -> None:
+        """Beside From and To, a Source with no Target is a channel, or the account that submitted the payment."""
+        sides = [[name for name in NAMES[role] if name in self.keys] for role in ("source", "target")]
+        clear = [[name for name in side if not re.match(_VAGUE, name)] for side in sides]
+        twins = all(clear) and any(clear[0][0].replace(*pair, 1) == clear[1][0] for pair in _TWINS)
+        if twins and (clear[0] == sides[0] or clear[1] == sides[1]):
+            for name in {*sides[0], *sides[1]} - {*clear[0], *clear[1]}:
+                del self.keys[name]
 
     def untaken(self) -> list[str]:
         taken = self.roles.taken()

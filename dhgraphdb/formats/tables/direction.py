@@ -10,14 +10,17 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import shown
-from dhgraphdb.formats.profiles import advice
-from dhgraphdb.formats.tables import marks, names, vocabulary
+from dhgraphdb.formats.profiles import ANY, advice
+from dhgraphdb.formats.tables import inference, marks, names, vocabulary
 from dhgraphdb.formats.tables.balances import Running, floats
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import IN, OUT
 from dhgraphdb.formats.tables.sheet import numbers
 
 _WORDS = r"\D{2,40}|\d\d"  # that two marks, end to end, may be
+# How card networks write a merchant: behind its processor, with a branch's number, or with its town and state.
+_STATES = "A[KLRZ]|C[AT]|DC|FL|GA|HI|I[ADL]|K[SY]|LA|M[ADINOT]|N[CDEHJMY]|O[HKNR]|PA|RI|S[CD]|T[NX]|UT|V[AT]|W[AIVY]|BC"
+_MERCHANT = rf"^[A-Z.]{{2,12}} ?\* ?[A-Z]|[A-Z] ?#\d{{2,5}} |[A-Z]\.COM\b|^\S+ .*[A-Z\d] (?:{_STATES})$"
 _MOST_KINDS = 20  # of values, in a column whose meaning the balance may teach
 
 
@@ -27,7 +30,8 @@ def ways(fields: Fields, running: Running | None) -> np.ndarray:
     amounts = np.nan_to_num(numbers(sheet.derived["amount"]))
     marked = sheet.derived.pop("way").to_numpy() if "way" in sheet.derived else np.zeros(len(sheet), np.int8)
     if name := roles.columns.get("direction"):
-        marked = marks.told(sheet, roles)
+        said = marks.told(sheet, roles)  # A row with no mark may still fill a debit or a credit column.
+        marked = np.where(sheet.filled(name) & ~sheet.flags("second") | (marked == 0), said, marked)
         if (row := arrays.first((marked == 0) & (amounts != 0))) is not None:
             learnt = running and not (amounts < 0).any() and _by_balance(fields, running, amounts)
             if not isinstance(learnt, np.ndarray) or (learnt != marked)[marked != 0].any():
@@ -83,18 +87,31 @@ def _is_card(fields: Fields) -> bool:
 def _may_be_card(fields: Fields, amounts: np.ndarray, share: float) -> bool:
     """Whether the positive amounts, which are `share` times as many as the negative ones, may be purchases."""
     sheet, roles = fields.sheet, fields.roles
-    if share <= 1 or _is_card(fields):
+    if share < 1 or (share > 1 and _is_card(fields)):
         return share > 1
-    if len(sheet.derived["currency"].unique()) > 1:
+    journal = len(sheet.derived["own"].unique()) > 1 and np.isclose(amounts.sum(), 0)
+    if journal or len(sheet.derived["currency"].unique()) > 1:
         return False
-    texts = (sheet.text(name) for name, column in list(sheet.columns.items()) if column.type == pa.string())
-    if any(set(amounts[vocabulary.rows_meaning(text, "purchase")] < 0) == {False} for text in texts):
+    texts = [sheet.text(name) for name, column in list(sheet.columns.items()) if column.type == pa.string()]
+    if share > 1 and any(set(amounts[vocabulary.rows_meaning(text, "purchase")] < 0) == {False} for text in texts):
+        return True
+    if _are_purchases([text[:200] for text in (sheet.derived["other"], *texts)], amounts[:200]):
         return True
     # With no word to show it, they must be many, and nothing may speak for a bank account or a wallet.
     payers = sheet.derived["other"].filter(amounts > 0)[:200]
     numbered = roles.sources or (roles.targets and names.key(roles.targets[0][-1]) not in ("payee", "payeename"))
     other = numbered or payers.null_count or roles.columns.keys() & {"symbol", "token", "fee"}
     return share > 2 and not other and vocabulary.rows_meaning(payers, "income").mean() < 0.2
+
+
+def _are_purchases(texts: list[pa.Array], amounts: np.ndarray) -> bool:
+    """Whether most of the positive rows name a merchant or a kind of spending, and most of the negative ones do not."""
+    spent, earned = np.zeros((2, len(amounts)), bool)
+    for text in texts:
+        spent |= vocabulary.rows_meaning(text, "spending") | arrays.matches(text, _MERCHANT)
+        earned |= vocabulary.rows_meaning(text, "income")
+    positive, negative = (spent & ~earned)[amounts > 0], spent[amounts < 0]
+    return bool(2 * positive.sum() >= len(positive) > 0 and 2 * negative.sum() <= len(negative))
 
 
 def _doubt_signs(fields: Fields, amounts: np.ndarray, running: Running | None) -> None:
@@ -126,8 +143,16 @@ def _unsigned(fields: Fields, amounts: np.ndarray, running: Running | None) -> n
         return learnt
     kinds = {name: sorted(set(sheet.sample(name))) for name in sheet.columns if name not in roles.taken()}
     twofold = [(name, two) for name, two in kinds.items() if len(two) == 2 and re.fullmatch(_WORDS, "".join(two))]
+    twofold = [(name, two) for name, two in twofold if sheet.filled(name)[amounts != 0].all()]
+    typed = [name for name, words in kinds.items() if len(words) > 2 and vocabulary.is_named(name, "kind")]
     by_column = ""
-    if twofold and sheet.headed:
+    if typed and not twofold:
+        word = next((word for word in kinds[typed[0]] if vocabulary.meaning(word, "out")), kinds[typed[0]][0])
+        by_column = (
+            f" If the column {typed[0]!r} does, list all its values for money out, as in "
+            f"{advice('values', typed[0], 'out', value=[word])} {advice('values', typed[0], 'in', value=[ANY])}."
+        )
+    elif twofold and sheet.headed:
         name, (one, other) = min(twofold, key=lambda found: len("".join(found[1])))
         by_column = (
             f" If the column {name!r} does, with {shown(one)} for money out, give "
@@ -167,7 +192,8 @@ def with_fees(fields: Fields, signed: np.ndarray, running: Running | None) -> pa
         return None
     name = roles.columns["fee"]
     fees = fields.amount_in(name, keep=True).cast(pa.string())
-    fees = arrays.where(fees, _charged_here(fields, name))
+    by_sender = bool(roles.sources) and inference.is_on_chain(sheet, roles)  # as a blockchain's fee is paid
+    fees = arrays.where(fees, _charged_here(fields, name) & ((signed <= 0) | (not by_sender)))
     values = np.nan_to_num(numbers(fees))
     if not values.any():
         return None
@@ -189,6 +215,7 @@ def _charged_here(fields: Fields, name: str) -> np.ndarray:
     """The rows in whose currency the fee is. Where it names none, an exchange pays it once."""
     sheet = fields.sheet
     units = [sheet.text(other) for other in sheet.columns if vocabulary.is_currency_of(other, name)]
+    units += [pc.extract_regex(sheet.text(name), r"\d ?(?P<code>[A-Z]{3,5})$").flatten()[0]]
     unit = pc.coalesce(*units, pa.repeat(pa.scalar(vocabulary.unit_of(name), pa.string()), len(sheet)))
     same = pc.equal(pc.utf8_upper(unit), pc.utf8_upper(sheet.derived["currency"]))
     return arrays.flags(pc.coalesce(same, pa.array(~sheet.flags("second"))))

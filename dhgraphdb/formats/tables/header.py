@@ -152,7 +152,7 @@ def guess_columns(sheet: Sheet, options: Options) -> Options:
 def _name_statement(sheet: Sheet, decimal: str | None) -> bool:
     """Give a statement the header that it lacks, if it has one text, and its sums show what they are.
 
-    They are amounts and their running balance, or a lone column of money that mostly goes out.
+    They are amounts and their running balance, or a lone column of money that mostly goes out or has marks.
     """
     kinds = {name: set(map(_kind, sheet.sample(name))) for name in sheet.columns}
     dates = [name for name, kind in kinds.items() if kind == {"date"}]
@@ -169,7 +169,9 @@ def _name_statement(sheet: Sheet, decimal: str | None) -> bool:
             labels = tried | {last: "Balance"}
             break
     money = [name for name in sums if any(re.fullmatch(_MONEY, cell) for cell in sheet.sample(name))]
-    if not labels and len(money) == 1 and 2 * (sums[money[0]] < 0).sum() > len(sheet):
+    marked = any(set(map(str.lower, sheet.sample(name))) == {"debit", "credit"} for name in kinds)
+    marked &= all(" " in cell for cell in sheet.sample(texts[0]))  # and so no node of a membership
+    if not labels and len(money) == 1 and (marked or 2 * (sums[money[0]] < 0).sum() > len(sheet)):
         labels = {money[0]: "Amount"}
     if labels:
         labels |= {dates[0]: "Date", texts[0]: "Description"}

@@ -46,8 +46,17 @@ _IBAN_WITHIN = r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]{4}){2,7}(?: ?[A-Z0-9]{1,3})?\b"
 _MOST = 0.8  # the share of rows that shows a rule
 
 
-def fits(sheet: Sheet, role: str, name: str) -> bool:
-    """Whether a column's first cells suit a role."""
+def fits(sheet: Sheet, role: str, name: str, other: str = "") -> bool:
+    """Whether a column's first cells suit a role, or its sums stand in a relation to another's."""
+    if other:
+        mine, theirs = (marks.is_nonzero(sheet.text(column)) for column in (name, other))
+        if role == "fuller":
+            return bool((mine >= theirs).all() and (mine > theirs).any())
+        money = theirs.any() or arrays.matches(sheet.text(name), r"\d[.,]\d\d$").any()
+        apart = (mine > theirs).any() and (mine & theirs).sum() <= (len(sheet) > 3)  # but for a row of totals
+        return bool(money and apart and fits(sheet, "amount", name))
+    if role == "signed":
+        return bool(marks.written_negative(sheet, name).any())
     if role == "distinct":
         ids = sheet.text(name).drop_null()
         return len(ids.unique()) == len(ids)
@@ -56,6 +65,8 @@ def fits(sheet: Sheet, role: str, name: str) -> bool:
     sample = sheet.sample(name)
     if role == "varied":
         return len(set(sample)) > 1
+    if role == "blank":
+        return not re.search(r"\d", "".join(sample))
     if not sample:
         return role in ("debit", "credit", "source", "target", "id")
     if role == "kinds":  # Text 1 goes on in Text 2.
@@ -87,6 +98,9 @@ def settle(sheet: Sheet, roles: Roles) -> None:
     if roles.statement and "name" not in roles.settled:
         _settle_name(sheet, roles)
         _settle_numbers(sheet, roles)
+    if roles.statement:
+        _require_currency(sheet, roles)
+        _settle_fee(sheet, roles)
     if roles.statement and not roles.targets and "name" not in roles.columns:
         _require_party(sheet, roles)
 
@@ -108,6 +122,35 @@ def _require_amount(sheet: Sheet, roles: Roles) -> None:
             f"{sheet.name} has amounts under {listed(map(repr, found))}, and it is not certain which was paid. "
             f"Name it, as in {flag_with('amount', found[0])}, or give --amount none."
         )
+
+
+def _require_currency(sheet: Sheet, roles: Roles) -> None:
+    """Amounts with no currency of their own are not summed beside a column that gives each row a different one."""
+    sums = [roles.columns[role] for role in ("amount", "debit", "credit") if role in roles.columns]
+    if {"currency", "symbol", "token", "debit_currency"} & {*roles.columns, *roles.settled, *roles.settings}:
+        return
+    if "balance" in roles.columns or roles.profile or any(vocabulary.unit_of(name) for name in sums):
+        return
+    for name in _free(sheet, roles, "unit"):
+        owned = any(vocabulary.is_currency_of(name, other) for other in sheet.columns)
+        if not owned and fits(sheet, "codes", name) and fits(sheet, "varied", name) and not fits(sheet, "gaps", name):
+            raise InputError(
+                f"{sheet.name} has several currencies under {name!r}, and it is not certain that they are those of "
+                f"the amounts. If they are, give {flag_with('currency', name)}. If not, give --currency none."
+            )
+
+
+def _settle_fee(sheet: Sheet, roles: Roles) -> None:
+    """What lies between the amount and a net amount is the fee. Unlike a tax within the price, it raises a debit."""
+    nets = _free(sheet, roles, "net")
+    if not nets or "amount" not in roles.columns or "fee" in {*roles.columns, *roles.settled}:
+        return
+    found = {name: floats(sheet, name) for name in sheet.columns if fits(sheet, "amount", name)}
+    sums = {name: np.nan_to_num(values) for name, values in found.items() if values is not None}
+    if {roles.columns["amount"], nets[0]} <= sums.keys():
+        gap = (amounts := sums.pop(roles.columns["amount"])) - sums.pop(nets[0])
+        if gap[amounts < 0].any():
+            roles.offer("fee", (name for name, values in sums.items() if np.allclose(np.abs(values), gap)))
 
 
 def _settle_sides(sheet: Sheet, roles: Roles) -> None:
@@ -205,8 +248,21 @@ def _settle_name(sheet: Sheet, roles: Roles) -> None:
     else:
         named += texts
     roles.offer("name", named)
-    if texts and ranks.get(name := columns.get("name", "")) is not None and fits(sheet, "gaps", name):
-        columns |= {"description": texts[0]} if texts[0] != name else {}
+    texts = [text for text in texts if text != columns.get("name")]
+    gaps = bool(texts and (name := columns.get("name", "")) and fits(sheet, "gaps", name))
+    if gaps and (ranks[name] is not None or not fits(sheet, "kinds", texts[0])):
+        columns["description"] = texts[0]
+    if texts and (party := roles.targets[0][-1] if roles.targets else columns.get("name")):
+        _replace_kinds(sheet, party, texts[0], _free(sheet, roles, "kind"))
+
+
+def _replace_kinds(sheet: Sheet, party: str, text: str, kinds: list[str]) -> None:
+    """A party that only repeats the kind of entry, such as DEBIT, gives way to the description."""
+    for kind in kinds:
+        cells = sheet.text(party)
+        repeated = arrays.where(cells, arrays.flags(pc.equal(cells, sheet.text(kind))) & sheet.filled(text))
+        if (rows := vocabulary.rows_meaning(repeated, "kind")).any():
+            sheet.columns[party] = pc.if_else(rows, sheet.text(text), cells)
 
 
 def _settle_numbers(sheet: Sheet, roles: Roles) -> None:

@@ -44,7 +44,7 @@ def read_statement(fields: Fields, ends: Ends) -> None:
     # The name stays a property where it says more than the node's id does.
     name_ids = _ids_of(fields, "name", keep=bool(roles.targets) or "target_number" in columns)
     named = pc.coalesce(name_ids, _ids_of(fields, "description", keep=True))
-    derived["other"] = pc.coalesce(sides[1], named)
+    derived |= {"own": own, "other": pc.coalesce(sides[1], named)}
     running = _running(fields, own, derived["currency"])
     ways = direction.ways(fields, running)
     turned = sheet.flags("reversed")
@@ -139,6 +139,7 @@ def _currency(fields: Fields) -> pa.Array:
     if unit and named and guessed and {word.upper() for word in sheet.sample(named)} - {unit}:
         del fields.roles.columns["currency"]
     currency = fields.currency()
+    currency = arrays.where(currency, ~arrays.matches(currency, "^-+$"))
     above = inference.title_value(sheet, "currency")
     return pc.fill_null(currency, above) if above else currency
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.profiles import advice
-from dhgraphdb.formats.tables import marks, vocabulary
+from dhgraphdb.formats.tables import inference, marks, vocabulary
 from dhgraphdb.formats.tables.amounts import read_amounts
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.sheet import Sheet, to_text
@@ -39,15 +39,19 @@ def skip_balances(fields: Fields) -> Ends:
         summary |= undated & np.all([marks.is_nonzero(sheet.text(columns[r])) for r in ("debit", "credit")], axis=0)
     blank = ~np.any([arrays.matches(sheet.text(name), r"\d") for name in money], axis=0) if money else undated
     paired = not {"debit", "credit"} <= columns.keys() and "amount" not in columns
-    if paired and (gap := arrays.first(blank & ~undated & ~summary)) is not None:
+    others = [name for name in sheet.columns if paired and money and name not in roles.taken()]
+    others = [name for name in others if inference.fits(sheet, "complement", name, money[0])]
+    unused = ~marks.is_nonzero(sheet.text(money[0])) if others else blank  # Some banks write a zero there.
+    if paired and (gap := arrays.first(unused & ~undated & ~summary)) is not None:
         missing = "credit" if "debit" in columns else "debit"
         raise sheet.refusal(money[0])(
             gap,
-            f"the cell is empty, and no column is known to hold the {missing}s. Name it, as in "
-            f"{advice('columns', missing, value='NAME')}.",
+            f"the cell has no amount, and no column is known to hold the {missing}s. Name it, as in "
+            f"{advice('columns', missing, value=[*others, 'NAME'][0])}.",
         )
     empty = blank & (undated | ~_names_party(fields))
     _join_continued(fields, blank & undated & ~summary)
+    _fill_legs(fields, undated & ~blank & ~summary & ~_names_party(fields))
     sheet.skip(summary, "of balances or totals")
     sheet.skip(empty[~summary], "with no amount")
     return ends
@@ -64,6 +68,18 @@ def _join_continued(fields: Fields, loose: np.ndarray) -> None:
     for row in np.flatnonzero(loose & alone & follows & sheet.filled(name))[::-1]:
         texts[row - 1] = f"{texts[row - 1] or ''} {texts[row]}".lstrip()
     sheet.columns[name] = pa.array(texts, pa.string())
+
+
+def _fill_legs(fields: Fields, loose: np.ndarray) -> None:
+    """A journal gives an entry's date and party on its first line, and only another account on each line below."""
+    sheet, roles = fields.sheet, fields.roles
+    if not loose.any() or not roles.node or "time" not in roles.columns:
+        return
+    rows, accounts = np.arange(len(sheet)), sheet.text(roles.node[-1])
+    first = np.maximum.accumulate(np.where(loose, 0, rows))
+    first = np.where(arrays.flags(pc.not_equal(accounts, accounts.take(first))), first, rows)
+    for name in (roles.columns["time"], *_party_columns(fields)):
+        sheet.columns[name] = arrays.whole(sheet.columns[name]).take(first)
 
 
 def _summaries(fields: Fields, undated: np.ndarray) -> dict[str, np.ndarray]:

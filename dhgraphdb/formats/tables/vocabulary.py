@@ -18,7 +18,7 @@ _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
 _CODE = re.compile(rf"(?i)(?<=.)([ _](?:in|en|w))?[ _]({CURRENCIES}|euros?|€|£)$")
-_SIGNS = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR"}
+_SIGNS = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR", "円": "JPY"}
 
 
 @cache
@@ -51,11 +51,16 @@ def rank(name: str, role: str, *, statement: bool = False) -> int | None:
     """
     if name.startswith(("record.", "member.")):
         return None
-    bare = _BRACKETS.sub("", name[:100]).strip()
+    bare = name[:100] if role in ("debit", "credit") and says_way(name) else _BRACKETS.sub("", name[:100]).strip()
     # The "in" of value_in_eth may be a direction.
     folded = _folded(_CODE.sub(r"\1" if role == "credit" and bare.lower().startswith("value") else "", bare))
     patterns = _patterns("columns", role) + (_patterns("statement", role) if statement else [])
     return next((place for place, pattern in enumerate(patterns) if pattern.fullmatch(folded)), None)
+
+
+def says_way(name: str) -> bool:
+    """Whether what a name has in brackets is no unit but a direction, as in Amount (debit)."""
+    return bool((found := _BRACKETS.search(name[:100])) and found.start() and meaning(found[1], "out", "in"))
 
 
 def is_named(name: str, *roles: str) -> bool:
@@ -86,9 +91,11 @@ def is_currency_of(name: str, amount: str) -> bool:
     >>> is_currency_of("Billing currency", "Billing amount"), is_currency_of("Local currency", "Amount")
     (True, False)
     """
-    terms = _words()["terms"]
-    rest, found = re.subn(f"{terms['currency']}|cur|asset|coin|unit", "", _folded(name))
-    return found == 1 and rest != "" and rest == re.sub(f"{terms['amount']}|quantity", "", _folded(amount))
+    terms, name, amount = _words()["terms"], _folded(name), _folded(amount)
+    rest, found = re.subn(f"{terms['currency']}|cur|asset|coin|unit", "", name)
+    stem = re.sub(f"{terms['amount']}|quantity", "", amount)
+    # Debit currency is that of Amount debited, Currency amount that of Amount, Currency 1 that of Amount (Currency 1).
+    return found == 1 and rest != "" and (rest in (stem, stem.removesuffix("ed"), amount) or name == stem != amount)
 
 
 def unit_of(name: str) -> str | None:
@@ -97,7 +104,9 @@ def unit_of(name: str) -> str | None:
     >>> unit_of("Value_IN(BNB)"), unit_of("Saldo in CHF"), unit_of("Betrag (€)"), unit_of("Amount (total)")
     ('BNB', 'CHF', 'EUR', None)
     """
-    if (found := _BRACKETS.search(name)) and re.fullmatch(rf"x?[A-Z]{{3,5}}|€|£|(?i:{CURRENCIES})", found[1].strip()):
+    if (found := _BRACKETS.search(name)) and re.fullmatch(
+        rf"x?[A-Z]{{3,5}}|[€£円]|(?i:{CURRENCIES})", found[1].strip()
+    ):
         code = found[1].strip().upper()
         return None if code in ("TOTAL", "NET", "GROSS", "RAW") else _SIGNS.get(code, code)
     return _SIGNS.get(found[2].upper(), found[2].upper()) if (found := _CODE.search(name)) else None
