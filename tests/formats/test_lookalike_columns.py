@@ -40,6 +40,7 @@ TABLES = {
         "Date,Type,Currency amount,Amount,Currency total,Total|2024-03-14,Send,SOL,-2,EUR,8",
         ["me> 2 SOL"],
     ),
+    "a coin before Amount": ("Date,Text,ETH Amount,Fee,Fee currency|2024-03-14,shop,-5,9,EUR", ["me>shop 5 ETH"]),
     "a dash for a currency": ("Date,Text,Amount,Currency|2024-03-14,shop,-5,-|2024-03-15,boss,100,-", USUAL),
     "yen in the header": ("日付,取引先,内容,金額（円）,通貨|2024/03/14,shop,x,-500,USD", ["me>shop 500 JPY"]),
     "a balance among the entries": (

@@ -99,7 +99,7 @@ def is_currency_of(name: str, amount: str) -> bool:
 
 
 def unit_of(name: str) -> str | None:
-    """The currency that a column's name ends in.
+    """The currency that a column's name ends in, or that stands before Amount.
 
     >>> unit_of("Value_IN(BNB)"), unit_of("Saldo in CHF"), unit_of("Betrag (€)"), unit_of("Amount (total)")
     ('BNB', 'CHF', 'EUR', None)
@@ -109,4 +109,6 @@ def unit_of(name: str) -> str | None:
     ):
         code = found[1].strip().upper()
         return None if code in ("TOTAL", "NET", "GROSS", "RAW") else _SIGNS.get(code, code)
+    if found := re.fullmatch(rf"(?i)({CURRENCIES})[ _]amount", name):
+        return found[1].upper()
     return _SIGNS.get(found[2].upper(), found[2].upper()) if (found := _CODE.search(name)) else None
