@@ -7,8 +7,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from dhgraphdb.formats.tables.sheet import numbers
-from dhgraphdb.model.columns import from_column
+from dhgraphdb.model.columns import from_column, numbers
 from dhgraphdb.model.records import Records
 
 Integers: TypeAlias = NDArray[np.int64]

@@ -12,7 +12,7 @@ from dhgraphdb.detectors.alerts import Search
 from dhgraphdb.detectors.coinjoins import find_mixes
 from dhgraphdb.detectors.money import Floats, Integers, Money, read_money
 from dhgraphdb.detectors.timelines import Timelines, spread
-from dhgraphdb.formats.tables.sheet import numbers
+from dhgraphdb.model.columns import numbers
 from dhgraphdb.model.records import SOURCE, TARGET, Records
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.times import Clock, Duration

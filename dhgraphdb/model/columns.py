@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import MAX_PREC, Context, Decimal
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 
 Amount: TypeAlias = int | Decimal
@@ -79,6 +80,12 @@ def from_amount_column(column: pa.Array | pa.ChunkedArray) -> list[Amount | None
 def amounts_of(table: pa.Table) -> list[Amount | None]:
     """The amount of each row of a table that may have no such column."""
     return from_amount_column(table["amount"]) if "amount" in table.column_names else [None] * table.num_rows
+
+
+def numbers(column: pa.Array) -> np.ndarray:
+    """Times or amounts as floats, and NaN for none."""
+    column = column.cast(pa.int64()) if pa.types.is_timestamp(column.type) else column
+    return column.cast(pa.float64(), safe=False).fill_null(np.nan).to_numpy()
 
 
 def to_amount(text: str) -> Amount:

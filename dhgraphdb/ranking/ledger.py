@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pandas.util import hash_array
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.formats.tables.sheet import numbers
+from dhgraphdb.model.columns import numbers
 from dhgraphdb.model.records import SOURCE, TARGET, Records
 from dhgraphdb.model.times import Clock
 

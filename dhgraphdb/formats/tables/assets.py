@@ -16,7 +16,8 @@ from dhgraphdb.formats.tables import names, vocabulary
 from dhgraphdb.formats.tables.amounts import MISSING, narrowed
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import is_nonzero
-from dhgraphdb.formats.tables.sheet import Sheet, numbers
+from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.model.columns import numbers
 from dhgraphdb.progress import counted
 
 _NATIVE = r"^0x(?:0+|e{40})$"  # what wallets write for the chain's own coin

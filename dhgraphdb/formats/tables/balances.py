@@ -10,8 +10,9 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError, ResultWarning
 from dhgraphdb.formats.tables import marks
 from dhgraphdb.formats.tables.amounts import read_amounts
-from dhgraphdb.formats.tables.sheet import Sheet, numbers
+from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.model import columns
+from dhgraphdb.model.columns import numbers
 from dhgraphdb.model.reading import BalanceCheck
 
 

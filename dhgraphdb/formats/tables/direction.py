@@ -15,7 +15,7 @@ from dhgraphdb.formats.tables import inference, marks, names, vocabulary
 from dhgraphdb.formats.tables.balances import Running, floats
 from dhgraphdb.formats.tables.fields import Fields
 from dhgraphdb.formats.tables.marks import IN, OUT
-from dhgraphdb.formats.tables.sheet import numbers
+from dhgraphdb.model.columns import numbers
 
 _WORDS = r"\D{2,40}|\d\d"  # that two marks, end to end, may be
 # How card networks write a merchant: behind its processor, with a branch's number, or with its town and state.

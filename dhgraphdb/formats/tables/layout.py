@@ -14,8 +14,9 @@ from dhgraphdb.formats.tables import cells, inference, order, status, vocabulary
 from dhgraphdb.formats.tables.membership_rows import OF_MEMBERS, RECORD_AMOUNT
 from dhgraphdb.formats.tables.properties import inferred, label, one_spelling
 from dhgraphdb.formats.tables.roles import AS_STORED
-from dhgraphdb.formats.tables.sheet import numbers, tidy
+from dhgraphdb.formats.tables.sheet import tidy
 from dhgraphdb.formats.tables.times import number_meaning
+from dhgraphdb.model.columns import numbers
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, SOURCE, TARGET, Records
 
 Shape: TypeAlias = Literal["records", "memberships"]

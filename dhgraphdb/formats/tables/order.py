@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.tables.fields import Fields
-from dhgraphdb.formats.tables.sheet import numbers
+from dhgraphdb.model.columns import numbers
 
 _TAIL = 4  # characters of an address, in the id of a transfer
 

@@ -139,12 +139,6 @@ def to_text(column: pa.Array) -> pa.Array:
     return arrays.json_text(column)
 
 
-def numbers(column: pa.Array) -> np.ndarray:
-    """Times or amounts as floats, and NaN for none."""
-    column = column.cast(pa.int64()) if pa.types.is_timestamp(column.type) else column
-    return pc.fill_null(column.cast(pa.float64(), safe=False), np.nan).to_numpy()
-
-
 def tidy_cell(cell: str) -> str:
     return unicodedata.normalize("NFC", cell.strip(PADDING))
 

@@ -15,9 +15,9 @@ from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.balances import Running
 from dhgraphdb.formats.tables.fields import JOINER, Fields
 from dhgraphdb.formats.tables.roles import Party
-from dhgraphdb.formats.tables.sheet import Sheet, numbers
+from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.summaries import ENDS, Ends
-from dhgraphdb.model.columns import EXACT
+from dhgraphdb.model.columns import EXACT, numbers
 from dhgraphdb.progress import counted
 
 _NOBODY = r"(?i)^(?:0{5,}|-+|/|n/a|not ?provided|nonref|no description)$"
