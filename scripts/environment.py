@@ -1,6 +1,8 @@
 """Make the checkout's virtual environment if it is missing or stale, then run Python in it.
 
 Usage: environment.py EXTRAS PYTHON-ARGUMENT...
+
+It installs with pip, or with the uv program that the variable UV names.
 """
 
 import fcntl
@@ -34,7 +36,9 @@ def install(extras: str) -> None:
         if not (PYTHON.exists() and (VENV / "bin" / "pip").exists()):
             create()
         pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
-        if not sys.dont_write_bytecode:  # Python then compiles just the modules that are used.
+        if uv := os.environ.get("UV"):  # Only on request: it is ten times as fast, but does not read pip's settings.
+            pip = [uv, "pip", "install", "--quiet", "--python", str(PYTHON)]
+        elif not sys.dont_write_bytecode:  # Python then compiles just the modules that are used.
             pip.append("--no-compile")
         step([*pip, "--editable", f"{ROOT}[{extras}]"], "Check the network, then run this again.")
         stamp.write_text(wanted)

@@ -56,23 +56,24 @@ def pytest_collection_modifyitems(items):
     """Mark the tests that need a server, and give all that use one server to one process.
 
     Neo4j spends most of a test run on planning each query for the first time, which a second server would repeat.
-    The two long groups start first, and the files that need no server fill the gaps.
+    The two long groups start first. The reference datasets and the files that need no server fill the gaps.
     """
     for item in items:
         if server := _server_of(item):
-            item.add_marker(server)
+            item.add_marker("server" if server == "reference" else server)
         item.add_marker(pytest.mark.xdist_group(server or item.nodeid.partition("::")[0]))
     items.sort(key=_place)
 
 
 def _place(item):
     restarts = item.get_closest_marker("restarts")
-    return ["own_server", "server", None].index(_server_of(item)), restarts.args if restarts else ()
+    return ["own_server", "server", "reference", None].index(_server_of(item)), restarts.args if restarts else ()
 
 
 def _server_of(item):
     fixtures = getattr(item, "fixturenames", ())
-    return "own_server" if "own_workspace" in fixtures else "server" if "server" in fixtures else None
+    groups = {"own_workspace": "own_server", "reference": "reference", "server": "server"}
+    return next((group for fixture, group in groups.items() if fixture in fixtures), None)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -142,8 +143,11 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def reference(db, data):
+def reference(request, data):
     """A dataset of the paper, loaded once for all tests, which must not change it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("JAVA_TOOL_OPTIONS")  # These loads are large enough to repay the optimising compiler.
+        db = request.getfixturevalue("db")
 
     def get(name):
         stored = f"reference-{name}"
