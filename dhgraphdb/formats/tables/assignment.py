@@ -96,6 +96,7 @@ def _money_names(roles: Roles, free: "_Free") -> None:
     if not roles.has_money:
         return
     if not roles.is_plain:
+        _own_id_and_time(roles, free)
         _time_names(roles, free, loosely=not sided)
         _currency_names(roles, free, loosely=not sided)
         for role in ("id", "balance", "fee", "zone", *(() if "amount" in roles.settled else ("delivered",))):
@@ -201,7 +202,7 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
     amount = columns.get("amount", "")
     valued = bool(re.search(_IN_FIAT, amount) or (amount and free.fits("fiat", amount)))
     if chained and "amount" not in roles.settled and "debit" not in columns:
-        others = quantities + (free.fitting("amount") if valued else [])
+        others = quantities + (free.fitting("amount") + free.in_coins(amount) if valued else [])
         if others and (not amount or valued or (key(amount) == "value" and "raw" not in key(others[0]))):
             columns["amount"], valued = others[0], False
     if valued or not (roles.has_money or (tokens and free.fitting("token_id"))):
@@ -214,6 +215,18 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
     if "token" not in columns and columns.keys() & {"symbol", "currency"} and "currency" not in roles.settled:
         free.give("issuer")
     free.give("decimals")
+
+
+def _own_id_and_time(roles: Roles, free: "_Free") -> None:
+    """An empty id gives way to a hash. Beside a Transfer that rows share or lack, Transfer Date is not the row's."""
+    columns = roles.columns
+    if "id" in columns and "id" not in roles.settled and not free.fits("filled", columns["id"]):
+        columns |= dict(zip(["id"], free.fitting("id"), strict=False))
+    batch = re.fullmatch("(transfer|payment)(?:date|time)+", key(columns.get("time", "")))
+    if batch and "id" in columns and not roles.settled & {"time", "clock"} and not columns.keys() & {"date", "clock"}:
+        ids = [name for name in free.untaken() if key(name) in (batch[1], f"{batch[1]}id") and free.fits("id", name)]
+        if any(free.fits("gaps", name) or not free.fits("distinct", name) for name in ids):
+            columns |= dict(zip(["time"], free.fitting("time"), strict=False))
 
 
 def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
@@ -302,6 +315,12 @@ class _Free:
         twins = [name for name in self.names if vocabulary.is_currency_of(name, amount)]
         after = self.fitting("currency", loosely=True, among=[self.after(amount)]) if amount else []
         return "".join([*twins, *after][:1])
+
+    def in_coins(self, valuation: str) -> list[str]:
+        """The sums that are named as a valuation is, with a coin's code in place of its currency."""
+        alike = re.sub("usd|eur|fiat", "(?!usd|eur|gbp|fiat|fee|gas|tax|tip|min|max)[a-z]{3,4}", key(valuation))
+        found = (name for name in self.untaken() if re.fullmatch(alike, key(name)) and not re.search(_IN_FIAT, name))
+        return [name for name in found if self.fits("amount", name)]
 
     def other_half(self, time: str) -> dict[str, str]:
         """The column that may hold the "date" or the "clock" of a time. Whether it does shows in the values."""

@@ -117,8 +117,9 @@ def _first_rows(text: Text, options: Options, is_header: header.IsHeader) -> tup
 
 
 def _is_plain(cells: Sequence[str], delimiter: str) -> bool:
-    """A sentence such as "Transfers from January to March" is no header."""
-    return delimiter != " " or not {"from", "to"} < set(map(str.lower, cells)) or cells[0].lower() in ("from", "id")
+    """A sentence such as "Transfers from January to March" is no header, nor are the words of a CSV's names."""
+    sentence = {"from", "to"} < set(map(str.lower, cells)) and cells[0].lower() not in ("from", "id")
+    return delimiter != " " or not (sentence or len(re.findall(r"\S[,;]\S", " ".join(cells))) > 1)
 
 
 def _is_footer(cells: Sequence[str], date: int) -> bool:

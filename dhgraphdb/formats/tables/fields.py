@@ -45,7 +45,8 @@ class Fields:
         named = [name for name in named if name and self.sheet.columns[name].type == pa.string()]
         sample = [cell[-40:] for name in named if name for cell in self.sheet.sample(name)]
         found = {mark[1] for cell in sample if (mark := re.search(r"\d([.,])(?:\d\d?|\d{4,})\D*$", cell))}
-        wanted = self.roles.settings.get("decimal")
+        whole = self.sheet.point and self.header_unit() in ("JPY", "KRW")  # They have no fractions.
+        wanted = self.roles.settings.get("decimal", "." if whole else None)
         if self.decimal is None and not self.sheet.fractions and len(found) < 2 and (wanted or len(named) > 1):
             self.decimal = found.pop() if found else wanted
 
@@ -172,7 +173,7 @@ class Fields:
         code = next(filter(None, [self.header_unit(), *(vocabulary.unit_of(f"({unit})") for unit in units)]), None)
         if stated := (code if exported and "currency" not in roles.settled else None) or roles.settings.get("currency"):
             return pa.repeat(stated, len(sheet))
-        sheet.notes += [f"The amounts are in {unit}." for unit in units]
+        sheet.notes += [f"The amounts are in {unit}." for unit in units or filter(None, [code])]
         return self._nulls(pa.string())
 
     def is_target(self) -> np.ndarray:

@@ -65,6 +65,8 @@ def fits(sheet: Sheet, role: str, name: str, other: str = "") -> bool:
     sample = sheet.sample(name)
     if role == "varied":
         return len(set(sample)) > 1
+    if role == "filled":
+        return any(sample)
     if role == "blank":
         return not re.search(r"\d", "".join(sample))
     if not sample:
@@ -99,6 +101,7 @@ def settle(sheet: Sheet, roles: Roles) -> None:
         _settle_name(sheet, roles)
         _settle_numbers(sheet, roles)
     if roles.statement:
+        _settle_customers(sheet, roles)
         _require_currency(sheet, roles)
         _settle_fee(sheet, roles)
     if roles.statement and not roles.targets and "name" not in roles.columns:
@@ -117,6 +120,8 @@ def _require_amount(sheet: Sheet, roles: Roles) -> None:
     values = [name for name in sheet.columns if re.search("(?i)value|quantity", name) and is_on_chain(sheet, roles)]
     found = [name for name in dict.fromkeys(_free(sheet, roles, "amount") + values) if fits(sheet, "amount", name)]
     found = [name for name in found if names.key(name) not in ("change", "net", "netto", "total", "sum")]
+    totals = (name for name in sheet.columns if re.match("(?i)(total|gross|net)[ _]", name))
+    found += [name for name in totals if name not in found and fits(sheet, "fiat", name)]
     if found:
         raise InputError(
             f"{sheet.name} has amounts under {listed(map(repr, found))}, and it is not certain which was paid. "
@@ -241,6 +246,8 @@ def _settle_name(sheet: Sheet, roles: Roles) -> None:
     if ranks.get(name := columns.get("name", "")) and 0 in ranks.values() and not fits(sheet, "varied", name):
         del columns["name"]  # It is the holder's, as the other party's name has a column of its own.
     texts.sort(key=lambda name: (fits(sheet, "kinds", name), vocabulary.rank(name, "text", statement=True) or 0))
+    if texts and not roles.targets and name in columns.values() and _is_holder(sheet, roles, name, texts[0]):
+        del columns["name"]
     if roles.targets and not roles.sources:
         own = sheet.text(roles.node[-1]) if roles.node else pa.repeat("", len(sheet))
         gaps = fits(sheet, "gaps", roles.targets[0][-1])
@@ -254,6 +261,19 @@ def _settle_name(sheet: Sheet, roles: Roles) -> None:
         columns["description"] = texts[0]
     if texts and (party := roles.targets[0][-1] if roles.targets else columns.get("name")):
         _replace_kinds(sheet, party, texts[0], _free(sheet, roles, "kind"))
+
+
+def _is_holder(sheet: Sheet, roles: Roles, name: str, text: str) -> bool:
+    """Whether a bare Name that never changes, beside descriptions of all sorts, is that of the account's holder."""
+    starts = {word[0].lower() for cell in sheet.sample(text) if (word := re.search(r"[^\W\d]+", cell))}
+    if not vocabulary.is_named(name, "bare") or len(starts) < 3 or len(sheet.text(name).unique()) > 1:
+        return False
+    if not _one_balance(sheet, roles, name):  # It may be an extract of the dealings with one party.
+        raise InputError(
+            f"{sheet.name} has the same name in every row under {name!r}. If that is the account's holder, give "
+            f"{flag_with('target', text)}. If it is the other party, give {flag_with('target', name)}."
+        )
+    return True
 
 
 def _replace_kinds(sheet: Sheet, party: str, text: str, kinds: list[str]) -> None:
@@ -275,6 +295,22 @@ def _settle_numbers(sheet: Sheet, roles: Roles) -> None:
         roles.offer("payer", _free(sheet, roles, "source"))
     if roles.sources and not roles.node and "account" not in roles.settled:
         roles.node = tuple(_free(sheet, roles, "account")[:1])
+
+
+def _settle_customers(sheet: Sheet, roles: Roles) -> None:
+    """The payments of many customers are not one account's, unless the customers are its other parties."""
+    if roles.node or roles.sources or roles.settled & {"node", "account"}:
+        return
+    found = [name for name in _free(sheet, roles, "customer") if fits(sheet, "varied", name)]
+    if not found or fits(sheet, "gaps", found[0]) or _one_balance(sheet, roles, found[0]):
+        return
+    if not vocabulary.is_named(roles.columns.get("name", ""), "merchant"):
+        raise InputError(
+            f"{sheet.name} has several customers under {found[0]!r}. If each row is from that customer's account, give "
+            f"{flag_with('node', found[0])}. If they are the other parties of one account, give --node none "
+            f"{flag_with('target', found[0])}. If they are neither, give --node none."
+        )
+    roles.node = (found[0],)
 
 
 def _require_party(sheet: Sheet, roles: Roles) -> None:
@@ -325,9 +361,9 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     pairs = len(arrays.joined(numbers, "\0", parties).drop_null().unique())
     one_each = len(known) > 1 and pairs <= len(known) / _MOST
     iban = names.key(name) == "iban"
-    if gaps or elsewhere or _one_balance(sheet, roles) or (one_each and iban and len(known) > 2):
+    if gaps or elsewhere or _one_balance(sheet, roles, name) or (one_each and iban and len(known) > 2):
         roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
-        if not elsewhere and not _one_balance(sheet, roles):
+        if not elsewhere and not _one_balance(sheet, roles, name):
             # A further column of numbers is the holder's if every row has one, and it does not go with the party.
             full = (name for name in _free(sheet, roles, "number") if marks.is_nonzero(sheet.text(name)).all())
             roles.node = next(((name,) for name in full if _has_several(sheet.text(name), parties)), ())
@@ -344,12 +380,19 @@ def _are_holders(sheet: Sheet, roles: Roles, numbers: pa.Array) -> bool:
     return "balance" in roles.columns or names.key(roles.node[-1]).endswith("id") or bool((np.diff(codes) >= 0).all())
 
 
-def _one_balance(sheet: Sheet, roles: Roles) -> bool:
-    """Whether the running balance is one account's."""
-    balances, amounts = (floats(sheet, roles.columns[r]) if r in roles.columns else None for r in ("balance", "amount"))
-    if balances is None or amounts is None or len(sheet) < 2:
+def _one_balance(sheet: Sheet, roles: Roles, across: str) -> bool:
+    """Whether the running balance is one account's, which goes on where the value in a column changes."""
+    sums = {
+        r: floats(sheet, name) for r, name in roles.columns.items() if r in ("balance", "amount", "debit", "credit")
+    }
+    balances, sizes = sums.pop("balance", None), [np.abs(found) for found in sums.values() if found is not None]
+    if balances is None or not sizes or len(sheet) < 2:
         return False
-    return bool(np.count_nonzero(Running(balances).ways(np.abs(amounts))) >= _MOST * (len(sheet) - 1))
+    size, steps = np.fmax.reduce(sizes), np.abs(np.diff(balances))
+    changes = np.diff(arrays.encode(sheet.text(across))[0]) != 0
+    follows = (np.isclose(steps, size[1:]) | np.isclose(steps, size[:-1]))[changes]
+    most = np.count_nonzero(Running(balances).ways(size)) >= _MOST * (len(sheet) - 1)
+    return bool(most and 2 * follows.sum() >= len(follows))
 
 
 def title_value(sheet: Sheet, *roles: str) -> str | None:

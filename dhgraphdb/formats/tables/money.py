@@ -41,6 +41,8 @@ def apply_rules(fields: Fields) -> None:
     if not roles.is_plain:
         _turn_reversals(fields)
     order.arrange(fields)
+    if "block" in roles.columns:
+        fields.read("amount")  # for `unit`
     legged = on_chain or roles.settings.get("legs") or "log" in roles.columns
     if legged and "id" in roles.columns and options.id is None and options.group_by is None:
         order.name_legs(fields)

@@ -20,7 +20,9 @@ _SENDING = [*_words("source from sender src origin absender von"), *_PAYING]
 _RECEIVING = [*_words("target to receiver recipient destination dest dst an"), *_PAID]
 _NUMBERS = _words("account accountid accountnumber accountno acct acctid acc iban")
 _IDS = [*_NUMBERS, *_words("id nodeid node address addr addresses email wallet")]
-_OTHER_IDS = _words("s hash addresshash owner pubkey publickey number name")
+_OTHER_IDS = _words(
+    "s hash addresshash owner pubkey publickey number walletid walletaddress userid upiid vpa msisdn name"
+)
 _BANKS = _words("bank bankid bankcode sortcode")
 _TRANSFERS = _words("transaction tx txn tran trans transfer payment record edge hyperedge message msg")
 

@@ -83,8 +83,10 @@ def _missing(sheet: Sheet, roles: Roles) -> str:
     if not "".join(sheet.columns).isascii() and any("--encoding" in note for note in sheet.notes):
         found += " (if those letters are wrong, first give --encoding, such as cp1250 for Central Europe)"
     if roles.sources or roles.targets:
-        side = "target" if roles.sources else "source"
-        return f"{found}, and none is known to hold the {side}. Name it with --{side}."
+        side, known = ("target", "source") if roles.sources else ("source", "target")
+        taken = "+".join((roles.sources or roles.targets)[0])
+        doubt = "" if known in roles.settled else f" If {taken!r} is not the {known}, name that with --{known}."
+        return f"{found}, and none is known to hold the {side}. Name it with --{side}.{doubt}"
     if "side" in roles.columns:
         return f"{found}. For a membership a row, name those of the record and the node with --id and --node."
     headed = sheet.typed or any(names.key(name) in names.KNOWN for name in sheet.columns)

@@ -16,7 +16,7 @@ from dhgraphdb.formats.tables.sheet import Sheet
 KINDS = ("succeeded", "failed", "status", "outcome", "error", "code", "call")  # of columns, as the vocabulary has them
 
 _YES, _NO = ("1", "1.0", "0x1", "true", "yes", "y"), ("0", "0.0", "0x0", "false", "no", "n")
-_NOTHING = ("", "null", "none", "nan", "n/a", "-", *_NO)
+_NOTHING = ("", "null", "none", "nan", "n/a", "-", "[]", "{}", *_NO)
 REASONS = {"failed": "that failed", "pending": "still pending", "skip": "with no payment"}
 
 
