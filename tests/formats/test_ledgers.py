@@ -71,13 +71,6 @@ def test_a_token_object_may_repeat_its_name_and_an_id_may_be_empty(tmp_path):
     assert [found.id for found in records.rows()] == [H1, H2]
 
 
-@pytest.mark.parametrize(("second", "days"), [("t1", [14, 15]), ("t2", [20, 20])])
-def test_the_date_of_a_batch_is_not_that_of_its_rows(second, days, tmp_path):
-    content = "id,Text,Amount,Created,Transfer,Transfer date|1,shop,-5,2024-03-14,t1,2024-03-20|"
-    records = load(tmp_path, f"{content}2,boss,100,2024-03-15,{second},2024-03-20")
-    assert [row.time.day for row in records.rows()] == days
-
-
 def test_the_unit_is_named(tmp_path):
     assert "smallest part" in load(tmp_path, f"hash,block,from,to,value|{H1},1,a,b,5000000000").readings[0].unit
     assert any("are in INR" in note for note in load(tmp_path, "from,to,Amount (INR)|a,b,5").notes)
@@ -99,3 +92,15 @@ def test_accounts_that_follow_each_other_have_a_balance_each(sums, spent, tmp_pa
 def test_customers_stay_apart_where_a_flag_gives_the_direction(tmp_path):
     content = "Date,Customer,Merchant,Amount|2024-03-14,c1,m1,5|2024-03-15,c2,m1,6"
     assert paid(load(tmp_path, content, profile='negative = "in"')) == ["c1>m1 5", "c2>m1 6"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "id,Type,Source,Amount,Fee,Net,Currency,Created (UTC),Available On (UTC),Description",
+        "balance_transaction_id,reporting_category,source_id,gross,fee,net,currency,created,available_on,customer_name",
+    ],
+)
+def test_the_source_of_a_stripe_row_is_no_party(header, tmp_path):
+    rows = "t1,charge,ch_1,9.00,1.00,8.00,EUR,2024-03-14,2024-03-21,Jo|t2,refund,re_1,-9.00,0,-9.00,EUR,2024-03-15,,Jo"
+    assert paid(load(tmp_path, f"{header}|{rows}")) == ["Jo>me 9/8 EUR", "me>Jo 9 EUR"]

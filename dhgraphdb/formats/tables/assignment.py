@@ -96,7 +96,8 @@ def _money_names(roles: Roles, free: "_Free") -> None:
     if not roles.has_money:
         return
     if not roles.is_plain:
-        _own_id_and_time(roles, free)
+        if "id" in roles.columns.keys() - roles.settled and not free.fits("filled", roles.columns["id"]):
+            roles.columns |= dict(zip(["id"], free.fitting("id"), strict=False))
         _time_names(roles, free, loosely=not sided)
         _currency_names(roles, free, loosely=not sided)
         for role in ("id", "balance", "fee", "zone", *(() if "amount" in roles.settled else ("delivered",))):
@@ -215,18 +216,6 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
     if "token" not in columns and columns.keys() & {"symbol", "currency"} and "currency" not in roles.settled:
         free.give("issuer")
     free.give("decimals")
-
-
-def _own_id_and_time(roles: Roles, free: "_Free") -> None:
-    """An empty id gives way to a hash. Beside a Transfer that rows share or lack, Transfer Date is not the row's."""
-    columns = roles.columns
-    if "id" in columns and "id" not in roles.settled and not free.fits("filled", columns["id"]):
-        columns |= dict(zip(["id"], free.fitting("id"), strict=False))
-    batch = re.fullmatch("(transfer|payment)(?:date|time)+", key(columns.get("time", "")))
-    if batch and "id" in columns and not roles.settled & {"time", "clock"} and not columns.keys() & {"date", "clock"}:
-        ids = [name for name in free.untaken() if key(name) in (batch[1], f"{batch[1]}id") and free.fits("id", name)]
-        if any(free.fits("gaps", name) or not free.fits("distinct", name) for name in ids):
-            columns |= dict(zip(["time"], free.fitting("time"), strict=False))
 
 
 def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
