@@ -96,6 +96,8 @@ def _money_names(roles: Roles, free: "_Free") -> None:
     if not roles.has_money:
         return
     if not roles.is_plain:
+        if "id" in roles.columns.keys() - roles.settled and not free.fits("filled", roles.columns["id"]):
+            roles.columns |= dict(zip(["id"], free.fitting("id"), strict=False))
         _time_names(roles, free, loosely=not sided)
         _currency_names(roles, free, loosely=not sided)
         for role in ("id", "balance", "fee", "zone", *(() if "amount" in roles.settled else ("delivered",))):
@@ -201,7 +203,7 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
     amount = columns.get("amount", "")
     valued = bool(re.search(_IN_FIAT, amount) or (amount and free.fits("fiat", amount)))
     if chained and "amount" not in roles.settled and "debit" not in columns:
-        others = quantities + (free.fitting("amount") if valued else [])
+        others = quantities + (free.fitting("amount") + free.in_coins(amount) if valued else [])
         if others and (not amount or valued or (key(amount) == "value" and "raw" not in key(others[0]))):
             columns["amount"], valued = others[0], False
     if valued or not (roles.has_money or (tokens and free.fitting("token_id"))):
@@ -302,6 +304,12 @@ class _Free:
         twins = [name for name in self.names if vocabulary.is_currency_of(name, amount)]
         after = self.fitting("currency", loosely=True, among=[self.after(amount)]) if amount else []
         return "".join([*twins, *after][:1])
+
+    def in_coins(self, valuation: str) -> list[str]:
+        """The sums that are named as a valuation is, with a coin's code in place of its currency."""
+        alike = re.sub("usd|eur|fiat", "(?!usd|eur|gbp|fiat|fee|gas|tax|tip|min|max)[a-z]{3,4}", key(valuation))
+        found = (name for name in self.untaken() if re.fullmatch(alike, key(name)) and not re.search(_IN_FIAT, name))
+        return [name for name in found if self.fits("amount", name)]
 
     def other_half(self, time: str) -> dict[str, str]:
         """The column that may hold the "date" or the "clock" of a time. Whether it does shows in the values."""
