@@ -85,7 +85,7 @@ def _concatenated(parts: Sequence[Part]) -> Records:
             f"{clocks['dates']} has dates and {clocks['steps']} has step numbers, but a dataset has one kind of time. "
             "Load them apart, or give --time-format."
         )
-    pieces = [part.records for part in parts]
+    pieces = _with_currencies(parts)
     nodes, codes = merged_nodes([piece.nodes for piece in pieces])
     members, first_record, first_node = [], 0, 0
     for piece in pieces:
@@ -99,6 +99,18 @@ def _concatenated(parts: Sequence[Part]) -> Records:
     hyperedges = _stacked([piece.hyperedges for piece in pieces], "time")
     listed = _stacked(members) if any(map(len, members)) else pieces[0].members
     return Records(nodes, hyperedges, listed, metadata)
+
+
+def _with_currencies(parts: Sequence[Part]) -> list[Records]:
+    """Where the files are not all in one currency, each record gets that of its file."""
+    pieces = [part.records for part in parts]
+    named = {"USD" if part.currency == "$" else part.currency for part in parts if part.currency}
+    if len(named) > 1 or any("currency" in piece.hyperedges.column_names for piece in pieces):
+        for at, (part, piece) in enumerate(zip(parts, pieces, strict=True)):
+            if part.currency and "currency" not in piece.hyperedges.column_names:
+                column = pa.repeat(part.currency, len(piece))
+                pieces[at] = replace(piece, hyperedges=piece.hyperedges.append_column("currency", column))
+    return pieces
 
 
 def _stacked(tables: Sequence[pa.Table], *floats: str) -> pa.Table:

@@ -24,7 +24,8 @@ class HeaderlessError(UnrecognisedError):
 class Part:
     """The records of one file or object, not yet checked. `lines` holds the line on which each of them starts.
 
-    Only a table has `lines`. It is `gathered` if several rows make one record.
+    Only a table has `lines`. It is `gathered` if several rows make one record. `currency` is one that a plain
+    table names for all its amounts, and that its records need only beside other currencies.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Part:
     lines: np.ndarray | None = None
     unit: str = "line"
     gathered: bool = False
+    currency: str | None = None
 
     def place(self, record: int) -> str:
         if self.lines is None:

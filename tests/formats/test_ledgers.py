@@ -7,17 +7,35 @@ import pytest
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.read import read
 from tests.formats.helpers import saved
-from tests.formats.test_money import H1, H2, USUAL, load, paid
+from tests.formats.test_money import H1, H2, USDT, USUAL, load, paid
 
 SPENT = [*USUAL, "me>cafe 3"]
 NAMED = "Name,Date,Text,Amount|Jo,2024-03-14,shop,-5|Jo,2024-03-15,boss,100|Jo,2024-03-16,cafe,-3"
 CUSTOMERS = "Date,Customer ID,Text,Amount|2024-03-14,c1,shop,-5|2024-03-15,c2,boss,100"
+UNDONE = "from,to,amount,is_reversed|a,b,5,0|a,c,6,1"
+ANSWERED = "from,to,amount,response_code|a,b,5,00|a,c,6,51"
+CARD = "Date,Merchant,Amount|2024-03-14,x,5|2024-03-15,y,-9|2024-03-16,z,3"
 
 TABLES = {
     "a coin beside its valuation": ("block,from,to,usd_amount,gas_amount,ada_amount|1,a,b,9.5,1,20", ["a>b 20"]),
     "a valuation beside a fee": ("block,from,to,usd_amount,fee_amount|1,a,b,9.5,9", ["a>b 9.5"]),
     "a handle beside a name": ("Sender name,Sender VPA,Payee name,Payee VPA,Amount|Jo,j@x,Jo,k@x,5", ["j@x>k@x 5"]),
     "errors": ("from,to,amount,errors|a,b,5,Bad PIN|a,c,6,|a,d,7,[]", ["a>c 6", "a>d 7"]),
+    "a contract called address": (
+        f"event_index,address,from,to,quantity|1,{USDT},a,b,5",
+        [f"a>b 5 {USDT}"],
+    ),
+    "a wallet called address": (
+        f"address,from,to,symbol,value|{USDT},{USDT},b,AAA,5|{USDT},c,{USDT},BBB,6",
+        [f"{USDT}>b 5 AAA", f"c>{USDT} 6 BBB"],
+    ),
+    "a wrapped row": (
+        f"Transfer.Sender,Transfer.Receiver,Transfer.Amount,Transfer.Currency.SmartContract|a,b,5,{USDT}",
+        [f"a>b 5 {USDT}"],
+    ),
+    "an instructed amount": ("debtor,creditor,instructed_amount,status|a,b,5,ACCC|a,c,6,RJCT", ["a>b 5"]),
+    "a reason to return": ("from,to,amount,return_reason|a,b,5,|a,c,6,R01", ["a>b 5"]),
+    "nothing undone": ("from,to,amount,is_refunded,response_code|a,b,5,false,00", ["a>b 5"]),
     "thousands of yen": ('Date,Text,Amount (JPY)|2024-03-14,shop,"-1,500"', ["me>shop 1500 JPY"]),
     "customers and merchants": (
         "Date,Customer,Merchant,Amount|2024-03-14,c1,m1,-5|2024-03-15,c2,m1,-6",
@@ -53,6 +71,10 @@ def test_a_table(kind, tmp_path):
         (CUSTOMERS, "--node 'Customer ID'", {"node": "Customer ID"}, ["c1>shop 5", "boss>c2 100"]),
         (CUSTOMERS, "none --target 'Customer ID'", {"node": "none", "target": "Customer ID"}, ["me>c1 5", "c2>me 100"]),
         (CUSTOMERS, "neither, give --node none", {"node": "none"}, USUAL),
+        (UNDONE, "values.is_reversed.done", {"profile": 'values.is_reversed.failed = ["1"]'}, ["a>b 5"]),
+        (UNDONE, "columns.status", {"profile": 'columns.status = "none"'}, ["a>b 5", "a>c 6"]),
+        (ANSWERED, "values.response_code.done", {"profile": 'values.response_code.failed = ["51"]'}, ["a>b 5"]),
+        (CARD, "purchases are positive", {"profile": 'negative = "in"'}, ["me>x 5", "y>me 9", "me>z 3"]),
         ("from,to,Total paid|a,b,$5.00", "--amount 'Total paid'", {"amount": "Total paid"}, ["a>b 5"]),
         ("Source,Buyer,Shop|web,a,b", "'Source' is not the source", {"source": "Buyer", "target": "Shop"}, ["a>b"]),
     ],
@@ -69,6 +91,34 @@ def test_a_token_object_may_repeat_its_name_and_an_id_may_be_empty(tmp_path):
     records = read(saved(tmp_path, json.dumps([row, row | {"txHash": H2}]), "a.json"))
     assert paid(records) == ["a>b 2.5 GLD"] * 2
     assert [found.id for found in records.rows()] == [H1, H2]
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "done", "failed"),
+    [
+        ("meta", "TransactionResult", "tesSUCCESS", "tecUNFUNDED_PAYMENT"),
+        ("meta", "err", None, {"InstructionError": [0, "Custom"]}),
+        ("receipt", "status", "0x1", "0x0"),
+        ("result", "status", "completed", "declined"),
+    ],
+)
+def test_a_status_may_be_within_an_object(name, field, done, failed, tmp_path):
+    rows = [{"from": "a", "to": to, "value": 5, name: {field: said}} for to, said in (("b", done), ("c", failed))]
+    assert paid(read(saved(tmp_path, json.dumps(rows), "a.json"))) == ["a>b 5"]
+
+
+@pytest.mark.parametrize(
+    ("second", "expected"),
+    [
+        ("from,to,Amount (USD)\nb,c,6", ["a>b 5 INR", "b>c 6 USD"]),
+        ("from,to,amount\nb,c,€6", ["a>b 5 INR", "b>c 6 EUR"]),
+        ("from,to,amount,currency\nb,c,6,INR", ["a>b 5 INR", "b>c 6 INR"]),
+        ("from,to,Amount (INR)\nb,c,6", ["a>b 5", "b>c 6"]),
+    ],
+)
+def test_files_that_name_other_currencies_keep_them_apart(second, expected, tmp_path):
+    files = [saved(tmp_path, "from,to,Amount (INR)\na,b,5", "a.csv"), saved(tmp_path, second, "b.csv")]
+    assert paid(read(files)) == expected
 
 
 def test_the_unit_is_named(tmp_path):

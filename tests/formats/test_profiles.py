@@ -114,6 +114,11 @@ EXPORTS = {
         "LT1,20,2024-03-14,shop,x,5.00,EUR,D|LT1,82,2024-03-31,,x,5.00,EUR,D|LT1,86,2024-03-31,,x,4.00,EUR,K",
         ["LT1>shop 5 EUR"],
     ),
+    "plaid": (
+        "account_id,authorized_date,date,name,amount,iso_currency_code,pending|"
+        "k1,2024-03-13,2024-03-14,shop,5,USD,false|k1,,2024-03-15,boss,-100,USD,false|k1,,2024-03-16,cafe,3,USD,true",
+        ["k1>shop 5 USD", "boss>k1 100 USD"],
+    ),
     "venmo": (
         "ID,Datetime,Type,Status,From,To,Amount (total),Funding Source,Destination|"
         "1,2024-03-14T18:00:05,Charge,Complete,Jo,Al,+ $60.00,,Venmo balance|"

@@ -10,7 +10,7 @@ from dhgraphdb.formats.tables.names import NAMES, is_number, key
 from dhgraphdb.formats.tables.roles import AS_STORED, Party, Roles, stated
 
 # Whether a column's cells suit a role, or are "distinct", "varied", "dates" and so on, or have "gaps".
-# Given a second column, whether its sums are "fuller" than that one's, or are their "complement".
+# Given a second column, whether it is often its "echo", or its sums are "fuller" or are their "complement".
 Fits = Callable[..., bool]
 
 _PREFIXES = ("record.", "member.")  # of columns that are properties, whatever they are called
@@ -193,8 +193,7 @@ def _other_sums(roles: Roles, free: "_Free") -> None:
 def _asset_names(roles: Roles, free: "_Free") -> None:
     columns = roles.columns
     symbols = [name for name in free.fitting("symbol") if not free.fits("token", name)]
-    # The names that fit worst, such as `address`, are a token's only beside its symbol or decimals.
-    tokens = [name for name in free.fitting("token") if key(name) != "address" or symbols]
+    tokens = [name for name in free.fitting("token") if key(name) != "address" or _is_contract(name, symbols, free)]
     quantities = [] if roles.is_plain and not tokens else free.fitting("quantity")
     # Beside an amount in the account's currency, a symbol may be a share's.
     if not tokens and (roles.is_plain or not roles.sources):
@@ -216,6 +215,13 @@ def _asset_names(roles: Roles, free: "_Free") -> None:
     if "token" not in columns and columns.keys() & {"symbol", "currency"} and "currency" not in roles.settled:
         free.give("issuer")
     free.give("decimals")
+
+
+def _is_contract(address: str, symbols: list[str], free: "_Free") -> bool:
+    """A bare `address` is a token's beside a symbol or a log's index, unless it is the wallet that was asked about."""
+    parties = [party[-1] for party in (*free.roles.sources, *free.roles.targets)]
+    logged = len(parties) > 1 and free.fitting("log")
+    return bool(symbols or logged) and not any(free.fits("echo", address, party) for party in parties)
 
 
 def _time_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:

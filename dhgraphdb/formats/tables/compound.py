@@ -34,7 +34,7 @@ def _spread(sheet: Sheet, name: str) -> None:
     texts = arrays.whole(sheet.columns[name]).storage
     if batch := vocabulary.is_named(name, "batch"):
         texts = arrays.where(texts, arrays.matches(texts, r"^\[\{"))
-    elif not arrays.all_match(texts, r"^\{") or not any(_has_role(name, cell) for cell in sheet.sample(name)[:20]):
+    elif not arrays.all_match(texts, r"^\{") or not _has_role(sheet, name):
         return
     values = [json.loads(cell or "{}", parse_float=Decimal) for cell in texts.to_pylist()]
     rows = [value if isinstance(value, list) else [value] for value in values]
@@ -53,11 +53,13 @@ def _spread(sheet: Sheet, name: str) -> None:
             sheet.columns[f"{name}.{key}"] = from_values([found.get(key) for found in objects])
 
 
-def _has_role(name: str, cell: str) -> bool:
-    fields = [f"{name}.{key}" for key in json.loads(cell)]
+def _has_role(sheet: Sheet, name: str) -> bool:
+    fields = {f"{name}.{key}" for cell in sheet.sample(name)[:20] for key in json.loads(cell)}
+    paid = any(vocabulary.is_named(other, "amount") or names.key(other) == "value" for other in sheet.columns)
+    roles = (*_ROLES, "status", "succeeded", "error") if paid else _ROLES
     sided = any(names.key(field) in names.NAMES[side] for field in fields for side in _SIDES)
     named = any(vocabulary.is_named(field, "name") for field in fields)
-    return sided or named or any(vocabulary.rank(field, role) is not None for field in fields for role in _ROLES)
+    return sided or named or any(vocabulary.rank(field, role) is not None for field in fields for role in roles)
 
 
 def _split_status(sheet: Sheet, name: str) -> None:

@@ -87,7 +87,8 @@ def _is_card(fields: Fields) -> bool:
 def _may_be_card(fields: Fields, amounts: np.ndarray, share: float) -> bool:
     """Whether the positive amounts, which are `share` times as many as the negative ones, may be purchases."""
     sheet, roles = fields.sheet, fields.roles
-    if share < 1 or (share > 1 and _is_card(fields)):
+    merchants = vocabulary.is_named(roles.columns.get("name", ""), "merchant")
+    if share < 1 or (share > 1 and (merchants or _is_card(fields))):
         return share > 1
     journal = len(sheet.derived["own"].unique()) > 1 and np.isclose(amounts.sum(), 0)
     if journal or len(sheet.derived["currency"].unique()) > 1:

@@ -30,6 +30,7 @@ class Fields:
     def __init__(self, sheet: Sheet, roles: Roles, options: Options) -> None:
         self.sheet, self.roles, self.options = sheet, roles, options
         self.decimal = options.decimal
+        self.only_currency: str | None = None  # that the amounts name, where the records do not get it
         self._mark = options.decimal or "."
 
     def read(self, role: str) -> pa.Array:
@@ -173,6 +174,8 @@ class Fields:
         code = next(filter(None, [self.header_unit(), *(vocabulary.unit_of(f"({unit})") for unit in units)]), None)
         if stated := (code if exported and "currency" not in roles.settled else None) or roles.settings.get("currency"):
             return pa.repeat(stated, len(sheet))
+        if (named := code or "".join(units)) and "currency" not in roles.settled:
+            self.only_currency = named
         sheet.notes += [f"The amounts are in {unit}." for unit in units or filter(None, [code])]
         return self._nulls(pa.string())
 

@@ -47,7 +47,10 @@ _MOST = 0.8  # the share of rows that shows a rule
 
 
 def fits(sheet: Sheet, role: str, name: str, other: str = "") -> bool:
-    """Whether a column's first cells suit a role, or its sums stand in a relation to another's."""
+    """Whether a column's first cells suit a role, or it stands in a relation to another."""
+    if role == "echo":
+        same = pc.equal(*(pc.utf8_lower(sheet.text(column)[:200]) for column in (name, other)))
+        return bool(2 * arrays.flags(same).sum() >= len(same))
     if other:
         mine, theirs = (marks.is_nonzero(sheet.text(column)) for column in (name, other))
         if role == "fuller":

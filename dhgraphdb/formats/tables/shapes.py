@@ -53,6 +53,7 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
         sheet.notes.append("It is no statement, so --account had no effect on it.")
     transfers = shape == "records" and roles.has_money and names.key(roles.sources[0][-1]) != "source"
     part = (read_membership_rows if shape == "memberships" else read_record_rows)(fields)
+    part = replace(part, currency=fields.only_currency)
     by_profile = f", by the profile {roles.profile}" if roles.profile else ""
     said = f"{sheet.format}{by_profile}, {_SHAPES['statement' if transfers else shape]}: {roles}."
     by_column = {name: role for role, parties in roles.named() for party in parties for name in party}

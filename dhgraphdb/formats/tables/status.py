@@ -13,7 +13,7 @@ from dhgraphdb.formats.tables import vocabulary
 from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.sheet import Sheet
 
-KINDS = ("succeeded", "failed", "status", "outcome", "error", "code", "call")  # of columns, as the vocabulary has them
+KINDS = ("succeeded", "failed", "status", "outcome", "error", "code", "call", "undone")  # of the vocabulary's columns
 
 _YES, _NO = ("1", "1.0", "0x1", "true", "yes", "y"), ("0", "0.0", "0x0", "false", "no", "n")
 _NOTHING = ("", "null", "none", "nan", "n/a", "-", "[]", "{}", *_NO)
@@ -37,7 +37,7 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
         meanings = [given.get(value_key(w)) or given.get(ANY) or other for w, other in zip(words, usual, strict=True)]
         numbers = any(word[:1].isdigit() and value_key(word) not in (*_YES, *_NO) for word in words[:100])
         guessed = not given and name != roles.columns.get("status")
-        if kind in ("succeeded", "failed") and guessed and numbers:
+        if kind in ("succeeded", "failed", "undone") and guessed and numbers:
             continue  # It is a date or a sum, such as the amount that is pending.
         if kind == "outcome" and not given and all(m is None or not w for m, w in zip(meanings, words, strict=True)):
             continue  # It is some other state, such as Ohio.
@@ -148,6 +148,8 @@ def _plainly(kind: str | None, word: str) -> str | None:
     key = value_key(word)
     if kind == "call":
         return vocabulary.meaning(word, "skip") or "done"
+    if kind == "undone":
+        return "done" if key in _NOTHING else None
     if kind in ("failed", "error", "code"):
         return "done" if key in _NOTHING or (kind == "error" and key in ("ok", "success")) else "failed"
     if kind == "succeeded" and key in (*_YES, *_NO):

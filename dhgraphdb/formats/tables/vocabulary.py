@@ -19,6 +19,7 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]]*)[)\]）]\s*$")
 _CODE = re.compile(rf"(?i)(?<=.)([ _](?:in|en|w))?[ _]({CURRENCIES}|euros?|€|£)$")
 _STUTTER = re.compile("^(?:token|asset)(?:info|data|details|meta|metadata)?(?=token|asset)")  # tokenInfo.tokenDecimal
+_WRAPPER = re.compile(r"(?i)^(?:transfer|attributes)\.")  # An object that holds the whole row, as in Transfer.Sender.
 _SIGNS = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR", "円": "JPY"}
 
 
@@ -54,6 +55,7 @@ def rank(name: str, role: str, *, statement: bool = False) -> int | None:
         return None
     bare = name[:100] if role in ("debit", "credit") and says_way(name) else _BRACKETS.sub("", name[:100]).strip()
     # The "in" of value_in_eth may be a direction.
+    bare = _WRAPPER.sub("", bare)
     folded = _folded(_CODE.sub(r"\1" if role == "credit" and bare.lower().startswith("value") else "", bare))
     folded = _STUTTER.sub("", folded)
     patterns = _patterns("columns", role) + (_patterns("statement", role) if statement else [])
