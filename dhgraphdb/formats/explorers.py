@@ -48,7 +48,8 @@ def answers_sheet(file: Candidate) -> Sheet:
 
 
 def _page(value: Json) -> list[Json] | None:
-    rows = value.get("result", value.get("items"))
+    graphql = value.get("data") if value.keys() == {"data"} and isinstance(value["data"], dict) else None
+    rows = value.get("result", value.get("items", graphql))
     if isinstance(rows, dict) and rows.keys() <= {"transfers", "pageKey"}:
         rows = rows.get("transfers")
     alone = not any(isinstance(other, list) and other and other is not rows for other in value.values())

@@ -14,6 +14,7 @@ NAMED = "Name,Date,Text,Amount|Jo,2024-03-14,shop,-5|Jo,2024-03-15,boss,100|Jo,2
 CUSTOMERS = "Date,Customer ID,Text,Amount|2024-03-14,c1,shop,-5|2024-03-15,c2,boss,100"
 UNDONE = "from,to,amount,is_reversed|a,b,5,0|a,c,6,1"
 ANSWERED = "from,to,amount,response_code|a,b,5,00|a,c,6,51"
+DECLINED = ['values.type.failed = ["declined_payment"]', 'values.type.done = ["*"]']
 CARD = "Date,Merchant,Amount|2024-03-14,x,5|2024-03-15,y,-9|2024-03-16,z,3"
 
 TABLES = {
@@ -36,6 +37,19 @@ TABLES = {
     "an instructed amount": ("debtor,creditor,instructed_amount,status|a,b,5,ACCC|a,c,6,RJCT", ["a>b 5"]),
     "a reason to return": ("from,to,amount,return_reason|a,b,5,|a,c,6,R01", ["a>b 5"]),
     "nothing undone": ("from,to,amount,is_refunded,response_code|a,b,5,false,00", ["a>b 5"]),
+    "an approval": (f"event,token_address,from,to,value|Transfer,{USDT},a,b,5|Approve,{USDT},a,c,9", [f"a>b 5 {USDT}"]),
+    "a deleted row": ("from,to,amount,is_deleted|a,b,5,0|a,c,6,1", ["a>b 5"]),
+    "a reason beside a date of settling": (
+        "from,to,amount,settled,decline_reason|a,b,5,2024-03-15,|a,c,6,,NO_FUNDS",
+        ["a>b 5"],
+    ),
+    "a foreign currency": ("Date,Text,Amount,FCY|2024-03-14,shop,-5,USD|2024-03-15,boss,100,", USUAL),
+    "a channel": ("Date,Source,Merchant,Amount|2024-03-14,CARD,shop,-5|2024-03-15,WIRE,boss,100", USUAL),
+    "names where there is no number": (
+        "date,description,amount,source_name,source_iban,destination_name,destination_iban|"
+        "2024-03-14,x,-5,Jo,DE1,shop,|2024-03-15,y,100,boss,,Jo,DE1",
+        ["DE1>shop 5", "boss>DE1 100"],
+    ),
     "thousands of yen": ('Date,Text,Amount (JPY)|2024-03-14,shop,"-1,500"', ["me>shop 1500 JPY"]),
     "customers and merchants": (
         "Date,Customer,Merchant,Amount|2024-03-14,c1,m1,-5|2024-03-15,c2,m1,-6",
@@ -72,6 +86,12 @@ def test_a_table(kind, tmp_path):
         (CUSTOMERS, "none --target 'Customer ID'", {"node": "none", "target": "Customer ID"}, ["me>c1 5", "c2>me 100"]),
         (CUSTOMERS, "neither, give --node none", {"node": "none"}, USUAL),
         (UNDONE, "values.is_reversed.done", {"profile": 'values.is_reversed.failed = ["1"]'}, ["a>b 5"]),
+        (
+            "type,from,to,amount|sale,a,b,5|declined_payment,a,c,6",
+            "status of the payment",
+            {"profile": DECLINED},
+            ["a>b 5"],
+        ),
         (UNDONE, "columns.status", {"profile": 'columns.status = "none"'}, ["a>b 5", "a>c 6"]),
         (ANSWERED, "values.response_code.done", {"profile": 'values.response_code.failed = ["51"]'}, ["a>b 5"]),
         (CARD, "purchases are positive", {"profile": 'negative = "in"'}, ["me>x 5", "y>me 9", "me>z 3"]),
@@ -119,6 +139,11 @@ def test_a_status_may_be_within_an_object(name, field, done, failed, tmp_path):
 def test_files_that_name_other_currencies_keep_them_apart(second, expected, tmp_path):
     files = [saved(tmp_path, "from,to,Amount (INR)\na,b,5", "a.csv"), saved(tmp_path, second, "b.csv")]
     assert paid(read(files)) == expected
+
+
+def test_a_graphql_answer(tmp_path):
+    answer = {"data": {"transfers": [{"from": {"id": "a"}, "to": {"id": "b"}, "value": "5"}]}}
+    assert paid(read(saved(tmp_path, json.dumps(answer), "a.json"))) == ["a>b 5"]
 
 
 def test_the_unit_is_named(tmp_path):

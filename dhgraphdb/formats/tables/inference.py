@@ -234,8 +234,8 @@ def _settle_parties(sheet: Sheet, roles: Roles) -> None:
             return
         if not roles.node and (vocabulary.is_named(name := roles.sources[0][-1], *_ACCOUNTS) or names.is_number(name)):
             roles.node = roles.sources[0]
-        else:
-            roles.targets = roles.sources
+        elif names.key(roles.sources[0][-1]) != "source" or "source" in roles.settled or "name" not in columns:
+            roles.targets = roles.sources  # Beside a party's name, a bare Source is the channel.
         roles.sources = []
     if roles.node and not roles.settled & {"node", "account"}:
         _settle_account(sheet, roles)

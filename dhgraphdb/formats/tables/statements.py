@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import listed
-from dhgraphdb.formats.tables import assets, balances, cells, direction, inference, marks, order, vocabulary
+from dhgraphdb.formats.tables import assets, balances, cells, direction, inference, marks, names, order, vocabulary
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.balances import Running
 from dhgraphdb.formats.tables.fields import JOINER, Fields
@@ -39,7 +39,7 @@ def read_statement(fields: Fields, ends: Ends) -> None:
         assets.add_other_sums(fields)
     number = _ids(fields, roles.node[-1:], keep=True)
     own = _whose(fields, _ids(fields, roles.node))
-    sides = [_ids(fields, side[0] if side else ()) for side in (roles.sources, roles.targets)]
+    sides = [_side(fields, side[0] if side else ()) for side in (roles.sources, roles.targets)]
     _join_numbered(sheet, columns.get("name", ""))
     # The name stays a property where it says more than the node's id does.
     name_ids = _ids_of(fields, "name", keep=bool(roles.targets) or "target_number" in columns)
@@ -91,6 +91,16 @@ def _parties(
     if not (fields.options.account or inference.title_value(fields.sheet, "number", "account")):
         own = pc.coalesce(own, my_number if arrays.has_values(my_number) else holder)
     return own, pc.coalesce(their_number, other, named)
+
+
+def _side(fields: Fields, party: Party) -> pa.Array:
+    """Where a payer or a payee has no number, as under Source IBAN, it has its name, as under Source name."""
+    ids = _ids(fields, party)
+    if not (fields.roles.sources and party and ids.null_count):
+        return ids
+    twin = re.sub(r"(iban|account|acct).*", "name", names.key(party[-1]))
+    found = [name for name in fields.sheet.columns if names.key(name) == twin and name not in fields.roles.taken()]
+    return pc.coalesce(ids, _ids(fields, tuple(found[:1]), keep=True))
 
 
 def _join_numbered(sheet: Sheet, name: str) -> None:

@@ -35,10 +35,6 @@ def leave_out(sheet: Sheet, roles: Roles, *, keep_failed: bool, on_chain: bool) 
         given = roles.values.get(name, {})
         usual = _usual(sheet, roles, kind, codes, words, on_chain)
         meanings = [given.get(value_key(w)) or given.get(ANY) or other for w, other in zip(words, usual, strict=True)]
-        numbers = any(word[:1].isdigit() and value_key(word) not in (*_YES, *_NO) for word in words[:100])
-        guessed = not given and name != roles.columns.get("status")
-        if kind in ("succeeded", "failed", "undone") and guessed and numbers:
-            continue  # It is a date or a sum, such as the amount that is pending.
         if kind == "outcome" and not given and all(m is None or not w for m, w in zip(meanings, words, strict=True)):
             continue  # It is some other state, such as Ohio.
         if kind in ("succeeded", "failed", "status", "outcome") and name not in roles.taken():
@@ -105,6 +101,7 @@ def _columns(sheet: Sheet, roles: Roles, on_chain: bool) -> Iterator[tuple[str, 
         kinds[named] = _kind(named) if _kind(named) in ("succeeded", "failed", "error") else "status"
     taken = roles.taken() | kinds.keys()
     found = {name: _kind(name) for name in sheet.columns if roles.has_money and name not in taken}
+    found = {name: kind for name, kind in found.items() if not _holds_figures(sheet, name, kind)}
     explained = any(kind in ("succeeded", "failed", "status") for kind in (*kinds.values(), *found.values()))
     for name, kind in found.items():
         if kind == "code":
@@ -117,6 +114,12 @@ def _columns(sheet: Sheet, roles: Roles, on_chain: bool) -> Iterator[tuple[str, 
     if not (explained or roles.is_plain or "status" in roles.settled or "outcome" in kinds.values()):
         _refuse_stray_status(sheet, [name for name, kind in found.items() if kind in (None, "call")])
     yield from kinds.items()
+
+
+def _holds_figures(sheet: Sheet, name: str, kind: str | None) -> bool:
+    """Whether what is named as a flag is a date or a sum, such as the amount that is pending."""
+    words = _words(sheet, name)[1][:100] if kind in ("succeeded", "failed", "undone") else []
+    return any(word[:1].isdigit() and value_key(word) not in (*_YES, *_NO) for word in words)
 
 
 def _refuse_stray_status(sheet: Sheet, names: list[str]) -> None:
