@@ -50,6 +50,16 @@ TABLES = {
         "2024-03-14,x,-5,Jo,DE1,shop,|2024-03-15,y,100,boss,,Jo,DE1",
         ["DE1>shop 5", "boss>DE1 100"],
     ),
+    "who ordered a payment": (
+        "Date,Amount,Account IBAN,Counterparty name,Counterparty IBAN,Initiator|"
+        "2024-03-14,-5,FR1,shop,,Jo|2024-03-15,100,FR1,boss,DE2,",
+        ["FR1>shop 5", "DE2>FR1 100"],
+    ),
+    "a sum sent abroad": (
+        "Date,Text,Credit Amount,Debit Amount,Currency,Transfer Amount,Transfer Amount Currency|"
+        "2024-03-14,shop,,5,USD,4,EUR|2024-03-15,boss,100,,USD,,",
+        ["me>shop 5 USD", "boss>me 100 USD"],
+    ),
     "thousands of yen": ('Date,Text,Amount (JPY)|2024-03-14,shop,"-1,500"', ["me>shop 1500 JPY"]),
     "customers and merchants": (
         "Date,Customer,Merchant,Amount|2024-03-14,c1,m1,-5|2024-03-15,c2,m1,-6",
@@ -144,6 +154,19 @@ def test_files_that_name_other_currencies_keep_them_apart(second, expected, tmp_
 def test_a_graphql_answer(tmp_path):
     answer = {"data": {"transfers": [{"from": {"id": "a"}, "to": {"id": "b"}, "value": "5"}]}}
     assert paid(read(saved(tmp_path, json.dumps(answer), "a.json"))) == ["a>b 5"]
+
+
+def test_inputs_and_outputs_may_each_have_a_unit(tmp_path):
+    content = f"txid,direction,address,amount,unit|1,in,a,5,lovelace|1,in,a,7,{'f' * 56}|1,out,b,7,{'f' * 56}"
+    (record,) = load(tmp_path, content).rows()
+    assert [member.properties["currency"] for member in record.sources] == ["lovelace", "f" * 56]
+
+
+@pytest.mark.parametrize(
+    ("node", "told"), [("4.01235E+15", True), ("0x12ab...9f0e", True), ("1E5", False), ("wait...what", False)]
+)
+def test_ids_that_were_cut_short_are_named(node, told, tmp_path):
+    assert any("cut short" in note for note in load(tmp_path, f"from,to,amount|a,{node},5").notes) == told
 
 
 def test_the_unit_is_named(tmp_path):

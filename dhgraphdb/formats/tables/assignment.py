@@ -73,7 +73,8 @@ def _money_names(roles: Roles, free: "_Free") -> None:
         if roles.has_money:
             _asset_names(roles, free)
         return
-    if not roles.node and not (roles.sources and roles.targets) and not roles.settled & {"source", "target"}:
+    countered = any(key(party[-1]) in NAMES["counterparty"] for party in roles.targets)  # It may pay or be paid.
+    if not (roles.node or countered or (roles.sources and roles.targets) or roles.settled & {"source", "target"}):
         named = {"source": roles.sources, "target": roles.targets}
         sides = [side or [(name,) for name in free.fitting(role)[:1]] for role, side in named.items()]
         if all(sides) and sides[0] != sides[1]:
@@ -159,7 +160,7 @@ def _currency_names(roles: Roles, free: "_Free", *, loosely: bool) -> None:
         _other_sums(roles, free)
     if "received" in columns and "received_currency" not in columns and (own := free.currency_of(columns["received"])):
         columns["received_currency"] = own
-    sums = [columns[role] for role in ("amount", "debit", "credit") if role in columns]
+    sums = [columns[role] for role in ("debit", "credit", "amount") if role in columns]
     untaken = free.untaken()
     found = [name for name in untaken if sums and vocabulary.is_currency_of(name, sums[0])]
     found = [name for name in found if free.fits("currency", name)]

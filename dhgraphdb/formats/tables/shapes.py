@@ -23,6 +23,8 @@ from dhgraphdb.model.reading import Reading
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, Records
 
 _SHAPES = {"records": "a record a row", "memberships": "a membership a row", "statement": "a transfer a row"}
+_CUT_SHORT = r"^(?:\d(?:[.,]\d{1,5})?E\+[1-9]\d|[[:alnum:]]*\d[[:alnum:]]*(?:\.\.\.|…)[[:alnum:]]{3,})$"
+_LOOKED_AT = 10_000  # ids
 
 
 def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Part:
@@ -54,6 +56,12 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
     transfers = shape == "records" and roles.has_money and names.key(roles.sources[0][-1]) != "source"
     part = (read_membership_rows if shape == "memberships" else read_record_rows)(fields)
     part = replace(part, currency=fields.only_currency)
+    ids = arrays.whole(part.records.nodes["id"][:_LOOKED_AT])
+    if (row := arrays.first(arrays.matches(ids, _CUT_SHORT))) is not None:
+        sheet.notes.append(
+            f"Some ids were cut short by a spreadsheet or a web page, such as {ids[row].as_py()!r}, so one node may "
+            "stand for several. Export the table again, and do not save it from a spreadsheet."
+        )
     by_profile = f", by the profile {roles.profile}" if roles.profile else ""
     said = f"{sheet.format}{by_profile}, {_SHAPES['statement' if transfers else shape]}: {roles}."
     by_column = {name: role for role, parties in roles.named() for party in parties for name in party}
