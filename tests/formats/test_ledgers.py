@@ -60,6 +60,10 @@ TABLES = {
         "2024-03-14,shop,,5,USD,4,EUR|2024-03-15,boss,100,,USD,,",
         ["me>shop 5 USD", "boss>me 100 USD"],
     ),
+    "sent and received beside a party": (
+        "Date,Counterparty,Received amount,Sent amount|2024-03-14,shop,,5|2024-03-15,boss,100,",
+        USUAL,
+    ),
     "thousands of yen": ('Date,Text,Amount (JPY)|2024-03-14,shop,"-1,500"', ["me>shop 1500 JPY"]),
     "customers and merchants": (
         "Date,Customer,Merchant,Amount|2024-03-14,c1,m1,-5|2024-03-15,c2,m1,-6",

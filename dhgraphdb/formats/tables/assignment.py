@@ -84,7 +84,7 @@ def _money_names(roles: Roles, free: "_Free") -> None:
         free.give("amount", "sent")
         if "amount" in roles.columns:
             free.give("received", "got")
-    elif not sided and not roles.targets and not roles.settled & {"amount", "debit", "credit"}:
+    elif not sided and not roles.settled & {"amount", "debit", "credit"}:
         _exchange_names(roles, free)
     if not sided or "amount" not in roles.columns or free.fits("gaps", roles.columns["amount"]):
         _pair_names(roles, free, both=sided)
