@@ -15,6 +15,7 @@ CUSTOMERS = "Date,Customer ID,Text,Amount|2024-03-14,c1,shop,-5|2024-03-15,c2,bo
 UNDONE = "from,to,amount,is_reversed|a,b,5,0|a,c,6,1"
 ANSWERED = "from,to,amount,response_code|a,b,5,00|a,c,6,51"
 DECLINED = ['values.type.failed = ["declined_payment"]', 'values.type.done = ["*"]']
+JOURNAL = "Journal,Date,Account,Debit,Credit,Memo|J1,2024-03-14,Rent,9,,x|J1,2024-03-14,Bank,,9,x"
 CARD = "Date,Merchant,Amount|2024-03-14,x,5|2024-03-15,y,-9|2024-03-16,z,3"
 
 TABLES = {
@@ -106,6 +107,13 @@ def test_a_table(kind, tmp_path):
             {"profile": DECLINED},
             ["a>b 5"],
         ),
+        (
+            JOURNAL,
+            "firm's books",
+            {"profile": 'columns = {debit = "Credit", credit = "Debit"}'},
+            ["x>Rent 9", "Bank>x 9"],
+        ),
+        (JOURNAL, "at a bank", {"profile": 'columns.debit = "Debit"'}, ["Rent>x 9", "x>Bank 9"]),
         (UNDONE, "columns.status", {"profile": 'columns.status = "none"'}, ["a>b 5", "a>c 6"]),
         (ANSWERED, "values.response_code.done", {"profile": 'values.response_code.failed = ["51"]'}, ["a>b 5"]),
         (CARD, "purchases are positive", {"profile": 'negative = "in"'}, ["me>x 5", "y>me 9", "me>z 3"]),

@@ -107,6 +107,7 @@ def settle(sheet: Sheet, roles: Roles) -> None:
         _settle_customers(sheet, roles)
         _require_currency(sheet, roles)
         _settle_fee(sheet, roles)
+        _doubt_journal(sheet, roles)
     if roles.statement and not roles.targets and "name" not in roles.columns:
         _require_party(sheet, roles)
 
@@ -137,7 +138,7 @@ def _require_currency(sheet: Sheet, roles: Roles) -> None:
     sums = [roles.columns[role] for role in ("amount", "debit", "credit") if role in roles.columns]
     if {"currency", "symbol", "token", "debit_currency"} & {*roles.columns, *roles.settled, *roles.settings}:
         return
-    if "balance" in roles.columns or roles.profile or any(vocabulary.unit_of(name) for name in sums):
+    if "balance" in roles.columns or any(vocabulary.unit_of(name) for name in sums):
         return
     for name in _free(sheet, roles, "unit"):
         owned = any(vocabulary.is_currency_of(name, other) for other in sheet.columns)
@@ -159,6 +160,23 @@ def _settle_fee(sheet: Sheet, roles: Roles) -> None:
         gap = (amounts := sums.pop(roles.columns["amount"])) - sums.pop(nets[0])
         if gap[amounts < 0].any():
             roles.offer("fee", (name for name, values in sums.items() if np.allclose(np.abs(values), gap)))
+
+
+def _doubt_journal(sheet: Sheet, roles: Roles) -> None:
+    """A bank debits the account that pays, and a bookkeeper the one that is paid."""
+    debit, credit = (roles.columns.get(role) for role in ("debit", "credit"))
+    if not (debit and credit and roles.node) or roles.targets or roles.settled & {"debit", "credit"}:
+        return
+    if any(vocabulary.is_named(name, "journal") for name in sheet.header) and fits(sheet, "varied", roles.node[-1]):
+        debits, credits = floats(sheet, debit), floats(sheet, credit)
+        if debits is not None and credits is not None and np.isclose(np.nansum(debits), np.nansum(credits)):
+            raise InputError(
+                f"{sheet.name} is a journal whose debits equal its credits, so their direction is not certain. If a "
+                f"debit is money into its account, as in a firm's books, give "
+                f"{advice('columns', 'debit', value=credit)} "
+                f"{advice('columns', 'credit', value=debit)}. If it is money out, as at a bank, give "
+                f"{advice('columns', 'debit', value=debit)}."
+            )
 
 
 def _settle_sides(sheet: Sheet, roles: Roles) -> None:
