@@ -3,9 +3,7 @@
 import csv
 import hashlib
 import os
-import shutil
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -67,16 +65,13 @@ def fetch(jars: Sequence[Jar], folder: Path, *, mirror: str | None = None) -> No
         if not (wanting := _wanting(jars, folder)):
             return
         notice(f"Fetching {len(wanting)} jars of Neo4j Community into {folder}. This happens once.")
-        partial = folder / "partial"
-        partial.mkdir(exist_ok=True)
-        pool = ThreadPoolExecutor(_THREADS)
+        pool, download = ThreadPoolExecutor(_THREADS), _downloader(mirror)
         try:
             with progress("Fetching Neo4j", len(wanting)) as advance:
-                for _ in pool.map(lambda jar: _download(jar, folder, partial, mirror), wanting):
+                for _ in pool.map(lambda jar: _save(jar, folder, download), wanting):
                     advance(1)
         finally:
             pool.shutdown(cancel_futures=True)
-            shutil.rmtree(partial, ignore_errors=True)
 
 
 def _cache() -> Path:
@@ -95,26 +90,35 @@ def _sha256(path: Path) -> str | None:
         return None
 
 
-def _download(jar: Jar, folder: Path, partial: Path, mirror: str | None) -> None:
-    from jgo.maven import MavenContext
+def _downloader(mirror: str | None) -> Callable[[Jar], bytes]:
+    """All jars share a few connections. jgo's own downloads read every trusted certificate anew for each file."""
+    import requests
+    from jgo.constants import MAVEN_CENTRAL_URL
+    from requests.adapters import HTTPAdapter, Retry
 
-    remotes = {"mirror": mirror.rstrip("/")} if mirror else None
+    session, repository = requests.Session(), (mirror or MAVEN_CENTRAL_URL).rstrip("/")
+    patient = Retry(connect=0, read=0, status=3, status_forcelist=[429], backoff_factor=10)
+    session.mount("https://", HTTPAdapter(max_retries=patient))
+
+    def download(jar: Jar) -> bytes:
+        name = jar.file_name.removeprefix(f"{jar.group}-")
+        answer = session.get("/".join([repository, *jar.group.split("."), jar.artifact, jar.version, name]), timeout=60)
+        answer.raise_for_status()
+        return answer.content
+
+    return download
+
+
+def _save(jar: Jar, folder: Path, download: Callable[[Jar], bytes]) -> None:
     for _ in range(_ATTEMPTS):
-        # jgo writes in place and only warns of a bad checksum, so each attempt gets a folder of its own.
-        context = MavenContext(
-            repo_cache=Path(tempfile.mkdtemp(dir=partial)), local_repos=[], remote_repos=remotes, timeout=60
-        )
-        artifact = context.project(jar.group, jar.artifact).at_version(jar.version).artifact(jar.classifier)
         try:
-            path = artifact.resolve()
-        except (OSError, RuntimeError) as error:
-            # jgo's own messages quote the mirror's address, which may hold a password.
+            if hashlib.sha256(content := download(jar)).hexdigest() == jar.sha256:
+                (partial := folder / f"{jar.file_name}.partial").write_bytes(content)
+                partial.replace(folder / jar.file_name)
+                return
+            cause = "it arrived cut short or changed (wrong SHA-256)"
+        except (OSError, ValueError) as error:  # Its message may quote the mirror's address, with a password.
             cause = getattr(error, "strerror", None) or f"the download failed ({type(error).__name__})"
-            continue
-        if _sha256(path) == jar.sha256:
-            path.replace(folder / jar.file_name)
-            return
-        cause = "it arrived cut short or changed (wrong SHA-256)"
     raise ServerError(
         f"Could not fetch {jar.group}:{jar.artifact}:{jar.version}: {cause}. Run the command again to go on from here, "
         "or name a Maven mirror in DHGRAPHDB_MIRROR, or a folder of jars in DHGRAPHDB_JARS."
