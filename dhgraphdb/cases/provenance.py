@@ -10,12 +10,14 @@ import json
 from collections.abc import Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, TypedDict, cast
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from dhgraphdb.cases.commands import Kind, describe_result
 from dhgraphdb.cases.json_values import to_json
 from dhgraphdb.errors import ConflictError, InputError
+from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import canonical
 
@@ -30,6 +32,8 @@ _CONTENT = """
 RETURN h {.*, time: toStringOrNull(h.time)} AS record,
   [(h)-[r:SOURCE|TARGET]-(n) | [type(r), startNode(r) = h, properties(r), properties(n),
     COUNT { (n)-[:SOURCE]->() }, COUNT { (n)<-[:TARGET]-() }]] AS members"""
+
+_latest: WeakKeyDictionary[Connection, tuple[tuple[str, ...], str]] = WeakKeyDictionary()  # state and fingerprint
 
 
 class Provenance(TypedDict):
@@ -61,7 +65,7 @@ def stamp(table: pd.DataFrame, scope: Scope, kind: Kind, *, version: str | None 
         dataset=scope.name,
         version=version or scope.entry().version,
         watched=None if ids is None else json.dumps(ids),
-        fingerprint=_fingerprint(scope, ids),
+        fingerprint=_of_whole(scope) if ids is None else _fingerprint(scope, ids),
     )
     return table
 
@@ -81,6 +85,7 @@ def confirm(made: Provenance, scope: Scope, ids: Sequence[str]) -> list[str]:
     """Raise ConflictError if the data have changed since the result. Return those of `ids` that it did not watch."""
     watched = None if made["watched"] is None else json.loads(made["watched"])
     if made["version"] != scope.entry().version or made["fingerprint"] != _fingerprint(scope, watched):
+        _latest.pop(scope.connection, None)  # Bookmarks can repeat after a server's files were restored.
         raise ConflictError(
             f"Dataset {scope.name!r} has changed since this result was made, so its records may no longer be those "
             f"behind the table. Nothing was saved. Make the result again, and save that."
@@ -117,6 +122,15 @@ def record_ids(table: pd.DataFrame, *, limit: int | None = None) -> list[str]:
         if limit is not None and len(found) >= limit:
             break
     return list(found)[:limit]
+
+
+def _of_whole(scope: Scope) -> str:
+    """Reading a small dataset whole takes longer than a trace in it, so that is done again only after a write."""
+    state = scope.name, scope.entry().version, scope.connection.bookmark()
+    latest = _latest.get(scope.connection)
+    if latest is None or latest[0] != state:
+        latest = _latest[scope.connection] = state, _fingerprint(scope, None)
+    return latest[1]
 
 
 def _fingerprint(scope: Scope, ids: Sequence[str] | None) -> str:

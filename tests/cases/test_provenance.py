@@ -53,6 +53,14 @@ def test_an_edit_from_another_client_is_a_change(db, name, bank, monkeypatch, wa
             case.save(trace)
 
 
+def test_a_result_made_after_an_edit_from_another_client_is_saved(db, name, bank):
+    case = bank.new_case(name)
+    bank.trace("thief")
+    db._connection.write(EDITS[0], {"dataset": name})
+    case.save(bank.trace("thief"))
+    assert case.history()["kind"].tolist() == ["trace"]
+
+
 def test_tags_entries_and_other_datasets_are_no_change(name, bank, load, tmp_path):
     results = [make(bank) for make in RESULTS.values()]
     case = bank.new_case(name)
