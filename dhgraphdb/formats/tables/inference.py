@@ -382,9 +382,10 @@ def _settle_account(sheet: Sheet, roles: Roles) -> None:
     pairs = len(arrays.joined(numbers, "\0", parties).drop_null().unique())
     one_each = len(known) > 1 and pairs <= len(known) / _MOST
     iban = names.key(name) == "iban"
-    if gaps or elsewhere or _one_balance(sheet, roles, name) or (one_each and iban and len(known) > 2):
+    certain = elsewhere or _one_balance(sheet, roles, name)
+    if gaps or certain or (one_each and iban and len(known) > 2):
         roles.node, roles.targets, roles.columns["name"] = (), [(name,)], party
-        if not elsewhere and not _one_balance(sheet, roles, name):
+        if not certain:
             # A further column of numbers is the holder's if every row has one, and it does not go with the party.
             full = (name for name in _free(sheet, roles, "number") if marks.is_nonzero(sheet.text(name)).all())
             roles.node = next(((name,) for name in full if _has_several(sheet.text(name), parties)), ())

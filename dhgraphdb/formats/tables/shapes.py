@@ -56,12 +56,7 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
     transfers = shape == "records" and roles.has_money and names.key(roles.sources[0][-1]) != "source"
     part = (read_membership_rows if shape == "memberships" else read_record_rows)(fields)
     part = replace(part, currency=fields.only_currency)
-    ids = arrays.whole(part.records.nodes["id"][:_LOOKED_AT])
-    if (row := arrays.first(arrays.matches(ids, _CUT_SHORT))) is not None:
-        sheet.notes.append(
-            f"Some ids were cut short by a spreadsheet or a web page, such as {ids[row].as_py()!r}, so one node may "
-            "stand for several. Export the table again, and do not save it from a spreadsheet."
-        )
+    _note_short_ids(sheet, part.records)
     by_profile = f", by the profile {roles.profile}" if roles.profile else ""
     said = f"{sheet.format}{by_profile}, {_SHAPES['statement' if transfers else shape]}: {roles}."
     by_column = {name: role for role, parties in roles.named() for party in parties for name in party}
@@ -79,6 +74,15 @@ def with_reading(part: Part, sheet: Sheet, said: str | None, **understood: Any) 
     understood |= {"left_out": tuple(sheet.left_out), "accounts": tuple(sheet.accounts)}
     reading = Reading(sheet.name, sheet.format, balances=tuple(sheet.balances), **understood)
     return replace(part, records=replace(records, notes=(*first, *dict.fromkeys(sheet.notes)), readings=(reading,)))
+
+
+def _note_short_ids(sheet: Sheet, records: Records) -> None:
+    ids = arrays.whole(records.nodes["id"][:_LOOKED_AT])
+    if (row := arrays.first(arrays.matches(ids, _CUT_SHORT))) is not None:
+        sheet.notes.append(
+            f"Some ids were cut short by a spreadsheet or a web page, such as {ids[row].as_py()!r}, so one node may "
+            "stand for several. Export the table again, and do not save it from a spreadsheet."
+        )
 
 
 def _missing(sheet: Sheet, roles: Roles) -> str:

@@ -54,8 +54,8 @@ def rank(name: str, role: str, *, statement: bool = False) -> int | None:
     if name.startswith(("record.", "member.")):
         return None
     bare = name[:100] if role in ("debit", "credit") and says_way(name) else _BRACKETS.sub("", name[:100]).strip()
-    # The "in" of value_in_eth may be a direction.
     bare = _WRAPPER.sub("", bare)
+    # The "in" of value_in_eth may be a direction.
     folded = _folded(_CODE.sub(r"\1" if role == "credit" and bare.lower().startswith("value") else "", bare))
     folded = _STUTTER.sub("", folded)
     patterns = _patterns("columns", role) + (_patterns("statement", role) if statement else [])
