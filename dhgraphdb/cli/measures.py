@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-import dhgraphdb.base  # noqa: F401 (Its methods fill the registry.)
+import dhgraphdb.api.measures  # noqa: F401 (Its methods fill the registry.)
 from dhgraphdb.cli import options
 from dhgraphdb.cli.commands import Commands, declare
 from dhgraphdb.cli.options import Name, NullModel, Out, Window

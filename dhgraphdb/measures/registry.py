@@ -1,6 +1,6 @@
 """The registry of measures, which `analyze`, the report and the command line walk.
 
-A measure is a module or folder here, and a method of its name in `base.py` that is marked with `@measure`.
+A measure is a module or folder here, and a method of its name in `api/measures.py` that is marked with `@measure`.
 `chapter.py` says how it joins `analyze` and the reports.
 """
 

@@ -1,0 +1,131 @@
+"""What to look at first: the ranking, the detectors, and clusters of nodes."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dhgraphdb.api.core import Core, Of
+from dhgraphdb.api.stored import InStore
+from dhgraphdb.cases import verdicts
+from dhgraphdb.errors import InputError
+from dhgraphdb.model.times import DurationLike
+from dhgraphdb.store.importing import import_data
+
+if TYPE_CHECKING:
+    from dhgraphdb.ranking.labels import Labels
+    from dhgraphdb.ranking.ledger import Ledger
+
+
+class Leads(Core):
+    def rank(
+        self, *, of: Of = "nodes", labels: "Labels | None" = None, limit: int | None = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """What to look at first, as `node` or `record`, `score, reasons, records`. A score is a lead, not a verdict.
+
+        It learns from `labels` (a file, a DataFrame, or a mapping of ids to 1 or 0), or else from the verdicts in a
+        dataset's cases, and then adds the column `label`. With neither, or `labels={}`, it ranks by how unusual each
+        row is. The first 2,000 rows have reasons, or as many as `limit` keeps.
+
+        >>> mail.rank(limit=3).columns.tolist()
+        ['node', 'score', 'reasons', 'records']
+        """
+        from dhgraphdb.ranking.scores import rank
+
+        verdicts = self._verdicts(of) if labels is None else None
+        return self._stamped(rank(self._ledger(), of=of, labels=labels, verdicts=verdicts, limit=limit, seed=seed))
+
+    def backtest(self, labels: "Labels", *, of: Of = "nodes", seed: int = 0) -> pd.DataFrame:
+        """How well `rank` finds labels that are hidden from it: `method, average_precision, precision_at_100`.
+
+        >>> mail.backtest({"a": 1, "b": 1, "c": 1})["method"].tolist()
+        ['with labels', 'no labels', 'degree', 'chance']
+        """
+        from dhgraphdb.ranking.backtest import backtest
+
+        return self._stamped(backtest(self._ledger(), labels, of=of, seed=seed))
+
+    def features(self, *, of: Of = "nodes") -> pd.DataFrame:
+        """The figures that `rank` goes by: `node` or `record`, and a column for each.
+
+        >>> mail.features().loc[:1, ["node", "partners"]]
+          node  partners
+        0    a       6.0
+        1    b       4.0
+        """
+        from dhgraphdb.ranking.scores import feature_table
+
+        return self._stamped(feature_table(self._ledger(), of=of))
+
+    def _ledger(self) -> "Ledger":
+        from dhgraphdb.ranking.ledger import ledger_of
+
+        return ledger_of(self._records())
+
+    def _verdicts(self, of: Of) -> Mapping[str, int]:
+        return {}
+
+
+class StoredLeads(Leads, InStore):
+    def detect(
+        self,
+        kind: str,
+        *,
+        within: DurationLike | None = None,
+        min_size: int | None = None,
+        limit: int | None = None,
+        samples: int = 100,
+        seed: int | None = None,
+        workers: int | None = None,
+    ) -> pd.DataFrame:
+        """Alerts of one kind, best first, as `kind, score, nodes, records, start, end, reason`.
+
+        An alert is a lead, not a verdict: honest traffic makes these shapes too. A score runs from 0 to 1, and is a
+        rank, not a probability.
+
+        `kind` is fan-in, fan-out, cycle, scatter-gather, gather-scatter, round-trip, peel-chain, coinjoin or motif.
+        `within` bounds each stage in time: by default 14 days for dates, and not at all for steps. `min_size` is the
+        least number of counterparties, hops, legs, peels, parties or hyperedges. `limit` keeps only the best alerts.
+        `samples`, `seed` and `workers` are for the null model, which only `motif` uses.
+
+        If a bound cuts the search short, there is a ResultWarning, and `.attrs["cut_short"]` says what was left out.
+
+        >>> bank.detect("cycle", limit=1)["nodes"].item()
+        ['north', 'east', 'south', 'west']
+        """
+        from dhgraphdb.detectors.table import detect
+
+        null = {"samples": samples, "seed": seed, "workers": workers}
+        return detect(self._scope, kind, within=within, min_size=min_size, limit=limit, **null)
+
+    def clusters(self, *, min_size: int = 1, name: str | None = None, replace: bool = False) -> pd.DataFrame:
+        """Nodes that spend together, as `cluster, node`, largest cluster first. CoinJoins join nobody.
+
+        A cluster is named after its smallest id. `min_size=2` leaves the nodes that stand alone out of the table.
+        With `name`, every record is also stored in a dataset of that name, with clusters in place of nodes, so that
+        each measure runs on owners too. `replace` lets that overwrite another dataset.
+
+        >>> db.load([({"a", "b"}, {"c"})], "coins").clusters(min_size=2)
+          cluster node
+        0       a    a
+        1       a    b
+        """
+        from dhgraphdb.detectors.clusters import find_clusters
+
+        if name == self.name:
+            raise InputError(f"The clustered view cannot take the place of {name!r}, its source. Give another name.")
+        if replace and name is None:
+            raise InputError("There is nothing to replace without a name for the clustered view. Give one.")
+        clusters = find_clusters(self._records())
+        table = clusters.table(min_size=min_size)
+        if name is not None:
+            import_data(self._scope.connection, clusters.view(), name, replace=replace, loops=self._loops)
+        return self._stamped(table)
+
+    def _ledger(self) -> "Ledger":
+        from dhgraphdb.ranking.stored import read_ledger
+
+        return read_ledger(self._scope)
+
+    def _verdicts(self, of: Of) -> Mapping[str, int]:
+        return verdicts.labels(self._scope, "node" if of == "nodes" else "record")
