@@ -90,12 +90,21 @@ def iso_time(text: str | None) -> datetime | None:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def bank_part(name: str, format: str, found: Iterable[Statement], options: Options, notes: Iterable[str] = ()) -> Part:
+def bank_part(
+    name: str,
+    format: str,
+    found: Iterable[Statement],
+    options: Options,
+    notes: Iterable[str] = (),
+    doubts: Iterable[str] = (),
+) -> Part:
     """The records of some statements, with ids by which downloads that overlap count each entry once."""
-    return with_notes(read_statements(name, format, [_identified(one) for one in found], options), notes)
+    return with_notes(read_statements(name, format, [_identified(one) for one in found], options, doubts), notes)
 
 
-def read_statements(name: str, format: str, found: Sequence[Statement], options: Options) -> Part:
+def read_statements(
+    name: str, format: str, found: Sequence[Statement], options: Options, doubts: Iterable[str] = ()
+) -> Part:
     """The records of a file's statements, with their sums checked against their balances.
 
     >>> rent = Statement("me", [Entry(Decimal("-700"), "landlord")], "EUR")
@@ -110,6 +119,7 @@ def read_statements(name: str, format: str, found: Sequence[Statement], options:
     if options.keep_failed and any(entry.status != "done" for entry in entries):
         kept = [{"status": entry.status} | own for entry, own in zip(entries, kept, strict=True)]
     sheet = Sheet(name, format, dict(to_columns(kept)), lines, "line" if lined else "entry", typed=True)
+    sheet.doubts += doubts
     texts: dict[str, list[str | None]] = {
         "own": [statement.account for statement in owners],
         "other": [entry.other for entry in entries],

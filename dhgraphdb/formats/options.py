@@ -44,6 +44,7 @@ class Options:
     profile: tuple[profiles.Profile, ...] = ()
     keep_failed: bool = False
     account: str | None = None
+    plans: Sequence[str] = ()  # of earlier loads, oldest first
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Options":

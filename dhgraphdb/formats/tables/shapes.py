@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dhgraphdb.errors import warn
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed
@@ -72,6 +73,9 @@ def with_reading(part: Part, sheet: Sheet, said: str | None, **understood: Any) 
     kept = [name for name in dict.fromkeys(kept) if name not in (*HYPEREDGE_COLUMNS, *MEMBER_COLUMNS, "currency")]
     first = [said + (f" Properties: {listed(kept)}." if kept else "")] if said else []
     understood |= {"left_out": tuple(sheet.left_out), "accounts": tuple(sheet.accounts)}
+    for doubt in sheet.doubts:
+        warn(f"{sheet.name}: {doubt}")
+    understood["doubts"] = tuple(sheet.doubts)
     reading = Reading(sheet.name, sheet.format, balances=tuple(sheet.balances), **understood)
     return replace(part, records=replace(records, notes=(*first, *dict.fromkeys(sheet.notes)), readings=(reading,)))
 

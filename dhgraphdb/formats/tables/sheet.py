@@ -43,6 +43,7 @@ class Sheet:
     point: bool = True
     headed: bool = True
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     metadata: dict[str, Any] = field(default_factory=dict)
     fractions: dict[str, list[int]] = field(default_factory=dict)
     above: list[list[str]] = field(default_factory=list)
