@@ -14,7 +14,8 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.parts import Part, malformed, shown
 from dhgraphdb.formats.values import check_sparsity
-from dhgraphdb.model import identity, ledger, statements
+from dhgraphdb.model import balances, identity, ledger, statements
+from dhgraphdb.model.places import Places
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
@@ -22,6 +23,21 @@ from dhgraphdb.progress import counted
 def merge(parts: Sequence[Part]) -> Records:
     """The records of all parts in order. Where they disagree on a node's property or on metadata, the first wins."""
     records = _spelled_once(parts[0].records if len(parts) == 1 else _concatenated(parts))
+    places = Places.stacked([part.places() for part in parts], [len(part.records) for part in parts])
+    stated = balances.spelled_as(_balances(parts), records.nodes["id"])
+    records = _each_once(replace(records, places=places, balances=stated), parts)
+    return replace(records, balances=balances.distinct(records.balances)) if len(parts) > 1 else records
+
+
+def _balances(parts: Sequence[Part]) -> pa.Table:
+    tables, first_record = [], 0
+    for part in parts:
+        tables.append(balances.moved(part.records.balances, first_record + np.arange(len(part.records))))
+        first_record += len(part.records)
+    return balances.stacked(tables)
+
+
+def _each_once(records: Records, parts: Sequence[Part]) -> Records:
     if _may_share_transfers(records, parts):
         return _with_transfers_once(records, parts)
     if not ledger.is_ledger(records):
@@ -69,9 +85,13 @@ def _with_transfers_once(records: Records, parts: Sequence[Part]) -> Records:
         return _drop_repeats(records, parts)
     stands = np.isin(np.arange(len(rows)), list(settled.records))
     ids = arrays.where(arrays.whole(records.hyperedges["id"]), stands)
-    keep, notes = _first_of_each_id(replace(records, hyperedges=_with(records.hyperedges, "id", ids)), parts)
-    records = statements.with_rows(records, [record for row, record in settled.records.items() if keep[row]])
-    return replace(records, notes=(*records.notes, *settled.notes, *notes))
+    first, notes = _first_of_each_id(replace(records, hyperedges=_with(records.hyperedges, "id", ids)), parts)
+    kept = [row for row in settled.records if first[row] == row]
+    went = np.full(len(rows), -1)
+    went[kept] = np.arange(len(kept))
+    once = statements.with_rows(records, [settled.records[row] for row in kept])
+    once = once.standing_for(records, went[first[settled.standing]])
+    return replace(once, notes=(*records.notes, *settled.notes, *notes))
 
 
 def _with(table: pa.Table, name: str, column: pa.Array) -> pa.Table:
@@ -156,20 +176,24 @@ def merged_nodes(tables: Sequence[pa.Table]) -> tuple[pa.Table, np.ndarray]:
 
 def _drop_repeats(records: Records, parts: Sequence[Part]) -> Records:
     """Keep the first of the records that have one id."""
-    keep, notes = _first_of_each_id(records, parts)
-    return replace(records.select(keep), notes=(*records.notes, *notes)) if notes else records
+    first, notes = _first_of_each_id(records, parts)
+    if not notes:
+        return records
+    keep = first == np.arange(len(records))
+    once = records.select(keep).standing_for(records, (np.cumsum(keep) - 1)[first])
+    return replace(once, notes=(*records.notes, *notes))
 
 
 def _first_of_each_id(records: Records, parts: Sequence[Part]) -> tuple[np.ndarray, list[str]]:
-    """Which records are the first with their id, and a note if some are not. Those of one id must be the same.
+    """For each record the first row with its id, and a note if some repeat. Those of one id must be the same.
 
     Rows of one table must agree in everything. Two downloads may differ in properties, such as confirmations.
     """
     ids = arrays.whole(records.hyperedges["id"])
     codes, distinct = arrays.encode(ids)
-    keep = np.ones(len(ids), bool)
+    first = np.arange(len(ids))
     if len(distinct) == len(ids) - ids.null_count:
-        return keep, []
+        return first, []
     rows = np.flatnonzero(codes >= 0)
     rows = rows[np.argsort(codes[rows], kind="stable")]
     again = np.flatnonzero(np.diff(codes[rows]) == 0)
@@ -188,11 +212,11 @@ def _first_of_each_id(records: Records, parts: Sequence[Part]) -> tuple[np.ndarr
     varies = tabular & (details[later] != details[earlier])
     if (pair := arrays.first(differs | (varies & (one == other)))) is not None:
         raise _clash(records, parts, earlier[pair], later[pair])
-    keep[later] = False
+    first[rows] = rows[arrays.first_rows(codes[rows], len(distinct))][codes[rows]]
     note = _skipped(len(later))
     if varies.any():
         note += f" Other columns differ in {int(varies.sum()):,} of them. To keep them all, give --id none."
-    return keep, [note]
+    return first, [note]
 
 
 def _skipped(repeats: int) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dhgraphdb.errors import Error, InputError
+from dhgraphdb.model.places import File, Places
 from dhgraphdb.model.records import Records
 
 
@@ -25,7 +26,8 @@ class Part:
     """The records of one file or object, not yet checked. `lines` holds the line on which each of them starts.
 
     Only a table has `lines`. It is `gathered` if several rows make one record. `currency` is one that a plain
-    table names for all its amounts, and that its records need only beside other currencies.
+    table names for all its amounts, and that its records need only beside other currencies. `sha256` is its
+    file's hash, and `pieces` are the files that it was joined from, if there were several.
     """
 
     name: str
@@ -34,6 +36,18 @@ class Part:
     unit: str = "line"
     gathered: bool = False
     currency: str | None = None
+    sha256: str | None = None
+    pieces: tuple[File, ...] = ()
+
+    def places(self) -> Places:
+        """Where its records are. Those that were read before keep the places that they had."""
+        if self.records.places.files:
+            return self.records.places
+        if self.lines is None:
+            own = Places.of_file(File(self.name, self.sha256, "record"), np.arange(1, len(self.records) + 1))
+        else:
+            own = Places.of_file(File(self.name, self.sha256, self.unit), self.lines)
+        return replace(own, files=(*own.files, *self.pieces))
 
     def place(self, record: int) -> str:
         if self.lines is None:
@@ -48,6 +62,7 @@ class Piece:
     name: str
     join: Callable[[Sequence["Piece"]], Part]
     content: Any
+    sha256: str | None = None
 
 
 def joined(found: Iterable[Part | Piece]) -> list[Part]:
@@ -55,7 +70,14 @@ def joined(found: Iterable[Part | Piece]) -> list[Part]:
     groups: dict[object, list[Any]] = {}
     for item in found:
         groups.setdefault(item.join if isinstance(item, Piece) else item, []).append(item)
-    return [group[0].join(group) if isinstance(group[0], Piece) else group[0] for group in groups.values()]
+    return [_whole(group) if isinstance(group[0], Piece) else group[0] for group in groups.values()]
+
+
+def _whole(pieces: Sequence[Piece]) -> Part:
+    part = pieces[0].join(pieces)
+    if len(pieces) == 1:
+        return replace(part, sha256=pieces[0].sha256)
+    return replace(part, pieces=tuple(File(piece.name, piece.sha256) for piece in pieces))
 
 
 def named_together(pieces: Sequence[Piece]) -> str:

@@ -71,14 +71,7 @@ def settled_by_order(records: Records) -> Records | None:
     txids, spent_by = ids.to_pylist(), defaultdict(list)
     for row, parent_row in zip(child.tolist(), parent.tolist(), strict=True):
         spent_by[txids[row]].append(txids[parent_row])
-    return _taken(records, pc.index_in(pa.array(_ancestors_first(txids, spent_by.__getitem__)), ids).to_numpy())
-
-
-def _taken(records: Records, order: np.ndarray) -> Records:
-    record = np.argsort(order).astype(np.int32)[records.members["record"].to_numpy()]
-    members = records.members.set_column(records.members.column_names.index("record"), "record", pa.array(record))
-    members = members.take(np.argsort(record, kind="stable"))
-    return replace(records, hyperedges=records.hyperedges.take(order), members=members)
+    return records.take(pc.index_in(pa.array(_ancestors_first(txids, spent_by.__getitem__)), ids).to_numpy())
 
 
 def settle(rows: Sequence[Record], metadata: Sequence[Mapping[str, Any]], clash: Clash) -> Settled:
@@ -113,7 +106,9 @@ def with_settled(records: Records, rows: Sequence[Record], metadata: Mapping[str
     listed -= {member.node for row in rows for member in (*row.sources, *row.targets)}
     nodes = {node: given for node, given in records.node_properties().items() if given or node not in listed}
     others = {key: value for key, value in records.metadata.items() if key not in (REPLACED, PARTIAL)}
-    return Records.from_rows(rows, nodes=nodes, metadata={**others, **metadata}, notes=records.notes)
+    made = Records.from_rows(rows, nodes=nodes, metadata={**others, **metadata}, notes=records.notes)
+    went = pc.index_in(records.hyperedges["id"], made.hyperedges["id"].combine_chunks())
+    return made.standing_for(records, pc.fill_null(went, -1).to_numpy())
 
 
 def _replaced_in(metadata: Sequence[Mapping[str, Any]]) -> tuple[list[Record], dict[str, str]]:

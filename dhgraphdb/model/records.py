@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.model import balances as stated
 from dhgraphdb.model import columns
 from dhgraphdb.model.columns import Amount
+from dhgraphdb.model.places import File, Places
 from dhgraphdb.model.reading import Reading
 from dhgraphdb.model.structure import Side, Structure
 from dhgraphdb.model.times import Clock, Moment
@@ -59,6 +61,9 @@ class Records:
 
     `metadata` is the dataset's own, as JSON values. `notes` say what a reader understood and what it skipped,
     and `readings` say so as data, one for each table or statement.
+
+    `places` has each record's file and line, and `balances` what accounts are stated to have held (see
+    `model.balances`). Neither is a property: no export, measure or fingerprint sees them.
     """
 
     nodes: pa.Table
@@ -67,6 +72,8 @@ class Records:
     metadata: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     readings: tuple[Reading, ...] = ()
+    places: Places = field(default_factory=Places)
+    balances: pa.Table = field(default_factory=stated.table)
 
     def __len__(self) -> int:
         return self.hyperedges.num_rows
@@ -175,7 +182,28 @@ class Records:
         members = self.members.filter(keep[record])
         renumbered = pa.array((np.cumsum(keep, dtype=np.int32) - 1)[record[keep[record]]])
         members = members.set_column(members.column_names.index("record"), "record", renumbered)
-        return replace(self, hyperedges=self.hyperedges.filter(keep), members=members)
+        kept = replace(self, hyperedges=self.hyperedges.filter(keep), members=members)
+        return kept.standing_for(self, np.where(keep, np.cumsum(keep) - 1, -1))
+
+    def take(self, order: NDArray[np.integer]) -> "Records":
+        """All the records, in another order."""
+        went = np.argsort(order).astype(np.int32)
+        record = went[self.members["record"].to_numpy()]
+        members = self.members.set_column(self.members.column_names.index("record"), "record", pa.array(record))
+        members = members.take(np.argsort(record, kind="stable"))
+        return replace(self, hyperedges=self.hyperedges.take(order), members=members).standing_for(self, went)
+
+    def standing_for(self, earlier: "Records", went: NDArray[np.integer]) -> "Records":
+        """These records, with the places and balances of `earlier` ones, each of which became the row in `went`.
+
+        Several may have become one, which then has all their places. Row -1 is for one that nothing stands for.
+        """
+        return replace(self, places=earlier.places.moved(went), balances=stated.moved(earlier.balances, went))
+
+    def with_balances(self, balances: pa.Table, file: File) -> "Records":
+        """These records, and further balances that a file of their own states."""
+        both = stated.stacked([self.balances, stated.spelled_as(balances, self.nodes["id"])])
+        return replace(self, balances=both, places=self.places.with_file(file))
 
     def node_properties(self) -> dict[str, dict[str, Any]]:
         """Every node's properties, by its id."""

@@ -33,9 +33,13 @@ _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 class Settled(NamedTuple):
-    """The records that stand, by their rows, in an order that agrees with every statement's."""
+    """The records that stand, by their rows, in an order that agrees with every statement's.
+
+    `standing` has, for each row that was given, the row of the record that stands for it.
+    """
 
     records: dict[int, Record]
+    standing: list[int]
     notes: list[str]
 
 
@@ -101,16 +105,22 @@ def settle(rows: Sequence[Record], files: Sequence[int], owners: Mapping[int, It
         notes.append(f"Skipped {counted(repeats, 'record')} that another download of the statement has too.")
     if joined:
         notes.append(f"Joined the payer's and the payee's entry of {counted(joined, 'transfer')}, by their reference.")
-    return Settled({row: kept[row] for row in _in_order(entries, kept)}, notes)
+    standing = list(range(len(rows)))
+    for entry in entries:
+        standing[entry.row] = entry.row if entry.row in kept else _row(entry)
+    return Settled({row: kept[row] for row in _in_order(entries, kept)}, standing, notes)
 
 
 def with_rows(records: Records, rows: Sequence[Record], used: Iterable[Record] = ()) -> Records:
-    """`rows` in place of the records. A party's name that an account has replaced is no node any more."""
+    """`rows` in place of the records. A party's name that an account has replaced is no node any more.
+
+    The result has no places or balances: `Records.standing_for` gives it those.
+    """
     left = {member.node for record in (*rows, *used) for member in (*record.sources, *record.targets)}
     listed = set(records.nodes["id"].take(records.members["node"]).to_pylist())
     nodes = {node: own for node, own in records.node_properties().items() if own or node in left or node not in listed}
     made = Records.from_rows(rows, nodes=nodes)
-    return replace(records, nodes=made.nodes, hyperedges=made.hyperedges, members=made.members)
+    return replace(made, metadata=records.metadata, notes=records.notes, readings=records.readings)
 
 
 def _entries(row: int, file: int, record: Record, owners: Collection[str]) -> list[_Entry]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.model import balances, columns
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.structure import Side, Structure, as_scalar
 from dhgraphdb.model.times import Clock, Moment, MomentLike, to_moment
@@ -78,4 +79,37 @@ def window_of(records: Records, clock: Clock, since: MomentLike | None, until: M
     kept = records.numbered().select(keep)
     held, node = np.unique(kept.members["node"].to_numpy(), return_inverse=True)
     members = kept.members.set_column(kept.members.column_names.index("node"), "node", pa.array(node, pa.int32()))
-    return replace(kept, nodes=kept.nodes.take(held), members=members)
+    nodes = kept.nodes.take(held)
+    stated = balances.stacked([_openings(records, start), _stated_within(kept.balances, start, end)])
+    return replace(kept, nodes=nodes, members=members, balances=stated.filter(pc.is_in(stated["node"], nodes["id"])))
+
+
+def _stated_within(stated: pa.Table, start: Any, end: Any) -> pa.Table:
+    """The balances that have a record, or a time in the window."""
+    time = np.nan_to_num(columns.numbers(stated["time"]), nan=-np.inf)
+    within = (time >= _number(start, -np.inf)) & (time < _number(end, np.inf))
+    return stated.filter(within | stated["record"].is_valid().to_numpy())
+
+
+def _openings(records: Records, start: Any) -> pa.Table:
+    """The balances from before a window that still hold at its start, since their account has no record between."""
+    stated = records.balances
+    if start is None or not len(stated):
+        return stated[:0]
+    times, since = columns.numbers(records.hyperedges["time"]), _number(start, -np.inf)
+    record, node = (records.members[name].to_numpy() for name in ("record", "node"))
+    earlier = np.flatnonzero(times[record] < since)
+    earlier = earlier[np.argsort(times[record[earlier]], kind="stable")]
+    last = np.full(records.nodes.num_rows + 1, -1)  # each account's last record before the window, and -1 for none
+    last[node[earlier]] = record[earlier]
+    last = last[pc.fill_null(pc.index_in(stated["node"], records.nodes["id"]), -1).to_numpy()]
+    last_time = np.append(times, -np.inf)[last]
+    anchor, after = pc.fill_null(stated["record"], -1).to_numpy(), stated["after"].to_numpy()
+    time = np.nan_to_num(columns.numbers(stated["time"]), nan=-np.inf)
+    follows_last = (last < 0) | (time > last_time) | ((time == last_time) & after)
+    holding = stated.filter(np.where(anchor >= 0, (anchor == last) & after, follows_last & (time < since)))
+    return balances.table(holding["node"], holding["amount"], holding["currency"], after=False)
+
+
+def _number(moment: Any, default: float) -> float:
+    return default if moment is None else float(columns.numbers(pa.array([moment]))[0])

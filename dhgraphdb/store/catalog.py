@@ -32,7 +32,10 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Entry:
-    """A :Dataset node. `version` is new after every change that dhgraphdb makes."""
+    """A :Dataset node. `version` is new after every change that dhgraphdb makes.
+
+    `written` names the properties of each "node" and "record" that are results written back, and no part of the data.
+    """
 
     name: str
     loops: Literal["source", "target"]
@@ -41,6 +44,7 @@ class Entry:
     version: str
     state: State
     next_seq: int
+    written: Mapping[str, frozenset[str]]
 
     @property
     def readable(self) -> bool:
@@ -73,6 +77,7 @@ def find(connection: Connection, name: str) -> Entry | None:
         stored["version"],
         State(stored["state"]),
         stored["next_seq"],
+        {thing: frozenset(stored.get(f"written_{thing}s", ())) for thing in ("node", "record")},
     )
 
 

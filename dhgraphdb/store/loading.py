@@ -125,7 +125,8 @@ def _append(writer: Writer, entry: Entry, records: Records, loops: Loops) -> Rec
 
 
 def _settings(records: Records, loops: Loops) -> dict[str, Any]:
-    return {"loops": loops, "clock": records.clock, "metadata": records.metadata, "next_seq": len(records)}
+    unwritten = {"written_nodes": None, "written_records": None}
+    return {"loops": loops, "clock": records.clock, "metadata": records.metadata, "next_seq": len(records), **unwritten}
 
 
 def _stored_ids(scope: Scope, ids: pa.Array | pa.ChunkedArray) -> pa.Array:
