@@ -12,13 +12,13 @@ from pathlib import Path
 import psutil
 
 import dhgraphdb as dh
-from benchmarks import kernels, measures, patterns, reach, reading, scale, store
+from benchmarks import kernels, measures, patterns, reach, reading, scale, starting, store
 from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
 from dhgraphdb.synthetic.ledger import generate
 
-PARTS = ("kernels", "patterns", "store", "reading", "window", "trace", "growth", "scale")
+PARTS = ("kernels", "patterns", "store", "starting", "reading", "window", "trace", "growth", "scale")
 _NEED_DATA = {"kernels", "patterns", "store"}
 _ON_THE_LARGE_LEDGER = {"window": reach.compare_window, "trace": reach.compare_trace}
 _LARGE = "large"
@@ -52,6 +52,9 @@ def main() -> None:
             agreed &= _print_comparisons(
                 store.compare_all(db, arguments.data, generate(arguments.records // 10).records)
             )
+    if "starting" in parts:
+        with _new_server():
+            _print_comparisons(starting.comparisons())
     if "reading" in parts:
         with tempfile.TemporaryDirectory() as folder:
             agreed &= _print_comparisons(reading.comparisons(Path(folder)))

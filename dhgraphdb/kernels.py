@@ -13,6 +13,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, is_jitted
 from numpy.typing import NDArray
 
@@ -34,7 +35,7 @@ def kernel(function: Function) -> Function:
     """
     function.__qualname__ += "_" + _stamp(function)
     try:
-        return _compile(function, cache=True)
+        return _quick_to_load(_compile(function, cache=True))
     except RuntimeError:  # No folder can be written.
         return _compile(function)
 
@@ -49,6 +50,27 @@ def _compile(function: Function, **options: Any) -> Function:
     # With no allocation there is no need for Numba's runtime, whose reference counts cost more than most steps do.
     options = _known(_nrt=False, no_cfunc_wrapper=True) | options
     return cast(Function, numba.njit(function, nogil=True, error_model="numpy", **options))
+
+
+def _quick_to_load(compiled: Any) -> Any:
+    """Spare a cached kernel the set-up of the compiler, which imports much of Numba and SciPy, for half a second.
+
+    Machine code needs only Numba's runtime. On a miss, the compiler sets itself up. A Numba whose cache is built
+    otherwise loads in its usual way.
+    """
+    cache: Any = getattr(compiled, "_cache", None)
+    if not all(
+        hasattr(cache, name) for name in ("load_overload", "_load_overload", "_guard_against_spurious_io_errors")
+    ):
+        return compiled
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load
+    return compiled
 
 
 def _known(**options: Any) -> dict[str, Any]:

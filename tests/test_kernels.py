@@ -55,3 +55,14 @@ def test_kernels_have_no_runtime_and_work_in_a_numba_that_insists_on_one(monkeyp
         for name in {"_nrt", "no_cfunc_wrapper"} & set(vars(options)):
             monkeypatch.delattr(options, name)
     assert has_runtime()
+
+
+def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
+    script = tmp_path / "adding.py"
+    script.write_text(
+        "import sys, numpy\nfrom dhgraphdb.kernels import kernel\n@kernel\ndef add(numbers):\n"
+        "    return numbers[0] + numbers[1], len(numbers)\n"
+        "print(*add(numpy.arange(5)), 'numba.np.linalg' in sys.modules)\n"
+    )
+    first, second = (subprocess.check_output([sys.executable, script], text=True).split() for _ in range(2))
+    assert (first, second) == (["1", "5", "True"], ["1", "5", "False"])

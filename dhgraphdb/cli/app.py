@@ -1,5 +1,6 @@
 """The `dhgraphdb` command: its subcommands, its global options, and how errors end it."""
 
+import gc
 import importlib
 import sys
 import warnings
@@ -24,15 +25,21 @@ _SECTIONS = {
     "Server": ("server",),
 }
 
+# Imports make some hundred thousand objects, none of them garbage. Python's own setting searches after every 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
 
 def main() -> None:
     """The entry point of a process."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = _globals_first(sys.argv[1:])
     if arguments and "--help" not in arguments:
         _import_driver_alone()
-    sys.exit(run(arguments))
+    status = run(arguments)
+    gc.freeze()  # The process is ending, so Python need not search its objects for garbage.
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -42,7 +49,7 @@ def run(arguments: Sequence[str]) -> int:
         with session.closing(), warnings.catch_warnings():
             warnings.simplefilter("default", ResultWarning)
             warnings.showwarning = _show_warning
-            build()(arguments, prog_name="dhgraphdb")
+            build(_command_in(arguments))(arguments, prog_name="dhgraphdb")
     except SystemExit as stop:
         return int(stop.code or 0)
     except Exception as error:
@@ -58,7 +65,8 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def build() -> typer.Typer:
+def build(only: str | None = None) -> typer.Typer:
+    """All the commands, or `only` one if there is such a command. Typer takes its time over each."""
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
     app.callback()(_global_options)
     for heading, modules in _SECTIONS.items():
@@ -69,7 +77,30 @@ def build() -> typer.Typer:
             for command in part.registered_commands:
                 command.rich_help_panel = heading
             app.registered_commands += part.registered_commands
+    commands = [each for each in app.registered_commands if (each.name or _name_of(each.callback)) == only]
+    groups = [each for each in app.registered_groups if each.name == only]
+    if commands or groups:
+        app.registered_commands, app.registered_groups = commands, groups
     return app
+
+
+def _name_of(function: Any) -> str:
+    return str(function.__name__).replace("_", "-")
+
+
+def _command_in(arguments: Sequence[str]) -> str | None:
+    """The first word after the global options that `_globals_first` has moved.
+
+    >>> _command_in(["--workspace", "info", "--debug", "motifs", "mail"])
+    'motifs'
+    """
+    words = iter(arguments)
+    for word in words:
+        if word == "--workspace":
+            next(words, None)
+        elif word != "--debug" and not word.startswith("--workspace="):
+            return word
+    return None
 
 
 def _print_version(wanted: bool) -> None:
