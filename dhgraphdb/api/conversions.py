@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dhgraphdb.formats.libraries.scipy import Incidence
-    from dhgraphdb.formats.tables.layout import Shape
+    from dhgraphdb.formats.writing.rows import Shape
     from dhgraphdb.model.records import Records
 
 
@@ -36,8 +36,8 @@ class Conversions(Core):
           source  target
         0    [a]  [b, c]
         """
-        from dhgraphdb.formats.tables.layout import lay_out
-        from dhgraphdb.formats.tables.writers import to_frame
+        from dhgraphdb.formats.writing.files import to_frame
+        from dhgraphdb.formats.writing.rows import lay_out
 
         if shape not in (None, "records", "memberships"):
             raise InputError(f"The shape is 'records' or 'memberships', not {shape!r}.")

@@ -26,9 +26,10 @@ from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, xgi
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, Piece
-from dhgraphdb.formats.tables import excel, typed, writers
-from dhgraphdb.formats.tables.layout import Cells
+from dhgraphdb.formats.tables import excel, typed
 from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.writing import files
+from dhgraphdb.formats.writing.rows import Cells
 
 
 def _never(_: Any) -> bool:
@@ -109,11 +110,11 @@ TABLE_READERS = (
 )
 
 WRITERS = {
-    "csv": Writer(partial(writers.write_delimited, delimiter=","), ".csv", "text"),
-    "tsv": Writer(partial(writers.write_delimited, delimiter="\t"), ".tsv", "text", alias="txt"),
-    "xlsx": Writer(writers.write_excel, ".xlsx", "text", compressed=True),
-    "jsonl": Writer(writers.write_json_lines, ".jsonl", "json", alias="ndjson"),
-    "parquet": Writer(writers.write_parquet, ".parquet", "typed", compressed=True, keeps_metadata=True),
+    "csv": Writer(partial(files.write_delimited, delimiter=","), ".csv", "text"),
+    "tsv": Writer(partial(files.write_delimited, delimiter="\t"), ".tsv", "text", alias="txt"),
+    "xlsx": Writer(files.write_excel, ".xlsx", "text", compressed=True),
+    "jsonl": Writer(files.write_json_lines, ".jsonl", "json", alias="ndjson"),
+    "parquet": Writer(files.write_parquet, ".parquet", "typed", compressed=True, keeps_metadata=True),
     "hif": Writer(hif.write_hif, ".hif.json", alias="json", keeps_metadata=True),
     "hypergraphx": Writer(hypergraphx.write_hypergraphx, None, keeps_metadata=True, caution=hypergraphx.CAUTION),
     "graphml": Writer(networkx.write_graphml, ".graphml"),

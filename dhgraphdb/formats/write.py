@@ -17,8 +17,8 @@ from dhgraphdb.files import replacing
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import hints
 from dhgraphdb.formats.registry import WRITERS
-from dhgraphdb.formats.tables.layout import lay_out, lay_out_nodes
 from dhgraphdb.formats.values import plain
+from dhgraphdb.formats.writing.rows import lay_out, lay_out_nodes
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import notice
 

@@ -1,6 +1,5 @@
-"""Records laid out as a table that `shapes.read_sheet` reads back as the same records."""
+"""Records laid out as a table that is read back as the same records."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -10,13 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables import cells, inference, order, status, vocabulary
-from dhgraphdb.formats.tables.membership_rows import OF_MEMBERS, RECORD_AMOUNT
-from dhgraphdb.formats.tables.properties import inferred, label, one_spelling
-from dhgraphdb.formats.tables.roles import AS_STORED
+from dhgraphdb.formats.tables import cells
+from dhgraphdb.formats.tables.literal import AS_STORED, OF_MEMBERS, RECORD_AMOUNT, label, would_be_changed
+from dhgraphdb.formats.tables.properties import inferred, one_spelling
 from dhgraphdb.formats.tables.sheet import tidy
 from dhgraphdb.formats.tables.times import number_meaning
-from dhgraphdb.model.columns import numbers
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS, SOURCE, TARGET, Records
 
 Shape: TypeAlias = Literal["records", "memberships"]
@@ -67,7 +64,7 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
         before["step" if steps else "time"] = held["time"]
     after = {"amount" if shape == "records" else RECORD_AMOUNT: held["amount"]} if "amount" in held else {}
     after |= property_columns(records.hyperedges, HYPEREDGE_COLUMNS, "record", kind)
-    if _rules_would_change(records):
+    if would_be_changed(records):
         after[AS_STORED] = pa.repeat(True, len(records))
     listed = arrays.by_name(records.members)
     of_members = {"amount": listed["amount"]} if "amount" in listed and shape == "memberships" else {}
@@ -98,25 +95,6 @@ def lay_out(records: Records, kind: Cells, shape: Shape | None = None) -> Layout
             yield _taken(before, rows) | middle | _taken(after, rows)
 
     return Layout(len(records) if shape == "records" else len(record) + int(empty.sum()), batches)
-
-
-def _rules_would_change(records: Records) -> bool:
-    """Whether the rules for money could alter an export of the records when it is read again."""
-    properties = arrays.by_name(records.hyperedges)
-    has_amounts = "amount" in properties or "amount" in records.members.column_names
-    for name, column in properties.items():
-        texts = [str(value) for value in column.drop_null()[:20].to_pylist()] if column.type == pa.string() else []
-        token = vocabulary.is_named(name, "token", "issuer") and any(re.fullmatch(inference.CONTRACT, t) for t in texts)
-        symbol = vocabulary.is_named(name, "symbol") and "currency" not in properties
-        acts = symbol or vocabulary.is_named(name, "decimals") or status.would_act(name, column)
-        if token or (has_amounts and acts):
-            return True
-    if not has_amounts:
-        return False
-    times = numbers(properties["time"]) if "time" in properties else np.full(len(records), np.nan)
-    blocks = (column for name, column in properties.items() if vocabulary.is_named(name, "block"))
-    unsorted = any(column.type != pa.int64() or (np.diff(numbers(column)) <= 0).any() for column in blocks)
-    return (unsorted or order.runs_backward(times)) and order.has_ties(times)
 
 
 def lay_out_nodes(records: Records, kind: Cells) -> Layout:

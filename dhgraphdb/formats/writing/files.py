@@ -14,8 +14,8 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.tables import excel
 from dhgraphdb.formats.tables.amounts import EITHER_WAY
-from dhgraphdb.formats.tables.layout import AMOUNTS, Columns, Layout
 from dhgraphdb.formats.tables.typed import PARQUET_KEY
+from dhgraphdb.formats.writing.rows import AMOUNTS, Columns, Layout
 from dhgraphdb.model.columns import DATES, from_amount_column, from_column
 from dhgraphdb.progress import progress
 

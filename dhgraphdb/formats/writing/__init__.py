@@ -1,0 +1,1 @@
+"""Records written as a table: `rows` lays them out, and `files` writes the layout in each format."""
