@@ -85,7 +85,7 @@ READERS = (
     Reader(
         "Excel",
         lambda file: excel.excel_sheet(file.source, file.options, file.is_header),
-        head=lambda head: head.startswith(b"PK\x03\x04"),
+        head=lambda head: head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")),
     ),
     Reader("pickle", lambda file: pickles.read_pickle(file.source), head=pickles.is_pickle),
     Reader("OFX", ofx.read_ofx, head=lambda head: ofx.is_ofx(head.decode(errors="ignore")), text=ofx.is_ofx),

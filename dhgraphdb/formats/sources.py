@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -10,7 +11,7 @@ import shutil
 import sys
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -24,16 +25,21 @@ _COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
     rb"BZh[1-9]1AY&SY": ("bzip2", bz2.open),
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
 }
+_WORKBOOKS = {"xlsx": {"xl/workbook.xml"}, "xlsb": {"xl/workbook.bin"}, "ods": {"mimetype", "content.xml"}}
 
 
 @dataclass(frozen=True)
 class Source:
-    """An open file. `named` is whether the user asked for this very file, not for a folder or archive that holds it."""
+    """An open file. `named` is whether the user asked for this very file, not for a folder or archive that holds it.
+
+    `sha256` is that of the file as it lies on the disk or in its zip, so before gzip and its like are undone.
+    """
 
     name: str
     file: IO[bytes]
     named: bool = True
     path: Path | None = None
+    sha256: str | None = None
 
     def rewound(self) -> IO[bytes]:
         self.file.seek(0)
@@ -108,6 +114,8 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
         raise LimitError(
             f"{source.name} is packed more than {limits.ARCHIVE_LAYERS} layers deep. Unpack it, and load that."
         )
+    if source.sha256 is None:
+        source = replace(source, sha256=hashlib.file_digest(source.rewound(), "sha256").hexdigest())  # type: ignore[arg-type]
     head = source.head(10)
     for magic, (kind, unpack) in _COMPRESSIONS.items():
         if re.match(magic, head):
@@ -116,7 +124,7 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
                     while block := packed.read(2**20):
                         allowance.spend(len(block))
                         copy.write(block)
-                yield from _unpacked(Source(source.name, copy, source.named), allowance, depth + 1)
+                yield from _unpacked(replace(source, file=copy, path=None), allowance, depth + 1)
             return
     if not head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield source
@@ -125,7 +133,7 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
         archive = zipfile.ZipFile(source.rewound())
     entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
     allowance.spend(sum(entry.file_size for entry in entries))  # zipfile reads no more than an entry declares.
-    if "xl/workbook.xml" in archive.namelist():
+    if workbook_format(source):
         yield source
         return
     entries = [entry for entry in entries if not _hidden(PurePath(entry.filename))]
@@ -137,8 +145,19 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
             yield from _unpacked(inner, allowance, depth + 1)
 
 
+def workbook_format(source: Source) -> str | None:
+    """Which kind of workbook the file is, if it is one."""
+    if source.head(4) == b"\xd0\xcf\x11\xe0":
+        return "xls"
+    with zipfile.ZipFile(source.rewound()) as archive:
+        names = set(archive.namelist())
+    return next((kind for kind, members in _WORKBOOKS.items() if members <= names), None)
+
+
 def _hidden(path: PurePath) -> bool:
-    return any(part.startswith((".", "__MACOSX", "~$")) and part != ".." for part in path.parts)
+    """Maildir keeps each folder but the inbox under a name that starts with a dot, as in .Sent/cur/1."""
+    parts = path.parts[:-3] + path.parts[-1:] if path.parent.name in ("cur", "new") else path.parts
+    return any(part.startswith((".", "__MACOSX", "~$")) and part != ".." for part in parts)
 
 
 def _natural(path: object) -> str:

@@ -74,6 +74,10 @@ class Text:
         text = self.source.head(size).decode(self.encoding, "ignore").lstrip("\ufeff")
         return re.sub(r"\r\n?", "\n", text)
 
+    def ends_its_last_line(self) -> bool:
+        self.source.file.seek(max(self.source.size - 4, 0))
+        return self.source.file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+
     def whole(self) -> str:
         try:
             return self.source.rewound().read().decode(self.encoding).lstrip("\ufeff")

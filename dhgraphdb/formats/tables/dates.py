@@ -1,5 +1,6 @@
 """Dates as people write them. A column has few distinct days and zones, so only those are read in Python."""
 
+import calendar
 import re
 import time
 import unicodedata
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse, shown
+from dhgraphdb.formats.tables import months
 from dhgraphdb.model.columns import DATES
 
 _MOMENT = (
@@ -23,25 +25,13 @@ _RESPELLED = {
     r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(\d\d)(z?)$": r"\1-\2-\3 \4:\5:\6\7",
     r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(z?)$": r"\1-\2-\3 \4:\5\6",
 }
-_MONTHS = (
-    "january januar janvier enero ene januari gennaio janeiro",
-    "february februar février febrero februari febbraio fevereiro",
-    "march märz mär mrz mars marzo maart mrt março",
-    "april avril abril aprile",
-    "may mai mayo mei maj maggio maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august août agosto augustus augusti",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember décembre diciembre desember dicembre dezembro",
-)
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
 _ZONES |= {"bst": 1, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3}
 _ZONES |= {"sgt": 8, "hkt": 8, "jst": 9, "aest": 10, "aedt": 11, "awst": 8, "kst": 9, "nzst": 12, "nzdt": 13}
 _ZONES |= {"wet": 0, "west": 1, "met": 1, "mest": 2, "sast": 2, "wib": 7, "brt": -3, "hst": -10, "akst": -9, "akdt": -8}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month and day are
+MONTHS_IN = "months:"  # before the code of a language, as a time format
+_BUDDHIST_ERA = 543  # years by which Thai dates are ahead
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -88,8 +78,8 @@ def _read_distinct(text: pa.Array, refuse: Callable[[int, str], Exception], orde
     if (value := arrays.first(bad | np.isnan(numbers[day_codes]))) is not None:
         raise refuse(
             value,
-            f"is not a {order + ' ' if order else ''}date like the others. Write it as 2024-03-31 14:00, or name "
-            "another column with --time, or none with --time none.",
+            f"is not a {order + ' ' if order in _ORDERS else ''}date like the others. Write it as 2024-03-31 14:00, "
+            "or name another column with --time, or none with --time none.",
         )
     minutes += numbers[day_codes].astype(np.int64) * 1440 + hours * 60 - ahead.astype(np.int64)
     return pa.array((minutes * 60 + seconds) * 10**6 + micro, DATES)
@@ -130,6 +120,8 @@ def from_local(times: pa.Array, zone: str) -> pa.Array | None:
 
 def _days(days: Sequence[str], order: str | None, refuse: Callable[[int, str], Exception]) -> np.ndarray:
     """Days since 1970, and NaN for what is no day."""
+    language = order.removeprefix(MONTHS_IN) if order and order.startswith(MONTHS_IN) else None
+    days, order = _with_numbered_months(days, language, refuse), None if language else order
     if order:  # 280324 is a date only to one who says so.
         days = [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1-\2-\3", day) for day in days]
     orders = [order] if order else ["day-first", "month-first"]
@@ -165,24 +157,47 @@ def _is_likelier(days: np.ndarray, usual: np.ndarray) -> bool:
     return bool(2 * np.ptp(days) < np.ptp(usual))
 
 
+def _with_numbered_months(
+    days: Sequence[str], language: str | None, refuse: Callable[[int, str], Exception]
+) -> list[str]:
+    """The days, with those that name their month written as 2024-3-31."""
+    if language and not months.is_language(language):
+        raise refuse(0, f"cannot be read in {shown(language)}, which is no language's code. Polish is {MONTHS_IN}pl.")
+    days = [re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|[年月日년월일]", " ", day[:60]) for day in days]
+    days = [re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", " ", day) for day in days]
+    numbers = [re.findall("[0-9]+", day) for day in days]
+    words = [months.words_of(day) if len(own) in (1, 2) else () for day, own in zip(days, numbers, strict=True)]
+    (code, found), *rivals = months.readings(set(words) - {()}, language).items()
+    for rival, other in rivals:
+        unsure = next(place for place, own in enumerate(words) if found.get(own) != other.get(own))
+        one, another = (calendar.month_name[reading[words[unsure]]] for reading in (found, other))
+        flags = f"--time-format {MONTHS_IN}{code} for the first, or --time-format {MONTHS_IN}{rival}"
+        raise refuse(unsure, f"is in {one} or in {another}, by its language, and no date settles it. Give {flags}.")
+    for place, own in enumerate(words):
+        if own in found:
+            first, second = [*numbers[place], "1"][:2]
+            year, day = (first, second) if len(first) == 4 else (second, first)
+            if code == "th" and re.fullmatch(r"(?:25)?\d\d", year):
+                year = str(int(year) % 100 + 2500 - _BUDDHIST_ERA)
+            days[place] = f"{_full_year(year)}-{found[own]}-{day}"
+    return days
+
+
+def _full_year(year: str) -> str:
+    return year if len(year) != 2 else ("19" if year >= "69" else "20") + year
+
+
 def _day(text: str, order: str) -> float:
-    text = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|[年月日]", " ", text)
     text = re.sub(r"^(\d\d?)(\d\d)((?:19|20)\d\d)$", r"\1-\2-\3", text)  # No month is 19 or 20.
-    parts = re.findall(r"[0-9]+|[^-/.,\s0-9]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text[:60]))
+    parts = re.findall(r"[0-9]+|[^-/.,\s0-9]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
     if len(parts) == 2 and len(parts[0]) == 4:
         parts.append("1")
     if len(parts) != 3:
         return np.nan
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        order = "year-first"
-    elif not (parts[0].isdigit() and parts[1].isdigit()):
-        order = "day-first" if parts[0].isdigit() else "month-first"
-    year, month, day = (parts[place] for place in _ORDERS[order])
-    named = [number for number, names in enumerate(_MONTHS, 1) if len(month) > 2 and f" {month}" in f" {names}"]
+    year, month, day = (parts[place] for place in _ORDERS["year-first" if len(parts[0]) == 4 else order])
     if len(year) not in (2, 4):
         return np.nan
     try:
-        century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
-        return date(century + int(year), named[0] if len(named) == 1 else int(month), int(day)).toordinal() - _EPOCH
+        return date(int(_full_year(year)), int(month), int(day)).toordinal() - _EPOCH
     except (ValueError, OverflowError):
         return np.nan

@@ -6,8 +6,9 @@ goes through a small parser of our own, which knows the line of every row and so
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -27,6 +28,8 @@ from dhgraphdb.progress import counted, progress
 
 _FORMATS = {"\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars", ",": "CSV", " ": "text with spaces"}
 _QUOTED = re.compile(r' *+"((?:[^"]++|"")*+)"')
+
+_FIGURE = r"^[^\pL\d]*\d[^\pL]*(?:T\d[^\pL]*Z?)?$"  # a number or a date
 
 Batch = tuple[list[pa.Array], np.ndarray]  # columns, and the line of each row
 
@@ -52,6 +55,8 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
     parser = _Parser(text.name, delimiter, len(names), needed, cells if headed else ())
     if headed and (statement := header.statement_cells(names, options)):
         parser.needed, parser.date = min(needed, statement[0]), statement[1]
+    if headed:
+        parser.may_end_at = cache(lambda length: is_header(cells[:length]))
     for columns, numbers in _batches(text, parser, first_line):
         for column, chunk in zip(chunks, columns, strict=True):
             column.append(tidy(chunk))
@@ -63,6 +68,8 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
     chunks.clear()
     sheet = Sheet(text.name, _FORMATS.get(delimiter, "CSV"), table, np.concatenate(lines)[int(headed) :])
     sheet.point, sheet.headed, sheet.notes = delimiter == ",", headed or bool(konect), [*text.notes, *parser.notes[:1]]
+    if parser.short:
+        _check_short_rows(sheet, parser, text)
     if parser.footer:
         where = f"line {listed(parser.footer, 5)}"
         sheet.notes.append(f"Skipped {counted(len(parser.footer), 'short line')} with no date ({where}).")
@@ -71,6 +78,32 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
         title = shown(" ".join(above[0]).strip())
         sheet.notes.append(f"Skipped {counted(len(above), 'line')} above the table, from {title} on.")
     return drop_padding(sheet)
+
+
+def _check_short_rows(sheet: Sheet, parser: "_Parser", text: Text) -> None:
+    """Some exporters leave out the empty cells that end a row. Refuse a short row that looks broken instead.
+
+    Such an exporter never writes an empty last cell, and ends its last line. The row's cells stand under their like,
+    which they do not where a delimiter was lost. A single row without its number or date is taken for damage too.
+    """
+    lengths = np.array([parser.short.get(line, parser.width) for line in sheet.lines.tolist()])
+    short, columns = lengths < parser.width, [sheet.text(name) for name in sheet.columns]
+    filled = [arrays.present(column) for column in columns]
+    whole = ~short & np.logical_or.reduce(filled)
+    writes_empty_cells = parser.needed == parser.width and (whole & ~filled[-1]).any()
+    broken = short & writes_empty_cells
+    broken[-1] |= short[-1] and not text.ends_its_last_line()
+    for place, (column, present) in enumerate(zip(columns, filled, strict=True)):
+        figures = arrays.matches(column, _FIGURE)
+        usual = np.unique(figures[whole & present])
+        if len(usual) == 1:
+            broken |= short & present & (figures != usual[0])
+            broken |= (lengths <= place) & usual[0] & (short.sum() == 1)
+    if (row := arrays.first(broken)) is not None:
+        raise parser.ragged(sheet.lines[row], [column[row].as_py() or "" for column in columns[: lengths[row]]])
+    sheet.notes.append(
+        f"Took the last cells of {counted(short.sum(), 'short row')} for empty (line {listed(parser.short, 5)})."
+    )
 
 
 def _konect_names(name: str, first: Sequence[str]) -> list[str]:
@@ -165,6 +198,8 @@ class _Parser:
         self.notes: list[str] = []
         self.date: int | None = None  # in a statement, the cell without which a short line is no row
         self.footer: list[int] = []
+        self.may_end_at: Callable[[int], bool] = lambda _: False  # whether so many cells can hold a record
+        self.short: dict[int, int] = {}  # by line, the length of each row that lacks cells which have names
         self._heading = list(heading)
         self._full: dict[int, tuple[int, Sequence[str]]] = {}  # the first row of each length from `width` up
         mark = f"\\x{ord(delimiter):02x}"
@@ -210,8 +245,11 @@ class _Parser:
                 if self.date is not None and len(cells) < self.needed and _is_footer(cells, self.date) and not goes_on:
                     self.footer.append(number)
                     continue
-                if (len(cells) < self.needed and not goes_on) or "".join(cells[self.width :]).strip(PADDING):
-                    raise self._ragged(number, cells)
+                short = len(cells) < self.needed and not goes_on
+                if (short and not self.may_end_at(len(cells))) or "".join(cells[self.width :]).strip(PADDING):
+                    raise self.ragged(number, cells)
+                if short:
+                    self.short[number] = len(cells)
                 check_sparsity(self.name, rows=len(rows), names=self.width, values=len(block))
             self._check_length(number, cells)
             rows.append(cells if len(cells) == self.width else (cells + [""] * self.width)[: self.width])
@@ -226,7 +264,7 @@ class _Parser:
         if any(tidied := list(map(tidy_cell, cells))) and tidied != self._heading:
             self._full[len(cells)] = line, cells
         if len(self._full) > 1:
-            raise self._ragged(*self._full[max(self._full)])
+            raise self.ragged(*self._full[max(self._full)])
 
     def _swallows_rows(self, text: str) -> bool:
         """Whether a row of several lines is rather several rows, between two stray quotes."""
@@ -289,7 +327,7 @@ class _Parser:
                 return cells, block.index("\n", at)
             at += 1
 
-    def _ragged(self, line: int, cells: Sequence[str]) -> InputError:
+    def ragged(self, line: int, cells: Sequence[str]) -> InputError:
         advice = (
             f"Put quotes around a cell that holds a {self.delimiter!r}."
             if len(cells) > self.width

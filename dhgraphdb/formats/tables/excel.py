@@ -1,21 +1,23 @@
-"""Excel workbooks."""
+"""Workbooks. Xlsx is read by openpyxl, which takes a row at a time and knows the format that shows 7 as 007."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import closing
-from datetime import date
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from datetime import date, datetime, time
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from dhgraphdb.errors import InputError
+from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import UnrecognisedError, listed, malformed
-from dhgraphdb.formats.sources import Source
-from dhgraphdb.formats.tables import header
+from dhgraphdb.formats.sources import Source, workbook_format
+from dhgraphdb.formats.tables import header, other_workbooks
+from dhgraphdb.formats.tables.other_workbooks import Row
 from dhgraphdb.formats.tables.sheet import Sheet, column_names, drop_padding, tidy_cell
 from dhgraphdb.formats.values import check_sparsity
 from dhgraphdb.progress import counted
@@ -24,33 +26,64 @@ ROWS = 2**20  # that a worksheet holds
 
 _BATCH = 20_000
 
-Row = tuple[int, list[Any]]
+Pages = Mapping[str, Callable[[], Iterable[Row]]]  # by title
 
 
 def excel_sheet(source: Source, options: Options, is_header: header.IsHeader) -> Sheet:
     """The worksheet that the options name, or else the first with a header that is understood."""
-    import openpyxl  # It parses with defusedxml where that is installed, as it is with this package.
-
-    with malformed(source.name, "xlsx"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions that it does not keep
-        with closing(openpyxl.load_workbook(source.rewound(), read_only=True, data_only=True)) as book:
-            starts = {page.title: list(islice(_rows(page, source.name), header.SEARCHED)) for page in book.worksheets}
-            texts = {title: [list(map(_text, row)) for _, row in rows] for title, rows in starts.items() if rows}
-            title, notes = _choose(source.name, options, is_header, texts)
-            width = max(map(len, texts[title]))
-            first = [row + [""] * (width - len(row)) for row in texts[title]]
-            start, headed = header.locate(first, options, is_header)
-            rows = islice(_rows(book[title], source.name), start + headed, None)
-            columns, lines, fractions = _columns(rows, source.name)
+    kind = workbook_format(source) or "xlsx"
+    with malformed(source.name, kind), (_xlsx_pages if kind == "xlsx" else _other_pages)(source) as pages:
+        starts = {title: list(islice(_rows(page(), source.name), header.SEARCHED)) for title, page in pages.items()}
+        texts = {title: [list(map(_text, row)) for _, row in rows] for title, rows in starts.items() if rows}
+        title, notes = _choose(source.name, options, is_header, texts)
+        width = max(map(len, texts[title]))
+        first = [row + [""] * (width - len(row)) for row in texts[title]]
+        start, headed = header.locate(first, options, is_header)
+        rows = islice(_rows(pages[title](), source.name), start + headed, None)
+        columns, lines, fractions = _columns(rows, source.name)
     if start:
         notes.append(f"Skipped {counted(start, 'row')} above the table.")
     labels = first[start] if headed else []
     names = column_names(source.name, list(islice(chain(labels, [""] * len(columns)), max(width, len(columns)))))
     named = {name: columns.get(str(place), pa.nulls(len(lines), pa.string())) for place, name in enumerate(names)}
-    sheet = Sheet(source.name, "xlsx", named, lines, "row", point=False, headed=headed, notes=notes)
+    sheet = Sheet(source.name, kind, named, lines, "row", point=False, headed=headed, notes=notes)
     sheet.above = first[:start]
     sheet.fractions = {names[place]: found for place, found in fractions.items()}
     return drop_padding(sheet)
+
+
+@contextmanager
+def _xlsx_pages(source: Source) -> Iterator[Pages]:
+    import openpyxl  # It parses with defusedxml where that is installed, as it is with this package.
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions that it does not keep
+        with closing(openpyxl.load_workbook(source.rewound(), read_only=True, data_only=True)) as book:
+            yield {page.title: partial(_xlsx_rows, page) for page in book.worksheets}
+
+
+def _xlsx_rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # Some programs state them wrongly.
+    for line, cells in enumerate(islice(page.iter_rows(), ROWS), 1):
+        yield line, [None if cell.value is None else _with_zeros(cell.value, cell.number_format) for cell in cells]
+
+
+def _with_zeros(value: Any, number_format: str) -> Any:
+    """007 is kept as 7, and shown with its zeros."""
+    padded = len(number_format) > 1 and not number_format.strip("0") and type(_value(value)) is int
+    return str(int(value)).zfill(len(number_format)) if padded else value
+
+
+@contextmanager
+def _other_pages(source: Source) -> Iterator[Pages]:
+    try:
+        sheets = other_workbooks.worksheets(source.rewound().read())
+    except MemoryError:
+        raise LimitError(
+            f"{source.name} needs more than {other_workbooks.MEMORY_BYTES // 2**30} GB to open, the limit. "
+            "Delete any cells far from the table, or save it as CSV."
+        ) from None
+    yield {title: rows.copy for title, rows in sheets.items()}
 
 
 def _choose(
@@ -70,12 +103,11 @@ def _choose(
     return title, [f"Read the sheet {title!r}, and not {listed(others)}. --sheet names another."] if others else []
 
 
-def _rows(page: Any, name: str) -> Iterator[Row]:
+def _rows(page: Iterable[Row], name: str) -> Iterator[Row]:
     """The rows that are not empty, without their trailing empty cells."""
-    page.reset_dimensions()  # Some programs state them wrongly.
     cells = filled = 0
-    for line, found in enumerate(islice(page.iter_rows(), ROWS), 1):
-        row = [None if cell.value is None else _value(cell) for cell in found]
+    for line, found in page:
+        row = [None if value is None else _value(value) for value in found]
         cells, filled = cells + len(row), filled + len(row) - row.count(None)
         check_sparsity(name, rows=line, names=cells // line, values=filled)
         while row and row[-1] is None:
@@ -84,12 +116,11 @@ def _rows(page: Any, name: str) -> Iterator[Row]:
             yield line, row
 
 
-def _value(cell: Any) -> Any:
-    value = cell.value
+def _value(value: Any) -> Any:
     if isinstance(value, float) and value.is_integer() and abs(value) < 10**15:
         value = int(value)
-    if type(value) is int and len(cell.number_format) > 1 and not cell.number_format.strip("0"):
-        return str(value).zfill(len(cell.number_format))  # 007 is kept as 7, and shown with its zeros.
+    if type(value) is date:  # Calamine drops the time at midnight, and openpyxl does not.
+        value = datetime.combine(value, time())
     if type(value) is int and abs(value) >= 10**15:
         return float(value)  # A spreadsheet keeps 15 digits, so this is no exact id.
     return value if type(value) in (int, float) else tidy_cell(_text(value)) or None
