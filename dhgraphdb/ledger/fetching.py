@@ -1,0 +1,266 @@
+"""Reading records from Neo4j as columns: many times quicker than whole records, and in far less memory."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dhgraphdb.errors import InputError
+from dhgraphdb.ledger.columns import (
+    NONE,
+    Amounts,
+    Array,
+    Currencies,
+    Ledger,
+    Legs,
+    places_in,
+    stated_balances,
+    with_coins,
+)
+from dhgraphdb.ledger.in_memory import COIN_NAMES, positions_of
+from dhgraphdb.model.columns import DATES, to_amount_column
+from dhgraphdb.progress import Advance
+from dhgraphdb.store.chunks import chunks, rows_of
+from dhgraphdb.store.codec import decode_members
+from dhgraphdb.store.scope import Scope
+
+CHUNK = 50_000  # nodes, or records and their arrows
+
+_UNTIMED, _DATED, _STEP, _UNREADABLE = range(4)
+_MADE_IN_CYPHER = 2**63 - 1  # in place of a record's `_seq`
+_PLACE_SHIFT = 46
+
+# A list holds no nulls, so NaN stands for no amount, and Infinity for one that an edit has made no number.
+_VALUE = "CASE WHEN amount IS NULL THEN NaN WHEN amount IS :: INTEGER | FLOAT THEN toFloat(amount) ELSE Infinity END"
+_TEXT = """CASE
+      WHEN amount IS :: INTEGER NOT NULL THEN CASE WHEN -9e15 < amount < 9e15 THEN '' ELSE toString(amount) END
+      WHEN text IS :: STRING NOT NULL THEN text
+      WHEN amount IS :: FLOAT NOT NULL THEN
+        CASE WHEN amount = round(amount) AND abs(amount) < 9e15 THEN toString(toInteger(amount)) + '.0' ELSE '' END
+      ELSE '' END"""
+# An arrow is one integer: its record's place in $ids, its node, and whether it is a TARGET. One that stands for several
+# listings is sent whole, in `packed`.
+_RECORDS = f"""
+CALL () {{
+  UNWIND $ids AS id OPTIONAL MATCH (h) WHERE id(h) = id
+  WITH h, h.time AS time, h.amount AS amount, h.amount_text AS text
+  WITH h, time, amount, text, CASE WHEN time IS NULL THEN {_UNTIMED} WHEN time IS :: ZONED DATETIME THEN {_DATED}
+    WHEN time IS :: INTEGER | FLOAT THEN CASE WHEN isNaN(0 * time) THEN {_UNREADABLE} ELSE {_STEP} END
+    ELSE {_UNREADABLE} END AS kind
+  RETURN collect(coalesce(toStringOrNull(h.id), '')) AS ids, collect(kind) AS kinds,
+    collect(CASE kind WHEN {_DATED} THEN time.epochMillis * 1000 + time.microsecond % 1000
+      WHEN {_STEP} THEN time ELSE 0 END) AS times,
+    collect(coalesce(toIntegerOrNull(h._seq), {_MADE_IN_CYPHER})) AS seqs,
+    collect({_VALUE}) AS wholes, collect({_TEXT}) AS whole_texts,
+    collect(coalesce(toStringOrNull(h.currency), '')) AS shared
+}}
+CALL () {{
+  UNWIND range(0, size($ids) - 1) AS i MATCH (h) WHERE id(h) = $ids[i]
+  MATCH (h)-[r:SOURCE|TARGET]-(n) WHERE (type(r) = 'TARGET') = (startNode(r) = h)
+  WITH r, i * {1 << _PLACE_SHIFT} + id(n) * 2 + CASE type(r) WHEN 'TARGET' THEN 1 ELSE 0 END AS arrow,
+    r.amount AS amount, r.amount_text AS text, size(keys(r)) AS properties
+  WITH r, arrow, amount, text,
+    properties > CASE WHEN amount IS NULL THEN 0 WHEN text IS NULL THEN 1 ELSE 2 END AS says_more
+  RETURN collect(arrow) AS arrows, collect({_VALUE}) AS amounts, collect({_TEXT}) AS texts,
+    collect(says_more) AS says_more,
+    collect(CASE WHEN says_more THEN coalesce(toStringOrNull(r.currency), '') END) AS currencies,
+    collect(CASE WHEN says_more THEN coalesce(toIntegerOrNull(r.index), {NONE}) END) AS positions,
+    collect(CASE WHEN says_more THEN coalesce(toStringOrNull(coalesce(r.spends, r.spends_tx_index)), '') END) AS spends,
+    collect(CASE WHEN says_more THEN CASE WHEN coalesce(r.listed, r.parts) IS NULL THEN false ELSE properties(r) END
+      END) AS packed
+}}
+RETURN *"""
+_NAMES = """
+UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id
+RETURN collect(coalesce(toStringOrNull(n.id), '')) AS names"""
+
+
+class _Heads(NamedTuple):
+    """What records say of themselves."""
+
+    id: pa.Array
+    kind: Array
+    time: Array
+    seq: Array
+    amount: Amounts
+    currency: Array
+
+
+class _Listings(NamedTuple):
+    """`arrow` is as the query gives it, `record` counts records as they were read, and `currency` is a leg's own."""
+
+    arrow: Array
+    record: Array
+    amount: Amounts
+    currency: Array
+    position: Array
+    spends: pa.Array
+
+
+class Fetched:
+    """The records that have been read so far. Records and nodes go by their keys, which are Neo4j's ids."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._currencies = Currencies()
+        self._heads: list[_Heads] = []
+        self._listings: list[_Listings] = []
+        self._count = 0
+
+    def read(self, keys: Array, advance: Advance | None = None) -> None:
+        """Add these records, with all their legs."""
+        for rows, chunk in chunks(self._scope, _RECORDS, keys, CHUNK, with_arrows=True):
+            self._add(chunk)
+            if advance:
+                advance(len(rows))
+
+    def members(self) -> Array:
+        """The keys of the records' members, ascending."""
+        return np.unique(np.concatenate([np.empty(0, np.int64), *(_node_keys(part.arrow) for part in self._listings)]))
+
+    def ledger(self, keys: Array, nodes: pa.Array, balances: pa.Table) -> Ledger:
+        """The ledger among the nodes that have these ascending keys and these ids. Other members are left out."""
+        if not self._heads:
+            self._add(dict.fromkeys(_COLUMNS, ()))
+        heads, listings = _joined(self._heads), _joined(self._listings)
+        self._heads, self._listings = [heads], [listings]
+        order = _load_order(heads)
+        row = np.empty(len(order), np.int32)
+        row[order] = np.arange(len(order))
+        ids, shared = heads.id.take(order), heads.currency[order]
+        record, side, node = row[listings.record], listings.arrow & 1, rows_of(keys, _node_keys(listings.arrow))
+        kept = np.argsort(record.astype(np.int64) << 33 | side << 32 | node.clip(0), kind="stable")
+        kept = kept[node[kept] != NONE]
+        record, own = record[kept], listings.currency[kept]
+        legs = Legs(
+            record,
+            side[kept].astype(np.int8),
+            node[kept].astype(np.int32),
+            listings.amount.take(kept),
+            np.where(own == 0, shared[record], own),
+            listings.position[kept],
+            np.empty(0),
+        )
+        at = places_in(balances["record"], ids)
+        placed = (at != NONE) | balances["record"].is_null().to_numpy()
+        return Ledger(
+            nodes,
+            ids,
+            self._times(heads).take(order),
+            heads.amount.take(order),
+            shared,
+            with_coins(legs, listings.spends.take(kept), ids),
+            stated_balances(balances.filter(placed), at[placed], nodes, self._currencies),
+            self._currencies.names(),
+        )
+
+    def _add(self, chunk: dict[str, Any]) -> None:
+        self._heads.append(
+            _Heads(
+                pa.array(chunk["ids"], pa.string()),
+                np.array(chunk["kinds"], np.int8),
+                np.array(chunk["times"], None if chunk["times"] else np.int64),
+                np.array(chunk["seqs"], np.int64),
+                _amounts(chunk["wholes"], chunk["whole_texts"]),
+                self._currencies.codes(pa.array(chunk["shared"], pa.string())),
+            )
+        )
+        arrows, says_more = np.array(chunk["arrows"], np.int64), np.array(chunk["says_more"], bool)
+        detail = np.where(says_more, np.cumsum(says_more), 0)  # a place in each list below, whose first is for none
+        listings = _Listings(
+            arrows,
+            self._count + (arrows >> _PLACE_SHIFT),
+            _amounts(chunk["amounts"], chunk["texts"]),
+            self._currencies.codes(pa.array(["", *chunk["currencies"]], pa.string()))[detail],
+            np.array([NONE, *chunk["positions"]], np.int64)[detail],
+            _or_null(["", *chunk["spends"]]).take(detail),
+        )
+        if packed := [stored for stored in chunk["packed"] if stored]:
+            is_packed = np.array([False, *map(bool, chunk["packed"])])[detail]
+            self._listings.append(self._unpacked(arrows[is_packed], packed))
+            listings = _Listings(*(column.take(np.flatnonzero(~is_packed)) for column in listings))
+        self._listings.append(listings)
+        self._count += len(chunk["ids"])
+
+    def _unpacked(self, arrows: Array, packed: list[dict[str, Any]]) -> _Listings:
+        members = [decode_members("", stored) for stored in packed]
+        arrows = np.repeat(arrows, list(map(len, members)))
+        listed = [member for several in members for member in several]
+        properties = [member.properties for member in listed]
+        return _Listings(
+            arrows,
+            self._count + (arrows >> _PLACE_SHIFT),
+            Amounts.of(to_amount_column([member.amount for member in listed])),
+            self._currencies.codes(pa.array([str(own.get("currency", "")) for own in properties], pa.string())),
+            positions_of(own.get("index") for own in properties),
+            _or_null([str(next(filter(None, map(own.get, COIN_NAMES)), "")) for own in properties]),
+        )
+
+    def _times(self, heads: _Heads) -> pa.Array:
+        counts = np.bincount(heads.kind, minlength=_UNREADABLE + 1)
+        rarer = _STEP if counts[_DATED] >= counts[_STEP] else _DATED
+        if counts[_UNREADABLE] or counts[rarer]:
+            stray = heads.id[np.flatnonzero(np.isin(heads.kind, (_UNREADABLE, rarer)))[0]].as_py()
+            raise broken(self._scope, f"Record {stray!r} has a time of another kind than the rest. ")
+        times = pa.array(heads.time, mask=heads.kind == _UNTIMED)
+        return times.cast(DATES) if counts[_DATED] else times
+
+
+def node_ids(scope: Scope, keys: Array) -> pa.Array:
+    names = [pa.array(chunk["names"], pa.string()) for _, chunk in chunks(scope, _NAMES, keys, CHUNK)]
+    return pa.chunked_array(names, pa.string()).combine_chunks()
+
+
+def are_sound(ids: pa.Array) -> bool:
+    """Whether each has an id of its own."""
+    return len(ids.unique()) == len(ids) and ids.index("").as_py() < 0
+
+
+def broken(scope: Scope, example: str = "") -> InputError:
+    return InputError(
+        f"Edits in Cypher have broken ids or times of dataset {scope.name!r}. {example}`dhgraphdb check` lists them."
+    )
+
+
+_COLUMNS = (
+    *("ids", "kinds", "times", "seqs", "wholes", "whole_texts", "shared"),
+    *("arrows", "amounts", "texts", "says_more", "currencies", "positions", "spends", "packed"),
+)
+
+
+def _node_keys(arrows: Array) -> Array:
+    return (arrows & (1 << _PLACE_SHIFT) - 1) >> 1
+
+
+def _load_order(heads: _Heads) -> Array:
+    """Records that were made in Cypher follow the loaded ones, by id."""
+    order = np.argsort(heads.seq, kind="stable")
+    made = order[np.searchsorted(heads.seq[order], _MADE_IN_CYPHER) :]
+    made[:] = made[pc.sort_indices(heads.id.take(made)).to_numpy()]
+    return order
+
+
+def _amounts(values: list[float], texts: list[str]) -> Amounts:
+    """After an edit of `amount` in Cypher, its text no longer agrees, and is passed over."""
+    value = np.array(values, float)
+    if not any(texts):
+        return Amounts(value, pa.nulls(len(value), pa.string()))
+    text = pa.array(texts, pa.string())
+    text = pc.if_else(pc.match_substring_regex(text, r"^-?\d+(\.\d+)?$"), text, None)
+    return Amounts(value, pc.if_else(pc.equal(text.cast(pa.float64()), value), text, None))
+
+
+def _or_null(texts: list[str]) -> pa.Array:
+    return pa.array([text or None for text in texts], pa.string())
+
+
+def _joined(parts: list[Any]) -> Any:
+    """Named tuples of columns, end to end."""
+
+    def join(columns: tuple[Any, ...]) -> Any:
+        if isinstance(columns[0], Amounts):
+            return Amounts.joined(columns)
+        return np.concatenate(columns) if isinstance(columns[0], np.ndarray) else pa.concat_arrays(columns)
+
+    return type(parts[0])(*map(join, zip(*parts, strict=True)))
