@@ -65,7 +65,7 @@ def _checksum(body: pa.Buffer) -> bytes:
 
 def _flat(parts: dict[str, Any], prefix: str = "") -> dict[str, pa.Array]:
     """Each column under its path, such as `legs.amount.value`."""
-    columns = {}
+    columns: dict[str, pa.Array] = {}
     for name, part in parts.items():
         if isinstance(part, Legs | StatedBalances | Amounts):
             columns |= _flat(part._asdict(), f"{prefix}{name}.")

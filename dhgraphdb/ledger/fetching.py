@@ -179,7 +179,7 @@ class Fetched:
         if packed := [stored for stored in chunk["packed"] if stored]:
             is_packed = np.array([False, *map(bool, chunk["packed"])])[detail]
             self._listings.append(self._unpacked(arrows[is_packed], packed))
-            listings = _Listings(*(column.take(np.flatnonzero(~is_packed)) for column in listings))
+            listings = _Listings._make(column.take(np.flatnonzero(~is_packed)) for column in listings)
         self._listings.append(listings)
         self._count += len(chunk["ids"])
 
