@@ -22,6 +22,7 @@ _ENOUGH_CLEARED, _PRESUMED = 200, 2_000
 _MOST = 12_000  # rows of either label that one step learns from
 _DOUBT = 4  # the root of the flagged rows at which the trees are half trusted
 _UNUSUAL_ODDS = 0.5  # log odds for each unit of how unusual a row is
+_SOFTENING = 4  # Plain odds would make the best rows all score 1.
 _LARGEST_GROUP = 100  # rows that are kept in one fold
 
 
@@ -41,6 +42,23 @@ class Learned(NamedTuple):
     @property
     def odds(self) -> Array:
         return self.from_trees + self.from_unusual + self.from_neighbours
+
+    @property
+    def scores(self) -> Array:
+        return expit(self.odds / _SOFTENING)
+
+    def parts_of_rows(self, rows: Array) -> dict[str, Array]:
+        """What each of their features adds to the log odds that the trees give these rows."""
+        return self._parts(self.row_trees, rows, {name: column[rows] for name, column in self.columns.items()})
+
+    def parts_of_payments(self, rows: Array, columns: dict[str, Array]) -> dict[str, Array]:
+        """The same for one payment of each row, whose features are `columns`."""
+        return self._parts(self.payment_trees, rows, columns)
+
+    def _parts(self, models: list[Trees], rows: Array, columns: dict[str, Array]) -> dict[str, Array]:
+        table, folds = matrix(columns), self.folds[rows]
+        parts = sum(shares(folds, fold)[:, None] * trees.contributions(table) for fold, trees in enumerate(models))
+        return dict(zip(columns, np.transpose(parts), strict=True))
 
 
 def learn(features: Features, of: str, labels: Array, seed: int) -> Learned:

@@ -2,16 +2,17 @@
 
 import re
 from functools import cache
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from dhgraphdb.progress import counted
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.learning import Learned, shares
 from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.trees import Trees, matrix
 from dhgraphdb.ranking.wording import WORDINGS, Said, Subject
+
+if TYPE_CHECKING:
+    from dhgraphdb.ranking.learning import Learned
 
 Reasons: TypeAlias = dict[str, list[str]]  # strongest first, each with the records that show it, in order of time
 
@@ -45,7 +46,7 @@ _TOPICS = [*_PATTERNS, "flagged"]
 _UNUSUAL, _SUSPECT, _FLAGGED = (_TOPICS.index(topic) for topic in ("unusual", "suspect", "flagged"))
 
 
-def explain(features: Features, of: str, rows: Array, labels: Array, learned: Learned | None) -> list[Reasons]:
+def explain(features: Features, of: str, rows: Array, labels: Array, learned: "Learned | None") -> list[Reasons]:
     """The reasons of each of these rows."""
     weight = features.oddness if learned is None else learned.chances
     owned = [_payments_of(features, of, row) for row in rows]
@@ -74,17 +75,10 @@ def _by_topic(columns: dict[str, Array]) -> Array:
     return table
 
 
-def _learned_parts(features: Features, learned: Learned, rows: Array, chief: Array, signs: Array) -> Array:
+def _learned_parts(features: Features, learned: "Learned", rows: Array, chief: Array, signs: Array) -> Array:
     """What each topic adds to the log odds. A feature that sums up others hands its part on to them."""
-
-    def contributions(models: list[Trees], columns: dict[str, Array]) -> Array:
-        table, folds = matrix(columns), learned.folds[rows]
-        parts = sum(shares(folds, fold)[:, None] * trees.contributions(table) for fold, trees in enumerate(models))
-        return _by_topic(dict(zip(columns, np.transpose(parts), strict=True)))
-
-    own = {name: column[rows] for name, column in learned.columns.items()}
-    added = learned.trust * contributions(learned.row_trees, own)
-    _hand_on(added, _SUSPECT, contributions(learned.payment_trees, features.of_payments(chief)))
+    added = learned.trust * _by_topic(learned.parts_of_rows(rows))
+    _hand_on(added, _SUSPECT, _by_topic(learned.parts_of_payments(rows, features.of_payments(chief))))
     added[:, _UNUSUAL] += learned.from_unusual[rows]
     _hand_on(added, _UNUSUAL, signs)
     added[:, _FLAGGED] = learned.from_neighbours[rows]

@@ -3,24 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
-from scipy.special import expit
 
 from dhgraphdb.errors import warn
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.labels import Labels, aligned
-from dhgraphdb.ranking.learning import Learned, learn
 from dhgraphdb.ranking.ledger import Array, Ledger
 from dhgraphdb.ranking.reasons import explain
 
+if TYPE_CHECKING:
+    from dhgraphdb.ranking.labels import Labels
+    from dhgraphdb.ranking.learning import Learned
+
 CAUTION = "A score is a lead, not a verdict: honest traffic can be unusual too."
 EXPLAINED = 2_000  # rows that get reasons where no limit is given
-_SOFTENING = 4  # Plain odds would make the best rows all score 1.
 _HALF_SCORE = 10  # how unusual a row is that scores 0.5 with no labels
 
 
@@ -34,13 +34,17 @@ class Ranking:
     seed: int
 
     @cached_property
-    def learned(self) -> Learned | None:
-        return learn(self.features, self.of, self.labels, self.seed) if (self.labels == 1).any() else None
+    def learned(self) -> "Learned | None":
+        if not (self.labels == 1).any():
+            return None
+        from dhgraphdb.ranking.learning import learn  # It brings in SciPy and Numba, which are slow to import.
+
+        return learn(self.features, self.of, self.labels, self.seed)
 
     @cached_property
     def scores(self) -> Array:
         if self.learned:
-            return expit(self.learned.odds / _SOFTENING)
+            return self.learned.scores
         unusual = self.features.unusual(self.of).astype(float)
         return unusual / (unusual + _HALF_SCORE)
 
@@ -73,12 +77,16 @@ def ranking(
     seed: int = 0,
 ) -> Ranking:
     """Score by `labels`, or else by `verdicts`, which may name rows that are not here, or else without either."""
+    seed, ids = whole_number(seed, "seed", least=0), features.ledger.ids(of)
     given = (verdicts or {}) if labels is None else labels
-    known = aligned(given, features.ledger.ids(of), of, strict=labels is not None)
-    wants_none = labels is None or (isinstance(labels, Mapping) and not labels)
-    if not wants_none and not (known == 1).any():
+    if isinstance(given, Mapping) and not given:
+        return Ranking(features, of, np.full(len(ids), np.nan), seed)
+    from dhgraphdb.ranking.labels import aligned  # It brings in the table reader.
+
+    known = aligned(given, ids, of, strict=labels is not None)
+    if labels is not None and not (known == 1).any():
         warn(f"No label is 1, so there is nothing to learn from. The {of} are ranked by how unusual they are.")
-    return Ranking(features, of, known, whole_number(seed, "seed", least=0))
+    return Ranking(features, of, known, seed)
 
 
 def rank(ledger: Ledger, *, limit: int | None = None, **options: Any) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from dhgraphdb.kernels import first_from, kernel, step
+from dhgraphdb.ranking.compiling import first_from, kernel_for, step
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import Payments, Timelines
 from dhgraphdb.ranking.timing import first_after
@@ -30,7 +30,8 @@ def cycles(payments: Payments, rows: Array, *, ordered: bool, trail: Array | Non
     ends = payments.source.node[rows], payments.target.node[rows], payments.time[rows]
     room = np.empty((2, REACHED, 4), np.int64), np.zeros((2, payments.owners), np.int8)
     trail = np.empty(2 * REACHED, np.int64) if trail is None else trail
-    _cycles((payments.sent, payments.received), ends, payments.windows[2] if ordered else np.inf, room, table, trail)
+    window = payments.windows[2] if ordered else np.inf
+    kernel_for(len(payments), _cycles)((payments.sent, payments.received), ends, window, room, table, trail)
     return table
 
 
@@ -72,7 +73,6 @@ def _grow(
     return reached
 
 
-@kernel
 def _cycles(timelines: Lines, ends: Arrays, window: float, room: Arrays, table: Array, trail: Array) -> None:
     (sent, received), (source, target, time), (trees, seen) = timelines, ends, room
     onward, back, ordered = trees[0], trees[1], window < np.inf
@@ -112,7 +112,8 @@ def squares(payments: Payments, rows: Array, kind: str, trail: Array | None = No
     first = payments.received if kind == "gather" else payments.sent
     second = payments.sent if kind == "scatter" else payments.received
     trail = np.empty(3 * BRANCHES, np.int64) if trail is None else trail
-    _squares(first, second, ends, payments.windows[2], counts := np.zeros(len(rows), np.float32), trail)
+    counts = np.zeros(len(rows), np.float32)
+    kernel_for(len(payments), _squares)(first, second, ends, payments.windows[2], counts, trail)
     return counts
 
 
@@ -122,7 +123,6 @@ def squares_beside(payments: Payments, payment: int, kind: str) -> Array:
     return trail[trail >= 0].reshape(-1, 3)
 
 
-@kernel
 def _squares(first: Timelines, second: Timelines, ends: Arrays, window: float, counts: Array, trail: Array) -> None:
     near, far, time = ends
     for row in range(len(near)):
@@ -151,11 +151,11 @@ def triangles(payments: Payments) -> Array:
     pair, _, of_pair = payments.pairs
     one, counts = np.zeros(len(of_pair) - 1, np.int64), np.zeros(len(of_pair) - 1, np.float32)
     one[pair] = np.arange(len(pair))
-    _triangles(*payments.partners, payments.source.node[one], payments.target.node[one], counts)
+    ends = payments.source.node[one], payments.target.node[one]
+    kernel_for(len(payments), _triangles)(*payments.partners, *ends, counts)
     return counts[pair]
 
 
-@kernel
 def _triangles(bounds: Array, partner: Array, source: Array, target: Array, counts: Array) -> None:
     for row in range(len(source)):
         few, many = source[row], target[row]

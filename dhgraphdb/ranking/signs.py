@@ -4,12 +4,13 @@ A sign is a number that is higher when more suspect, and NaN when absent. Signs 
 node's own pace, so a node that is always busy shows none, and neither does a payment with no time.
 """
 
+import math
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc
 
 from dhgraphdb.ranking import shapes
+from dhgraphdb.ranking.compiling import are_few
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import End, Payments, Timelines
 from dhgraphdb.ranking.threads import in_blocks
@@ -65,7 +66,20 @@ def strength(name: str, sign: Array) -> Array:
 def burst_chance(payments: Payments, count: Any, total: Any, window: float) -> Any:
     """The chance of `count` payments or more within the window around one, if the node's `total` fell at random."""
     tick, span = payments.pace
-    return np.where(count > 1, betainc(count - 1.0, total - count + 1.0, min(1, (2 * window + tick) / span)), 1)
+    within = min(1, (2 * window + tick) / span)
+    if are_few(len(payments)):  # Importing SciPy would take longer than the whole ranking.
+        return np.vectorize(_binomial_tail, [float])(count - 1, total - 1, within)
+    from scipy.special import betainc
+
+    return np.where(count > 1, betainc(count - 1.0, total - count + 1.0, within), 1)
+
+
+def _binomial_tail(least: float, trials: float, chance: float) -> float:
+    """The chance of `least` successes or more."""
+    if least <= 0:
+        return 1
+    counts = range(int(least), int(trials) + 1)
+    return math.fsum(math.comb(int(trials), k) * chance**k * (1 - chance) ** (trials - k) for k in counts)
 
 
 def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array]:

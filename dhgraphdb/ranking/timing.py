@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dhgraphdb.kernels import first_from, kernel, step
+from dhgraphdb.ranking.compiling import first_from, kernel_for, step
 from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.payments import End, Payments, Timelines
 
@@ -26,7 +26,8 @@ def around(payments: Payments, lines: Timelines, end: End, rows: Array) -> dict[
     to that payment, and how many are the same or within about a fifth.
     """
     table = np.full((len(AROUND), len(rows)), np.nan, np.float32)
-    _around(lines, end.node[rows], payments.record[rows], payments.time[rows], end.size[rows], payments.windows, table)
+    own = end.node[rows], payments.record[rows], payments.time[rows], end.size[rows]
+    kernel_for(len(payments), _around)(lines, *own, payments.windows, table)
     return dict(zip(AROUND, table, strict=True))
 
 
@@ -46,7 +47,6 @@ def _nearer(ratio: float, best: float) -> bool:
     return abs(ratio) < abs(best) or np.isnan(best)
 
 
-@kernel
 def _around(
     lines: Timelines, owner: Array, record: Array, time: Array, size: Array, windows: Array, table: Array
 ) -> None:
@@ -83,11 +83,10 @@ def nearby_sums(payments: Payments, lines: Timelines, owner: Array, values: Arra
     """For each payment, the sum of `values` over the other records' payments of its `owner` within the window."""
     sums = np.empty(len(payments), np.float32)
     running = np.append(0, np.cumsum(values[lines.payment], dtype=np.float64))
-    _nearby_sums(lines, owner, payments.record, payments.time, running, window, sums)
+    kernel_for(len(payments), _nearby_sums)(lines, owner, payments.record, payments.time, running, window, sums)
     return sums
 
 
-@kernel
 def _nearby_sums(
     lines: Timelines, owner: Array, record: Array, time: Array, running: Array, window: float, sums: Array
 ) -> None:

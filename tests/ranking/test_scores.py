@@ -194,15 +194,13 @@ def test_a_backtest_of_nodes_beside_the_baselines(features):
 
 
 def test_a_backtest_of_records_learns_only_from_the_past(features, monkeypatch):
-    from dhgraphdb.ranking import scores
-
-    latest, learn = [], scores.learn
+    latest, learn = [], learning.learn
 
     def watched(features, of, labels, seed):
         latest.append(features.ledger.time[~np.isnan(labels)].max())
         return learn(features, of, labels, seed)
 
-    monkeypatch.setattr(scores, "learn", watched)
+    monkeypatch.setattr(learning, "learn", watched)
     table = backtest(features.ledger, {number: number > 3000 for number in range(1, 3041)}, of="records")
     assert table.attrs["split"] == "time" and latest == sorted(set(latest))
     assert table.attrs["tested"] == (features.ledger.time > latest[0]).sum()
