@@ -22,6 +22,16 @@ def comparisons(folder: Path, rows: int = 1_000_000) -> Iterator[Comparison]:
     ours, theirs = in_new_process(_read, export), in_new_process(_read, clean)
     stage = f"reading {rows:,} token transfers"
     yield Comparison.of(stage, "a clean table", ours, theirs, target=0.5, agrees=ours.result == theirs.result)
+    short, long = (in_new_process(_read, _digits_first(folder, digits)) for digits in (9, 90))
+    yield Comparison.of("reading descriptions that start with 90 digits", "9 digits", long, short, target=1 / 13)
+
+
+def _digits_first(folder: Path, digits: int, rows: int = 2_000) -> Path:
+    """A statement whose descriptions start with a card's number, a date and a terminal, as some banks write them."""
+    path = folder / f"digits-{digits}.csv"
+    lines = (f"2024-03-14,{row:0{digits}} Corner Shop,-5.00\n" for row in range(rows))
+    path.write_text("Date,Description,Amount\n" + "".join(lines))
+    return path
 
 
 def write_tables(rows: int, export: Path, clean: Path) -> Measured:
