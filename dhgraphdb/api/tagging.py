@@ -1,21 +1,25 @@
 """Saying who or what a node is."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from dhgraphdb.api.conversions import Conversions
 from dhgraphdb.api.stored import InStore
 from dhgraphdb.cases import tags
-from dhgraphdb.store.lookup import known_node
+from dhgraphdb.formats.values import free_name
+from dhgraphdb.model.columns import to_column
+from dhgraphdb.model.records import Records
 
 
-class Tagging(InStore):
+class Tagging(Conversions, InStore):
     def tag(self, node: str, label: str, *, source: str = "manual") -> None:
         """Say who or what a node is. `source` is where that knowledge comes from.
 
         >>> bank.tag("mallory", "suspect", source="a complaint")
         """
-        tags.add_tags(self._scope, [tags.Tag(known_node(self._scope, node), label, source)])
+        tags.add_tags(self._scope, [tags.Tag(tags.taggable(self._scope, node), label, source)])
 
     def untag(self, node: str, label: str) -> None:
         """Take a label off a node.
@@ -53,3 +57,14 @@ class Tagging(InStore):
         """
         wanted = [str(node) for node in nodes] or None
         return self._scope.stable(lambda: tags.list_tags(self._scope, wanted, present=present))
+
+    def _exported(self) -> Records:
+        """The records, with the labels of each tagged node as its property `tags`."""
+        records, labels = super()._exported(), tags.labels_of(self._scope)
+        ids = records.nodes["id"].to_pylist() if labels else []
+        if not any(node in labels for node in ids):
+            return records
+        column = to_column([labels.get(node) for node in ids])
+        return replace(
+            records, nodes=records.nodes.append_column(free_name("tags", records.nodes.column_names), column)
+        )

@@ -1,5 +1,7 @@
 """Reading GraphSense TagPacks: YAML files of address tags, whose header fields hold for every tag that lacks them.
 
+As in GraphSense's own tool, a tag's field comes first, then that under `header:`, and then that at the top of the pack.
+
 The YAML is only composed, never constructed. So no object is made from it, aliases are not expanded, and an address
 such as `007` or `0x1F` stays the text that it is.
 """
@@ -24,10 +26,11 @@ def read_tagpack(path: str | Path) -> list[Tag]:
     """The tags of a pack. A tag with no source gets the pack's file name."""
     path = Path(path)
     top = _document(path)
+    top |= _header(path, top.get("header"))
     listed = top.get("tags")
     if not isinstance(listed, yaml.SequenceNode):
         raise InputError(f"{path} is not a TagPack: it has no `tags:` list, with an address and a label for each tag.")
-    header = _texts(_header(path, top.get("header")) | top, path)
+    header = _texts(top, path)
     tags = []
     for node in listed.value:
         values = header | _texts(_fields(node, path), path)

@@ -1,26 +1,32 @@
 """Tags: who or what a node is said to be, and who says so.
 
 A tag is a `(:Tag:Dhgraphdb {dataset, node, label, source, time})`. It names its node by id, so it outlives a replace
-and can wait for a node that a later append brings. It holds for every spelling of that id.
+and can wait for a node that a later append brings. It holds for every spelling of that id. Where no node has the id as
+it is written, the id is read as a load reads a cell: without the padding around it, and with its accents composed.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple
 
 import pandas as pd
 
 from dhgraphdb import limits
 from dhgraphdb.cases.keys import hashed_key
 from dhgraphdb.errors import NotFoundError
+from dhgraphdb.formats.tables.sheet import tidy_cell
 from dhgraphdb.model import identity
 from dhgraphdb.store import spellings
 from dhgraphdb.store.catalog import hold
 from dhgraphdb.store.connection import Run
+from dhgraphdb.store.lookup import known_node
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import checked_text
 
 COLUMNS = ["node", "label", "source"]
 _BATCH = 10_000
+_FEW_NODES = 2_000  # For more, reading every tag is quicker than sending the ids.
 
 _ADD = """
 UNWIND $tags AS tag
@@ -32,11 +38,12 @@ _REMOVE = """
 MATCH (t:Tag:Dhgraphdb {dataset: $dataset, label: $label}) USING INDEX SEEK t:Dhgraphdb(dataset) WHERE t.node IN $nodes
 DELETE t
 """
+# Cypher cannot tidy an id as a load does, so every id that may need it is passed on: all but plain, unpadded ASCII.
 _LIST = f"""
 MATCH (t:Dhgraphdb {{dataset: $dataset}}) USING INDEX SEEK t:Dhgraphdb(dataset)
 WHERE 'Tag' IN labels(t) AND ($nodes IS NULL OR {spellings.LOOSE.format("toString(t.node)")} IN $loose
-  OR t.node IN $nodes)
-RETURN t.node AS node, t.label AS label, t.source AS source
+  OR t.node IN $nodes OR NOT toString(t.node) =~ '[!-~]([ -~]*[!-~])?')
+RETURN collect([t.node, t.label, t.source]) AS tags
 """
 _LABELLED = """
 MATCH (t:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset)
@@ -59,14 +66,20 @@ class Tag:
             checked_text(getattr(self, name), f"A tag's {name}", most_bytes=limits.ID_BYTES)
 
 
+def taggable(scope: Scope, node: object) -> str:
+    """The node that an id names, or NotFoundError: a tag that is typed, unlike one in a file, waits for no node."""
+    named = _nodes_named(scope, [node]).get(node) if isinstance(node, str) and node != _tidied(node) else None
+    return known_node(scope, named[0] if named else node)
+
+
 def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
     """Store all the tags or none. One that is there already, from the same source, stays one."""
-    found = spellings.stored(scope, "node", (tag.node for tag in tags))
+    found = _nodes_named(scope, (tag.node for tag in tags))
     rows = [
         {**tag.details, "node": node, "label": tag.label, "source": tag.source}
         | {"key": hashed_key("tag", scope.name, node, tag.label, tag.source)}
         for tag in tags
-        for node in found.get(tag.node, [tag.node])
+        for node in found.get(tag.node, [_tidied(tag.node)])
     ]
 
     def work(run: Run) -> None:
@@ -79,7 +92,7 @@ def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
 
 def remove_tag(scope: Scope, node: str, label: str) -> None:
     """Take a label off a node, whatever its source."""
-    if not (spelled := [tagged for tagged, found, _ in _stored_tags(scope, [node]) if found == label]):
+    if not (spelled := [tag.written for tag in _placed(scope, [node]) if tag.label == label]):
         raise NotFoundError(f"Node {node!r} of dataset {scope.name!r} has no tag {label!r}. List the tags to check.")
 
     def work(run: Run) -> None:
@@ -91,36 +104,84 @@ def remove_tag(scope: Scope, node: str, label: str) -> None:
 
 def list_tags(scope: Scope, nodes: Iterable[str] | None = None, *, present: bool = False) -> pd.DataFrame:
     """The tags of some nodes or of all, those on nodes that the dataset holds first, or with `present` only those."""
-    tags = _stored_tags(scope, nodes)
-    found = spellings.stored(scope, "node", (node for node, _, _ in tags))
-    held = {(spelled, *rest) for node, *rest in tags for spelled in found.get(node, ())}
-    waiting = [] if present else [tag for tag in tags if tag[0] not in found]
+    placed = _placed(scope, nodes)
+    held = {(tag.node, tag.label, tag.source) for tag in placed if tag.present}
+    waiting = {(tag.node, tag.label, tag.source) for tag in placed if not (tag.present or present)}
     table = pd.DataFrame([*sorted(held, key=_texts), *sorted(waiting, key=_texts)], columns=COLUMNS)
     table.attrs = {"dataset": scope.name, "present": present}
     return table
 
 
 def labels_of(scope: Scope, nodes: Iterable[str] | None = None) -> dict[str, list[str]]:
-    """The distinct labels of each node that has any."""
-    labels: dict[str, dict[str, None]] = {}
-    for node, label, _ in list_tags(scope, nodes).itertuples(index=False):
-        labels.setdefault(node, {})[label] = None
-    return {node: list(found) for node, found in labels.items()}
+    """The distinct labels, in order, of each of the dataset's nodes that has any."""
+    labels: dict[str, set[str]] = {}
+    for tag in _placed(scope, nodes):
+        if tag.present and tag.label is not None:
+            labels.setdefault(tag.node, set()).add(str(tag.label))
+    return {node: sorted(found) for node, found in labels.items()}
+
+
+def tags_column(scope: Scope, nodes: pd.Series) -> pd.Series:
+    """A result's column `tags`: for each of these nodes a list of its labels, which is empty if it has none."""
+    ids = nodes.tolist()
+    labels = labels_of(scope, set(ids)) if ids else {}
+    return pd.Series([list(labels.get(node, ())) for node in ids], index=nodes.index, dtype=object)
 
 
 def labelled(scope: Scope, text: str, limit: int) -> list[str]:
     """Some of the dataset's nodes that have a label with this text in it, in any case."""
-    found = spellings.stored(scope, "node", scope.rows(_LABELLED, text=text)[0]["nodes"])
+    found = _nodes_named(scope, scope.rows(_LABELLED, text=text)[0]["nodes"])
     return list(dict.fromkeys(node for same in found.values() for node in same))[:limit]
 
 
-def _stored_tags(scope: Scope, nodes: Iterable[str] | None) -> list[tuple[str, str, str]]:
-    """The tags on these nodes or on all, each with the spelling that it was stored under."""
-    ids = None if nodes is None else list(nodes)
-    keys = set(map(identity.key, ids or ()))
-    rows = scope.rows(_LIST, nodes=ids, loose=list(map(spellings.loosened, keys)))
-    tags = [(str(row["node"]), row["label"], row["source"]) for row in rows]
-    return tags if ids is None else [tag for tag in tags if identity.key(tag[0]) in keys]
+class _Placed(NamedTuple):
+    """A stored tag, with the id that it was `written` under and the `node` that this names today."""
+
+    node: str
+    label: str
+    source: str
+    written: str
+    present: bool
+
+
+def _placed(scope: Scope, nodes: Iterable[str] | None) -> list[_Placed]:
+    """The tags on these nodes, or on all."""
+    ids = None if nodes is None else [form for node in nodes if isinstance(node, str) for form in _forms(node)]
+    sent = ids if ids is not None and len(ids) <= _FEW_NODES else None
+    loose = [spellings.loosened(identity.key(id)) for id in sent or ()]
+    stored = [(str(id), *rest) for id, *rest in scope.rows(_LIST, nodes=sent, loose=loose)[0]["tags"]]
+    if not stored:
+        return []
+    if ids is not None:
+        wanted = identity.spellings({form for id, *_ in stored for form in _forms(id)}, ids)
+        stored = [tag for tag in stored if any(form in wanted for form in _forms(tag[0]))]
+    found = _nodes_named(scope, (id for id, *_ in stored))
+    placed = [
+        _Placed(node, label, source, id, id in found)
+        for id, label, source in stored
+        for node in found.get(id, [_tidied(id)])
+    ]
+    if ids is None:
+        return placed
+    asked = identity.spellings({tag.node for tag in placed}, ids)  # 'b ' is no tag of b where 'b ' is a node too.
+    return [tag for tag in placed if tag.node in asked]
+
+
+def _nodes_named(scope: Scope, ids: Iterable[str]) -> dict[str, list[str]]:
+    """For each id that names any of the dataset's nodes, those nodes."""
+    forms = {id: _forms(id) for id in ids}
+    found = spellings.stored(scope, "node", chain.from_iterable(forms.values()))
+    named = {id: [found[form] for form in tried if form in found] for id, tried in forms.items()}
+    return {id: nodes[0] for id, nodes in named.items() if nodes}
+
+
+def _forms(id: str) -> list[str]:
+    """An id as it is written, which a node from Python or JSON may have, and then as a load reads it."""
+    return list(dict.fromkeys([id, _tidied(id)]))
+
+
+def _tidied(id: str) -> str:
+    return tidy_cell(id) or id
 
 
 def _texts(tag: tuple[object, ...]) -> list[str]:

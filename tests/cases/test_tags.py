@@ -1,7 +1,12 @@
+import json
+
+import pandas as pd
 import pytest
 
 import dhgraphdb as dh
+from dhgraphdb.cases.stops import chosen, stops
 from dhgraphdb.cases.tagpacks import read_tagpack
+from dhgraphdb.cases.tags import tags_column
 
 ODD = """=`'"{a}<b>$x$"""
 
@@ -85,3 +90,71 @@ def test_the_ransomware_pack(data):
     (wannacry,) = (tag for tag in tags if tag.node == "115p7UMMngoj1pMvkpHijcRdfJNXj6LrLn")
     assert (wannacry.label, wannacry.details["creator"]) == ("Wannacry", "Paquet-Clouston et al.")
     assert "zenodo" in wannacry.source
+
+
+def test_a_packs_header_overrides_its_top_and_a_tag_overrides_both(tmp_path):
+    write(tmp_path, "label: header\nsource: header\nabuse: header", "header.yaml")
+    for header in ("!include header.yaml", "{label: header, source: header, abuse: header}"):
+        text = f"label: top\nheader: {header}\nsource: top\ntitle: top\ntags:\n- {{address: a, abuse: own}}"
+        (tag,) = read_tagpack(write(tmp_path, text))
+        assert (tag.label, tag.source, tag.details) == ("header", "header", {"title": "top", "abuse": "own"})
+
+
+HEX = "0x" + "ab" * 20
+# An id as a tag has it, and as the load of a table has it.
+UNTIDY = {"b ": "b", "\u200bc\xa0": "c", "\td\n": "d", "Jose\u0301": "Jos\xe9", f" {HEX.upper()} ": HEX}
+
+
+@pytest.mark.parametrize("way", ["pack", "typed", "stored by an earlier release"])
+def test_a_tags_id_is_read_as_a_load_reads_ids(db, name, tmp_path, way):
+    dataset = db.load([({"a"}, {node}) for node in UNTIDY.values()], name=name)
+    if way == "pack":
+        dataset.load_tags(write(tmp_path, json.dumps({"label": "L", "tags": [{"address": id} for id in UNTIDY]})))
+    elif way == "typed":
+        for id in UNTIDY:
+            dataset.tag(id, "L")
+    else:
+        old = "UNWIND $ids AS id CREATE (:Tag:Dhgraphdb {key: $name + id, dataset: $name, node: id, label: 'L'})"
+        db._connection.write(old, {"ids": list(UNTIDY), "name": name})
+    nodes = sorted(UNTIDY.values())
+    assert dataset.tags(present=True)["node"].tolist() == nodes
+    assert [dataset.tags(node)["label"].tolist() for node in nodes] == [["L"]] * len(nodes)
+    assert stops(dataset._scope, "L").nodes == set(nodes)
+    for node in nodes:
+        dataset.untag(node, "L")
+    assert dataset.tags().empty
+
+
+def test_a_node_whose_id_has_a_space_keeps_its_own_tags(db, name):
+    dataset = db.load([({"b"}, {"b "})], name=name)
+    dataset.tag("b ", "padded")
+    assert tags_column(dataset._scope, pd.Series(["b", "b "])).tolist() == [[], ["padded"]]
+    assert dataset.tags("b").empty
+
+
+def test_an_export_has_the_labels_of_tagged_nodes(db, name, tmp_path):
+    dataset = db.load([({"a"}, {"b"})], name=name)
+    for label in ("OKX 3", ODD):
+        dataset.tag("b", label)
+    dataset.export(tmp_path / "out.hif.json")
+    nodes = json.loads((tmp_path / "out.hif.json").read_text())["nodes"]
+    assert {node["node"]: node.get("attrs", {}).get("tags") for node in nodes} == {"a": None, "b": [ODD, "OKX 3"]}
+    assert dataset.to_networkx().nodes["b"]["tags"] == [ODD, "OKX 3"]
+
+
+@pytest.mark.parametrize(
+    ("texts", "taken", "said"),
+    [
+        (["Kraken"], ["Kraken"], []),
+        (["OKX"], ["OKX 3", "hot_okx"], ["stops at 'OKX 3', 'hot_okx'", "not stop at 'OKXpay'"]),
+        (["OKX", "OKXpay"], ["OKX 3", "OKXpay", "hot_okx"], ["stops at 'OKX 3', 'hot_okx'"]),
+        (["Binance"], ["Binance"], ["not stop at 'Binance 14'"]),
+        (["binance  14"], ["Binance 14"], ["stops at 'Binance 14'"]),
+        (["Krakken"], [], ["stopped the trace nowhere", "not stop at 'Kraken'"]),
+        ([".*"], [], ["stopped the trace nowhere"]),
+    ],
+)
+def test_a_label_to_stop_at_is_exact_or_else_whole_words(texts, taken, said):
+    found, notices = chosen(texts, ["Binance", "Binance 14", "Kraken", "OKX 3", "OKXpay", "hot_okx"])
+    assert sorted(found) == taken
+    assert all(words in notice for words, notice in zip(said, notices, strict=True))
