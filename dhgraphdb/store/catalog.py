@@ -32,10 +32,7 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Entry:
-    """A :Dataset node. `version` is new after every change that dhgraphdb makes.
-
-    `written` names the properties of each "node" and "record" that are results written back, and no part of the data.
-    """
+    """A :Dataset node. `version` is new after every change that dhgraphdb makes."""
 
     name: str
     loops: Literal["source", "target"]
@@ -44,7 +41,6 @@ class Entry:
     version: str
     state: State
     next_seq: int
-    written: Mapping[str, frozenset[str]]
 
     @property
     def readable(self) -> bool:
@@ -77,7 +73,6 @@ def find(connection: Connection, name: str) -> Entry | None:
         stored["version"],
         State(stored["state"]),
         stored["next_seq"],
-        {thing: frozenset(stored.get(f"written_{thing}s", ())) for thing in ("node", "record")},
     )
 
 

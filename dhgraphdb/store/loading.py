@@ -125,8 +125,7 @@ def _append(writer: Writer, entry: Entry, records: Records, loops: Loops) -> Rec
 
 
 def _settings(records: Records, loops: Loops) -> dict[str, Any]:
-    unwritten = {"written_nodes": None, "written_records": None}
-    return {"loops": loops, "clock": records.clock, "metadata": records.metadata, "next_seq": len(records), **unwritten}
+    return {"loops": loops, "clock": records.clock, "metadata": records.metadata, "next_seq": len(records)}
 
 
 def _stored_ids(scope: Scope, ids: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -79,7 +79,7 @@ def read_records(scope: Scope, *, ids: Iterable[str] | None = None) -> Records:
 
 def read_nodes(scope: Scope) -> pa.Table:
     """All the dataset's nodes, by `id`, with their properties."""
-    return scope.stable(lambda: _read_nodes(scope, internal_ids(scope, _ALL_NODES), scope.entry().written["node"]))
+    return scope.stable(lambda: _read_nodes(scope, internal_ids(scope, _ALL_NODES)))
 
 
 def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
@@ -90,8 +90,6 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
         internal = internal_ids(scope, _BY_KEY, ids=record_keys(scope).tolist())
     else:
         internal = internal_ids(scope, _ALL)
-    entry = catalog.find(scope.connection, scope.name)
-    no_properties = ("id", "time", "amount", *(entry.written["record"] if entry else ()))
     own: dict[str, list[Any]] = {"id": [], "time": [], "amount": []}
     record_properties, member_properties = _Columns(), _Columns()
     listings: list[Any] = [np.empty((3, 0), np.int64)]
@@ -102,7 +100,7 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
                 own["id"].append(None if (identifier := stored.get("id")) is None else str(identifier))
                 own["time"].append(clocks.decode_time(stored.get("time"), identifier))
                 own["amount"].append(codec.decode_amount(stored))
-                record_properties.set(row, codec.decode_properties(stored, without=no_properties))
+                record_properties.set(row, codec.decode_properties(stored, without=("id", "time", "amount")))
             arrows = np.array([chunk["record"], np.where(chunk["is_target"], TARGET, SOURCE), chunk["node"]], np.int64)
             arrows[0] += rows.start
             order = np.lexsort(arrows[::-1])
@@ -133,24 +131,25 @@ def read_as_stored(scope: Scope, ids: Sequence[str] | None) -> Records:
         "node": pa.array(rows_of(nodes, node).astype(np.int32)),
         "amount": columns.to_amount_column(amounts),
     }
+    entry = catalog.find(scope.connection, scope.name)
     metadata = {key: value for key, value in (entry.metadata if entry else {}).items() if key != "loops"}
     return Records(
-        _read_nodes(scope, nodes, entry.written["node"] if entry else ()),
+        _read_nodes(scope, nodes),
         record_properties.table(hyperedges, len(internal)),
         member_properties.table(members_table, len(record)),
         metadata | {"loops": "source"} if entry and entry.loops == "source" else metadata,
     )
 
 
-def _read_nodes(scope: Scope, internal: Any, written: Iterable[str]) -> pa.Table:
-    names, properties, no_properties = [], _Columns(), ("id", *written)
+def _read_nodes(scope: Scope, internal: Any) -> pa.Table:
+    names, properties = [], _Columns()
     for rows, chunk in chunks(scope, _NODES, internal, _CHUNK):
         for row, stored in enumerate(chunk["nodes"], rows.start):
             if "id" not in stored:
                 raise InputError(f"A node of dataset {scope.name!r} has no id. `dhgraphdb check` says which.")
             names.append(str(stored["id"]))
             if len(stored) > 2:
-                properties.set(row, codec.decode_properties(stored, without=no_properties))
+                properties.set(row, codec.decode_properties(stored, without=("id",)))
     if len(set(names)) < len(names):
         raise InputError(f"Two nodes of dataset {scope.name!r} share an id. `dhgraphdb check` says which.")
     return properties.table({"id": pa.array(names, pa.string())}, len(names))
