@@ -1,10 +1,11 @@
 """A Neo4j database, and the datasets in it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from typing import Any, Literal, Self, overload
 
+import neo4j
 import pandas as pd
 
 from dhgraphdb.case import Case
@@ -14,14 +15,15 @@ from dhgraphdb.errors import InputError, NotFoundError
 from dhgraphdb.formats import profiles
 from dhgraphdb.formats.preview import Preview
 from dhgraphdb.formats.read import read
+from dhgraphdb.hypergraph import Hypergraph
 from dhgraphdb.keywords import checked
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
 from dhgraphdb.server.managed import Address
-from dhgraphdb.store import catalog, dropping
-from dhgraphdb.store.connection import Connection, own_address
-from dhgraphdb.store.importing import import_data, preview_data
-from dhgraphdb.store.opening import open_store
+from dhgraphdb.store import catalog, dropping, projecting
+from dhgraphdb.store.connection import Connection, address_of, own_address
+from dhgraphdb.store.importing import import_data, name_of, preview_data, refuse_taken
+from dhgraphdb.store.opening import open_store, recover_abandoned
 from dhgraphdb.store.scope import Scope
 
 
@@ -34,14 +36,19 @@ def connect(
     database: str | None = None,
     workspace: str | PathLike[str] | None = None,
 ) -> "Database":
-    """Connect to `server` (a URI or a py2neo Graph), else to NEO4J_URI, else to the workspace's managed Neo4j.
+    """Connect to `server`, else to NEO4J_URI, else to the workspace's managed Neo4j.
 
+    `server` is a URI, a py2neo Graph, or a `neo4j.Driver`, which is left open. Connecting needs only the right to read.
     The managed server is fetched and started if need be, and stays up until `dhgraphdb server stop`.
 
     >>> with dh.connect() as db:
     ...     db["bank"]
     <Dataset 'bank'>
     """
+    if isinstance(server, neo4j.Driver):
+        if username or password:
+            raise InputError("A driver has its own login. Leave out the username and the password.")
+        return Database(open_store(workspace, address_of(server, database), server))
     address = None
     if isinstance(server, str):
         address = own_address(server, username, password, database)
@@ -60,20 +67,23 @@ class Database:
         self._connection = connection
 
     @overload
-    def load(self, data: Any, name: str | None = None, *, preview: Literal[True], **options: Any) -> Preview: ...  # type: ignore[overload-overlap,unused-ignore]
+    def load(self, data: Any = None, name: str | None = None, *, preview: Literal[True], **options: Any) -> Preview: ...  # type: ignore[overload-overlap,unused-ignore]
 
     @overload
-    def load(self, data: Any, name: str | None = None, **options: Any) -> Dataset: ...
+    def load(self, data: Any = None, name: str | None = None, **options: Any) -> Dataset: ...
 
     def load(
         self,
-        data: Any,
+        data: Any = None,
         name: str | None = None,
         *,
         append: bool = False,
         replace: bool = False,
         loops: Loops | None = None,
         preview: bool = False,
+        cypher: str | PathLike[str] | None = None,
+        key: str | Sequence[str] | None = None,
+        parameters: Mapping[str, Any] | None = None,
         **read_options: Any,
     ) -> Dataset | Preview:
         """Store files, a DataFrame, pairs of sets or another library's graph as a dataset, wholly or not at all.
@@ -82,13 +92,53 @@ class Database:
         docs/formats.md has the formats and their options. Raises ConflictError if the name is taken, unless `append`
         or `replace`. With `preview`, nothing is stored, and the result shows how the data was read.
 
+        In place of `data`, `cypher` stores the rows of a query, with its `key` and `parameters` as in `project`.
+
         >>> db.load("examples/mail.tsv")
         <Dataset 'mail'>
         """
+        if cypher is None and (key or parameters):
+            raise InputError("--key and --param (key=, parameters=) go with a query. Give one, with --cypher.")
+        if cypher is not None:
+            if data is not None:
+                raise InputError("Load either data or the rows of a query. Leave one of them out.")
+            if not (preview or append or replace):
+                refuse_taken(self._connection, name_of(data) if name is None else name)  # before a long read
+            data, _ = projecting.project(self._connection, cypher, parameters, key, read_options, to_store=True)
+            if not (len(data) or append or preview):
+                raise InputError("The query gave no records, so nothing was stored. Check its labels and conditions.")
+            read_options = {}
         if preview:
             return preview_data(data, name, loops=loops, **read_options)
+        recover_abandoned(self._connection)
         options = {"append": append, "replace": replace, "loops": loops, **read_options}
         return Dataset(import_data(self._connection, data, name, **options))
+
+    def project(
+        self,
+        cypher: str | PathLike[str],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        key: str | Sequence[str] | None = None,
+        name: str | None = None,
+        loops: Loops | None = None,
+        **read_options: Any,
+    ) -> Hypergraph:
+        """A hypergraph of the rows of a query, or of a file of one, on your own graph. It stores nothing.
+
+        The rows are read as a table is, and a cell may also be a node or a list of nodes. `key` is the property that
+        is a node's id, "id" by default. Of several, each node takes the first that it has. A column `record` may hold
+        the node or relationship that the row stands for. `write` then puts results on those nodes and records.
+
+        Raises InputError if a node has no key, or if two have the same.
+
+        >>> db.project("UNWIND [['a', 'b'], ['b', 'c']] AS pair RETURN pair[0] AS source, pair[1] AS target")
+        <Hypergraph 'projection': 3 nodes, 2 records>
+        """
+        records, projection = projecting.project(self._connection, cypher, parameters, key, read_options)
+        graph = Hypergraph(records, loops=loops, name=name or "projection")
+        graph._projection = projection
+        return graph
 
     def datasets(self) -> pd.DataFrame:
         """A row for each dataset, as `Dataset.info` gives it.
@@ -124,6 +174,7 @@ class Database:
         >>> "trial" in db
         False
         """
+        recover_abandoned(self._connection)
         dropping.drop(self._connection, name, force=force)
 
     def case(self, name: str) -> Case[Dataset]:
@@ -177,7 +228,9 @@ def _py2neo_address(graph: Any) -> Address:
     try:
         profile = graph.service.profile
     except AttributeError:
-        raise InputError(f"connect takes a URI or a py2neo Graph, not a {type(graph).__name__}.") from None
+        raise InputError(
+            f"connect takes a URI, a neo4j.Driver or a py2neo Graph, not a {type(graph).__name__}."
+        ) from None
     if profile.protocol != "bolt":
         raise InputError("This py2neo Graph talks HTTP. Open it with a bolt:// address.")
     security = ("+s" if profile.verify else "+ssc") if profile.secure else ""

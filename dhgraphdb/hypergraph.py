@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dhgraphdb import limits
+from dhgraphdb.api.results import Results
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import profiles
@@ -35,7 +36,7 @@ _SHOWN_MEMBERS = 8
 
 
 @checked
-class Hypergraph(HypergraphBase):
+class Hypergraph(HypergraphBase, Results):
     """The same measures as a dataset has, with no database. It takes whatever `Database.load` takes.
 
     >>> mail = dh.Hypergraph([({"a"}, {"b", "c"}), ({"b"}, {"a", "b"})])
@@ -235,6 +236,7 @@ class Hypergraph(HypergraphBase):
     def _part(self, records: Records, ids: pa.ChunkedArray | None) -> "Hypergraph":
         part = Hypergraph(records, loops=self._loops, name=self.name)
         part._source = InMemory(part._held, self._loops, self._source, ids)
+        part._projection = self._projection
         return part
 
     def _windows(self) -> HeldWindows:

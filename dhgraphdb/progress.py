@@ -40,8 +40,11 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Advance]:
-    """Show how far a job of `total` steps is, and the time left. Call the result, from any thread, with steps done."""
+def progress(label: str, total: int | None) -> Iterator[Advance]:
+    """Show how far a job of `total` steps is, and the time left. Call the result, from any thread, with steps done.
+
+    Where the total is not known, it shows the steps so far.
+    """
     if _quiet() or not _bar.acquire(blocking=False):
         yield lambda steps: None
         return
@@ -60,17 +63,18 @@ def _quiet() -> bool:
 
 
 @contextmanager
-def _live(label: str, total: int) -> Iterator[Advance]:
+def _live(label: str, total: int | None) -> Iterator[Advance]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    done = TaskProgressColumn(text_format_no_percentage="{task.completed:,}")
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), done, TimeRemainingColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
         yield lambda steps: bar.advance(task, steps)
 
 
-def _lines(label: str, total: int) -> Advance:
+def _lines(label: str, total: int | None) -> Advance:
     """For logs and notebooks: a line now and then, and none for a quick job."""
     started = time.monotonic()
     done, due = 0, started + _LINE_SECONDS
@@ -81,8 +85,12 @@ def _lines(label: str, total: int) -> Advance:
         with lock:
             done += steps
             now = time.monotonic()
-            if now >= due and 0 < done < total:
-                due = now + max(_LINE_SECONDS, (now - started) / 4)
+            if now < due or not done:
+                return
+            due = now + max(_LINE_SECONDS, (now - started) / 4)
+            if total is None:
+                notice(f"{label}: {done:,} so far")
+            elif done < total:
                 notice(f"{label}: {done / total:.0%}, about {(now - started) * (total - done) / done:.0f} s left")
 
     return advance

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import typer
 
 from dhgraphdb.cli import destinations
+from dhgraphdb.cli.options import Out, Window, WriteBack
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
@@ -29,6 +30,8 @@ class Commands(typer.Typer):
 def _spread(function: Callable[..., None]) -> Callable[..., None]:
     declared = inspect.signature(function).parameters
     groups: dict[str, Any] = {name: each.annotation for name, each in declared.items() if is_dataclass(each.annotation)}
+    if groups.get("window") is Window and groups.get("out") is Out and "name" in declared:
+        groups["write_back"] = WriteBack
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [each for name, each in declared.items() if name not in groups]
     flat += [each for name in groups for each in fields[name].values()]
@@ -37,7 +40,11 @@ def _spread(function: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         destinations.check(arguments, flat)
         gathered = {name: group(**{key: arguments.pop(key) for key in fields[name]}) for name, group in groups.items()}
+        if write_back := gathered.pop("write_back", None):
+            gathered["out"].writer = write_back.writer(gathered["window"], arguments["name"])
         function(**arguments, **gathered)
+        if write_back and gathered["out"].writer:
+            raise typer.BadParameter("This gave no table of nodes or records to write.", param_hint="--write-property")
 
     return declare(run, flat)
 

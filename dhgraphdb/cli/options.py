@@ -1,6 +1,7 @@
 """The arguments and options that several commands share. A dataclass is a group that a command takes whole."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -67,9 +68,17 @@ class Out:
         typer.Option("--output", "-o", help="Save the table as .csv, .parquet or .json.", rich_help_panel=_OUTPUT),
         Writes(SUFFIXES),
     ] = None
+    writer: Callable[["pd.DataFrame"], None] | None = field(default=None, init=False)  # for --write-property
 
     def show(self, frame: "pd.DataFrame") -> None:
+        """The table is shown first, so a write that is refused does not lose it."""
         show(frame, json=self.json, output=self.output)
+        self.write_back(frame)
+
+    def write_back(self, frame: "pd.DataFrame") -> None:
+        if writer := self.writer:
+            self.writer = None
+            writer(frame)
 
 
 @dataclass
@@ -83,6 +92,35 @@ class Window:
 
     def of(self, name: str) -> "Dataset":
         return session.dataset(name).between(self.since, self.until)
+
+
+@dataclass
+class WriteBack:
+    """Every command that gives a table of a dataset has these, without asking. `Commands` sees to that."""
+
+    write_property: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN[=NAME]",
+            help="Where rows are nodes or records, store this column on them. May be repeated.",
+            rich_help_panel=_OUTPUT,
+        ),
+    ] = None
+    replace_property: Annotated[
+        bool,
+        typer.Option(
+            "--replace-property", help="Overwrite a property that dhgraphdb did not write.", rich_help_panel=_OUTPUT
+        ),
+    ] = False
+
+    def writer(self, window: Window, name: str) -> Callable[["pd.DataFrame"], None] | None:
+        if self.replace_property and not self.write_property:
+            raise typer.BadParameter("It goes with --write-property.", param_hint="--replace-property")
+
+        def write(frame: "pd.DataFrame") -> None:
+            window.of(name).write(frame, *self.write_property or (), replace=self.replace_property)
+
+        return write if self.write_property else None
 
 
 @dataclass

@@ -34,6 +34,9 @@ def query(
     if name is None or cypher is None:
         show_rows(library.catalogue(), ("name", "answers", "parameters", "columns"), json=out.json, output=out.output)
         return
+    if out.writer:  # That takes a DataFrame.
+        out.show(window.of(name).query(cypher, parameters.parse(param), write=write, timeout=timeout))
+        return
     text, given = queries.resolve(cypher, parameters.parse(param))
     scope = Scope(session.connection(), catalog.check_name(name)).between(window.since, window.until)
     columns, rows = queries.run_query(scope, text, given, write=write, timeout=timeout)

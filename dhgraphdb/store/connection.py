@@ -22,6 +22,13 @@ Rows: TypeAlias = list[dict[str, Any]]
 Parameters: TypeAlias = Mapping[str, Any] | None
 
 _RETRY_SECONDS = 15
+# These are set on each session, so that they hold for a user's driver too, and leave it as it is.
+_SESSION: dict[str, Any] = {
+    "fetch_size": -1,
+    "max_transaction_retry_time": _RETRY_SECONDS,
+    "initial_retry_delay": 0.05,
+    "notifications_min_severity": "OFF",
+}
 _LOCK_ADVICE = "Another transaction holds it, which `SHOW TRANSACTIONS` lists. Try again when that one has ended."
 
 # The start of the server's process, and the last `START DATABASE`, which needs no new process.
@@ -38,21 +45,24 @@ class Run(Protocol):
 
 
 class Connection:
-    """Safe to share between threads. Reads and writes are retried after a transient error."""
+    """Safe to share between threads. Reads and writes are retried after a transient error.
 
-    def __init__(self, address: Address, workspace: Workspace, *, is_managed: bool = False) -> None:
+    A `driver` that is given belongs to the user, and stays open.
+    """
+
+    def __init__(
+        self, address: Address, workspace: Workspace, *, is_managed: bool = False, driver: neo4j.Driver | None = None
+    ) -> None:
         self.address = address
         self.is_managed = is_managed
         self.workspace = workspace
         self._closed = False
+        self._is_borrowed = driver is not None
         with self.translating():
-            self._driver = neo4j.GraphDatabase.driver(
+            self._driver = driver or neo4j.GraphDatabase.driver(
                 address.uri,
                 auth=None if address.password is None else (address.username, address.password),
                 connection_timeout=10,
-                max_transaction_retry_time=_RETRY_SECONDS,
-                initial_retry_delay=0.05,
-                notifications_min_severity="OFF",
                 telemetry_disabled=True,
             )
         try:
@@ -63,7 +73,8 @@ class Connection:
 
     def close(self) -> None:
         self._closed = True
-        self._driver.close()
+        if not self._is_borrowed:
+            self._driver.close()
 
     def read(self, cypher: str, parameters: Parameters = None) -> Rows:
         return self.look(lambda run: run(cypher, parameters))
@@ -114,7 +125,8 @@ class Connection:
             raise ServerError("This connection is closed. Call dh.connect() again.")
         # In a cluster, bookmarks are what lets a reader see our own writes.
         bookmarks = self._driver.execute_query_bookmark_manager if self.address.uri.startswith("neo4j") else None
-        options = {"database": self.address.database, "fetch_size": -1, "bookmark_manager": bookmarks} | options
+        database = {"database": self.address.database} if self.address.database else {}
+        options = _SESSION | database | {"bookmark_manager": bookmarks} | options
         with self.translating(), self._driver.session(**options) as session:
             try:
                 yield session
@@ -137,6 +149,8 @@ class Connection:
             return InputError(f"NEO4J_URI cannot be used: {error}. It looks like bolt://localhost:7687.")
         if isinstance(error, BrokenRecordError):
             return InputError(f"The result has a value that Python cannot hold: {error.__cause__}. Return it as text.")
+        if isinstance(error, DriverError) and self._is_borrowed:
+            return ServerError(f"Neo4j at {where} does not answer. Check that it runs, and that your driver is open.")
         if isinstance(error, DriverError):
             return ServerError(
                 f"Neo4j at {where} does not answer. Check that it runs and that the address is right. "
@@ -144,6 +158,8 @@ class Connection:
             )
         code, message = error.code or "", error.message or str(error.code)
         if isinstance(error, AuthError) or "AuthenticationRateLimit" in code:
+            if self._is_borrowed:
+                return ServerError(f"Neo4j at {where} refused your driver's login. Check its `auth`.")
             return ServerError(
                 f"Neo4j at {where} refused the password of user {self.address.username!r}. "
                 "Check NEO4J_USERNAME and NEO4J_PASSWORD."
@@ -159,7 +175,7 @@ class Connection:
         if is_out_of_memory(error):
             more = "raise DHGRAPHDB_MEMORY and run `dhgraphdb server stop`" if self.is_managed else "give Neo4j more"
             return LimitError(f"The query needs more memory than Neo4j has. Narrow it, or {more}.")
-        if "AccessMode" in code:
+        if is_refused_write(error):
             return InputError("This query writes, and queries are read-only. Pass --write (write=True) to allow it.")
         if isinstance(error, ClientError) and ".Transaction." not in code:
             return InputError(f"Neo4j refused the query: {message}")
@@ -171,6 +187,18 @@ class Connection:
 
 def is_out_of_memory(error: BaseException | None) -> bool:
     return isinstance(error, Neo4jError) and "Memory" in (error.code or "")
+
+
+def is_refused_write(error: BaseException | None) -> bool:
+    return isinstance(error, Neo4jError) and "AccessMode" in (error.code or "")
+
+
+def address_of(driver: neo4j.Driver, database: str | None) -> Address:
+    """Where a user's driver leads. It keeps its login to itself."""
+    if isinstance(driver, neo4j.Neo4jDriver):
+        return Address(f"neo4j://{driver.initial_addresses[0]}", "", None, database)
+    assert isinstance(driver, neo4j.BoltDriver)  # There are two kinds.
+    return Address(f"bolt://{driver.address}", "", None, database)
 
 
 def address_from_environment() -> Address | None:

@@ -1,0 +1,104 @@
+"""The user's own nodes and relationships behind a projection, and finding them again.
+
+Neo4j gives the element id of something deleted to the next thing that is made. So an element is found by its id, and
+is then held to a witness: what it was known by when it was projected.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from neo4j.graph import Node, Relationship
+
+from dhgraphdb.store.connection import Connection
+from dhgraphdb.store.written import MARK, without_written
+
+_IS_THE_SAME = f"all(key IN keys($witnesses[i]) WHERE n[key] = $witnesses[i][key] OR key IN n.{MARK})"
+_EACH = "UNWIND range(0, size($elements) - 1) AS i"
+# By whether they are nodes: binds `n` to each element that `to_find` lists and that is still there, at its place `i`.
+FIND = {
+    True: f"""{_EACH}
+MATCH (n) WHERE elementId(n) = $elements[i]
+WITH n, i WHERE ($label IS NULL OR $label IN labels(n)) AND {_IS_THE_SAME}""",
+    False: f"""{_EACH}
+MATCH ()-[n]->() WHERE elementId(n) = $elements[i]
+WITH n, i WHERE type(n) = $label AND [elementId(startNode(n)), elementId(endNode(n))] = $ends[i] AND {_IS_THE_SAME}""",
+}
+_FOUND = {is_node: f"{find}\nRETURN collect(elementId(n)) AS found" for is_node, find in FIND.items()}
+
+
+class Sort(NamedTuple):
+    """Nodes that have a label, which is None if they have none, or relationships of a type."""
+
+    is_node: bool
+    label: str | None
+
+    @property
+    def every(self) -> str:
+        """A clause that binds `n` to each element of this sort in the database."""
+        label = "" if self.label is None else f":{quoted(self.label)}"
+        return "MATCH " + (f"(n{label})" if self.is_node else f"()-[n{label}]->()")
+
+
+class Element(NamedTuple):
+    element_id: str
+    sort: Sort
+    witness: Mapping[str, Any]
+    ends: list[str] | None = None
+
+    @classmethod
+    def of(cls, entity: Node | Relationship, key: str | None) -> "Element":
+        """It is known by its property `key`, or by all its properties if none of them is its id."""
+        if key is None:
+            # NaN is equal to nothing, so it can be no witness.
+            witness = {name: value for name, value in without_written(entity).items() if value == value}
+        else:
+            witness = {key: entity[key]}
+        if isinstance(entity, Node):
+            return cls(entity.element_id, Sort(True, min(entity.labels, default=None)), witness)
+        return cls(
+            entity.element_id, Sort(False, entity.type), witness, [n.element_id for n in entity.nodes if n is not None]
+        )
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Which of the user's elements each id of a hypergraph is. An id that the query gave as a value has none."""
+
+    connection: Connection
+    keys: tuple[str, ...]
+    nodes: Mapping[str, Element]
+    records: Mapping[str, Element]
+
+
+def by_sort(elements: Iterable[Element]) -> dict[Sort, list[int]]:
+    """The places of the elements of each sort."""
+    places = defaultdict(list)
+    for place, element in enumerate(elements):
+        places[element.sort].append(place)
+    return places
+
+
+def to_find(elements: list[Element]) -> dict[str, Any]:
+    """The parameters of `FIND`, for some elements of one sort."""
+    element_ids, sorts, witnesses, ends = zip(*elements, strict=True)
+    found = {"elements": list(element_ids), "label": sorts[0].label, "witnesses": list(witnesses)}
+    return found if sorts[0].is_node else found | {"ends": list(ends)}
+
+
+def still_there(connection: Connection, elements: list[Element]) -> set[str]:
+    """The element ids of those that are still what was projected."""
+    found: set[str] = set()
+    for sort, places in by_sort(elements).items():
+        found.update(connection.read(_FOUND[sort.is_node], to_find([elements[i] for i in places]))[0]["found"])
+    return found
+
+
+def quoted(name: str) -> str:
+    r"""A label as Cypher text. Neo4j expands \uXXXX before it looks for backticks, so a backslash is spelled out too.
+
+    >>> print(quoted("Bank `A`"), quoted(r"\u0060"))
+    `Bank ``A``` `\u005Cu0060`
+    """
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
