@@ -4,10 +4,11 @@ from dhgraphdb.api.conversions import Conversions
 from dhgraphdb.api.leads import Leads
 from dhgraphdb.api.measures import Measures
 from dhgraphdb.api.patterns import Patterns
+from dhgraphdb.api.results import Results
 from dhgraphdb.api.tracing import Tracing
 
 
-class HypergraphBase(Measures, Patterns, Leads, Tracing, Conversions):
+class HypergraphBase(Measures, Patterns, Leads, Tracing, Conversions, Results):
     """Each measure gives a DataFrame whose `.attrs` holds the parameters that made it.
 
     `max_size` leaves out larger hyperedges first. `**null` stands for `samples` (100; 0 skips the null model), `seed`,

@@ -11,6 +11,7 @@ import pandas as pd
 from dhgraphdb import limits
 from dhgraphdb.api.leads import StoredLeads
 from dhgraphdb.api.patterns import StoredPatterns
+from dhgraphdb.api.results import StoredResults
 from dhgraphdb.api.tagging import Tagging
 from dhgraphdb.api.tracing import StoredTracing
 from dhgraphdb.api.upkeep import Upkeep
@@ -31,7 +32,7 @@ from dhgraphdb.store.scope import Scope
 
 
 @checked
-class Dataset(StoredPatterns, StoredLeads, StoredTracing, Tagging, Upkeep, HypergraphBase):
+class Dataset(StoredResults, StoredPatterns, StoredLeads, StoredTracing, Tagging, Upkeep, HypergraphBase):
     """A directed hypergraph in a database, or a window of time in one. `Database.load` and `db[name]` give it.
 
     It holds no data, so every result is of the database as it is now. The measures and conversions are in its base.

@@ -4,6 +4,7 @@ surface.txt has a fact a line, and only grows. `DHGRAPHDB_RECORD_SURFACE=1 scrip
 is new, which is then a promise too.
 """
 
+import functools
 import inspect
 import os
 import shlex
@@ -32,6 +33,16 @@ def holds(offered, *kinds):
     assert sorted(released(*kinds) - set(offered)) == []
 
 
+@functools.cache
+def required_parameters():
+    return {line for line in released("parameter") if line.endswith("=")}
+
+
+def was_required(name, parameter):
+    """Every call gave such a parameter, so it may gain a default."""
+    return f"parameter {name} {parameter.name}=" in required_parameters()
+
+
 def parameters(name, function):
     yield f"name {name}"
     for place, parameter in enumerate(
@@ -43,6 +54,7 @@ def parameters(name, function):
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
             default = "" if parameter.default is parameter.empty else repr(parameter.default)
             yield f"parameter {name} {parameter.name}={default}"
+            yield from [f"parameter {name} {parameter.name}="] if was_required(name, parameter) else []
         if parameter.kind is parameter.VAR_KEYWORD:
             yield f"parameter {name} **"
 
