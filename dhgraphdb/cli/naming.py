@@ -30,7 +30,9 @@ def dataset_or_file(name: str) -> "Dataset | Hypergraph":
 def stored(name: str) -> "Dataset":
     """The dataset, for a command that needs Neo4j. A file's name gets the advice to load it."""
     if is_file(name) and not _is_dataset(name):
-        raise NotFoundError(f"There is no dataset {name!r}, and a file will not do here. Store it with `dhgraphdb load`.")
+        raise NotFoundError(
+            f"There is no dataset {name!r}, and a file will not do here. Store it with `dhgraphdb load`."
+        )
     return session.dataset(name)
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
-from dhgraphdb.cli import session
+from dhgraphdb.cli import naming
 from dhgraphdb.cli.destinations import Writes
 from dhgraphdb.cli.output import show
 from dhgraphdb.cli.table_files import SUFFIXES
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 _OUTPUT, _WINDOW, _NULL = "Output", "Which records", "Null model"
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The dataset.", show_default=False)]
+Name = Annotated[
+    str,
+    typer.Argument(metavar="NAME", help="The dataset, or a file for a command that only reads.", show_default=False),
+]
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON: parameters and rows.", rich_help_panel=_OUTPUT)]
 MaxSize = Annotated[
@@ -91,7 +94,12 @@ class Window:
     ] = None
 
     def of(self, name: str) -> "Dataset":
-        return session.dataset(name).between(self.since, self.until)
+        """The window in a dataset, or in a file if no dataset has this name."""
+        return cast("Dataset", naming.dataset_or_file(name).between(self.since, self.until))
+
+    def stored(self, name: str) -> "Dataset":
+        """The window in a dataset, for a command that needs Neo4j."""
+        return naming.stored(name).between(self.since, self.until)
 
 
 @dataclass
@@ -117,8 +125,11 @@ class WriteBack:
         if self.replace_property and not self.write_property:
             raise typer.BadParameter("It goes with --write-property.", param_hint="--replace-property")
 
+        if self.write_property:
+            naming.stored(name)  # before a long measure of a file
+
         def write(frame: "pd.DataFrame") -> None:
-            window.of(name).write(frame, *self.write_property or (), replace=self.replace_property)
+            window.stored(name).write(frame, *self.write_property or (), replace=self.replace_property)
 
         return write if self.write_property else None
 
