@@ -5,21 +5,29 @@ An entry's CdtDbtInd gives its effect on the account, also where it reverses ano
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.entries import IBAN, Entry, Statement, account_number, bank_part, iso_time, stated, text_at
-from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, listed, shown
+from dhgraphdb.formats.together import own_account
 from dhgraphdb.model.columns import total
+from dhgraphdb.model.reading import Decision
 
 _KINDS = {"BkToCstmrStmt": "camt.053", "BkToCstmrAcctRpt": "camt.052", "BkToCstmrDbtCdtNtfctn": "camt.054"}
 _MESSAGES = {tag + version: kind for tag, kind in _KINDS.items() for version in ("", "V01")}
 _STATUS: dict[str, Literal["done", "pending"]] = {"BOOK": "done"} | dict.fromkeys(("PDNG", "FUTR", "INFO"), "pending")  # type: ignore[assignment]
 _AMOUNTS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
+_DECISIONS = (
+    Decision("direction", "stated", "CdtDbtInd gives the direction"),
+    Decision("party", "stated", "the other party is the debtor or the creditor"),
+)
 
 
 class _Party(NamedTuple):
@@ -38,28 +46,37 @@ def is_camt(root: Element) -> bool:
     return any(element.tag in _MESSAGES for element in root.iter())
 
 
-def read_camt(name: str, root: Element, options: Options) -> Part:
+def read_camt(file: Candidate) -> Part:
     """The entries of every statement. A batch is split among its parties where their amounts add up to it."""
-    messages = [element for element in root.iter() if element.tag in _MESSAGES]
+    name = file.name
+    messages = [element for element in file.root.iter() if element.tag in _MESSAGES]
     reports = [report for message in messages for report in message if report.tag in ("Stmt", "Rpt", "Ntfctn")]
-    statements, unsplit = [], []
+    statements, unsplit, doubts = [], [], list[str]()
+    has_lines = len({getattr(element, "line", 0) for element in file.root[0].iter()}) > 1
     for number, report in enumerate(reports, 1):
         place = f"statement {number}"
         owner = _Party(_account(report, "Acct"), text_at(report, "Acct/Ownr/Nm"))
         try:
-            currency, opening, closing = _balances(report)
+            currency, opening, closing, closed = _balances(report)
             entries: list[Entry] = []
             for count, element in enumerate(report.iterfind("Ntry"), 1):
                 place = f"statement {number}, entry {count}"
-                entries += (found := list(_entries(element, owner)))
+                line = getattr(element, "line", None) if has_lines else None
+                entries += (found := [replace(entry, line=line) for entry in _entries(element, owner)])
                 unsplit += [place] if "batch" in found[0].properties else []
         except (ValueError, OverflowError) as problem:
             raise InputError(f"{name}, {place}: {problem}. Correct it, or export the statement again.") from None
         if any(entry.currency not in (None, currency) for entry in entries):
             opening = closing = None
-        statements.append(Statement(owner.account, entries, currency, opening, closing))
+        account = own_account(
+            file, owner.account, text_at(report, "Acct/Svcr/FinInstnId/BIC", "Acct/Svcr/FinInstnId/BICFI")
+        )
+        statements.append(Statement(account, entries, currency, opening, closing, closed))
+        doubts += _missing_entries(report)
     note = f"A batch is one record where its payments' amounts are missing or do not add up ({listed(unsplit, 3)})."
-    return bank_part(name, _MESSAGES[messages[0].tag], statements, options, [note] if unsplit else [])
+    return bank_part(
+        name, _MESSAGES[messages[0].tag], statements, file.options, [note] if unsplit else [], doubts, _DECISIONS
+    )
 
 
 def _account(element: Element, path: str) -> str | None:
@@ -79,17 +96,33 @@ def _signed(amount: Element | None, mark: str | None) -> Decimal:
     return _number(amount).copy_negate() if mark == "DBIT" else _number(amount)
 
 
-def _balances(report: Element) -> tuple[str | None, Decimal | None, Decimal | None]:
-    """The currency, and the booked balances in it. The pages of a long statement meet at interim balances."""
+def _balances(report: Element) -> tuple[str | None, Decimal | None, Decimal | None, datetime | None]:
+    """The currency, the booked balances in it, and the time of the last. Pages meet at interim balances."""
     first = report.find("Bal/Amt")
     currency = text_at(report, "Acct/Ccy") or (None if first is None else first.get("Ccy"))
-    found: dict[str | None, list[Decimal]] = {}
+    found: dict[str | None, list[Element]] = {}
     for balance in report.iterfind("Bal"):
         kind, amount = text_at(balance, "Tp/CdOrPrtry/Cd", "Tp/Cd"), balance.find("Amt")
         if kind in ("OPBD", "PRCD", "ITBD", "CLBD") and amount is not None and amount.get("Ccy") == currency:
-            found.setdefault(kind, []).append(_signed(amount, text_at(balance, "CdtDbtInd")))
+            found.setdefault(kind, []).append(balance)
     ends = [*(found.get("OPBD") or found.get("PRCD", []))[:1], *found.get("ITBD", []), *found.get("CLBD", [])[-1:]]
-    return (currency, ends[0], ends[-1]) if len(ends) > 1 else (currency, None, None)
+    amounts = [_signed(end.find("Amt"), text_at(end, "CdtDbtInd")) for end in ends]
+    if len(ends) > 1 or "CLBD" in found:
+        return currency, amounts[0] if len(ends) > 1 else None, amounts[-1], _time_of(ends[-1])
+    return currency, None, None, None
+
+
+def _time_of(balance: Element) -> datetime | None:
+    with suppress(ValueError):  # The entries can be read without it.
+        return iso_time(text_at(balance, "Dt/DtTm", "Dt/Dt"))
+    return None
+
+
+def _missing_entries(report: Element) -> list[str]:
+    said, here = text_at(report, "TxsSummry/TtlNtries/NbOfNtries") or "", len(report.findall("Ntry"))
+    if not said.isdecimal() or len(said) > 18 or int(said) <= here:
+        return []
+    return [f"A statement's summary counts {int(said):,} entries, and it has {here:,}. Load its other pages too."]
 
 
 def _entries(element: Element, owner: _Party) -> Iterator[Entry]:

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from dhgraphdb.formats.documents import json_values, parse_xml
 from dhgraphdb.formats.options import Options
+from dhgraphdb.formats.pages import page_of
 from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.tables.header import IsHeader
 from dhgraphdb.formats.text import Text, decoded
@@ -58,5 +59,16 @@ class Candidate:
     @cached_property
     def _parsed(self) -> tuple[list[tuple[int, Any]], Iterator[tuple[int, Any]]]:
         """The first two values, and the rest."""
-        rest = json_values(self.text)
+        rest = self._noting_pages(json_values(self.text))
         return list(islice(rest, 2)), rest
+
+    def _noting_pages(self, values: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+        """Answers come alone, end to end or in an array. A file that starts with a row or the like holds none."""
+        are_answers = True
+        for line, value in values:
+            for answer in (value if isinstance(value, list) else [value]) if are_answers else ():
+                page = page_of(self.name, answer)
+                if not (are_answers := page is not None and not self.is_header(list(answer))):
+                    break
+                self.source.claims.append(page)
+            yield line, value

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import explorers
@@ -21,7 +22,6 @@ _JSON = re.compile(r'\s*(?:\{\s*(?:\}\s*$|"(?:[^"\\]|\\.)*"\s*:|$)|\[\s*(?:[\[{]
 _XML = re.compile(r"\s*<(?:[?!]|[\w:]+[^@>]*>)")
 _WRAPPED = re.compile(r"\s*(?:```|//).*\n\s*[\[{]")
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
     b"version https://git-lfs": "a Git LFS pointer, not the data. Fetch that with `git lfs pull`",
@@ -30,6 +30,10 @@ _UNREADABLE = {
 
 def read_source(source: Source, options: Options, *, headed_only: bool = False) -> Part | Piece:
     """The records of one file. Raises UnrecognisedError if it holds none."""
+    return replace(_read(source, options, headed_only=headed_only), sha256=source.sha256)
+
+
+def _read(source: Source, options: Options, *, headed_only: bool) -> Part | Piece:
     names_records = header.names_records(options)
 
     def is_header(row: Sequence[str]) -> bool:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
 
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
@@ -86,12 +86,26 @@ def _check_nesting(text: str, name: str, line: int) -> None:
         raise _too_deep(f"{name}, from line {line} on,")
 
 
+class Placed(Element):
+    """An element that knows the line on which it starts."""
+
+    line = 0
+
+
 def parse_xml(source: Source) -> Element:
     """The root of an XML file, with the namespaces taken off its tags and attributes."""
     depth = 0
+
+    def placed(tag: str, attributes: dict[str, str]) -> Placed:
+        element = Placed(tag, attributes)
+        element.line = expat.CurrentLineNumber
+        return element
+
+    parser = ElementTree.DefusedXMLParser(target=TreeBuilder(element_factory=placed))
+    expat = parser.parser
     with malformed(source.name, "XML"):
         try:
-            for event, element in ElementTree.iterparse(source.rewound(), ("start", "end")):
+            for event, element in ElementTree.iterparse(source.rewound(), ("start", "end"), parser):
                 depth += 1 if event == "start" else -1
                 if depth > limits.NESTING:
                     raise _too_deep(source.name)

@@ -22,6 +22,7 @@ from dhgraphdb.formats.tables.roles import Roles
 from dhgraphdb.formats.tables.shapes import with_reading
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.model.columns import DATES, EXACT, to_columns
+from dhgraphdb.model.reading import Decision
 
 IBAN = r"[A-Z]{2}\d\d[A-Z0-9]{11,30}"
 
@@ -35,7 +36,7 @@ class Entry:
 
     `other` is the other party's account number, else its name. `id` is the bank's own number for the entry, which need
     only be unique within the account. `reference` is one that the other party's bank shows too, such as an end-to-end
-    id. `line` is where the entry starts in its file.
+    id. `line` is where the entry starts in its file, and `balance` is the one that the file states after it.
     """
 
     amount: Decimal
@@ -47,6 +48,7 @@ class Entry:
     status: Literal["done", "pending", "failed", "skip"] = "done"
     properties: Mapping[str, Any] = field(default_factory=dict)
     line: int | None = None
+    balance: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Statement:
     currency: str | None = None
     opening: Decimal | None = None
     closing: Decimal | None = None
+    closing_time: datetime | None = None
 
 
 def stated(text: str | None) -> str | None:
@@ -97,9 +100,13 @@ def bank_part(
     options: Options,
     notes: Iterable[str] = (),
     doubts: Iterable[str] = (),
+    decisions: Iterable[Decision] = (),
 ) -> Part:
     """The records of some statements, with ids by which downloads that overlap count each entry once."""
-    return with_notes(read_statements(name, format, [_identified(one) for one in found], options, doubts), notes)
+    part = with_notes(read_statements(name, format, [_identified(one) for one in found], options, doubts), notes)
+    (reading,) = part.records.readings
+    reading = replace(reading, decisions=(*dict.fromkeys(decisions), *reading.decisions))
+    return replace(part, records=replace(part.records, readings=(reading,)))
 
 
 def read_statements(

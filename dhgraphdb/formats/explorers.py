@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.parts import UnrecognisedError, malformed, shown
+from dhgraphdb.formats.parts import UnrecognisedError, listed, malformed, shown
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import objects_sheet
 from dhgraphdb.model.columns import EXACT
 from dhgraphdb.progress import counted
 
 Json = dict[str, Any]
+
+_UNITS = "The chain's own coin is in wei and has no currency. A token's currency is its contract."
 
 
 def is_answer(value: Any) -> bool:
@@ -75,7 +78,7 @@ def blockbook_sheet(file: Candidate) -> Sheet:
             found.reverse()  # An address's page is newest first, but the transfers within a transaction are not.
         rows = ((place, row) for place, transaction in found for row in _transfers(transaction))
         sheet = objects_sheet(file.name, "Blockbook JSON", rows, "transaction")
-    sheet.notes.append("The chain's own coin is in wei and has no currency. A token's currency is its contract.")
+    sheet.notes.append(_UNITS)
     return sheet
 
 
@@ -92,26 +95,70 @@ def _transactions(values: Iterable[Any]) -> Iterator[Json]:
 def _transfers(found: Json) -> Iterator[Json]:
     own, txid = found["ethereumSpecific"], found["txid"]
     status = "pending" if found["blockHeight"] <= 0 else "failed" if own.get("status") == 0 else "success"
-
-    def row(id: str, source: str, target: str | None, amount: Decimal, **further: Any) -> Json:
-        shared = {"time": found.get("blockTime"), "status": status}
-        return {"id": id, "from": source, "to": target, "amount": f"{amount:f}", **shared, **further}
-
+    row = partial(_row, found.get("blockTime"), status)
     target = (found["vout"][0].get("addresses") or [own.get("createdContract")])[0]
-    yield row(txid, found["vin"][0]["addresses"][0], target, Decimal(int(found["value"])))
+    yield row(txid, found["vin"][0]["addresses"][0], target, _wei(found["value"]))
     for place, inner in enumerate(own.get("internalTransfers", ())):
-        yield row(f"{txid}:internal-{place}", inner["from"], inner["to"], Decimal(int(inner["value"])))
+        yield row(f"{txid}:internal-{place}", inner["from"], inner["to"], _wei(inner["value"]))
     for place, token in enumerate(found.get("tokenTransfers", ())):
-        contract = (token.get("contract") or token["token"]).lower()
-        if (token.get("standard") or token["type"]).endswith("721"):  # Its value is the number of the one that moves.
-            amounts = [(f"{contract}#{token['value']}", Decimal(1))]
+        contract, standard = token.get("contract") or token["token"], token.get("standard") or token["type"]
+        if standard.endswith("721"):  # Its value is the number of the one that moves.
+            amounts = [_tokens(contract, 1, number=token["value"])]
         elif several := token.get("multiTokenValues"):
-            amounts = [(f"{contract}#{one['id']}", Decimal(int(one["value"]))) for one in several]
-        elif not 0 <= (decimals := token.get("decimals", 0)) <= 255:
-            raise ValueError(f"a token has {decimals} decimals")
+            amounts = [_tokens(contract, one["value"], number=one["id"]) for one in several]
         else:
-            amounts = [(contract, Decimal(int(token["value"])).scaleb(-decimals, EXACT).normalize(EXACT))]
-        for part, (currency, amount) in enumerate(amounts):
+            amounts = [_tokens(contract, token["value"], token.get("decimals", 0))]
+        for part, money in enumerate(amounts):
             id = f"{txid}:token-{place}-{part}" if part else f"{txid}:token-{place}"
-            further = {"currency": currency, "record.symbol": token.get("symbol")}
-            yield row(id, token["from"], token["to"], amount, **further)
+            yield row(id, token["from"], token["to"], money) | {"record.symbol": token.get("symbol")}
+
+
+def is_blockscout_transaction(value: Any) -> bool:
+    """Whether it is the answer for one transaction, or an array of those, which alone list the tokens that moved."""
+    row = value[0] if isinstance(value, list) and value else value
+    return is_blockscout(row) and isinstance(row.get("token_transfers"), list)
+
+
+def blockscout_sheet(file: Candidate) -> Sheet:
+    """A row for each transaction, and one for each transfer of tokens within it."""
+    found = [one for value in file.values() for one in (value if isinstance(value, list) else [value])]
+    with malformed(file.name, "Blockscout JSON"):
+        rows = ((place, row) for place, one in enumerate(found, 1) for row in _blockscout_transfers(one))
+        sheet = objects_sheet(file.name, "Blockscout JSON", rows, "transaction")
+    sheet.notes.append(_UNITS)
+    if cut := [one["hash"] for one in found if one.get("token_transfers_overflow")]:
+        sheet.doubts.append(
+            f"It lists only the first token transfers of {listed(cut, 3)}. Load the pages of "
+            "/api/v2/transactions/HASH/token-transfers instead."
+        )
+    return sheet
+
+
+def _blockscout_transfers(found: Json) -> Iterator[Json]:
+    status = {"ok": "success", "error": "failed", None: "pending"}[found.get("status", "ok")]
+    row = partial(_row, found.get("timestamp"), status)
+    target = _address(found.get("to") or found.get("created_contract"))
+    yield row(found["hash"], _address(found["from"]), target, _wei(found["value"]))
+    for place, moved in enumerate(found.get("token_transfers") or ()):
+        token, total = moved["token"], moved["total"]
+        decimals = int(total.get("decimals") or token.get("decimals") or 0)
+        contract = token.get("address_hash") or token["address"]
+        money = _tokens(contract, total.get("value") or 1, decimals, total.get("token_id"))
+        sides = _address(moved["from"]), _address(moved["to"])
+        yield row(f"{found['hash']}:token-{place}", *sides, money) | {"record.symbol": token.get("symbol")}
+
+
+def _row(time: Any, status: str, id: str, source: str, target: str | None, money: Json) -> Json:
+    return {"id": id, "from": source, "to": target, "time": time, "status": status, **money}
+
+
+def _wei(value: Any) -> Json:
+    return {"amount": str(int(value))}
+
+
+def _tokens(contract: str, value: Any, decimals: int = 0, number: Any = None) -> Json:
+    """Tokens that have a `number` are a currency of their own."""
+    if not 0 <= decimals <= 255:
+        raise ValueError(f"a token has {decimals} decimals")
+    amount = Decimal(int(value)).scaleb(-decimals, EXACT).normalize(EXACT)
+    return {"amount": f"{amount:f}", "currency": contract.lower() + ("" if number is None else f"#{number}")}

@@ -3,27 +3,34 @@
 import calendar
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.entries import IBAN, Entry, Statement, bank_part, stated
 from dhgraphdb.formats.mt940_details import as_subfields, details_of
-from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, listed, shown
 from dhgraphdb.formats.text import Text
+from dhgraphdb.formats.together import own_account
+from dhgraphdb.model.reading import Decision
 
 # Only these start a field, since a time of day in a narrative may be wrapped just before :12:.
 _TAG = re.compile(r"(?:.*\{4:)?:(13D?|2[01]|25P?|28C?|34F|6[02][FM]?|6[145]|86|90[CD]|NS):")
 _END = re.compile(r"-(?:\}.*|XXX)?\s*")
 _AMOUNT = r"[0-9]{1,30}(?:[,.][0-9]{0,30})?"
-_BALANCE = re.compile(rf"([CD]) ?\d{{6}} ?([A-Z]{{3}})? ?({_AMOUNT})\s*")
+_BALANCE = re.compile(rf"(?P<mark>[CD]) ?(?P<day>\d{{6}}) ?(?P<currency>[A-Z]{{3}})? ?(?P<amount>{_AMOUNT})\s*")
 _ENTRY = re.compile(
     r"(?P<value_date>[0-9]{6})(?P<booked>[0-9]{4}| {4})?(?P<mark>[RE]?[CD])[A-Z]?\s?"
     rf"(?P<amount>{_AMOUNT})(?:\n?[A-Z][A-Z0-9 ]{{0,3}}|(?<=,\d\d)\Z)"
     r"(?P<reference>.*?)(?://(?P<bank>.*))?(?:\n(?P<more>(?s:.*)))?",
     re.IGNORECASE,
+)
+_DECISIONS = (
+    Decision("direction", "stated", "C and RD are money in, and D and RC money out"),
+    Decision("party", "stated", "the other party is the one that field 86 labels"),
 )
 
 
@@ -43,6 +50,7 @@ class _Page:
     currency: str | None = None
     opening: Decimal | None = None
     closing: Decimal | None = None
+    closed: datetime | None = None
     entries: list[tuple[_Field, list[str]]] = field(default_factory=list)
 
 
@@ -51,16 +59,19 @@ def is_mt940(start: str) -> bool:
     return len(tags & {"20", "25", "28", "60", "61"}) > 1
 
 
-def read_mt940(text: Text, options: Options) -> Part:
+def read_mt940(file: Candidate) -> Part:
     """An entry's time is the day on which it was booked, else its value date."""
+    text = file.text
     pages, statements = list(_pages(text)), []
     for page in pages:
         own = _own_account(page)
         entries = [_entry(text.name, own or "", *entry) for entry in page.entries]
-        statements.append(Statement(own, entries, page.currency, page.opening, page.closing))
+        statements.append(
+            Statement(own_account(file, own), entries, page.currency, page.opening, page.closing, page.closed)
+        )
     cut = [page.line for page in pages if page.opening is not None and page.closing is None]
-    note = f"A statement has no closing balance (from line {listed(cut, 5)}), so the file may be cut short."
-    return bank_part(text.name, "MT940", statements, options, [*text.notes, *([note] if cut else [])])
+    doubt = f"A statement has no closing balance (from line {listed(cut, 5)}), so the file may be cut short."
+    return bank_part(text.name, "MT940", statements, file.options, text.notes, [doubt] if cut else [], _DECISIONS)
 
 
 def _fields(text: Text) -> list[_Field]:
@@ -98,9 +109,11 @@ def _pages(text: Text) -> Iterator[_Page]:
         elif tag in ("60", "62"):
             if not (balance := _BALANCE.fullmatch(value)):
                 raise _refusal(text.name, found, "a balance, such as C240131EUR100,00")
-            page.currency = page.currency if tag == "62" and page.currency else balance[2] or page.currency
-            amount = _amount(balance[3], negative=balance[1] == "D")
+            page.currency = page.currency if tag == "62" and page.currency else balance["currency"] or page.currency
+            amount = _amount(balance["amount"], negative=balance["mark"] == "D")
             page.opening, page.closing = (amount, None) if tag == "60" else (page.opening, amount)
+            with suppress(ValueError):  # Some banks write 000000.
+                page.closed = _dates(balance["day"], None)[0] if tag == "62" else None
         elif tag == "61":
             page.entries.append((found, []))
         elif tag in ("86", "NS") and after_entry:

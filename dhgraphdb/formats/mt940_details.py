@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from dhgraphdb.formats.entries import IBAN, account_number, stated
+from dhgraphdb.model.identity import has_check_digits
 
 _NUMBERED = re.compile(r"\s*(?:\w{0,8}[?~<>^]|\d{3}\+(?=[02]0))\d\d")
 _NON_SWIFT = {15: 32, 16: 33, 33: 30, 34: 31, 17: 0} | {line: 19 + line for line in range(1, 11)}  # to subfields of 86
@@ -58,9 +59,7 @@ def as_subfields(lines: list[str]) -> list[str]:
 
 def _is_iban(number: str) -> bool:
     """Check digits tell one from a reference that looks like it. RF starts a creditor's reference."""
-    if not re.fullmatch(IBAN, number, re.ASCII) or number.startswith("RF"):
-        return False
-    return int("".join(str(int(c, 36)) for c in number[4:] + number[:4])) % 97 == 1
+    return bool(re.fullmatch(IBAN, number, re.ASCII)) and not number.startswith("RF") and has_check_digits(number)
 
 
 def _numbered(text: str, mark: str) -> Details:

@@ -7,18 +7,21 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from itertools import dropwhile, takewhile
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.entries import Entry, Statement, account_number, bank_part, text_at
-from dhgraphdb.formats.parts import Part, UnrecognisedError, shown
+from dhgraphdb.formats.entries import Entry, Statement, account_number, bank_part, stated, text_at
+from dhgraphdb.formats.parts import Part, UnrecognisedError, listed, shown
 from dhgraphdb.formats.tables import vocabulary
+from dhgraphdb.formats.together import own_account
+from dhgraphdb.model.reading import Decision
 from dhgraphdb.progress import counted
 
-_START = re.compile(r"(?i)[\s\ufeff]*(?:OFXHEADER\s*:|(?:<[?!][^>]*>\s*)*(?:<\?OFX|<OFX[\s>]))")
+_START = re.compile(r"(?i)[\s\ufeff]*(?:OFXHEADER\s*:|(?:<[?!][^>]*>\s*)*(?:<\?OFX|<OFX[\s>]|<BANKTRANLIST>))")
 _TOKEN = re.compile(
     r"<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<(/?)([A-Za-z][\w.]*)(?:\s+xmlns[^<>]*)?\s*/?>", re.DOTALL
 )
@@ -31,6 +34,11 @@ _TIME = re.compile(
 )
 _OUT = {"DEBIT", "CHECK", "PAYMENT", "CASH", "DIRECTDEBIT", "REPEATPMT", "FEE", "SRVCHG", "POS", "ATM"}
 _IN = {"CREDIT", "DEP", "DIRECTDEP", "DIV", "INT"}
+_BY_SIGN = Decision("direction", "stated", "a negative TRNAMT is money out")
+_BY_TYPE = Decision(
+    "direction", "assumed", "no DEBIT is negative, as OFX requires, so TRNTYPE was taken for the direction"
+)
+_BY_MEMO = Decision("party", "assumed", "MEMO names the other party where there is no NAME")
 
 
 def is_ofx(start: str) -> bool:
@@ -40,13 +48,22 @@ def is_ofx(start: str) -> bool:
 def read_ofx(file: Candidate) -> Part:
     """The sign of TRNAMT is the direction. Of a brokerage account, only the cash entries are read."""
     name, root = file.name, _parse(file.name, _decoded(file))
-    statements, notes = [], []
-    for report in (element for element in root.iter() if element.tag in ("STMTRS", "CCSTMTRS", "INVSTMTRS")):
+    reports = [element for element in root.iter() if element.tag in ("STMTRS", "CCSTMTRS", "INVSTMTRS")]
+    statements, notes, doubts, decisions = list[Statement](), [], [], []
+    for report in reports or root.findall(".//BANKTRANLIST"):
         entries = list(_entries(name, report))
-        if directed := _directed_by_type(name, entries, card=report.tag == "CCSTMTRS"):
-            notes.append("No DEBIT in it is negative, as OFX requires, so TRNTYPE was taken for the direction.")
-        account = text_at(report, "BANKACCTFROM/ACCTID", "CCACCTFROM/ACCTID", "INVACCTFROM/ACCTID")
-        statements.append(Statement(account_number(account), directed or entries, text_at(report, "CURDEF")))
+        directed = _directed_by_type(name, entries, card=report.tag == "CCSTMTRS")
+        decisions.append(_BY_TYPE if directed else _BY_SIGN)
+        decisions += [_BY_MEMO] if any(map(_has_only_memo, report.iter("STMTTRN"))) else []
+        if not directed and (contrary := _against_their_type(entries)):
+            doubts.append(
+                f"The sign of TRNAMT was followed, though TRNTYPE speaks against it (line {listed(contrary, 5)}). "
+                "If those are no refunds, correct the signs."
+            )
+        number = account_number(text_at(report, "BANKACCTFROM/ACCTID", "CCACCTFROM/ACCTID", "INVACCTFROM/ACCTID"))
+        account = own_account(file, number, text_at(report, "BANKACCTFROM/BANKID") or text_at(root, ".//FID", ".//ORG"))
+        statement = Statement(account, directed or entries, text_at(report, "CURDEF"))
+        statements += [statement] if directed else _with_balance(statement, report)
     if not statements:
         said = next((text_at(status, "MESSAGE") for status in root.iter("STATUS") if text_at(status, "CODE")), None)
         raise UnrecognisedError(
@@ -55,7 +72,37 @@ def read_ofx(file: Candidate) -> Part:
         )
     if trades := len(root.findall(".//INVTRAN")):
         notes.append(f"Left out {counted(trades, 'transaction')} in securities. Only cash entries are read.")
-    return bank_part(name, "OFX", statements, file.options, notes)
+    return bank_part(name, "OFX", statements, file.options, notes, doubts, decisions)
+
+
+def _has_only_memo(entry: Element) -> bool:
+    named = text_at(entry, "NAME", "PAYEE/NAME", "EXTDNAME", "BANKACCTTO/ACCTID", "CCACCTTO/ACCTID")
+    return not named and text_at(entry, "MEMO") is not None
+
+
+def _against_their_type(entries: list[Entry]) -> list[int | None]:
+    """The lines of purchases that bring money in, if they are too many to be refunds."""
+    purchases = [entry for entry in entries if entry.amount and entry.properties["type"] in _OUT - {"PAYMENT"}]
+    contrary = [entry.line for entry in purchases if entry.amount > 0]
+    return contrary if 2 * len(contrary) > len(purchases) else []
+
+
+def _with_balance(statement: Statement, report: Element) -> list[Statement]:
+    """LEDGERBAL is often that of the day of the download. It closes the entries only if it lies at their end."""
+    following = takewhile(lambda element: element.tag != "AVAILBAL", dropwhile(lambda e: e.tag != "LEDGERBAL", report))
+    values = {element.tag: stated(element.text) or "0" for element in reversed(list(following))}
+    try:
+        balance = _amount(values.get("BALAMT", ""))
+        time, end = _time(values.get("DTASOF")), _time(text_at(report, "BANKTRANLIST/DTEND"))
+    except ValueError:
+        return [statement]
+    if time is None or (report.tag == "CCSTMTRS" and balance > 0):  # Issuers differ on the sign of what is owed.
+        return [statement]
+    last = max((entry.time for entry in statement.entries if entry.time), default=time)
+    if last.date() <= time.date() <= (end or last).date():
+        return [replace(statement, closing=balance, closing_time=time)]
+    apart = replace(statement, entries=[], closing=balance, closing_time=time)
+    return [statement, apart] if statement.account else [statement]
 
 
 def _decoded(file: Candidate) -> str:
@@ -122,7 +169,11 @@ def _entries(name: str, report: Element) -> Iterator[Entry]:
         currency = text_at(element, "CURRENCY/CURSYM")  # Under ORIGCURRENCY, the amount is already converted.
         properties = {"name": account and party, "description": memo, "type": kind or None}
         properties["check"] = text_at(element, "CHECKNUM")
-        yield Entry(amount, account or party, time, currency, id, status=status, properties=properties, line=line)
+        if id and report.tag == "BANKTRANLIST":  # An issuer that writes only this list counts anew in each file.
+            id = f"{id}:{amount:f}"
+        yield Entry(
+            amount, account or party or memo, time, currency, id, status=status, properties=properties, line=line
+        )
 
 
 def _amount(text: str) -> Decimal:

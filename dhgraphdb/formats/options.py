@@ -54,7 +54,7 @@ class Options:
         for name, value in given.items():
             if name not in known:
                 raise InputError(f"There is no option {name!r}. The options for reading are {', '.join(known)}.")
-            if name in _CHOICES and value not in _CHOICES[name]:
+            if name in _CHOICES and value not in _CHOICES[name] and not profiles.names_language(name, value):
                 raise InputError(f"{flag(name)} is one of {', '.join(map(repr, _CHOICES[name]))}, not {value!r}.")
         for name in {"delimiter", "separator"} & given.keys():
             mark = given[name] = _SPELLED.get(str(given[name]), str(given[name]))

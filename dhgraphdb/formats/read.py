@@ -24,6 +24,7 @@ from dhgraphdb.formats.tables.header import IsHeader, names_records
 from dhgraphdb.formats.tables.nodes import names_nodes, read_nodes
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import arrow_sheet, frame_sheet, objects_sheet, rows_of
+from dhgraphdb.formats.together import reconciled
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
@@ -39,13 +40,14 @@ def read(data: Any, **options: Any) -> Records:
     >>> [len(row.targets) for row in read([({"a"}, {"b", "c"}), ({"b"}, {"a"})]).rows()]
     [2, 1]
     """
-    chosen, passed_over = Options.of(options), list[str]()
+    chosen, passed_over, claims = Options.of(options), list[str](), list[object]()
     try:
-        parts = joined(_parts(data, chosen, passed_over))
+        parts = joined(_parts(data, chosen, passed_over, claims))
     except UnicodeEncodeError as error:
         raise checks.not_unicode("The data", error) from None
     for part in parts:
         checks.check(part)
+    parts = reconciled(parts, claims)
     notes = _notes(parts)
     if passed_over:
         notes.append(
@@ -73,7 +75,7 @@ def _is_file(data: Any) -> bool:
     return isinstance(data, str | os.PathLike | io.IOBase)
 
 
-def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part | Piece]:
+def _parts(data: Any, options: Options, passed_over: list[str], claims: list[object]) -> Iterator[Part | Piece]:
     if isinstance(data, Iterator) and not _is_file(data):
         data = list(data)
     several = isinstance(data, list | tuple) and data and all(_is_file(d) or isinstance(d, pd.DataFrame) for d in data)
@@ -81,14 +83,16 @@ def _parts(data: Any, options: Options, passed_over: list[str]) -> Iterator[Part
         if isinstance(item, str) and item.startswith(paper.PREFIX):
             yield paper.read_paper(item.removeprefix(paper.PREFIX))
         elif _is_file(item):
-            yield from _files(item, options, passed_over, data if several else ())
+            yield from _files(item, options, passed_over, claims, data if several else ())
         elif (sheet := _table(item, names_records(options))) is not None:
             yield read_table(sheet, options)
         else:
             yield no_table(_object(item), options)
 
 
-def _files(given: Any, options: Options, passed_over: list[str], together: Sequence[Any]) -> Iterator[Part | Piece]:
+def _files(
+    given: Any, options: Options, passed_over: list[str], claims: list[object], together: Sequence[Any]
+) -> Iterator[Part | Piece]:
     """A file with no header that was not named itself is read only if no other file beside it has records."""
     found, problem = False, ""
     headerless: list[tuple[str, Part | Piece | InputError]] = []
@@ -105,6 +109,7 @@ def _files(given: Any, options: Options, passed_over: list[str], together: Seque
             if unwanted and not source.named:
                 raise UnrecognisedError(problem)
             yield read_source(source, options, headed_only=not source.named and options.header is None)
+            claims += source.claims
             found = True
         except HeaderlessError:
             passed_over.append(source.name)

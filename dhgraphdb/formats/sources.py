@@ -11,7 +11,7 @@ import shutil
 import sys
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -25,7 +25,7 @@ _COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
     rb"BZh[1-9]1AY&SY": ("bzip2", bz2.open),
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
 }
-_WORKBOOKS = {"xlsx": {"xl/workbook.xml"}, "xlsb": {"xl/workbook.bin"}, "ods": {"mimetype", "content.xml"}}
+_WORKBOOKS = {"xlsx": "xl/workbook.xml", "xlsb": "xl/workbook.bin"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Source:
     """An open file. `named` is whether the user asked for this very file, not for a folder or archive that holds it.
 
     `sha256` is that of the file as it lies on the disk or in its zip, so before gzip and its like are undone.
+    `claims` gains what the file says about other files, as it is read: see `together`.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Source:
     named: bool = True
     path: Path | None = None
     sha256: str | None = None
+    claims: list[object] = field(default_factory=list, compare=False)
 
     def rewound(self) -> IO[bytes]:
         self.file.seek(0)
@@ -115,7 +117,7 @@ def _unpacked(source: Source, allowance: Allowance | None = None, depth: int = 0
             f"{source.name} is packed more than {limits.ARCHIVE_LAYERS} layers deep. Unpack it, and load that."
         )
     if source.sha256 is None:
-        source = replace(source, sha256=hashlib.file_digest(source.rewound(), "sha256").hexdigest())  # type: ignore[arg-type]
+        source = replace(source, sha256=hashlib.file_digest(source.rewound(), "sha256").hexdigest())  # type: ignore[call-overload]
     head = source.head(10)
     for magic, (kind, unpack) in _COMPRESSIONS.items():
         if re.match(magic, head):
@@ -149,9 +151,11 @@ def workbook_format(source: Source) -> str | None:
     """Which kind of workbook the file is, if it is one."""
     if source.head(4) == b"\xd0\xcf\x11\xe0":
         return "xls"
-    with zipfile.ZipFile(source.rewound()) as archive:
+    with malformed(source.name, "zip"), zipfile.ZipFile(source.rewound()) as archive:
         names = set(archive.namelist())
-    return next((kind for kind, members in _WORKBOOKS.items() if members <= names), None)
+        if "mimetype" in names and b"opendocument.spreadsheet" in archive.open("mimetype").read(100):
+            return "ods"
+    return next((kind for kind, member in _WORKBOOKS.items() if member in names), None)
 
 
 def _hidden(path: PurePath) -> bool:

@@ -58,6 +58,34 @@ def key(id: str) -> str:
     return recognised(id)[1]
 
 
+def account_numbers(id: str) -> list[str]:
+    """Each way to write a German or Polish account: as an IBAN, and as the national number that the IBAN holds.
+
+    They are not spellings of one id, since only an account's number, and not every id of that shape, has them.
+
+    >>> account_numbers("37040044/532013000")[:3]
+    ['DE89370400440532013000', '37040044/532013000', '37040044/0532013000']
+    """
+    if polish := re.fullmatch(r"(?:PL)?([0-9]{26})", id):
+        return [f"PL{polish[1]}", polish[1]] if has_check_digits(f"PL{polish[1]}") else []
+    german = re.fullmatch(r"DE[0-9]{2}([0-9]{8})([0-9]{10})|([1-8][0-9]{7})/0*([0-9]{1,10})(?: ?EUR)?", id)
+    if not german:
+        return []
+    bank, number = german[1] or german[3], (german[2] or german[4]).lstrip("0")
+    check = 98 - _remainder(f"DE00{bank}{number:0>10}")
+    padded = (f"{bank}/{number.zfill(width)}" for width in range(len(number), 11))
+    numbers = [f"DE{check:02}{bank}{number:0>10}", *padded]
+    return [] if german[1] and id != numbers[0] else [*numbers, *(f"{one}EUR" for one in numbers[1:]), id]
+
+
+def has_check_digits(iban: str) -> bool:
+    return _remainder(iban) == 1
+
+
+def _remainder(iban: str) -> int:
+    return int("".join(str(int(character, 36)) for character in iban[4:] + iban[:4])) % 97
+
+
 def spellings(wanted: Iterable[str], ids: pa.Array | pa.ChunkedArray | Sequence[str]) -> dict[str, list[str]]:
     """For each wanted id that `ids` has, every spelling that it has there, with an exact match first.
 
@@ -131,9 +159,7 @@ def _loose(ids: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
 
 def _is_iban(text: str) -> bool:
     """Anonymised data has wrong check digits. Its shape is then enough, where no base58 address could have it."""
-    if re.fullmatch(r"[A-Za-z]{0,4}\d+", text[4:]):
-        return True
-    return int("".join(str(int(character, 36)) for character in text[4:] + text[:4])) % 97 == 1
+    return bool(re.fullmatch(r"[A-Za-z]{0,4}\d+", text[4:])) or has_check_digits(text)
 
 
 def _is_bech32(chain: str, digits: str) -> bool:

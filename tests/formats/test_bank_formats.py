@@ -187,7 +187,8 @@ def test_like_entries_all_count_and_a_missing_one_is_noticed(tmp_path):
     assert len(read(saved(tmp_path, text))) == 3
     with pytest.warns(ResultWarning):
         read(saved(tmp_path, text.replace("EUR4,", "EUR3,")))
-    assert "cut short" in read(saved(tmp_path, text.partition(":62F")[0])).notes[-1]
+    with pytest.warns(ResultWarning, match="cut short"):
+        read(saved(tmp_path, text.partition(":62F")[0]))
 
 
 def ofx(*entries):
@@ -243,8 +244,8 @@ def plaid(amount, name, pending=False):
 
 
 def monzo(amount, **more):
-    said = {"account_id": ME, "created": "2025-05-06T00:00:00Z", "currency": "EUR", "is_load": False, "settled": ""}
-    return said | {"amount": amount} | more
+    said = {"account_id": ME, "created": "2025-05-06T00:00:00Z", "currency": "EUR", "is_load": False}
+    return said | {"settled": "2025-05-07T09:00:00Z", "amount": amount} | more
 
 
 BERLIN = {
@@ -264,6 +265,7 @@ OPEN_BANKING = [
 ]
 PLAID = [plaid(5.25, "Ash"), plaid(-2.75, ELM), plaid(9, "Oak", pending=True)]
 MONZO = [monzo(-525, merchant={"name": "Ash"}), monzo(275, counterparty={"name": ELM}), monzo(-9, decline_reason="X")]
+MONZO += [monzo(-200, settled="")]
 
 
 @pytest.mark.parametrize(
@@ -291,7 +293,8 @@ def test_an_apis_rows_are_a_table_where_columns_are_named(tmp_path):
 
 def test_ofx_numbers_that_start_again_in_each_download(tmp_path):
     files = [saved(tmp_path, ofx(("DEBIT", "-5", f"<DTPOSTED>2025010{day}<FITID>1")), f"{day}.ofx") for day in (1, 2)]
-    assert len(read([*files, files[0]])) == 2
+    with pytest.warns(ResultWarning, match="taken for one"):
+        assert len(read([*files, files[0]])) == 2
 
 
 @pytest.mark.parametrize(
@@ -307,7 +310,6 @@ def test_ofx_numbers_that_start_again_in_each_download(tmp_path):
         (json.dumps([open_banking("1", "Debit", "Odd")]), "marked 'odd'"),
         (json.dumps([berlin("1,5")]), "the amount '1,5'"),
         (json.dumps([berlin("1"), {"bookingDate": "2025-05-06"}]), "lacks its amount"),
-        (json.dumps({"added": PLAID, "modified": PLAID}), "transactions/get"),
         (OFX.replace("-7", "$7"), "line 6: the entry's TRNAMT"),
         (ofx(("DEBIT", "5", ""), ("XFER", "2", "")), "line 6: no amount has a sign"),
         ("<OFX><STATUS><CODE>15500<MESSAGE>Bad password</STATUS></OFX>", "no statement in it, .*Bad password"),

@@ -19,6 +19,7 @@ from dhgraphdb.formats.values import plain
 from dhgraphdb.model import columns
 from dhgraphdb.model.records import Member, Records
 
+_PLAIN_ID = "plain_id"  # of a node whose label shows its tags too
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _OWN = ("bipartite", "id")
 
@@ -108,7 +109,7 @@ def read_graphml(source: Source) -> Part:
         graph = nx.read_graphml(source.rewound())
         for _, attributes in graph.nodes(data=True):
             if "bipartite" in attributes and "label" in attributes:
-                attributes["id"] = attributes.pop("label")
+                attributes["id"] = attributes.pop(_PLAIN_ID, attributes.pop("label"))
                 attributes.pop("kind", None)
         for *_, attributes in graph.edges(data=True):
             attributes.pop("id", None)
@@ -123,7 +124,9 @@ def write_graphml(records: Records, file: IO[bytes]) -> None:
     keys = {node: f"n{place}" for place, node in enumerate(graph)}
     for node, attributes in graph.nodes(data=True):
         own = {"label": attributes.pop("id", node), "kind": ("node", "record")[attributes["bipartite"]]}
-        rest = {f"{key}_" if key in own else key: value for key, value in attributes.items()}
+        if not attributes["bipartite"] and isinstance(tags := attributes.get("tags"), list) and tags:
+            own |= {"label": f"{own['label']} ({', '.join(map(str, tags))})", _PLAIN_ID: own["label"]}
+        rest = {f"{key}_" if key in (*own, _PLAIN_ID) else key: value for key, value in attributes.items()}
         flat.add_nodes_from([(keys[node], _flat(own | rest))])
     flat.add_edges_from((keys[one], keys[other], _flat(edge)) for one, other, edge in graph.edges(data=True))
     nx.write_graphml_xml(flat, file, infer_numeric_types=True)

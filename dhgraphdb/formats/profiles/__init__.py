@@ -26,6 +26,7 @@ ROLES = (
 )
 MEANINGS = ("done", "failed", "pending", "skip", "reversed", "out", "in", "opening", "closing")
 TIME_FORMATS = ("day-first", "month-first", "year-first", "steps", "epoch", "spreadsheet")
+MONTHS_IN = "months:"  # a time format too, before the code of a language
 ANY = "*"
 
 _SETTINGS: dict[str, tuple[Any, ...] | None] = {  # None stands for any text
@@ -181,7 +182,8 @@ def parse(text: str, name: str) -> Profile:
         choices = _SETTINGS[key]
         if choices is None and not (isinstance(value, str) and value):
             raise fault(key, f"{shown(value)} is not text")
-        if choices is not None and not any(value == c and type(value) is type(c) for c in choices):
+        listed_there = any(value == c and type(value) is type(c) for c in choices or ())
+        if choices is not None and not listed_there and not names_language(key, value):
             raise fault(key, f"{shown(value)} is none of {', '.join(map(json.dumps, choices))}")
     return Profile(name, header, columns, values, document)
 
@@ -202,3 +204,7 @@ def advice(*keys: str, value: str | list[str]) -> str:
 
     path = ".".join(key if re.fullmatch(r"[A-Za-z_]+", key) else written(key) for key in keys)
     return f"--profile {shlex.quote(f'{path} = {written(value)}')}"
+
+
+def names_language(setting: str, value: object) -> bool:
+    return setting == "time_format" and str(value).startswith(MONTHS_IN)

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse, shown
+from dhgraphdb.formats.profiles import MONTHS_IN
 from dhgraphdb.formats.tables import months
 from dhgraphdb.model.columns import DATES
 
@@ -30,7 +31,6 @@ _ZONES |= {"bst": 1, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3}
 _ZONES |= {"sgt": 8, "hkt": 8, "jst": 9, "aest": 10, "aedt": 11, "awst": 8, "kst": 9, "nzst": 12, "nzdt": 13}
 _ZONES |= {"wet": 0, "west": 1, "met": 1, "mest": 2, "sast": 2, "wib": 7, "brt": -3, "hst": -10, "akst": -9, "akdt": -8}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # where year, month and day are
-MONTHS_IN = "months:"  # before the code of a language, as a time format
 _BUDDHIST_ERA = 543  # years by which Thai dates are ahead
 _EPOCH = date(1970, 1, 1).toordinal()
 

@@ -83,6 +83,11 @@ def _other_pages(source: Source) -> Iterator[Pages]:
             f"{source.name} needs more than {other_workbooks.MEMORY_BYTES // 2**30} GB to open, the limit. "
             "Delete any cells far from the table, or save it as CSV."
         ) from None
+    except ValueError as error:
+        raise InputError(
+            f"{source.name} cannot be read as a workbook: {str(error)[:200].rstrip('.')}. If it has a password, "
+            "save it without one. If it is damaged, export it again."
+        ) from None
     yield {title: rows.copy for title, rows in sheets.items()}
 
 

@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse
+from dhgraphdb.formats.profiles import MONTHS_IN
 from dhgraphdb.formats.tables.amounts import MISSING, read_amounts
 from dhgraphdb.formats.tables.dates import read_dates
 from dhgraphdb.formats.tables.names import key
@@ -95,7 +96,8 @@ def number_meaning(numbers: pa.Array, name: str) -> str:
 
 
 def _order(time_format: str | None) -> str | None:
-    return time_format if time_format and time_format.endswith("-first") else None
+    for_dates = time_format and (time_format.endswith("-first") or time_format.startswith(MONTHS_IN))
+    return time_format if for_dates else None
 
 
 def _typical(numbers: pa.Array) -> float:
