@@ -11,6 +11,8 @@ from dhgraphdb.model.columns import Amount, total
 from dhgraphdb.model.records import Member, Record
 
 _UTC_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?\+00:00")
+_SURE_DIGITS = 12
+_PADDED_DECIMALS = 8  # With more than Bitcoin has, zeros at the end only hide the amount.
 
 
 def moment(time: Any) -> str:
@@ -35,6 +37,20 @@ def money(amount: int | float | Decimal, currency: object = None) -> str:
     else:
         digits = format(amount, "," if isinstance(amount, int) else ",f")
     return f"{digits} {currency}" if currency else digits
+
+
+def traced(amount: int | float | Decimal | str, decimals: int) -> str:
+    """A traced amount, to its currency's decimals. A float shows only the digits that are sure, and never a false 0.
+
+    >>> traced(8247.4226, 2), traced(20000, 2), traced(0.001, 2), traced(1 / 3, 18), traced("1.50", 18)
+    ('8,247.42', '20,000.00', 'under 0.01', '0.333333333333', '1.50')
+    """
+    exact = Decimal(f"{amount:.{_SURE_DIGITS}g}" if isinstance(amount, float) and amount % 1 else str(amount))
+    text = f"{exact:,.{decimals}f}"
+    if exact and not text.strip("-0."):
+        return f"under {Decimal(1).scaleb(-decimals):f}"
+    padded = len(text) - len(text.rstrip("0")) if decimals > _PADDED_DECIMALS else 0
+    return text[: len(text) - min(padded, decimals - 2)] if padded else text
 
 
 def token(contract: object, symbol: object) -> str:
