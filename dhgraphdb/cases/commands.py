@@ -25,11 +25,12 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
 
     match kind:
         case "trace":
-            starts = attrs["node"] if isinstance(attrs["node"], list) else [attrs["node"]]
+            nodes, records = as_list(attrs["node"]), as_list(attrs.get("record"))
+            starts = [*nodes, *(f"record {record}" for record in records)]
             named = ", ".join(starts) if len(starts) <= 3 else f"{starts[0]} and {len(starts) - 1:,} more"
             title = f"Trace {'back ' * attrs['backward']}from {named} ({attrs['taint']})"
-            line = command("trace", starts, "backward", "taint", "across_currencies", "held", **_limits(attrs))
-            return Description(title, line)
+            flags = ("record", "amount", "backward", "taint", "across_currencies", "held", "flows", "schedule")
+            return Description(title, command("trace", nodes, *flags, **_limits(attrs)))
         case "path":
             ends = [attrs["source"], attrs["target"]]
             line = command("path", ends, "limit", "across_currencies", **_limits(attrs))
@@ -39,12 +40,27 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
             return Description(f"Alerts: {attrs['kind']}", line)
         case "match":
             pins = [f"{letter}={node}" for letter, node in attrs["pins"].items()]
-            options = ("where", "induced", "ordered", "within", "limit")
-            line = command("match", [attrs["pattern"]], *options, pin=pins, count=columns == ["count"])
+            options = ("where", "induced", "ordered", "within", "limit", "then")
+            more = {"pin": pins, "count": is_count(attrs, columns), "param": _parameters(attrs)}
+            line = command("match", [attrs["pattern"]], *options, **more)
             return Description(f"Matches of {attrs['pattern']}", line, attrs.get("cypher"))
         case "query":
-            given = [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in attrs["parameters"].items()]
-            return Description("Query", command("query", [attrs["cypher"]], param=given), attrs["cypher"])
+            return Description("Query", command("query", [attrs["cypher"]], param=_parameters(attrs)), attrs["cypher"])
+
+
+def as_list(given: Any) -> list[Any]:
+    """A parameter that is one id, a list of them, or None."""
+    return given if isinstance(given, list) else [] if given is None else [given]
+
+
+def is_count(attrs: Mapping[str, Any], columns: Sequence[str]) -> bool:
+    """Whether a match was only counted."""
+    return list(columns) == ["count"] and "then" not in attrs
+
+
+def _parameters(attrs: Mapping[str, Any]) -> list[str]:
+    given = attrs.get("parameters") or {}
+    return [f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in given.items()]
 
 
 def _limits(attrs: Mapping[str, Any]) -> dict[str, Any]:

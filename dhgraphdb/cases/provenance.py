@@ -9,17 +9,18 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from itertools import chain, islice
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from dhgraphdb.cases.commands import Kind, describe_result
+from dhgraphdb.cases.commands import Kind, as_list, describe_result
 from dhgraphdb.cases.json_values import to_json
 from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import canonical
+from dhgraphdb.store.written import without_written
 
 KEY = "provenance"
 WATCHED = 1_000  # records in a fingerprint
@@ -40,7 +41,7 @@ class Provenance(TypedDict):
     """A result's `.attrs["provenance"]`. It is made of JSON values, since pandas writes `.attrs` to Parquet as JSON.
 
     `watched` lists the records in the `fingerprint`, or is None for the whole dataset. It is JSON text, because pandas
-    copies `.attrs` deeply at every step.
+    copies `.attrs` deeply at every step. `rows` tells the whole result from some of its rows.
     """
 
     kind: Kind
@@ -51,6 +52,7 @@ class Provenance(TypedDict):
     version: str
     watched: str | None
     fingerprint: str
+    rows: NotRequired[int]
 
 
 def stamp(table: pd.DataFrame, scope: Scope, kind: Kind, *, version: str | None = None) -> pd.DataFrame:
@@ -66,6 +68,7 @@ def stamp(table: pd.DataFrame, scope: Scope, kind: Kind, *, version: str | None 
         version=version or scope.entry().version,
         watched=None if ids is None else json.dumps(ids),
         fingerprint=_of_whole(scope) if ids is None else _fingerprint(scope, ids),
+        rows=len(table),
     )
     return table
 
@@ -104,8 +107,7 @@ def notices(kind: str, parameters: Mapping[str, Any]) -> list[str]:
 def asked_about(kind: str, parameters: Mapping[str, Any]) -> list[str]:
     """The nodes that a trace starts from, or the two ends of a path."""
     names = {"trace": ["node"], "path": ["source", "target"]}.get(kind, [])
-    given = (value if isinstance(value := parameters.get(name), list) else [value] for name in names)
-    return [node for node in chain.from_iterable(given) if isinstance(node, str)]
+    return [node for name in names for node in as_list(parameters.get(name))]
 
 
 def named_records(table: pd.DataFrame, *, limit: int) -> list[str]:
@@ -135,5 +137,11 @@ def _of_whole(scope: Scope) -> str:
 
 def _fingerprint(scope: Scope, ids: Sequence[str] | None) -> str:
     rows = [] if ids == [] else scope.rows((_ALL if ids is None else _NAMED) + _CONTENT, ids=ids)
-    records = sorted(canonical(row["record"]) + "".join(sorted(map(canonical, row["members"]))) for row in rows)
+    records = sorted(_content(row["record"], row["members"]) for row in rows)
     return hashlib.sha256("\n".join([scope.entry().loops, *records]).encode()).hexdigest()
+
+
+def _content(record: Mapping[str, Any], members: list[list[Any]]) -> str:
+    """A result that was written back onto a record or a node is no edit of it."""
+    texts = (canonical([side, out, own, without_written(node), *degrees]) for side, out, own, node, *degrees in members)
+    return canonical(without_written(record)) + "".join(sorted(texts))

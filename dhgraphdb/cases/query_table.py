@@ -16,7 +16,16 @@ def query_table(
     scope: Scope, query: str | PathLike[str], parameters: Mapping[str, Any], *, write: bool, timeout: float
 ) -> pd.DataFrame:
     text, given = queries.resolve(query, parameters)
-    if query in library.names() and isinstance(node := given.get("node"), str) and present(scope, "node", [node]):
+    return cypher_table(scope, text, given, write=write, timeout=timeout)
+
+
+def cypher_table(
+    scope: Scope, text: str, parameters: Mapping[str, Any], *, write: bool, timeout: float
+) -> pd.DataFrame:
+    """`query_table`, for text that is Cypher itself, and is never taken for the name of a file."""
+    given = dict(parameters)
+    in_library = isinstance(node := given.get("node"), str) and text in map(library.query_text, library.names())
+    if in_library and present(scope, "node", [str(node)]):
         given["node"] = known_node(scope, node)
     version = scope.entry().version
     columns, rows = queries.run_query(scope, text, given, write=write, timeout=timeout)

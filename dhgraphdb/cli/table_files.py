@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dhgraphdb.files import check_destination, replacing
+from dhgraphdb.files import check_destination, replacing, spreadsheet_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,12 +92,9 @@ def text(value: Any) -> str:
 
 
 def _spreadsheet_cell(value: Any) -> str:
-    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
-    if isinstance(value, str) and (value.lstrip()[:1] in ("=", "+", "-", "@") or value[:1] in ("\t", "\r")):
-        return "'" + value
-    return text(value)
+    return spreadsheet_text(value) if isinstance(value, str) else text(value)
 
 
 def _save_parquet(table: Table, path: Path) -> None:
