@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from email.errors import MessageError
 from email.header import decode_header, make_header
@@ -15,6 +15,7 @@ from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.parts import Part, Piece, named_together, with_notes
 from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.tables.dates import minutes_ahead
+from dhgraphdb.model.places import File, Places, place_rows
 from dhgraphdb.progress import counted
 
 _FIELD = rb"[A-Za-z][\w.-]*:"
@@ -34,7 +35,8 @@ _BOM = b"\xef\xbb\xbf"
 
 @dataclass
 class _Message:
-    place: str
+    file: str
+    line: int
     id: str | None
     time: datetime | None
     subject: str | None
@@ -57,7 +59,7 @@ def is_mail(head: bytes) -> bool:
 
 def read_mail(source: Source) -> Piece:
     """Only headers are read. Copies of a message may be in several files, so `_joined` makes the records."""
-    return Piece(source.name, _joined, [_message(f"{source.name}, line {n}", text) for n, text in _headers(source)])
+    return Piece(source.name, _joined, [_message(source.name, line, text) for line, text in _headers(source)])
 
 
 def _headers(source: Source) -> Iterator[tuple[int, bytes]]:
@@ -80,7 +82,7 @@ def _headers(source: Source) -> Iterator[tuple[int, bytes]]:
         yield start, b"".join(lines)
 
 
-def _message(place: str, header: bytes) -> _Message:
+def _message(file: str, line: int, header: bytes) -> _Message:
     try:
         text = header.decode()
     except UnicodeDecodeError:
@@ -99,7 +101,8 @@ def _message(place: str, header: bytes) -> _Message:
     id, date, subject = (values.get(field, [""])[0] for field in ("message-id", "date", "subject"))
     nobody = r"(?i)[^:]*:\s*;?|\W*undisclosed.*|\W*"
     return _Message(
-        place,
+        file,
+        line,
         re.sub(r"^[^<]*<|>.*", "", id) or None,
         _time(date) or _time(values.get("received", [""])[0].rpartition(";")[2]),
         _decoded(subject) or None,
@@ -150,16 +153,19 @@ def _time(text: str) -> datetime | None:
 def _joined(pieces: Sequence[Piece]) -> Part:
     """Copies of a message are one record, with the recipients of all: only the sender's copy lists Bcc."""
     found: list[_Message] = [message for piece in pieces for message in piece.content]
+    keys: list[object]
+    keys = [(one.id, one.time, *one.senders) if one.id else number for number, one in enumerate(found)]
     messages: dict[object, _Message] = {}
-    for number, message in enumerate(found):
-        key = (message.id, message.time, *message.senders) if message.id else number
+    for key, message in zip(keys, found, strict=True):
         first = messages.setdefault(key, message)
         first.recipients = message.recipients | first.recipients
     names = {address: name for message in reversed(found) for address, name in message.names.items()}
     builder, uses = Builder(named_together(pieces)), Counter[str | None]()
-    for message in messages.values():
+    rows: dict[object, int] = {}
+    for key, message in messages.items():
         if not message.senders and not message.recipients:
             continue
+        rows[key] = len(rows)
         for address in (*message.senders, *message.recipients):
             builder.node(address, {"name": names.get(address)})
         uses[message.id] += 1
@@ -170,6 +176,10 @@ def _joined(pieces: Sequence[Piece]) -> Part:
             {"time": message.time, "subject": message.subject},
         )
     part = builder.part("Mail, a message a record: from From to everyone in To, Cc and Bcc.")
+    files = [file for file, piece in enumerate(pieces) for _ in piece.content]
+    copies = [(rows[key], file, one.line) for key, file, one in zip(keys, files, found, strict=True) if key in rows]
+    places = Places(tuple(File(piece.name, piece.sha256) for piece in pieces), place_rows(*zip(*copies, strict=True)))
+    part = replace(part, records=replace(part.records, places=places))
     return with_notes(part, _notes(list(messages.values()), len(found) - len(messages)))
 
 
@@ -183,4 +193,4 @@ def _notes(messages: Sequence[_Message], copies: int) -> Iterator[str]:
     }
     for wording, found in kinds.items():
         if found:
-            yield f"{wording.format(counted(len(found), 'message'))}, such as {found[0].place}."
+            yield f"{wording.format(counted(len(found), 'message'))}, such as {found[0].file}, line {found[0].line}."

@@ -20,6 +20,7 @@ _PAGES = re.compile(r"totalpages|pagestotal|pagecount|lastpage|pages")
 _NUMBER = re.compile(r"(?:current)?page(?:number|no)?")
 _ROWS = re.compile(r"added|booked|data|edges|items|records|results?|rows|trans(?:actions?|fers)|txs|value")
 _ACCOUNT = re.compile(r"account(?:id)?|address|iban")
+_DOCUMENTS = {"incidences", "metabolites"}  # HIF and COBRA, whose metadata may count anything
 _DEEPEST, _WIDEST = 4, 50  # levels and fields of an answer, around its rows
 _ADDRESS_LENGTH = 20  # from which a text that every row has is taken to say whose history it is
 _ETHERSCAN_ROWS = 10_000  # after which it ends an answer without a word
@@ -45,7 +46,7 @@ class Page:
 
     def is_beside(self, other: "Page") -> bool:
         shared = self.subjects & other.subjects or not (self.subjects and other.subjects)
-        return not other.rows or (self.path == other.path and bool(shared))
+        return self.path == other.path and bool(shared)
 
 
 def page_of(file: str, answer: Any) -> Page | None:
@@ -56,7 +57,7 @@ def page_of(file: str, answer: Any) -> Page | None:
     """
     fields = list(_fields(answer))
     lists = [(path, name, rows) for path, name, rows in fields if isinstance(rows, list) and _are_objects(rows)]
-    if not lists:
+    if not lists or answer.keys() & _DOCUMENTS:
         return None
     path, _, rows = max(lists, key=lambda found: (bool(_ROWS.fullmatch(found[1])), len(found[2])))
 

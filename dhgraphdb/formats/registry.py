@@ -14,7 +14,6 @@ from dhgraphdb.formats import (
     explorers,
     halves,
     hif,
-    ledger_apis,
     mail,
     metabolic,
     mt940,
@@ -22,6 +21,7 @@ from dhgraphdb.formats import (
     pairs,
     pickles,
     sbml,
+    xrp_stellar,
 )
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.libraries import hypergraphx, networkx, py2neo, xgi
@@ -98,8 +98,8 @@ READERS = (
     Reader("Blockbook", explorers.blockbook_sheet, json_values=explorers.is_blockbook),
     Reader("Blockscout", explorers.blockscout_sheet, json_values=explorers.is_blockscout_transaction),
     Reader("Blockscout", explorers.answers_sheet, json_values=explorers.is_blockscout),
-    Reader("XRP Ledger", ledger_apis.xrp_sheet, json_values=ledger_apis.is_xrp, yields_to_columns=True),
-    Reader("Stellar", ledger_apis.stellar_sheet, json_values=ledger_apis.is_stellar, yields_to_columns=True),
+    Reader("XRP Ledger", xrp_stellar.xrp_sheet, json_values=xrp_stellar.is_xrp, yields_to_columns=True),
+    Reader("Stellar", xrp_stellar.stellar_sheet, json_values=xrp_stellar.is_stellar, yields_to_columns=True),
     Reader("Bitcoin", lambda file: bitcoin.read_bitcoin(file.name, file.values()), json_values=bitcoin.is_bitcoin),
     Reader("bank JSON", bank_json.read_bank_json, json_values=bank_json.is_bank_json, yields_to_columns=True),
     Reader("HIF", lambda file: hif.read_hif(file.name, file.value), json=hif.is_hif),

@@ -82,7 +82,10 @@ def _with_banks_apart(parts: list[Part], claims: Sequence[ShortAccount]) -> list
         by_account[claim.account].append(claim)
     for account, same in by_account.items():
         files = {claim.file: claim.bank for claim in same}
-        if len(set(files.values()) - {None}) > 1:
+        if len(set(same)) > len(files):
+            doubt = f"It has accounts called {account!r} at several banks, which were taken for one. Export each apart."
+            parts = _doubted(parts, same[-1].file, doubt)
+        elif len(set(files.values()) - {None}) > 1:
             names = {file: {account: f"{bank}/{account}"} for file, bank in files.items() if bank}
             note = f"Another bank has an account {account!r} too, so each is called by its bank's code as well."
             parts = [with_notes(_renamed(p, names[p.name]), [note]) if p.name in names else p for p in parts]

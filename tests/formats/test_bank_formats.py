@@ -319,3 +319,67 @@ def test_ofx_numbers_that_start_again_in_each_download(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, text))
+
+
+def several(folder, *texts):
+    return [saved(folder, text, f"{number}.txt") for number, text in enumerate(texts)]
+
+
+def sync(added=(), modified=(), removed=()):
+    return json.dumps({"added": added, "modified": modified, "removed": [{"transaction_id": id} for id in removed]})
+
+
+def test_plaid_takes_back_and_changes_transactions(tmp_path):
+    first, second = sync([plaid(1, "Ash"), plaid(2, "Elm")]), sync(removed=["Elm"])
+    records = read(several(tmp_path, second, first))
+    assert (moves(records), records.nodes["id"].to_pylist()) == ([(ME, "Ash", "1")], [ME, "Ash"])
+    assert moves(read(saved(tmp_path, first + sync(modified=[plaid(3, "Elm")])))) == [
+        (ME, "Ash", "1"),
+        (ME, "Elm", "3"),
+    ]
+    with pytest.warns(ResultWarning, match=r"takes back 1 transaction that this load lacks \(Elm\)"):
+        read(saved(tmp_path, sync([plaid(1, "Ash")], removed=["Elm"])))
+    booked = plaid(1, "Ash") | {"pending_transaction_id": "held"}
+    assert not read(saved(tmp_path, sync([booked], removed=["held"]))).readings[0].warnings
+
+
+def of_bank(text, bank, account):
+    return text.replace(
+        "<CCACCTFROM><ACCTID>card</CCACCTFROM>", f"<BANKACCTFROM><BANKID>{bank}<ACCTID>{account}</BANKACCTFROM>"
+    )
+
+
+def test_a_refund_may_have_the_fitid_of_a_purchase_in_another_download(tmp_path):
+    purchase = ("DEBIT", "-8", "<DTPOSTED>20250103<FITID>2025010300001<NAME>Ash")
+    refund = ("CREDIT", "8", "<DTPOSTED>20250203<FITID>2025010300001<NAME>Reward")
+    downloads = [of_bank(ofx(*entries), 1, ME) for entries in ([refund], [purchase], [purchase, refund])]
+    assert sorted(moves(read(several(tmp_path, *downloads)))) == [(ME, "Ash", "8"), ("Reward", ME, "8")]
+
+
+def test_two_accounts_called_checking(tmp_path):
+    one, other = (ofx(("DEBIT", "-5", f"<DTPOSTED>20250103<FITID>1<NAME>{name}")) for name in ("Ash", "Elm"))
+    files = several(tmp_path, of_bank(one, 11, "Checking"), of_bank(other, 22, "Checking"))
+    assert moves(read(files)) == [("11/Checking", "Ash", "5"), ("22/Checking", "Elm", "5")]
+    assert moves(read(files[0], account="ann")) == [("ann/Checking", "Ash", "5")]
+
+
+def test_ofx_with_only_a_list_and_only_memos(tmp_path):
+    text = "OFXHEADER:100\n\n<BANKTRANLIST><STMTTRN><TRNAMT>-{}<FITID>2025010301<MEMO>Ash</STMTTRN></BANKTRANLIST>"
+    records = read(several(tmp_path, text.format(5), text.format(6)), account="me")
+    assert moves(records) == [("me", "Ash", "5"), ("me", "Ash", "6")]
+    assert "Assumed: MEMO names the other party" in " ".join(records.readings[0].grounds())
+
+
+@pytest.mark.parametrize(
+    ("own", "written"),
+    [("12030000/0000202051", "?3012030000?31202051"), ("12030000/202051", f"?31{ME}"), (ME, "?3012030000?31202051")],
+)
+def test_a_german_account_is_one_node_under_each_of_its_numbers(tmp_path, own, written):
+    text = ":20:1\n:25:{}\n:60F:C250101EUR9,\n:61:250102D2,NTRFNONREF\n:86:177?00X{}\n:62F:C250102EUR7,\n"
+    files = several(tmp_path, text.format(ASH, written), text.format(own, "?32Elm"))
+    assert moves(read(files)) == [(ASH, own, "2"), (own, "Elm", "2")]
+
+
+def test_a_camt_entry_knows_its_line(tmp_path):
+    text = camt(*(f"\n\n{entry(amount, 'DBIT', payment(TO_ASH))}" for amount in (1, 2)))
+    assert read(saved(tmp_path, text)).places.rows["line"].to_pylist() == [3, 5]

@@ -103,3 +103,12 @@ def test_hif_is_valid_against_the_schema(records, data, tmp_path):
 
     write(records, path := tmp_path / "out.hif.json")
     jsonschema.validate(json.loads(path.read_text()), json.loads((data / "formats/hif/schema.json").read_text()))
+
+
+def test_graphml_shows_tags_in_the_label_and_keeps_the_id(tmp_path):
+    write(
+        Records.from_rows([Record([Member("a")], [Member("b")])], nodes={"a": {"tags": ["mule"]}}),
+        tmp_path / "a.graphml",
+    )
+    assert ">a (mule)<" in (tmp_path / "a.graphml").read_text()
+    assert read(tmp_path / "a.graphml").nodes["id"].to_pylist() == ["a", "b"]

@@ -86,7 +86,7 @@ def _other_pages(source: Source) -> Iterator[Pages]:
     except ValueError as error:
         raise InputError(
             f"{source.name} cannot be read as a workbook: {str(error)[:200].rstrip('.')}. If it has a password, "
-            "save it without one. If it is damaged, export it again."
+            "save it without one. If it has cells far from the table, delete them. Otherwise export it again."
         ) from None
     yield {title: rows.copy for title, rows in sheets.items()}
 
