@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -55,17 +56,20 @@ def flagged_splits(alerts: pd.DataFrame, folder: Path) -> tuple[int, int]:
     return sum(record in splits for records in alerts["records"] for record in records), len(splits)
 
 
-def amlworld_recall(dataset: dh.Dataset) -> pd.DataFrame:
+def amlworld_recall(dataset: dh.Dataset | dh.Hypergraph) -> pd.DataFrame:
     """A pattern is found if one alert of its kind holds every one of its transfers between different accounts."""
-    rows = dataset.query(
-        """MATCH (a:Node)-[:SOURCE]->(h:Hyperedge {dataset: $dataset})-[:TARGET]->(b:Node) WHERE a <> b
-        RETURN h.pattern_id AS pattern, toLower(h.pattern_type) AS kind, h.id AS record, h.time AS time,
-            a.id AS source, b.id AS target ORDER BY h._seq"""
-    )
+    transfers = [
+        row.properties | {"record": row.id, "time": row.time, "source": source.node, "target": target.node}
+        for row in dataset._records().numbered().rows()
+        for source, target in product(row.sources, row.targets)
+        if source.node != target.node
+    ]
+    rows = pd.DataFrame(transfers)
     counts = {}
     for kind in AMLWORLD_KINDS:
         alerts = [set(records) for records in dataset.detect(kind)["records"]]
-        patterns = [own for _, own in rows[rows["kind"] == kind].groupby("pattern") if _qualifies(kind, own)]
+        of_kind = rows[rows["pattern_type"].str.lower() == kind]
+        patterns = [own for _, own in of_kind.groupby("pattern_id") if _qualifies(kind, own)]
         found = sum(any(alert.issuperset(own["record"]) for alert in alerts) for own in patterns)
         counts[kind] = len(patterns), found
     return _with_recall(counts)
@@ -78,7 +82,7 @@ def _qualifies(kind: str, transfers: pd.DataFrame) -> bool:
     return accounts - (2 if kind == "scatter-gather" else 1) >= FEWEST_COUNTERPARTIES
 
 
-def ledger_counts(dataset: dh.Dataset, ledger: Ledger, *, samples: int = 100) -> pd.DataFrame:
+def ledger_counts(dataset: dh.Dataset | dh.Hypergraph, ledger: Ledger, *, samples: int = 100) -> pd.DataFrame:
     """For each kind, counts of schemes and of alerts.
 
     An alert is true if at least half of its records were planted, as any kind: a scatter-gather holds a real fan-out.

@@ -23,7 +23,7 @@ import dhgraphdb as dh
 from benchmarks.scale import _command
 from dhgraphdb.formats.write import write
 from dhgraphdb.ranking.backtest import precision
-from dhgraphdb.ranking.payments import DAY
+from dhgraphdb.ranking.payment_index import DAY
 from dhgraphdb.synthetic.ledger import Ledger, generate
 
 

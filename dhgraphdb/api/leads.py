@@ -1,23 +1,23 @@
 """What to look at first: the ranking, the detectors, and clusters of nodes."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from dhgraphdb.api.core import Core, Of
-from dhgraphdb.api.stored import InStore
-from dhgraphdb.cases import verdicts
+from dhgraphdb.api.core import Of
+from dhgraphdb.api.money import WithLedger, WithStoredLedger
+from dhgraphdb.cases import tags, verdicts
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.times import DurationLike
-from dhgraphdb.store.importing import import_data
 
 if TYPE_CHECKING:
+    from dhgraphdb.ranking.features import Features
     from dhgraphdb.ranking.labels import Labels
-    from dhgraphdb.ranking.ledger import Ledger
 
 
-class Leads(Core):
+class Leads(WithLedger):
     def rank(
         self, *, of: Of = "nodes", labels: "Labels | None" = None, limit: int | None = None, seed: int = 0
     ) -> pd.DataFrame:
@@ -25,15 +25,17 @@ class Leads(Core):
 
         It learns from `labels` (a file, a DataFrame, or a mapping of ids to 1 or 0), or else from the verdicts in a
         dataset's cases, and then adds the column `label`. With neither, or `labels={}`, it ranks by how unusual each
-        row is. The first 2,000 rows have reasons, or as many as `limit` keeps.
+        row is. The first 2,000 rows have reasons, or as many as `limit` keeps. A dataset's nodes
+        also have their `tags`.
 
         >>> mail.rank(limit=3).columns.tolist()
         ['node', 'score', 'reasons', 'records']
         """
-        from dhgraphdb.ranking.scores import rank
+        from dhgraphdb.ranking.scores import ranking
 
         verdicts = self._verdicts(of) if labels is None else None
-        return self._stamped(rank(self._ledger(), of=of, labels=labels, verdicts=verdicts, limit=limit, seed=seed))
+        ranked = ranking(self._features(), of=of, labels=labels, verdicts=verdicts, seed=seed)
+        return self._stamped(self._with_tags(ranked.table(limit)))
 
     def backtest(self, labels: "Labels", *, of: Of = "nodes", seed: int = 0) -> pd.DataFrame:
         """How well `rank` finds labels that are hidden from it: `method, average_precision, precision_at_100`.
@@ -43,7 +45,7 @@ class Leads(Core):
         """
         from dhgraphdb.ranking.backtest import backtest
 
-        return self._stamped(backtest(self._ledger(), labels, of=of, seed=seed))
+        return self._stamped(backtest(self._features(), labels, of=of, seed=seed))
 
     def features(self, *, of: Of = "nodes") -> pd.DataFrame:
         """The figures that `rank` goes by: `node` or `record`, and a column for each.
@@ -55,18 +57,8 @@ class Leads(Core):
         """
         from dhgraphdb.ranking.scores import feature_table
 
-        return self._stamped(feature_table(self._ledger(), of=of))
+        return self._stamped(feature_table(self._features(), of=of))
 
-    def _ledger(self) -> "Ledger":
-        from dhgraphdb.ranking.ledger import ledger_of
-
-        return ledger_of(self._records())
-
-    def _verdicts(self, of: Of) -> Mapping[str, int]:
-        return {}
-
-
-class StoredLeads(Leads, InStore):
     def detect(
         self,
         kind: str,
@@ -93,11 +85,44 @@ class StoredLeads(Leads, InStore):
         >>> bank.detect("cycle", limit=1)["nodes"].item()
         ['north', 'east', 'south', 'west']
         """
-        from dhgraphdb.detectors.table import detect
-
         null = {"samples": samples, "seed": seed, "workers": workers}
-        return detect(self._scope, kind, within=within, min_size=min_size, limit=limit, **null)
+        return self._alerts(kind, within=within, min_size=min_size, limit=limit, **null)
 
+    def clusters(self, *, min_size: int = 1) -> pd.DataFrame:
+        """Nodes that spend together, as `cluster, node`, largest cluster first. CoinJoins join nobody.
+
+        A cluster is named after its smallest id. `min_size=2` leaves the nodes that stand alone out of the table.
+
+        >>> dh.Hypergraph([({"a", "b"}, {"c"})]).clusters(min_size=2)
+          cluster node
+        0       a    a
+        1       a    b
+        """
+        from dhgraphdb.detectors.clusters import find_clusters
+
+        return self._stamped(find_clusters(self._ledger()).table(min_size=min_size))
+
+    def _features(self) -> "Features":
+        from dhgraphdb.ranking.features import Features
+
+        return Features(self._ledger(), self._loops)
+
+    def _alerts(self, kind: str, **options: Any) -> pd.DataFrame:
+        from dhgraphdb.detectors.table import find_alerts
+
+        clock = None
+        with suppress(InputError):  # A window has the clock of the whole, which may have none.
+            clock = self._source.clock("A search")
+        return self._stamped(find_alerts(self._ledger(), kind, loops=self._loops, clock=clock, **options))
+
+    def _verdicts(self, of: Of) -> Mapping[str, int]:
+        return {}
+
+    def _with_tags(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table
+
+
+class StoredLeads(Leads, WithStoredLedger):
     def clusters(self, *, min_size: int = 1, name: str | None = None, replace: bool = False) -> pd.DataFrame:
         """Nodes that spend together, as `cluster, node`, largest cluster first. CoinJoins join nobody.
 
@@ -111,21 +136,30 @@ class StoredLeads(Leads, InStore):
         1       a    b
         """
         from dhgraphdb.detectors.clusters import find_clusters
+        from dhgraphdb.ledger.in_memory import ledger_of
+        from dhgraphdb.store.importing import import_data
 
         if name == self.name:
             raise InputError(f"The clustered view cannot take the place of {name!r}, its source. Give another name.")
         if replace and name is None:
             raise InputError("There is nothing to replace without a name for the clustered view. Give one.")
-        clusters = find_clusters(self._records())
+        if name is None:
+            return super().clusters(min_size=min_size)
+        records = self._records()
+        clusters = find_clusters(ledger_of(records))
         table = clusters.table(min_size=min_size)
-        if name is not None:
-            import_data(self._scope.connection, clusters.view(), name, replace=replace, loops=self._loops)
+        import_data(self._scope.connection, clusters.view(records), name, replace=replace, loops=self._loops)
         return self._stamped(table)
 
-    def _ledger(self) -> "Ledger":
-        from dhgraphdb.ranking.stored import read_ledger
+    def _alerts(self, kind: str, **options: Any) -> pd.DataFrame:
+        from dhgraphdb.detectors.table import detect
 
-        return read_ledger(self._scope)
+        return detect(self._scope, kind, **options)
 
     def _verdicts(self, of: Of) -> Mapping[str, int]:
         return verdicts.labels(self._scope, "node" if of == "nodes" else "record")
+
+    def _with_tags(self, table: pd.DataFrame) -> pd.DataFrame:
+        if "node" in table:
+            table["tags"] = tags.tags_column(self._scope, table["node"])
+        return table

@@ -58,6 +58,9 @@ def clusters(
     min_size: Annotated[int, typer.Option(min=1, metavar="K", help="List only clusters of this many or more.")] = 1,
 ) -> None:
     """Group the nodes that spend together, leaving CoinJoins out."""
-    table = window.of(name).clusters(min_size=min_size, name=view, replace=replace)
+    if view is None and not replace:
+        table = window.of(name).clusters(min_size=min_size)
+    else:
+        table = window.stored(name).clusters(min_size=min_size, name=view, replace=replace)
     out.show(table)
     notice(f"Clusters: {table.attrs['clusters']:,}. CoinJoins left out: {table.attrs['coinjoins_left_out']:,}.")

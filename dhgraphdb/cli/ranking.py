@@ -65,6 +65,7 @@ def features(name: options.Name, window: Window, out: Out, of: Of = "nodes") -> 
     table = window.of(name).features(of=of)
     if out.output and out.output.suffix.lower() != ".json" and not out.json:
         table_files.save_numbers(table, out.output)
+        out.write_back(table)
         notice(f"Saved {counted(len(table), 'row')} to {out.output}.")
     else:
         out.show(table)

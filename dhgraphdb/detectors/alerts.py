@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dhgraphdb.detectors.money import Floats
-from dhgraphdb.model.records import Records
+from dhgraphdb.ledger.columns import Ledger
+from dhgraphdb.ledger.money import Floats
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.times import Duration
 from dhgraphdb.null.sampling import Sampling
@@ -22,7 +22,7 @@ _MIDDLING_SIZE = 4
 class Search:
     """One run of a detector. `limits` gathers what the run had to leave out, and `facts` what else shaped it."""
 
-    records: Records
+    ledger: Ledger
     loops: Loops
     within: Duration | None
     min_size: int
@@ -32,7 +32,7 @@ class Search:
 
     @cached_property
     def ids(self) -> list[str]:
-        return self.records.nodes["id"].to_pylist()
+        return self.ledger.nodes.to_pylist()
 
     def report(self, count: Any, what: str) -> None:
         """Note that a limit touched `count` things, if it touched any."""
@@ -41,7 +41,7 @@ class Search:
 
 
 class Alert(NamedTuple):
-    """A lead. `nodes` and `records` are rows of the search's tables, and may repeat; the central node comes first."""
+    """A lead. `nodes` and `records` are rows of the search's ledger, and may repeat; the central node comes first."""
 
     score: float
     nodes: list[int]

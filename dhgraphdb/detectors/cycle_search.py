@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dhgraphdb.detectors.money import Floats, Integers
-from dhgraphdb.detectors.payments import Payments
+from dhgraphdb.detectors.timed_payments import TimedPayments
 from dhgraphdb.kernels import first_from, kernel, step
+from dhgraphdb.ledger.money import Floats, Integers
 
 _HOP_COST = 0.05
 _UNKNOWN_LIKENESS = 0.5
@@ -46,7 +46,7 @@ class Routes(NamedTuple):
     heap: Integers
 
 
-def build_graph(payments: Payments, rows: Integers) -> Graph:
+def build_graph(payments: TimedPayments, rows: Integers) -> Graph:
     """The graph of the payments `rows`, which are in order of source and tick."""
     source, target, tick = payments.source[rows], payments.target[rows], payments.tick[rows]
     nodes, by_ends = np.arange(len(payments.ids) + 1), np.lexsort((tick, source, target))

@@ -7,10 +7,10 @@ import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
 from dhgraphdb.detectors.clusters import components
-from dhgraphdb.detectors.money import Integers
-from dhgraphdb.detectors.payments import Payments, read_payments
+from dhgraphdb.detectors.timed_payments import TimedPayments, timed_payments
 from dhgraphdb.detectors.timelines import Timelines
 from dhgraphdb.errors import InputError
+from dhgraphdb.ledger.money import Integers
 from dhgraphdb.progress import progress
 
 LONGEST = 12
@@ -31,7 +31,7 @@ def cycle(search: Search) -> Iterator[Alert]:
 
 
 def _alerts(search: Search) -> Iterator[Alert]:
-    payments = read_payments(search)
+    payments = timed_payments(search)
     seen: set[frozenset[int]] = set()
     for route in find_cycles(search, payments):
         if (key := frozenset(route.tolist())) in seen:
@@ -48,7 +48,7 @@ def _alerts(search: Search) -> Iterator[Alert]:
         )
 
 
-def find_cycles(search: Search, payments: Payments) -> Iterator[Integers]:
+def find_cycles(search: Search, payments: TimedPayments) -> Iterator[Integers]:
     """The payments of each cycle, in order."""
     from dhgraphdb.detectors.cycle_search import best_cycles, build_graph, make_room
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, score
-from dhgraphdb.detectors.payments import read_payments
+from dhgraphdb.detectors.timed_payments import timed_payments
 from dhgraphdb.detectors.timelines import find_bursts
 
 _LIKE_AMOUNTS = 0.7
@@ -28,7 +28,7 @@ def fan_out(search: Search) -> Iterator[Alert]:
 
 
 def _fans(search: Search, *, inward: bool) -> Iterator[Alert]:
-    payments = read_payments(search)
+    payments = timed_payments(search)
     centres, others = (payments.target, payments.source) if inward else (payments.source, payments.target)
     money, verb, side = (payments.received, "was paid by", "to") if inward else (payments.paid, "paid", "from")
     lifetime = np.bincount(centres)

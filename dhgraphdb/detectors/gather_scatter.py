@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, score
-from dhgraphdb.detectors.payments import read_payments
+from dhgraphdb.detectors.timed_payments import timed_payments
 from dhgraphdb.detectors.timelines import runs
 
 
@@ -17,7 +17,7 @@ def gather_scatter(search: Search) -> Iterator[Alert]:
     leaves as it came, haste and large sums support it. Stages overlap in practice, so an alert has all that its node
     did from its first record to its last.
     """
-    payments = read_payments(search)
+    payments = timed_payments(search)
     incoming, outgoing = payments.incoming, payments.outgoing
     # Any payment may be the first to scatter.
     hub, moment = payments.source[outgoing.rows], payments.tick[outgoing.rows]

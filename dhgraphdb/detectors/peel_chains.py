@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
-from dhgraphdb.detectors.money import Integers, Money
-from dhgraphdb.detectors.payments import Payments, read_payments
+from dhgraphdb.detectors.timed_payments import TimedPayments, timed_payments
+from dhgraphdb.ledger.money import Integers, Money
 
 _SAME_SUM = 0.8  # how alike a kept sum and the next peel must be, which leaves room for fees and small top-ups
 
@@ -31,7 +31,7 @@ def peel_chain(search: Search) -> Iterator[Alert]:
     Wallets with one-use change accounts make short chains of their own. The main sign is that far over half is kept at
     each step; length, haste and large sums support it.
     """
-    payments = read_payments(search)
+    payments = timed_payments(search)
     peels = _find_peels(payments)
     for longest, joined in _chains(peels.following):
         if len(longest) < search.min_size:
@@ -72,7 +72,7 @@ def _chains(following: Integers) -> Iterator[tuple[list[int], list[int]]]:
         yield chain, members
 
 
-def _find_peels(payments: Payments) -> _Peels:
+def _find_peels(payments: TimedPayments) -> _Peels:
     """A peel is a record with two targets, or two records in a row from one node with one target each."""
     rows = payments.outgoing.rows
     record_source = payments.record[rows] << 32 | payments.source[rows]

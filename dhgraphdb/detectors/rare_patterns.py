@@ -10,7 +10,10 @@ import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, score
 from dhgraphdb.errors import InputError
+from dhgraphdb.ledger.columns import Ledger
+from dhgraphdb.model.records import SOURCE, TARGET
 from dhgraphdb.model.simple import SimpleView, simplify
+from dhgraphdb.model.structure import Side, Structure
 from dhgraphdb.null.sampling import Sampling
 
 Group: TypeAlias = tuple[int, ...]  # nodes of the view, ascending
@@ -33,7 +36,7 @@ def motif(search: Search) -> Iterator[Alert]:
     if search.sampling.samples < _FEWEST_SAMPLES:
         raise InputError(f"The motif detector needs the null model. Ask for {_FEWEST_SAMPLES} samples or more.")
     search.facts.update(samples=search.sampling.samples, seed=search.sampling.seed)
-    view, hyperedge_of = simplify(search.records.structure(), loops=search.loops, max_size=None)
+    view, hyperedge_of = simplify(_structure(search.ledger), loops=search.loops, max_size=None)
     if not np.isin(view.sizes, ORDERS).any():
         search.report(len(view), "Hyperedges not judged, since a motif needs one of three or four nodes and none is")
         return
@@ -65,6 +68,12 @@ def motif(search: Search) -> Iterator[Alert]:
             f"{', '.join(ids[node] for node in group[:-1])} and {ids[group[-1]]} share {len(inside)} hyperedges,"
             f" in a pattern ({pattern}) with a count of {count:,} against {chance:,.2f} by chance",
         )
+
+
+def _structure(ledger: Ledger) -> Structure:
+    legs = ledger.legs
+    sources, targets = (Side.of(legs.record[legs.side == s], legs.node[legs.side == s]) for s in (SOURCE, TARGET))
+    return Structure(ledger.nodes, len(ledger.records), sources, targets)
 
 
 def _surprising(view: SimpleView, sampling: Sampling) -> dict[str, dict[Any, Any]]:

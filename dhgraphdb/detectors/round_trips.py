@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
-from dhgraphdb.detectors.payments import read_payments
+from dhgraphdb.detectors.timed_payments import timed_payments
 from dhgraphdb.detectors.timelines import Timelines, runs
 
 
@@ -17,7 +17,7 @@ def round_trip(search: Search) -> Iterator[Alert]:
     same sum comes back. A refund has that too, but only once, so it ranks below a sum that goes to and fro.
     Haste and large sums support it.
     """
-    payments = read_payments(search)
+    payments = timed_payments(search)
     low, high = np.minimum(payments.source, payments.target), np.maximum(payments.source, payments.target)
     pair = np.unique(low << 32 | high, return_inverse=True)[1]
     direction = 2 * pair + (payments.source == high)

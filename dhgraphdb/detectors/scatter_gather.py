@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from dhgraphdb.detectors.alerts import Alert, Search, mean, score
-from dhgraphdb.detectors.money import Integers
-from dhgraphdb.detectors.payments import Payments, read_payments
-from dhgraphdb.detectors.timelines import find_bursts, runs, spread
+from dhgraphdb.detectors.timed_payments import TimedPayments, timed_payments
+from dhgraphdb.detectors.timelines import find_bursts, runs
+from dhgraphdb.ledger.money import Integers
+from dhgraphdb.ledger.payments import spread
 
 ONWARD_PAYMENTS = 200  # A go-between that makes more than this in one window is a hub, and is not followed.
 _ROUTES_AT_ONCE = 1_000_000
@@ -21,7 +22,7 @@ def scatter_gather(search: Search) -> Iterator[Alert]:
     make up. Go-betweens that pass on what they got, haste and large sums support it. An alert also has the go-betweens
     of that time who paid first and were paid back. One with over 200 payments in the window is not followed.
     """
-    payments = read_payments(search)
+    payments = timed_payments(search)
     sent, got = np.bincount(payments.source), np.bincount(payments.target)
     for first, second in _routes(search, payments):
         ends = np.unique(payments.source[first] << 32 | payments.target[second], return_inverse=True)[1]
@@ -43,7 +44,7 @@ def scatter_gather(search: Search) -> Iterator[Alert]:
             )
 
 
-def _all_routes(payments: Payments, scattered: Integers, gathered: Integers) -> tuple[Integers, Integers]:
+def _all_routes(payments: TimedPayments, scattered: Integers, gathered: Integers) -> tuple[Integers, Integers]:
     """Every payment to and from a go-between of the same two ends, in any window that holds these routes.
 
     That takes in the go-betweens who pay first, out of their own funds, and are paid back.
@@ -56,7 +57,7 @@ def _all_routes(payments: Payments, scattered: Integers, gathered: Integers) -> 
     return there[np.isin(payees, payers)], onward[np.isin(payers, payees)]
 
 
-def _routes(search: Search, payments: Payments) -> Iterator[tuple[Integers, Integers]]:
+def _routes(search: Search, payments: TimedPayments) -> Iterator[tuple[Integers, Integers]]:
     """Pairs of a payment and its payee's next payment to each third node, for a few origins at a time."""
     first = payments.outgoing.rows
     first = first[payments.outgoing.count(payments.source[first]) >= search.min_size]

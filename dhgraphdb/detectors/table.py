@@ -1,5 +1,6 @@
 """Running a detector, and the table that they all answer with."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pkgutil import resolve_name
 from typing import Any
@@ -13,12 +14,12 @@ from dhgraphdb.cases import provenance
 from dhgraphdb.detectors.alerts import Alert, Search, merge
 from dhgraphdb.detectors.registry import CAUTION, detector_of
 from dhgraphdb.errors import InputError, warn
-from dhgraphdb.model.records import Records
+from dhgraphdb.ledger.columns import Ledger
+from dhgraphdb.ledger.stored import read_ledger
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.times import Clock, Duration, DurationLike, to_duration
 from dhgraphdb.null.sampling import Sampling
-from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 
 DEFAULT_WITHIN = "14d"  # Steps have no natural length, so they have no default.
@@ -27,15 +28,14 @@ DEFAULT_WITHIN = "14d"  # Steps have no natural length, so they have no default.
 def detect(scope: Scope, kind: str, **options: Any) -> pd.DataFrame:
     """The alerts of one kind in a stored dataset. The options are those of `find_alerts`."""
     detector_of(kind)
-    entry, records = scope.stable(lambda: (scope.entry(), read_records(scope)))
-    # A window with no records has no clock of its own, and `within` is still to be read on the dataset's.
-    alerts = find_alerts(records, kind, loops=entry.loops, clock=entry.clock, **options)
+    entry, ledger = scope.stable(lambda: (scope.entry(), read_ledger(scope)))
+    alerts = find_alerts(ledger, kind, loops=entry.loops, clock=entry.clock, **options)
     alerts.attrs |= scope.described
     return provenance.stamp(alerts, scope, "alert", version=entry.version)
 
 
 def find_alerts(
-    records: Records,
+    ledger: Ledger,
     kind: str,
     *,
     loops: Loops = "target",
@@ -49,22 +49,20 @@ def find_alerts(
 ) -> pd.DataFrame:
     """Alerts, best first, as `kind, score, nodes, records, start, end, reason`.
 
-    >>> from dhgraphdb.model.records import Member, Record
-    >>> payments = [Record([Member(payer)], [Member("x")], id=payer.upper()) for payer in "abc"]
-    >>> find_alerts(Records.from_rows(payments), "fan-in").loc[0, ["records", "reason"]].tolist()
-    [['A', 'B', 'C'], 'Possible fan-in: x was paid by 3 accounts (100% of all payments to it).']
+    A window with no records has no clock of its own, so `clock` says how `within` is to be read there.
     """
     detector = detector_of(kind)
-    clock = records.clock or clock
+    clock = ledger.clock or clock
     if within is None and detector.timed and clock == "dates":
         within = DEFAULT_WITHIN
     min_size = detector.min_size if min_size is None else whole_number(min_size, "min_size", least=2)
     limit = None if limit is None else whole_number(limit, "limit", least=1)
-    search = Search(records, loops, _duration(within, kind, clock), min_size, Sampling(samples, seed, workers))
+    window, sampling = _duration(within, kind, clock), Sampling(samples, seed, workers)
+    search = Search(_in_order_of_id(ledger), loops, window, min_size, sampling)
 
     find = resolve_name(f"{__package__}.{detector.find}")
     found = find(search)  # A detector may refuse its options here, even if there are no records.
-    alerts = merge(found) if len(records) else []
+    alerts = merge(found) if len(ledger.records) else []
     if search.limits:
         warn(f"The {kind} search is not complete. {'. '.join(search.limits)}.")
     table = _table(search, kind, alerts[:limit])
@@ -81,6 +79,15 @@ def find_alerts(
     return table
 
 
+def _in_order_of_id(ledger: Ledger) -> Ledger:
+    """Ties are settled by a node's row, and an alert must not depend on the rows that Neo4j or a file gave them."""
+    order = pc.sort_indices(ledger.nodes).to_numpy()
+    row = np.argsort(order).astype(np.int32)
+    legs, balances = ledger.legs, ledger.balances
+    legs, balances = legs._replace(node=row[legs.node]), balances._replace(node=row[balances.node])
+    return replace(ledger, nodes=ledger.nodes.take(order), legs=legs, balances=balances)
+
+
 def _duration(within: DurationLike | None, kind: str, clock: Clock | None) -> Duration | None:
     if within is None:
         return None
@@ -92,13 +99,13 @@ def _duration(within: DurationLike | None, kind: str, clock: Clock | None) -> Du
 
 
 def _table(search: Search, kind: str, alerts: list[Alert]) -> pd.DataFrame:
-    hyperedges = search.records.hyperedges
-    times = hyperedges["time"] if search.records.clock else pa.nulls(len(hyperedges), pa.float64())
+    ledger = search.ledger
+    times = ledger.time if ledger.clock else pa.nulls(len(ledger.records), pa.float64())
     place = pc.rank(times, tiebreaker="first").to_numpy().tolist()  # Records with no time come last.
     rows = [sorted(alert.records, key=place.__getitem__) for alert in alerts]
     timed = len(times) - times.null_count
     ends = [next((row for row in reversed(own) if place[row] <= timed), own[0]) for own in rows]
-    ids = hyperedges["id"].to_pylist()
+    ids = ledger.records.to_pylist()
     return pd.DataFrame(
         {
             "kind": pd.Series([kind] * len(alerts), dtype=str),

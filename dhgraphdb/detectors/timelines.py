@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dhgraphdb.detectors.money import Integers
+from dhgraphdb.ledger.money import Integers
 
 
 class Timelines:
@@ -68,17 +68,6 @@ def find_bursts(
 def runs(items: Integers, breaks: NDArray[np.bool_]) -> list[Integers]:
     """Split `items` into runs. `breaks` says, of each item but the first, whether it starts a new one."""
     return np.split(items, np.flatnonzero(breaks) + 1) if len(items) else []
-
-
-def spread(start: Integers, stop: Integers) -> tuple[Integers, Integers]:
-    """Every place in every slice: the slice's number, and the place.
-
-    >>> spread(np.array([5, 1]), np.array([7, 2]))
-    (array([0, 0, 1]), array([5, 6, 1]))
-    """
-    sizes = stop - start
-    number = np.repeat(np.arange(len(sizes)), sizes)
-    return number, np.arange(len(number)) + (stop - np.cumsum(sizes))[number]
 
 
 def _key(owner: ArrayLike, tick: ArrayLike) -> Integers:

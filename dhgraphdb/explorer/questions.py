@@ -64,12 +64,13 @@ class Answer:
 
 def queue(scope: Scope, subject: verdicts.Subject) -> Answer:
     """What to look at first, of all that has no verdict yet."""
+    from dhgraphdb.ledger.stored import read_ledger
     from dhgraphdb.ranking.features import Features
     from dhgraphdb.ranking.scores import CAUTION, ranking
-    from dhgraphdb.ranking.stored import read_ledger
 
     known = verdicts.labels(scope, subject)
-    table = ranking(Features(read_ledger(scope)), of=f"{subject}s", verdicts=known).table(_QUEUE, unlabelled=True)
+    features = Features(read_ledger(scope), scope.entry().loops)
+    table = ranking(features, of=f"{subject}s", verdicts=known).table(_QUEUE, unlabelled=True)
     hits = []
     for row in table.to_dict("records"):
         name, detail = row[subject], _joined(f"score {row['score']:.2f}", row["reasons"])

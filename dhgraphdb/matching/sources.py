@@ -1,6 +1,5 @@
 """What the matcher reads of a hypergraph, whether it is stored or in memory."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,10 +12,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError, NotFoundError
+from dhgraphdb.ledger.in_memory import ledger_of
+from dhgraphdb.ledger.payments import record_amounts
 from dhgraphdb.matching.conditions import Kind, Owner, Vocabulary, as_stored, kind_of
 from dhgraphdb.matching.index import Index, Numbers
 from dhgraphdb.model import columns, identity
-from dhgraphdb.model.records import SOURCE, TARGET, Records
+from dhgraphdb.model.records import Records
 from dhgraphdb.model.simple import simplify
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.times import Clock
@@ -107,24 +108,7 @@ class InMemory:
 
     @cached_property
     def _money(self) -> dict[str, list[Any]]:
-        """A record's own amount is what its sources pay. Without one, it has the total that its targets get.
-
-        With no currency of its own, it has that of the same side. A side in several currencies gives neither.
-        """
-        amounts, currencies = columns.amounts_of(self._numbered), _values(self._numbered, "currency")
-        members, paid = self._records.members, defaultdict(list)
-        if "currency" not in members.column_names:
-            members = members.filter(pc.equal(members["side"], TARGET))
-        listings = (_values(members, name) for name in ("record", "side", "currency"))
-        for record, side, currency, amount in zip(*listings, columns.amounts_of(members), strict=True):
-            if side == (TARGET if amounts[record] is None else SOURCE):
-                paid[record].append((amount, currency))
-        for record, parts in paid.items():
-            if all(currency == parts[0][1] for _, currency in parts):
-                if amounts[record] is None and (known := [amount for amount, _ in parts if amount is not None]):
-                    amounts[record] = columns.total(known)
-                if currencies[record] is None:
-                    currencies[record] = parts[0][1]
+        amounts, currencies = record_amounts(ledger_of(self._records))
         return {"amount": list(map(as_stored, amounts)), "currency": currencies}
 
 

@@ -7,39 +7,38 @@ import numpy as np
 import pandas as pd
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.ranking.features import Features
 from dhgraphdb.ranking.labels import Labels, aligned
 from dhgraphdb.ranking.learning import groups
-from dhgraphdb.ranking.ledger import Array, Ledger
 from dhgraphdb.ranking.scores import Ranking
 
 ROUNDS = 3
 
 
-def backtest(ledger: Ledger, labels: Labels, *, of: str = "nodes", seed: int = 0) -> pd.DataFrame:
+def backtest(features: Features, labels: Labels, *, of: str = "nodes", seed: int = 0) -> pd.DataFrame:
     """`method, average_precision, precision_at_100`, over the labelled rows, each scored while its label was hidden.
 
     With no label of 0, the unlabelled rows count as clean, and the figures are a lower bound.
     """
-    seed = whole_number(seed, "seed", least=0)
-    known = aligned(labels, ledger.ids(of), of)
+    seed, arranged = whole_number(seed, "seed", least=0), features.arranged
+    known = aligned(labels, arranged.ids(of), of)
     if (flagged := int((known == 1).sum())) < ROUNDS:
         raise InputError(f"A backtest needs at least {ROUNDS} {of} with the label 1, and there are {flagged}.")
     presumed = not (known == 0).any()
     truth = np.nan_to_num(known) if presumed else known
-    features = Features(ledger)
-    by_time = of == "records" and len(np.unique(ledger.time[(known == 1) & ~np.isnan(ledger.time)])) > ROUNDS
+    by_time = of == "records" and len(np.unique(arranged.time[(known == 1) & ~np.isnan(arranged.time)])) > ROUNDS
     scores = np.full(len(truth), np.nan)
-    for shown, hidden in _by_time(ledger.time, truth) if by_time else _by_scheme(features, of, truth, seed):
+    for shown, hidden in _by_time(arranged.time, truth) if by_time else _by_scheme(features, of, truth, seed):
         scores[hidden] = Ranking(features, of, np.where(shown, known, np.nan), seed).scores[hidden]
     tested = ~np.isnan(scores)
     if truth[tested].all():
         which = "later records" if by_time else of
         raise InputError(f"All the {which} to test on have the label 1, so any order is perfect. Label some 0.")
-    degree = np.bincount(ledger.members.node, minlength=len(ledger.nodes))
+    degree = np.bincount(arranged.parties.node, minlength=len(arranged.nodes))
     if of == "records":
-        degree = np.bincount(ledger.members.record, degree[ledger.members.node], len(ledger.records))
+        degree = np.bincount(arranged.parties.record, degree[arranged.parties.node], len(arranged.records))
     methods = {"with labels": scores, "no labels": features.unusual(of), "degree": degree, "chance": 0 * degree}
     rows = [(method, *precision(truth[tested], values[tested])) for method, values in methods.items()]
     table = pd.DataFrame(rows, columns=["method", "average_precision", "precision_at_100"])

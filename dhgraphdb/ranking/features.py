@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array, Ledger
 from dhgraphdb.model.records import SOURCE, TARGET
-from dhgraphdb.model.structure import Side
-from dhgraphdb.ranking.ledger import Array, Ledger
-from dhgraphdb.ranking.payments import DAY, Payments, payments_of
+from dhgraphdb.model.structure import Loops, Side
+from dhgraphdb.ranking.arrangement import arrange
+from dhgraphdb.ranking.payment_index import DAY, index_payments
 from dhgraphdb.ranking.signs import find_signs, strength
 from dhgraphdb.ranking.threads import in_blocks, on_threads
 from dhgraphdb.ranking.timing import around
@@ -20,12 +21,9 @@ _ELSEWHERE = 0.25  # what a sign counts for outside a row's oddest payment
 class Features:
     """What is known of a ledger without labels. `of` is "nodes" or "records" throughout."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-
-    @cached_property
-    def payments(self) -> Payments:
-        return payments_of(self.ledger)
+    def __init__(self, ledger: Ledger, loops: Loops = "target") -> None:
+        self.arranged, payments = arrange(ledger, loops)
+        self.payments = index_payments(self.arranged, payments)
 
     @cached_property
     def shapes(self) -> dict[str, Array]:
@@ -33,7 +31,7 @@ class Features:
 
     @cached_property
     def signs(self) -> dict[str, Array]:
-        return find_signs(self.payments, self.shapes)
+        return find_signs(self.payments)
 
     @cached_property
     def totals(self) -> dict[str, Array]:
@@ -57,17 +55,17 @@ class Features:
     @cached_property
     def joint(self) -> Array:
         """Whether each record has several sources that are likely one owner, which those of a mix are not."""
-        return (self.shapes["sources"] > 1) & ~(np.minimum(self.shapes["sources"], self.shapes["equal_targets"]) > 1)
+        return (self.shapes["sources"] > 1) & (self.arranged.mixed == 0)
 
     @cached_property
     def on_both_sides(self) -> Array:
         """Whether each node is a source in some record and a target in some, if only of change."""
-        members = self.ledger.members
-        return np.bincount(Side.of(members.node, members.side).record) == 2
+        parties = self.arranged.parties
+        return np.bincount(Side.of(parties.node, parties.side).record) == 2
 
     def most(self, of: str, values: Array) -> Array:
         """The largest of some values over each row's payments, or NaN."""
-        payments, count = self.payments, len(self.ledger.ids(of))
+        payments, count = self.payments, len(self.arranged.ids(of))
         if of == "records":
             return largest(payments.record, values, count)
         ends = (largest(end.node, values, payments.owners) for end in (payments.source, payments.target))
@@ -92,7 +90,7 @@ class Features:
         payments = self.payments
         amount, record, (pair, reverse, of_pair) = payments.amount[rows], payments.record[rows], payments.pairs
         cents = np.round(amount * 100)
-        hour = self.ledger.time[record] % DAY / 3600 if self.ledger.clock == "dates" else np.full(len(rows), np.nan)
+        hour = self.arranged.time[record] % DAY / 3600 if self.arranged.clock == "dates" else np.full(len(rows), np.nan)
         table = {
             "amount": np.minimum(amount, np.finfo(np.float32).max),
             "amount_zeros": np.where(cents > 0, sum(cents % 10.0**digits == 0 for digits in range(1, 9)), np.nan),
@@ -128,14 +126,14 @@ class Features:
             place = self.payments.record[rows] - first
             return {name: largest(place, column, len(records)) for name, column in self.of_payments(rows).items()}
 
-        return in_blocks(block, len(self.ledger.records)) | self.shapes | {"unusual": self.unusual("records")}
+        return in_blocks(block, len(self.arranged.records)) | self.shapes | {"unusual": self.unusual("records")}
 
     def of_nodes(self) -> dict[str, Array]:
-        count = len(self.ledger.nodes)
+        count = len(self.arranged.nodes)
         return {name: column[:count].astype(np.float32, copy=False) for name, column in self._node_columns()}
 
     def _node_columns(self) -> Iterator[tuple[str, Array]]:
-        payments, members, count = self.payments, self.ledger.members, self.payments.owners
+        payments, parties, count = self.payments, self.arranged.parties, self.payments.owners
         unusual = payments.with_pools(self.unusual("nodes"), np.nan)
         yield "unusual", unusual
         yield from self.totals.items()
@@ -150,6 +148,6 @@ class Features:
                 yield f"{name}_{figure}_mean", mean(own.node, column[other.node], count)
                 yield f"{name}_{figure}_max", largest(own.node, column[other.node], count)
         for name, side in (("as_source", SOURCE), ("as_target", TARGET)):
-            node, record = members.node[members.side == side], members.record[members.side == side]
+            node, record = parties.node[parties.side == side], parties.record[parties.side == side]
             for shape in ("sources", "targets", "loops", "repeats", "reversals", "nested", "answered"):
                 yield f"{name}_{shape}", mean(node, self.shapes[shape][record], count)

@@ -15,9 +15,9 @@ from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.sources import sources
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import frame_sheet
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.model import identity
 from dhgraphdb.progress import counted
-from dhgraphdb.ranking.ledger import Array
 
 Labels: TypeAlias = "str | PathLike[str] | pd.DataFrame | pd.Series | Mapping[Any, Any]"
 

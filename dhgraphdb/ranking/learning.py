@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import expit
 
 from dhgraphdb.detectors.clusters import components
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.neighbours import association, at_ends
 from dhgraphdb.ranking.threads import in_blocks
 from dhgraphdb.ranking.totals import largest
@@ -116,7 +116,7 @@ def _deal(features: Features, of: str, random: np.random.Generator) -> Array:
 
 def groups(features: Features, of: str, linked: Array, most: float) -> Array:
     """A number for each row, which those share that `linked` payments join, unless they are more than `most`."""
-    payments, count = features.payments, len(features.ledger.ids(of))
+    payments, count = features.payments, len(features.arranged.ids(of))
     source, target = payments.source.node[linked], payments.target.node[linked]
     component, alone = components(source, target, payments.owners), payments.owners + np.arange(count)
     group = component[:count] if of == "nodes" else alone.copy()

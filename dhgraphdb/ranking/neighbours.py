@@ -9,10 +9,10 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 from scipy.special import expit
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.model.records import SOURCE
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.payments import Payments
+from dhgraphdb.ranking.payment_index import PaymentIndex
 from dhgraphdb.ranking.timing import nearby_sums
 
 # What is expected to add to the log odds: a flagged neighbour, the share of them, a suspect payment with one, and
@@ -21,7 +21,7 @@ _EXPECTED = np.array([1.0, 2.0, 1.0, 3.0])
 _BENEFIT_OF_DOUBT = 10  # rows
 
 
-def at_ends(payments: Payments, values: Array, window: float) -> list[Array]:
+def at_ends(payments: PaymentIndex, values: Array, window: float) -> list[Array]:
     """For each payment, the sums of `values` over what its source sent and received nearby, and then its target."""
     return [
         nearby_sums(payments, lines, end.node, values, window)
@@ -54,9 +54,9 @@ def association(features: Features, of: str, labels: Array, known: Array, odds: 
 
 def _spends_with(features: Features, chosen: Array) -> Array:
     """Whether each node is a source beside a chosen one in some record."""
-    members = features.ledger.members
-    joint = (members.side == SOURCE) & features.joint[members.record]
-    record, node = members.record[joint], members.node[joint]
+    parties = features.arranged.parties
+    joint = (parties.side == SOURCE) & features.joint[parties.record]
+    record, node = parties.record[joint], parties.node[joint]
     return np.bincount(node, np.bincount(record, chosen[node])[record] - chosen[node], len(chosen)) > 0
 
 

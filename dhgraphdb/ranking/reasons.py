@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.progress import counted
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.ledger import Array
 from dhgraphdb.ranking.wording import WORDINGS, Said, Subject
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def _best(features: Features, node: int | None, own: Array, weight: Array, label
         if said := _flagged(subject, own, labels) if topic == "flagged" else WORDINGS[topic](subject):
             records = np.unique(payments.record[said[1]])
             nearest = np.argsort(np.abs(records - payments.record[subject.payment]), kind="stable")[:MOST_RECORDS]
-            found.setdefault(said[0], payments.ledger.records.take(np.sort(records[nearest])).to_pylist())
+            found.setdefault(said[0], payments.arranged.records.take(np.sort(records[nearest])).to_pylist())
     return found
 
 

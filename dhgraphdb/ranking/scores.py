@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import warn
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.model.simple import whole_number
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.ledger import Array, Ledger
 from dhgraphdb.ranking.reasons import explain
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Ranking:
         reasons = explain(self.features, self.of, order[: limit or EXPLAINED], self.labels, self.learned)
         rest = range(len(reasons), len(order))
         records = [list(dict.fromkeys(record for shown in own.values() for record in shown)) for own in reasons]
-        table = self.features.ledger.ids(self.of).take(order).to_pandas().to_frame(self.of.removesuffix("s"))
+        table = self.features.arranged.ids(self.of).take(order).to_pandas().to_frame(self.of.removesuffix("s"))
         table["score"] = self.scores[order]
         table["reasons"] = pd.Series(["; ".join(own) for own in reasons] + [""] * len(rest), dtype=str)
         table["records"] = pd.Series(records + [[] for _ in rest], dtype=object)
@@ -77,7 +77,7 @@ def ranking(
     seed: int = 0,
 ) -> Ranking:
     """Score by `labels`, or else by `verdicts`, which may name rows that are not here, or else without either."""
-    seed, ids = whole_number(seed, "seed", least=0), features.ledger.ids(of)
+    seed, ids = whole_number(seed, "seed", least=0), features.arranged.ids(of)
     given = (verdicts or {}) if labels is None else labels
     if isinstance(given, Mapping) and not given:
         return Ranking(features, of, np.full(len(ids), np.nan), seed)
@@ -89,16 +89,11 @@ def ranking(
     return Ranking(features, of, known, seed)
 
 
-def rank(ledger: Ledger, *, limit: int | None = None, **options: Any) -> pd.DataFrame:
-    """The table of a `ranking` with these options."""
-    return ranking(Features(ledger), **options).table(limit)
-
-
-def feature_table(ledger: Ledger, *, of: str = "nodes") -> pd.DataFrame:
+def feature_table(features: Features, *, of: str = "nodes") -> pd.DataFrame:
     """A row for each node or record, in order of id, and a column for each feature."""
-    order = pc.sort_indices(ledger.ids(of)).to_numpy()
-    columns = Features(ledger).of_nodes() if of == "nodes" else Features(ledger).of_records()
-    table = {of.removesuffix("s"): ledger.ids(of).take(order).to_pandas()}
+    order = pc.sort_indices(features.arranged.ids(of)).to_numpy()
+    columns = features.of_nodes() if of == "nodes" else features.of_records()
+    table = {of.removesuffix("s"): features.arranged.ids(of).take(order).to_pandas()}
     frame = pd.DataFrame(table | {name: columns.pop(name)[order] for name in list(columns)}, copy=False)
     frame.attrs = {"of": of}
     return frame

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.ranking.compiling import first_from, kernel_for, step
-from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.payments import Payments, Timelines
+from dhgraphdb.ranking.payment_index import PaymentIndex, Timelines
 from dhgraphdb.ranking.timing import first_after
 
 Lines: TypeAlias = tuple[Timelines, Timelines]
@@ -20,7 +20,7 @@ REACHED = 48  # nodes that the search for a cycle reaches from each end
 _NODE, _HOPS, _PLACE, _PARENT = range(4)
 
 
-def cycles(payments: Payments, rows: Array, *, ordered: bool, trail: Array | None = None) -> Array:
+def cycles(payments: PaymentIndex, rows: Array, *, ordered: bool, trail: Array | None = None) -> Array:
     """The hops of the shortest cycle of three or more through each payment, and the time that it spans, or NaN.
 
     If `ordered`, the money could have gone round within the period: each hop is no earlier than the one before, but for
@@ -35,7 +35,7 @@ def cycles(payments: Payments, rows: Array, *, ordered: bool, trail: Array | Non
     return table
 
 
-def cycle_through(payments: Payments, payment: int, *, ordered: bool) -> Array:
+def cycle_through(payments: PaymentIndex, payment: int, *, ordered: bool) -> Array:
     """The payments of the cycle that `cycles` finds, or none."""
     cycles(payments, np.array([payment]), ordered=ordered, trail=(trail := np.full(2 * REACHED, -1)))
     return np.append(payment, trail[trail >= 0]) if trail[0] >= 0 else trail[:0]
@@ -101,7 +101,7 @@ def _cycles(timelines: Lines, ends: Arrays, window: float, room: Arrays, table: 
             seen[1, back[place, _NODE]] = 0
 
 
-def squares(payments: Payments, rows: Array, kind: str, trail: Array | None = None) -> Array:
+def squares(payments: PaymentIndex, rows: Array, kind: str, trail: Array | None = None) -> Array:
     """How many other nodes stand beside each payment in a shape of four.
 
     For a payment a->b, those are the nodes w with: a->w->x and b->x (`scatter`); x->w->b and x->a (`gather`);
@@ -117,7 +117,7 @@ def squares(payments: Payments, rows: Array, kind: str, trail: Array | None = No
     return counts
 
 
-def squares_beside(payments: Payments, payment: int, kind: str) -> Array:
+def squares_beside(payments: PaymentIndex, payment: int, kind: str) -> Array:
     """A row for each shape that `squares` counts: the payments between a and w, w and x, and x and b."""
     squares(payments, np.array([payment]), kind, trail := np.full(3 * BRANCHES, -1))
     return trail[trail >= 0].reshape(-1, 3)
@@ -146,7 +146,7 @@ def _squares(first: Timelines, second: Timelines, ends: Arrays, window: float, c
         counts[row] = found
 
 
-def triangles(payments: Payments) -> Array:
+def triangles(payments: PaymentIndex) -> Array:
     """For each payment, how many nodes have ever dealt with both of its ends."""
     pair, _, of_pair = payments.pairs
     one, counts = np.zeros(len(of_pair) - 1, np.int64), np.zeros(len(of_pair) - 1, np.float32)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.ranking import shapes
 from dhgraphdb.ranking.compiling import are_few
-from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.payments import End, Payments, Timelines
+from dhgraphdb.ranking.payment_index import End, PaymentIndex, Timelines
 from dhgraphdb.ranking.threads import in_blocks
 from dhgraphdb.ranking.timing import AROUND, around
 
@@ -23,18 +23,17 @@ COMMON = 2.5  # The surprise of a sign that one payment in twelve shows. Only wh
 _CHANCES = {"passed_on": 1, "just_received": 1, "passed_on_once": 1, "just_received_once": 1, "relay": 2}
 
 
-def find_signs(payments: Payments, of_records: dict[str, Array]) -> dict[str, Array]:
+def find_signs(payments: PaymentIndex) -> dict[str, Array]:
     """A column for each sign, with a row for each payment."""
     source, target, (_, reverse, of_pair) = payments.source, payments.target, payments.pairs
     partners = np.diff(payments.partners[0]).astype(np.float32)
-    mixed = np.minimum(of_records["equal_targets"], of_records["sources"])[payments.record]
     known = payments.size[~np.isnan(payments.size)]
     spread = max(float(known.std()), _FEE) if len(known) else 1
     return in_blocks(lambda rows: _searched(payments, rows, spread), len(payments)) | {
         "large": payments.size,
         "both_ways": _present(of_pair[reverse] > 0),
         "close_knit": _present(shapes.triangles(payments) / np.sqrt(partners[source.node] * partners[target.node])),
-        "mix": _present(mixed - 1),
+        "mix": _present(payments.arranged.mixed[payments.record] - 1),
     }
 
 
@@ -63,7 +62,7 @@ def strength(name: str, sign: Array) -> Array:
     return result
 
 
-def burst_chance(payments: Payments, count: Any, total: Any, window: float) -> Any:
+def burst_chance(payments: PaymentIndex, count: Any, total: Any, window: float) -> Any:
     """The chance of `count` payments or more within the window around one, if the node's `total` fell at random."""
     tick, span = payments.pace
     within = min(1, (2 * window + tick) / span)
@@ -82,7 +81,7 @@ def _binomial_tail(least: float, trials: float, chance: float) -> float:
     return math.fsum(math.comb(int(trials), k) * chance**k * (1 - chance) ** (trials - k) for k in counts)
 
 
-def _searched(payments: Payments, rows: Array, spread: float) -> dict[str, Array]:
+def _searched(payments: PaymentIndex, rows: Array, spread: float) -> dict[str, Array]:
     source, target = payments.source, payments.target
     once, timed = np.where(payments.one_off[rows], 1, np.nan), payments.timed[rows]
     (tick, span), windows = payments.pace, payments.windows

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.process import cores
-from dhgraphdb.ranking.ledger import Array
 
 BLOCK = 32_768
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.ranking.compiling import first_from, kernel_for, step
-from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.payments import End, Payments, Timelines
+from dhgraphdb.ranking.payment_index import End, PaymentIndex, Timelines
 
 AROUND = (
     *("at_once", "soon", "in_period"),
@@ -17,7 +17,7 @@ NEAREST = 16  # Amounts are compared with this many payments either way, which b
 SAME, LIKE = 1e-5, 0.2  # differences in size
 
 
-def around(payments: Payments, lines: Timelines, end: End, rows: Array) -> dict[str, Array]:
+def around(payments: PaymentIndex, lines: Timelines, end: End, rows: Array) -> dict[str, Array]:
     """For each payment in `rows`, the figures of AROUND on the timeline of the node at its `end`.
 
     The first three count the payments within each window. The rest pass over the payment's own record. A gap is the
@@ -79,7 +79,7 @@ def _around(
             table[9, row], table[10, row] = same, like
 
 
-def nearby_sums(payments: Payments, lines: Timelines, owner: Array, values: Array, window: float) -> Array:
+def nearby_sums(payments: PaymentIndex, lines: Timelines, owner: Array, values: Array, window: float) -> Array:
     """For each payment, the sum of `values` over the other records' payments of its `owner` within the window."""
     sums = np.empty(len(payments), np.float32)
     running = np.append(0, np.cumsum(values[lines.payment], dtype=np.float64))

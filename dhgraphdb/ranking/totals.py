@@ -3,10 +3,11 @@
 import numpy as np
 from pandas.util import hash_array
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.model.records import SOURCE, TARGET
 from dhgraphdb.model.structure import Side
-from dhgraphdb.ranking.ledger import Array, hash_sums, side_sizes
-from dhgraphdb.ranking.payments import Payments
+from dhgraphdb.ranking.arrangement import hash_sums
+from dhgraphdb.ranking.payment_index import PaymentIndex
 
 
 def largest(groups: Array, values: Array, count: int) -> Array:
@@ -26,10 +27,10 @@ def ratio(part: Array, whole: Array) -> Array:
     return np.divide(part, whole, out=np.full(len(part), np.nan, np.float32), where=whole != 0)
 
 
-def node_totals(payments: Payments) -> dict[str, Array]:
+def node_totals(payments: PaymentIndex) -> dict[str, Array]:
     """A column for each figure, with a row for each node and pool. Money is in median payments of its currency."""
     count, (pair, reverse, of_pair) = payments.owners, payments.pairs
-    timed = payments.ledger.time[payments.record]
+    timed = payments.arranged.time[payments.record]
     money = np.nan_to_num(np.exp(np.minimum(payments.size, 60)))  # More would overflow single precision.
     table: dict[str, Array] = {}
     times = {}
@@ -66,22 +67,22 @@ def node_totals(payments: Payments) -> dict[str, Array]:
     return {name: column.astype(np.float32) for name, column in table.items()}
 
 
-def record_shapes(payments: Payments) -> dict[str, Array]:
+def record_shapes(payments: PaymentIndex) -> dict[str, Array]:
     """The sizes of each record's sides, how often that hyperedge and its reverse occur, its loops and equal amounts.
 
     Two figures sum up the motifs around it. Of its pairs of a source and a target, `nested` is the share that also
     have a plain transfer of their own, and `answered` the share that some record reverses.
     """
-    members, count = payments.ledger.members, len(payments.ledger.records)
-    sources, targets = side_sizes(members, count)
-    record, node = members.record, members.node + 1  # The hash of 0 is 0, which would leave a node out of the sums.
-    payers, payees = (hash_sums(record[members.side == s], node[members.side == s], count) for s in (SOURCE, TARGET))
+    parties, count = payments.arranged.parties, len(payments.arranged.records)
+    sources, targets = parties.side_sizes(count)
+    record, node = parties.record, parties.node + 1  # The hash of 0 is 0, which would leave a node out of the sums.
+    payers, payees = (hash_sums(record[parties.side == s], node[parties.side == s], count) for s in (SOURCE, TARGET))
     distinct, hyperedge, repeats = np.unique(hash_array(payers) + payees, return_inverse=True, return_counts=True)
     reverse = hash_array(payees) + payers
     place = np.minimum(np.searchsorted(distinct, reverse), len(distinct) - 1)
 
-    paid = (members.side == TARGET) & ~np.isnan(members.amount)
-    outputs = hash_array(record[paid]) + hash_array(members.amount[paid]) + members.currency[paid].astype(np.uint64)
+    paid = (parties.side == TARGET) & ~np.isnan(parties.amount)
+    outputs = hash_array(record[paid]) + hash_array(parties.amount[paid]) + parties.currency[paid].astype(np.uint64)
     _, alike, equal = np.unique(outputs, return_inverse=True, return_counts=True)
     pair, reverse_pair, of_pair = payments.pairs
     plain = (sources + targets == 2)[payments.record]

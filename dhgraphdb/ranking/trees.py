@@ -7,7 +7,7 @@ import numpy as np
 
 from dhgraphdb.errors import Error
 from dhgraphdb.kernels import at, kernel
-from dhgraphdb.ranking.ledger import Array
+from dhgraphdb.ledger.columns import Array
 
 BOOSTING: dict[str, Any] = {
     "max_iter": 80,

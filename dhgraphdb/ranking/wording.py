@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from dhgraphdb.ledger.columns import Array
 from dhgraphdb.progress import counted
 from dhgraphdb.ranking import shapes
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.ledger import Array
-from dhgraphdb.ranking.payments import DAY, End, Payments, Timelines
+from dhgraphdb.ranking.payment_index import DAY, End, PaymentIndex, Timelines
 from dhgraphdb.ranking.signs import burst_chance
 from dhgraphdb.ranking.timing import LIKE
 from dhgraphdb.wording import money
@@ -28,7 +28,7 @@ class Subject:
     """
 
     def __init__(self, features: Features, payment: int, node: int | None) -> None:
-        self.features, self.payments, self.ledger = features, features.payments, features.ledger
+        self.features, self.payments, self.arranged = features, features.payments, features.arranged
         self.payment, self.node, self.alone = payment, node, np.array([payment])
         self.source, self.target = int(self.payments.source.node[payment]), int(self.payments.target.node[payment])
         self.own, self.other = (self.target, self.source) if node == self.target else (self.source, self.target)
@@ -37,9 +37,9 @@ class Subject:
         return not np.isnan(self.features.signs[sign][self.payment])
 
     def name(self, node: int) -> str:
-        if node < len(self.ledger.nodes):
-            return self.ledger.nodes[node].as_py()
-        return f"the pool of record {self.ledger.records[self.payments.record[self.payments.sent.of(node)[0]]]}"
+        if node < len(self.arranged.nodes):
+            return self.arranged.nodes[node].as_py()
+        return f"the pool of record {self.arranged.records[self.payments.record[self.payments.sent.of(node)[0]]]}"
 
     def of(self, node: int, deed: str) -> str:
         """What the node at one end did, as it bears on the ranked row."""
@@ -51,11 +51,11 @@ class Subject:
 
     def money(self, amount: float, currency: int) -> str:
         # Past 15 digits, those of a float are not those of the ledger.
-        return f"{money(amount) if amount < 1e15 else f'{amount:.8g}'} {self.ledger.currencies[currency]}".rstrip()
+        return f"{money(amount) if amount < 1e15 else f'{amount:.8g}'} {self.arranged.currencies[currency]}".rstrip()
 
     def during(self, rows: Array) -> str:
         """How long these payments took, rounded up, as words that follow a verb."""
-        span, dated = np.ptp(self.ledger.time[self.payments.record[rows]]), self.ledger.clock == "dates"
+        span, dated = np.ptp(self.arranged.time[self.payments.record[rows]]), self.arranged.clock == "dates"
         if np.isnan(span):
             return ""
         if not span:
@@ -108,7 +108,7 @@ def _passing(subject: Subject, *, onward: bool) -> Said:
     own, other = (payments.target, payments.source) if onward else (payments.source, payments.target)
     node = own.node[payment]
     got, sent = subject.nearest(payments.received, node), subject.nearest(payments.sent, node)
-    if node >= len(subject.ledger.nodes) or not len(got) or not len(sent):  # A pool passes all on, by definition.
+    if node >= len(subject.arranged.nodes) or not len(got) or not len(sent):  # A pool passes all on, by definition.
         return None
     rows = np.append(payment, got if onward else sent)
     matches = _matches(payments, rows, own, sent if onward else got, other, onward)
@@ -133,7 +133,7 @@ def _passing(subject: Subject, *, onward: bool) -> Said:
     return subject.of(node, deed + f", {len(alike):,} times" * (len(alike) > 1)), pairs.ravel()
 
 
-def _matches(payments: Payments, rows: Array, own: End, candidates: Array, other: End, onward: bool) -> Array:
+def _matches(payments: PaymentIndex, rows: Array, own: End, candidates: Array, other: End, onward: bool) -> Array:
     """For each row, the next (or last) candidate in time, and of those at one time the closest in amount; or any."""
     gaps = (payments.time[candidates] - payments.time[rows, None]) * (1 if onward else -1)
     gaps[gaps < 0] = np.inf
@@ -213,7 +213,7 @@ def _amount(subject: Subject) -> Said:
     else:
         deed = subject.of(subject.source, f"sent {moved} to {subject.name(subject.target)}")
     share = f"{'more' if below >= above else 'less'} than {max(below, above) * 1000 // len(amounts) / 10:g}%"
-    return f"{deed}, {share} of payments" + " in that currency" * (len(subject.ledger.currencies) > 1), subject.alone
+    return f"{deed}, {share} of payments" + " in that currency" * (len(payments.amounts_by_currency) > 1), subject.alone
 
 
 def _shape(subject: Subject) -> Said:
@@ -227,8 +227,8 @@ def _shape(subject: Subject) -> Said:
 
 
 def _hour(subject: Subject) -> Said:
-    time = subject.ledger.time[subject.payments.record[subject.payment]]
-    if subject.ledger.clock != "dates" or np.isnan(time) or not time % DAY or subject.payments.pace[0] >= DAY:
+    time = subject.arranged.time[subject.payments.record[subject.payment]]
+    if subject.arranged.clock != "dates" or np.isnan(time) or not time % DAY or subject.payments.pace[0] >= DAY:
         return None
     verb = "was made" if subject.node is None else "paid" if subject.node == subject.source else "was paid"
     return f"{verb} at {time % DAY // 3600:02.0f}:{time % 3600 // 60:02.0f} UTC", subject.alone

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from hypothesis import strategies as st
 
+import dhgraphdb as dh
 from dhgraphdb.model.columns import to_amount
 from dhgraphdb.model.records import Member, Record, Records
 
@@ -19,6 +20,10 @@ def ledger(text, *, clock="steps"):
         sides = ([_member(*part.split(":")) for part in side.split(",") if part] for side in arrow.split(">"))
         rows.append(Record(*sides, id=f"r{number}", time=moment))
     return Records.from_rows(rows)
+
+
+def find_alerts(records, kind, loops=None, **options):
+    return dh.Hypergraph(records, loops=loops).detect(kind, **options)
 
 
 def day(number):

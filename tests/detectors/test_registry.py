@@ -5,10 +5,9 @@ import pytest
 
 from dhgraphdb.detectors.alerts import Alert, merge
 from dhgraphdb.detectors.registry import KINDS
-from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.records import Records
-from tests.detectors.ledgers import day, ledger
+from tests.detectors.ledgers import day, find_alerts, ledger
 
 COLUMNS = ["kind", "score", "nodes", "records", "start", "end", "reason"]
 

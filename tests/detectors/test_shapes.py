@@ -2,10 +2,9 @@
 
 import pytest
 
-from dhgraphdb.detectors.table import find_alerts
 from dhgraphdb.errors import ResultWarning
 from dhgraphdb.model.records import Member, Record, Records
-from tests.detectors.ledgers import ledger
+from tests.detectors.ledgers import find_alerts, ledger
 
 SHAPES = [
     ("fan-in", "a>x b>x c>x", "xabc"),

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 from dhgraphdb.detectors.alerts import Search
 from dhgraphdb.detectors.cycles import find_cycles
-from dhgraphdb.detectors.payments import read_payments
-from dhgraphdb.detectors.table import find_alerts
+from dhgraphdb.detectors.timed_payments import timed_payments
 from dhgraphdb.detectors.timelines import Timelines
+from dhgraphdb.ledger.in_memory import ledger_of
 from dhgraphdb.model.patterns import canonical_name
 from dhgraphdb.model.simple import simple_view
 from dhgraphdb.null.sampling import Sampling
-from tests.detectors.ledgers import payments, random_ledgers
+from tests.detectors.ledgers import find_alerts, payments, random_ledgers
 
 NODES = "abcdef"
 
@@ -96,8 +96,8 @@ def all_cycles(paid, path, within):
 @settings(max_examples=80)
 @given(records=random_ledgers, within=st.integers(0, 8), least=st.integers(2, 4))
 def test_each_payment_that_starts_a_cycle_gives_its_shortest(records, within, least):
-    search = Search(records, "target", within, least, Sampling())
-    read = read_payments(search)
+    search = Search(ledger_of(records), "target", within, least, Sampling())
+    read = timed_payments(search)
     ends = zip(read.source, read.target, read.tick, read.record, strict=True)
     named = [(read.ids[a], read.ids[b], read.moments[tick], f"r{record}") for a, b, tick, record in ends]
     found = {named[hops[0]]: tuple(named[hop] for hop in hops) for hops in find_cycles(search, read)}

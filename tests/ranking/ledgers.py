@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 
+from dhgraphdb.ledger.in_memory import ledger_of
 from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.ranking.features import Features
-from dhgraphdb.ranking.ledger import ledger_of
 from dhgraphdb.ranking.reasons import explain
 
 
@@ -15,13 +15,19 @@ def transfer(source, target, time=None, amount=None, currency=None):
     return Record([Member(source, amount)], [Member(target, amount)], None, time, amount, properties)
 
 
+def mix(time):
+    """A CoinJoin among the nodes of a tangle."""
+    sources, targets = ([Member(f"n{node}", 70) for node in side] for side in (range(5), range(5, 10)))
+    return Record(sources, targets, f"mix{time}", time, None, {"currency": "EUR"})
+
+
 def features_of(records):
     return Features(ledger_of(Records.from_rows(records)))
 
 
 def reasons_of(ranked, identifier):
     """The reasons of one row, each with its own records."""
-    row = ranked.features.ledger.ids(ranked.of).to_pylist().index(identifier)
+    row = ranked.features.arranged.ids(ranked.of).to_pylist().index(identifier)
     return explain(ranked.features, ranked.of, np.array([row]), ranked.labels, ranked.learned)[0]
 
 

@@ -8,9 +8,11 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from dhgraphdb.model.records import Member, Record
+from dhgraphdb.ledger.in_memory import ledger_of
+from dhgraphdb.ledger.mixes import find_mixes
+from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.ranking.wording import WORDINGS, Subject
-from tests.ranking.ledgers import features_of, tangle, transfer
+from tests.ranking.ledgers import features_of, mix, tangle, transfer
 
 SECONDS = {"step": 1, "second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 START = datetime(2024, 1, 1, tzinfo=UTC)
@@ -21,6 +23,7 @@ class Plain:
 
     def __init__(self, rows):
         self.rows, self.sent, self.got, self.pairs = {row.id: row for row in rows}, {}, {}, {}
+        mixes = {rows[mix.record].id for mix in find_mixes(ledger_of(Records.from_rows(rows)))}
         for row in rows:
             sent, got = defaultdict(int), defaultdict(int)
             for totals, side in ((sent, row.sources), (got, row.targets)):
@@ -32,7 +35,7 @@ class Plain:
                 else:
                     sent[node] = max(sent[node] - got.pop(node), 0)
             self.sent[row.id], self.got[row.id], pool = dict(sent), dict(got), f"pool_{row.id}"
-            if len(sent) * len(got) > 2 * (len(sent) + len(got)):
+            if row.id in mixes:
                 self.pairs[row.id] = [(node, pool) for node in sent] + [(pool, node) for node in got]
             else:
                 self.pairs[row.id] = [(source, target) for source in sent for target in got]
@@ -145,7 +148,7 @@ def check(plain, text, records, node):
 
 def told(features, topic, payment, node):
     said = WORDINGS[topic](Subject(features, payment, node))
-    return said and (said[0], features.ledger.records.take(features.payments.record[said[1]]).unique().to_pylist())
+    return said and (said[0], features.arranged.records.take(features.payments.record[said[1]]).unique().to_pylist())
 
 
 def dated(rows):
@@ -157,7 +160,7 @@ def dated(rows):
 @pytest.mark.parametrize(
     ("rows", "kinds"),
     [
-        (tangle(0, nodes=60), 14),
+        ([*tangle(0, nodes=60), mix(30)], 14),
         (dated(tangle(1, nodes=60)), 15),
         (tangle(2, nodes=60, times=False), 12),
         (tangle(3, nodes=60, amounts=False), 11),
@@ -166,7 +169,7 @@ def dated(rows):
 )
 def test_every_wording_is_true_of_its_records(rows, kinds):
     features, plain, checked = features_of(rows), Plain(rows), set()
-    payments, ids = features.payments, features.ledger.nodes.to_pylist()
+    payments, ids = features.payments, features.arranged.nodes.to_pylist()
     for payment in range(len(payments)):
         node = (None, payments.source.node[payment], payments.target.node[payment])[payment % 3]
         if node is not None and node >= len(ids):

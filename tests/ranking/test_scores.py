@@ -7,13 +7,12 @@ import pytest
 from sklearn.metrics import average_precision_score
 
 from dhgraphdb.errors import InputError, ResultWarning
-from dhgraphdb.model.records import Member, Record, Records
+from dhgraphdb.model.records import Member, Record
 from dhgraphdb.ranking import learning, trees
 from dhgraphdb.ranking.backtest import backtest
 from dhgraphdb.ranking.labels import read_labels
-from dhgraphdb.ranking.ledger import ledger_of
-from dhgraphdb.ranking.scores import feature_table, rank, ranking
-from tests.ranking.ledgers import features_of, reasons_of, tangle, town, transfer
+from dhgraphdb.ranking.scores import feature_table, ranking
+from tests.ranking.ledgers import features_of, mix, reasons_of, tangle, town, transfer
 
 MULES = [f"mule{number}" for number in range(20)]
 
@@ -31,8 +30,8 @@ def features():
     return features_of(town())
 
 
-def ledger(records):
-    return ledger_of(Records.from_rows(records))
+def rank(features, **options):
+    return ranking(features, **options).table()
 
 
 def test_mules_come_first_and_the_busy_shop_does_not(features):
@@ -69,11 +68,11 @@ def test_features_of_a_small_ledger_by_hand():
         transfer("c", "a", 30, 50),
     ]
     rows.append(Record([Member("a", 70)], [Member("b", 50), Member("a", 20)], None, 31))
-    nodes = feature_table(ledger(rows)).set_index("node")
+    nodes = feature_table(features_of(rows)).set_index("node")
     wanted = {"sent": 2, "sent_once": 1, "received": 2, "received_partners": 1, "received_money": 3, "reciprocity": 0.5}
     wanted |= {"first_delay": 1, "short_cycle": 1 / 3, "as_target_targets": 1.5, "as_target_loops": 0.5}
     assert nodes.loc["b", list(wanted)].to_dict() == pytest.approx(wanted)
-    records = feature_table(ledger(rows), of="records").set_index("record")
+    records = feature_table(features_of(rows), of="records").set_index("record")
     wanted = {
         "pair_payments": 2,
         "reverse_payments": 1,
@@ -87,7 +86,7 @@ def test_features_of_a_small_ledger_by_hand():
 @pytest.mark.parametrize("of", ["nodes", "records"])
 @pytest.mark.parametrize("kind", [{}, {"times": False, "amounts": False}], ids=["whole", "bare"])
 def test_ids_and_row_order_are_no_features(of, kind):
-    rows = tangle(3, nodes=60, records=300, **kind)
+    rows = [*tangle(3, nodes=60, records=300, **kind), mix(40), mix(20)]
     draw = random.Random(0)
     names = [*(f"n{number}" for number in range(60)), *(row.id for row in rows)]
     alias = dict(zip(names, map(str, draw.sample(range(10_000), len(names))), strict=True))
@@ -100,19 +99,19 @@ def test_ids_and_row_order_are_no_features(of, kind):
     ]
     draw.shuffle(others)
     key = of[:-1]
-    first, second = (feature_table(ledger(own), of=of).set_index(key) for own in (rows, others))
+    first, second = (feature_table(features_of(own), of=of).set_index(key) for own in (rows, others))
     pd.testing.assert_frame_equal(first.rename(alias).sort_index(), second.sort_index(), check_exact=not kind)
     if not kind:
         labels = dict.fromkeys(first.index[:12], 1)
-        first = rank(ledger(rows), of=of, labels=labels).set_index(key)["score"]
-        second = rank(ledger(others), of=of, labels={alias[name]: 1 for name in labels}).set_index(key)["score"]
+        first = rank(features_of(rows), of=of, labels=labels).set_index(key)["score"]
+        second = rank(features_of(others), of=of, labels={alias[name]: 1 for name in labels}).set_index(key)["score"]
         assert first.rename(alias).to_dict() == second.to_dict()
 
 
 @pytest.mark.parametrize("of", ["nodes", "records"])
 def test_with_shuffled_labels_precision_falls_to_the_base_rate(features, of):
     """Both where the label was shown, which is where one could leak, and where it was not."""
-    ids, excess = np.array(features.ledger.ids(of).to_pylist()), []
+    ids, excess = np.array(features.arranged.ids(of).to_pylist()), []
     for seed in (71, 72, 73, 74) if of == "nodes" else (71,):  # There are five times as many records.
         draw = np.random.default_rng(seed)
         truth, shown = draw.random(len(ids)) < 0.2, draw.random(len(ids)) < 0.6
@@ -132,7 +131,7 @@ def test_three_positives_and_no_negatives_find_the_rest_and_one_seed_gives_one_r
 
 
 def test_labels_teach_what_is_not_unusual(features):
-    totals = feature_table(features.ledger).set_index("node")
+    totals = feature_table(features).set_index("node")
     truth = totals["sent"] == 4
     table = ranking(features, labels=truth[::2]).table(50, unlabelled=True)
     assert truth[table["node"]].mean() > 0.8
@@ -156,6 +155,13 @@ def test_an_address_that_spends_with_a_flagged_one_rises_unless_they_met_in_a_mi
     assert "thief" not in str(reasons_of(ranked, "stranger"))
 
 
+def test_a_batch_with_equal_outputs_shows_no_sign_of_a_mix():
+    sources = [Member(node, amount) for node, amount in zip("abcd", (4000, 2500, 1200, 3000), strict=True)]
+    batch = Record(sources, [*(Member(node, 1000) for node in "pqr"), Member("change", 7699)], "batch", 1)
+    signs = feature_table(features_of([batch, mix(2)]), of="records").set_index("record")["mix"]
+    assert signs.fillna(0).to_dict() == {"batch": 0, "mix2": 4}
+
+
 @pytest.mark.parametrize("of", ["nodes", "records"])
 @pytest.mark.parametrize(
     "rows",
@@ -173,8 +179,8 @@ def test_an_address_that_spends_with_a_flagged_one_rises_unless_they_met_in_a_mi
 )
 @pytest.mark.filterwarnings("error")
 def test_any_ledger_is_ranked_whole(rows, of):
-    held = ledger(rows)
-    ids = held.ids(of).to_pylist()
+    held = features_of(rows)
+    ids = held.arranged.ids(of).to_pylist()
     assert len(feature_table(held, of=of)) == len(ids)
     for verdicts in ({}, dict.fromkeys(ids[:2], 1)):
         table = rank(held, of=of, verdicts=verdicts)
@@ -184,26 +190,26 @@ def test_any_ledger_is_ranked_whole(rows, of):
 
 
 def test_a_backtest_of_nodes_beside_the_baselines(features):
-    table = backtest(features.ledger, dict.fromkeys(MULES, 1))
+    table = backtest(features, dict.fromkeys(MULES, 1))
     precision = table.set_index("method")["average_precision"]
     assert precision["with labels"] > 0.9 and precision["degree"] < 0.1
-    assert precision["chance"] == pytest.approx(20 / len(features.ledger.nodes))
+    assert precision["chance"] == pytest.approx(20 / len(features.arranged.nodes))
     assert table.attrs["unlabelled_as_clean"]
     with pytest.raises(InputError, match="at least 3"):
-        backtest(features.ledger, {"mule1": 1})
+        backtest(features, {"mule1": 1})
 
 
 def test_a_backtest_of_records_learns_only_from_the_past(features, monkeypatch):
     latest, learn = [], learning.learn
 
     def watched(features, of, labels, seed):
-        latest.append(features.ledger.time[~np.isnan(labels)].max())
+        latest.append(features.arranged.time[~np.isnan(labels)].max())
         return learn(features, of, labels, seed)
 
     monkeypatch.setattr(learning, "learn", watched)
-    table = backtest(features.ledger, {number: number > 3000 for number in range(1, 3041)}, of="records")
+    table = backtest(features, {number: number > 3000 for number in range(1, 3041)}, of="records")
     assert table.attrs["split"] == "time" and latest == sorted(set(latest))
-    assert table.attrs["tested"] == (features.ledger.time > latest[0]).sum()
+    assert table.attrs["tested"] == (features.arranged.time > latest[0]).sum()
     assert table.set_index("method").loc["with labels", "average_precision"] > 0.9
 
 
@@ -283,13 +289,13 @@ def test_ids_that_a_table_holds_as_numbers_have_no_point(tmp_path):
 
 def test_a_backtest_with_no_clean_row_is_refused():
     with pytest.raises(InputError, match="any order is perfect"):
-        backtest(ledger([transfer("a", "b"), transfer("b", "c")]), dict.fromkeys("abc", 1))
+        backtest(features_of([transfer("a", "b"), transfer("b", "c")]), dict.fromkeys("abc", 1))
 
 
 def test_payments_with_no_time_are_not_at_one_time():
     rows = [transfer(f"q{number}", "p1", None, 100) for number in range(9)]
     rows += [transfer("p1", "u", None, 100), transfer("u", "q0", None, 100)]
-    table = feature_table(ledger([*town(), *rows]), of="records").set_index("record")
+    table = feature_table(features_of([*town(), *rows]), of="records").set_index("record")
     untimed = table.loc[[str(3041 + number) for number in range(len(rows))]]
     assert untimed.filter(regex="gap|fan_|quick").isna().all(axis=None)
     assert not (untimed["passed_on"] > 4).any()
@@ -299,7 +305,7 @@ def test_payments_with_no_time_are_not_at_one_time():
 def test_every_node_counts_in_telling_hyperedges_apart():
     rows = [Record([Member(node) for node in side], [Member("c")]) for side in ("a", "b", "ab", "")]
     rows += [Record([Member("a")], [])]
-    assert feature_table(ledger(rows), of="records")["repeats"].tolist() == [1] * 5
+    assert feature_table(features_of(rows), of="records")["repeats"].tolist() == [1] * 5
 
 
 def paid(node, amount, currency):
@@ -309,12 +315,12 @@ def paid(node, amount, currency):
 def test_currencies_are_neither_added_up_nor_equal():
     sources = [paid("a", 1, "ETH"), paid("b", 999, "USD")]
     rows = [Record(sources, [paid("c", 5, "ETH"), paid("d", 5, "USD")]), Record(sources, [paid("c", 5, "USD")])]
-    table = feature_table(ledger(rows), of="records")
+    table = feature_table(features_of(rows), of="records")
     np.testing.assert_equal(table[["amount", "equal_targets"]].to_numpy(), [[np.nan, 1], [999, 1]])
 
 
 def test_the_order_in_which_currencies_come_is_no_feature():
     euros, yen = transfer("a", "b", 1, 5, "EUR"), transfer("c", "d", 2, 5, "JPY")
     both = Record([paid("a", 1, "EUR"), paid("a", 1, "JPY")], [Member("d")], None, 3)
-    first, second = (feature_table(ledger([*rows, both])) for rows in ([euros, yen], [yen, euros]))
+    first, second = (feature_table(features_of([*rows, both])) for rows in ([euros, yen], [yen, euros]))
     pd.testing.assert_frame_equal(first, second)

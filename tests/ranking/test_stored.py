@@ -27,13 +27,25 @@ def test_a_dataset_that_edits_have_broken_is_not_ranked(load, edit):
         dataset.rank()
 
 
+def test_a_datasets_nodes_are_ranked_with_their_tags_and_a_written_score_is_no_feature(load):
+    dataset = load(Records.from_rows(tangle(6, records=20)))
+    features, first = dataset.features(), dataset.rank()["node"][0]
+    dataset.tag(first, "mule")
+    ranked = dataset.rank()
+    assert ranked["tags"].tolist() == [["mule"]] + [[]] * (len(ranked) - 1)
+    assert "tags" not in dataset.rank(of="records")
+    dataset.write(ranked, "score")
+    pd.testing.assert_frame_equal(dataset.features(), features)
+    pd.testing.assert_frame_equal(dataset.rank(), ranked)
+
+
 def test_the_commands(cli, load, tmp_path):
     name = load(Records.from_rows([*town(people=100, records=300), transfer("=1+1", "p1")])).name
     (labels := tmp_path / "labels.csv").write_text("node,label\nmule0,1\nmule1,1\nmule2,1\n")
     outcome = cli("rank", name, "--labels", labels, "-o", tmp_path / "ranking.csv")
     assert "Learned from 3 flagged and 0 cleared. A score is a lead" in outcome.err
     table = pd.read_csv(tmp_path / "ranking.csv")
-    assert table.columns.tolist() == ["node", "score", "reasons", "records", "label"]
+    assert table.columns.tolist() == ["node", "score", "reasons", "records", "label", "tags"]
     printed = pd.DataFrame(cli("features", name, "--json").json["rows"]).set_index("node").astype("float32")
     for suffix, read, first in (("csv", pd.read_csv, "'=1+1"), ("parquet", pd.read_parquet, "=1+1")):
         cli("features", name, "-o", path := tmp_path / f"features.{suffix}")

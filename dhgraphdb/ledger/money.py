@@ -1,17 +1,15 @@
-"""Amounts as the detectors weigh them: floats, each with the code of its currency. None of them reaches the user."""
+"""Amounts as they are weighed against each other: floats, each with the code of its currency."""
 
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
-
-from dhgraphdb.model.columns import from_column, numbers
-from dhgraphdb.model.records import Records
 
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
+
+NO_CURRENCY = 0
 
 
 class Money(NamedTuple):
@@ -23,15 +21,19 @@ class Money(NamedTuple):
     def at(self, rows: Any) -> "Money":
         return Money(self.value[rows], self.currency[rows])
 
+    def where(self, chosen: NDArray[np.bool_], other: "Money") -> "Money":
+        """These amounts in the chosen rows, and `other` in the rest."""
+        return Money(np.where(chosen, self.value, other.value), np.where(chosen, self.currency, other.currency))
+
     def otherwise(self, other: "Money") -> "Money":
         """These amounts, and `other` where one is missing."""
-        missing = np.isnan(self.value)
-        return Money(np.where(missing, other.value, self.value), np.where(missing, other.currency, self.currency))
+        return other.where(np.isnan(self.value), self)
 
     def totals(self, starts: Integers) -> "Money":
         """The sum of each run of rows. It is NaN for a run that has a gap or several currencies."""
         lowest, highest = np.minimum.reduceat(self.currency, starts), np.maximum.reduceat(self.currency, starts)
-        return Money(np.where(lowest == highest, np.add.reduceat(self.value, starts), np.nan), lowest)
+        sums, is_one = np.add.reduceat(self.value, starts), lowest == highest
+        return Money(np.where(is_one, sums, np.nan), np.where(is_one, lowest, NO_CURRENCY))
 
     def total(self) -> "Money":
         return self.totals(np.zeros(1, np.int64))
@@ -55,23 +57,6 @@ class Money(NamedTuple):
         return pd.Series(self.value).groupby(self.currency).rank(pct=True).fillna(0.5).to_numpy()
 
 
-def read_money(records: Records) -> tuple[Money, Money]:
-    """The amount of each record, and that of each member, which has its record's currency unless it has its own."""
-    codes: dict[str, int] = {}
-    of_records, of_members = (_currencies(table, codes) for table in (records.hyperedges, records.members))
-    of_members = np.where(of_members == 0, of_records[records.members["record"].to_numpy()], of_members)
-    return Money(_values(records.hyperedges), of_records), Money(_values(records.members), of_members)
-
-
-def _values(table: pa.Table) -> Floats:
-    if "amount" not in table.column_names:
-        return np.full(table.num_rows, np.nan)
-    values = numbers(table["amount"])
+def positive(values: Floats) -> Floats:
+    """The values that are amounts of money, with NaN in place of the rest."""
     return np.where((values > 0) & np.isfinite(values), values, np.nan)
-
-
-def _currencies(table: pa.Table, codes: dict[str, int]) -> Integers:
-    if "currency" not in table.column_names:
-        return np.zeros(table.num_rows, np.int64)
-    names = from_column(table["currency"])
-    return np.array([0 if name is None else codes.setdefault(str(name), len(codes) + 1) for name in names], np.int64)

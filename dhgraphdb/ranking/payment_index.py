@@ -1,4 +1,4 @@
-"""A ledger as payments from one node to another, and each node's payments in order of time."""
+"""A ledger's payments by node, by pair of nodes and by time, with amounts as sizes that compare across currencies."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dhgraphdb.detectors.timelines import spread
-from dhgraphdb.model.records import SOURCE, TARGET
+from dhgraphdb.ledger.columns import Array
+from dhgraphdb.ledger.money import Money
+from dhgraphdb.ledger.payments import Payments
 from dhgraphdb.model.structure import Side
-from dhgraphdb.ranking.ledger import Array, Ledger, Members, side_sizes
+from dhgraphdb.ranking.arrangement import Arrangement
 
 DAY = 86_400
 _LONGEST_WINDOW = 21 * DAY
@@ -46,15 +47,13 @@ class End(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Payments:
-    """A payment from each source to each target of each record, in the ledger's order, which is that of time.
+class PaymentIndex:
+    """The payments in their arranged order, which is that of time. `amount` is what the target received.
 
-    A record with many members on both sides does not say who paid whom. Its sources pay a pool, which pays its
-    targets, and which is numbered after the real nodes. So there are at most twice as many payments as members.
-    `amount` is the part that went from this source to this target.
+    The `owners` are the nodes, and then the pools of the records that do not say who paid whom.
     """
 
-    ledger: Ledger
+    arranged: Arrangement
     owners: int
     record: Array
     time: Array
@@ -74,12 +73,12 @@ class Payments:
     @cached_property
     def timed(self) -> Array:
         """Whether each payment has a time of its own. The others are last, all at one moment far from any other."""
-        return ~np.isnan(self.ledger.time)[self.record]
+        return ~np.isnan(self.arranged.time)[self.record]
 
     @cached_property
     def pace(self) -> tuple[float, float]:
         """The least time between two records, and the ledger's length, leaving out a few stray times at each end."""
-        times = self.ledger.time[~np.isnan(self.ledger.time)]
+        times = self.arranged.time[~np.isnan(self.arranged.time)]
         gaps = np.diff(times)
         if not gaps.any():
             return 1, 1
@@ -93,7 +92,7 @@ class Payments:
         They shrink for a short ledger, and follow the ledger's length where times are steps.
         """
         span = self.pace[1]
-        period = min(span / 4, _LONGEST_WINDOW) if self.ledger.clock == "dates" else span / 6
+        period = min(span / 4, _LONGEST_WINDOW) if self.arranged.clock == "dates" else span / 6
         return period / np.array([21 * 24, 7, 1])
 
     @cached_property
@@ -152,67 +151,31 @@ class Payments:
         return Timelines(bounds, rows, self.record[rows], self.time[rows], own.size[rows], other.node[rows])
 
 
-def payments_of(ledger: Ledger) -> Payments:
-    """Who paid whom. Change, which a source pays to itself, is no payment, and is taken off what the source sent."""
-    members = _without_change(ledger.members)
-    payers, payees = side_sizes(members, len(ledger.records))
-    pooled = payers * payees > 2 * (payers + payees)
-    members, group = _with_pools(members, pooled, len(ledger.nodes))
-    sources, targets = np.flatnonzero(members.side == SOURCE), np.flatnonzero(members.side == TARGET)
-    first, last = (np.searchsorted(group[targets], group[sources], side) for side in ("left", "right"))
-    place, other = spread(first, last)
-    payer, payee = sources[place], targets[other]
+def index_payments(arranged: Arrangement, payments: Payments) -> PaymentIndex:
+    typical = _typical_amounts(payments, len(arranged.currencies))
 
-    sides = 2 * group + members.side
-    alone = np.bincount(sides)[sides] == 1
-    share = np.where(alone, 1, members.amount / _totals(members, sides)[sides])
-    amount = members.amount[payee] * share[payer]
-    currency = members.currency[np.where(np.isnan(amount), payer, payee)]
-    amount = np.where(np.isnan(amount), members.amount[payer] * share[payee], amount)
-    medians = pd.Series(amount).groupby(currency).median()
-    of_members = pd.Series(members.amount).groupby(members.currency).median()
-    typical = medians.combine_first(of_members).reindex(range(len(ledger.currencies))).to_numpy(float)
+    def size(money: Money) -> Array:
+        return np.log(money.value / typical[money.currency]).astype(np.float32)
 
-    def end(node: Array, amount: Array, currency: Array) -> End:
-        return End(node, amount, currency, np.log(amount / typical[currency]).astype(np.float32))
-
-    source, target = (end(members.node[rows], members.amount[rows], members.currency[rows]) for rows in (payer, payee))
-    record, owners = members.record[payer], len(ledger.nodes) + int(pooled.sum())
-    known = ledger.time[~np.isnan(ledger.time)]
-    time = np.nan_to_num(ledger.time, nan=known.max() + 10 * (np.ptp(known) + 1) if len(known) else 0)[record]
-    return Payments(ledger, owners, record, time, source, target, amount, currency, end(record, amount, currency).size)
+    known = arranged.time[~np.isnan(arranged.time)]
+    far_from_all = known.max() + 10 * (np.ptp(known) + 1) if len(known) else 0
+    return PaymentIndex(
+        arranged=arranged,
+        owners=len(arranged.nodes) + arranged.pools,
+        record=payments.record,
+        time=np.nan_to_num(arranged.time, nan=far_from_all)[payments.record],
+        source=End(payments.source, *payments.source_total, size(payments.source_total)),
+        target=End(payments.target, *payments.target_total, size(payments.target_total)),
+        amount=payments.received.value,
+        currency=payments.received.currency,
+        size=size(payments.received),
+    )
 
 
-def _totals(members: Members, sides: Array) -> Array:
-    """The sum of each side, whose members lie together. It is NaN if one has no amount, or another currency."""
-    differs = (np.diff(members.currency, prepend=0) != 0) & (np.diff(sides, prepend=-1) == 0)
-    return np.bincount(sides, np.where(differs, np.nan, members.amount))
-
-
-def _without_change(members: Members) -> Members:
-    keys = members.record.astype(np.int64) << 32 | members.node
-    sources, targets = np.flatnonzero(members.side == SOURCE), np.flatnonzero(members.side == TARGET)
-    place = np.searchsorted(keys[sources], keys[targets])
-    looped = np.append(keys[sources], -1)[place] == keys[targets]
-    spent, change = sources[place[looped]], targets[looped]
-    amount = members.amount.copy()
-    amount[spent] -= np.nan_to_num(amount[change]) * (members.currency[spent] == members.currency[change])
-    # A node that got more than it put in is a target, of the difference.
-    gained = amount[spent] < 0
-    amount[change[gained]] = -amount[spent[gained]]
-    amount[amount == 0] = np.nan
-    dropped = np.where(gained, spent, change)
-    return Members(*(np.delete(column, dropped) for column in members._replace(amount=amount)))
-
-
-def _with_pools(members: Members, pooled: Array, nodes: int) -> tuple[Members, Array]:
-    """The members and the pools, in groups within which every source pays every target."""
-    records = np.flatnonzero(pooled).astype(np.int32)
-    pool = nodes + np.arange(len(records), dtype=np.int32)
-    total = _totals(members, 2 * members.record + members.side)[2 * records + TARGET]
-    currency = members.currency[np.searchsorted(members.record, records, "right") - 1]
-    pools = (Members(records, np.full(len(pool), side, np.int8), pool, total, currency) for side in (TARGET, SOURCE))
-    from_pool = pooled[members.record] & (members.side == TARGET)
-    group = np.concatenate([2 * members.record + from_pool, 2 * records, 2 * records + 1]).astype(np.int64)
-    order = np.argsort(group, kind="stable")
-    return Members(*(np.concatenate(column)[order] for column in zip(members, *pools, strict=True))), group[order]
+def _typical_amounts(payments: Payments, currencies: int) -> Array:
+    """The median payment of each currency. For one that no payment is known in, it is the median of a party's total."""
+    typical = np.full(currencies, np.nan)
+    for money in (payments.received, payments.source_total, payments.target_total):
+        medians = pd.Series(money.value).groupby(money.currency).median().reindex(range(currencies))
+        typical = np.where(np.isnan(typical), medians.to_numpy(float), typical)
+    return typical
