@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dhgraphdb.cli import session
 from dhgraphdb.errors import InputError
 from dhgraphdb.files import check_destination
 
 PAGES = (".html", ".htm")
 
-# These hold text that may well spell a path, as `--decimal .` does.
+# These hold text that may well spell a path, as `--decimal .` does. `naming` checks a name that is a file's.
 _NO_PATHS = ("name", "names", "node", "label", "title", "decimal", "delimiter", "separator")
 
 
@@ -37,11 +38,15 @@ def check(arguments: Mapping[str, Any], parameters: Sequence[inspect.Parameter])
         file = check_destination(given, writes.suffixes)
         if not file.exists():
             continue
-        written = file.stat()
-        others = [value for name, value in arguments.items() if name not in (key, *_NO_PATHS)]
-        for name, status in _files(others, in_folders=file.suffix.lower() not in PAGES):  # No page is ever loaded.
-            if os.path.samestat(status, written):
-                raise InputError(f"Writing {given} would overwrite {name}, which this command uses. Name another file.")
+        session.current.overwritten.append(file)
+        refuse_overwriting(file, [value for name, value in arguments.items() if name not in (key, *_NO_PATHS)])
+
+
+def refuse_overwriting(file: Path, inputs: Any) -> None:
+    written = file.stat()
+    for name, status in _files(inputs, in_folders=file.suffix.lower() not in PAGES):  # No page is ever loaded.
+        if os.path.samestat(status, written):
+            raise InputError(f"Writing {file} would overwrite {name}, which this command uses. Name another file.")
 
 
 def _files(value: Any, *, in_folders: bool) -> Iterator[tuple[str, os.stat_result]]:

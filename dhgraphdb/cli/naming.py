@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
-from dhgraphdb.cli import session
+from dhgraphdb.cli import destinations, session
 from dhgraphdb.errors import InputError, NotFoundError, ServerError
 from dhgraphdb.progress import notice
 
@@ -21,6 +21,8 @@ def dataset_or_file(name: str) -> "Dataset | Hypergraph":
 
     from dhgraphdb.hypergraph import Hypergraph
 
+    for output in session.current.overwritten:
+        destinations.refuse_overwriting(output, name)
     try:
         return Hypergraph(name)
     except InputError as error:

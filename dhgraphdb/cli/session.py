@@ -1,8 +1,8 @@
-"""The one connection of a command."""
+"""What lasts for one command: its workspace, its one connection, and its outputs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class _Session:
     workspace: Path | None = None
     connection: "Connection | None" = None
+    overwritten: list[Path] = field(default_factory=list)  # the command's outputs that are there already
 
 
 current = _Session()
@@ -29,6 +30,7 @@ def closing() -> Iterator[None]:
         if current.connection:
             current.connection.close()
         current.workspace = current.connection = None
+        current.overwritten.clear()
 
 
 def connection() -> "Connection":
