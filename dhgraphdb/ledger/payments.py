@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhgraphdb.ledger.columns import Array, Ledger
-from dhgraphdb.ledger.mixes import find_mixes
+from dhgraphdb.ledger.mixes import FEWEST_PARTIES, find_mixes
 from dhgraphdb.ledger.money import NO_CURRENCY, Money, positive
 from dhgraphdb.model.columns import Amount, total
 from dhgraphdb.model.records import SOURCE, TARGET
@@ -68,11 +68,15 @@ class Payments(NamedTuple):
 
 
 class Pools(NamedTuple):
-    """The records that hide who paid whom, with a count by cause. Their pools are numbered on from the nodes."""
+    """The `records` that hide who paid whom, with a count by cause. Their pools are numbered on from the nodes.
+
+    `mixed` has the number of parties of each record that is a CoinJoin, even one of two, which is too few for a pool.
+    """
 
     records: Array
     mixes: int
     crowded: int
+    mixed: Array
 
 
 def parties_of(ledger: Ledger) -> Parties:
@@ -176,11 +180,13 @@ def _without_change(parties: Parties, loops: Loops) -> Parties:
 
 def _find_pools(ledger: Ledger, parties: Parties) -> Pools:
     smaller_side = np.minimum(*parties.side_sizes(len(ledger.records)))
-    is_mix = np.zeros(len(ledger.records), bool)
-    is_mix[[mix.record for mix in find_mixes(ledger)]] = True
+    mixed = np.zeros(len(ledger.records), np.int32)
+    for mix in find_mixes(ledger, min_size=2):
+        mixed[mix.record] = mix.parties
+    is_mix = mixed >= FEWEST_PARTIES
     is_crowded = (smaller_side > CROWD) & ~is_mix
     records = np.flatnonzero((is_mix | is_crowded) & (smaller_side > 0)).astype(np.int32)
-    return Pools(records, int(is_mix.sum()), int(is_crowded.sum()))
+    return Pools(records, int(is_mix.sum()), int(is_crowded.sum()), mixed)
 
 
 def _with_pools(parties: Parties, records: Array, nodes: int) -> tuple[Parties, Array]:

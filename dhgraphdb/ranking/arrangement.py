@@ -9,14 +9,12 @@ from pandas.util import hash_array
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.ledger.columns import Array, Ledger
-from dhgraphdb.ledger.mixes import find_mixes
 from dhgraphdb.ledger.payments import Parties, Payments, parties_of, payments_of
 from dhgraphdb.model.columns import numbers
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.times import Clock
 
 _REFINEMENTS = 3
-_SMALLEST_MIX = 2  # A stranger is no accomplice, however few took part.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +46,8 @@ def arrange(ledger: Ledger, loops: Loops) -> tuple[Arrangement, Payments]:
     parties = parties_of(ledger)
     time = numbers(ledger.time) / (1e6 if ledger.clock == "dates" else 1)
     of_nodes, of_records = _colours(parties, len(ledger.nodes), time)
-    largest, mixed = np.zeros((2, len(time)))
+    largest = np.zeros(len(time))
     np.maximum.at(largest, parties.record, np.nan_to_num(parties.amount))
-    for mix in find_mixes(ledger, min_size=_SMALLEST_MIX):
-        mixed[mix.record] = mix.parties
     nodes, records = _order(ledger.nodes, of_nodes), _order(ledger.records, time, largest, of_records)
 
     payments, pools = payments_of(ledger, parties, loops)
@@ -64,7 +60,7 @@ def arrange(ledger: Ledger, loops: Loops) -> tuple[Arrangement, Payments]:
         nodes=ledger.nodes.take(nodes),
         records=ledger.records.take(records),
         time=time[records],
-        mixed=mixed[records],
+        mixed=pools.mixed[records],
         parties=parties.at(np.argsort(parties.sort_keys())),
         pools=len(pools.records),
         currencies=ledger.currencies,
