@@ -95,6 +95,11 @@ def variables(db, tmp_path):
 def test_the_examples_print_what_the_page_shows(document, variables, db, request, tmp_path, monkeypatch):
     text = document.read_text()
     data = request.getfixturevalue("data") if DATA in text else None
+    if 'os.environ["NEO4J_URI"]' in text:  # The page works on a reader's own server, and makes a graph there.
+        server = request.getfixturevalue("server")
+        monkeypatch.setenv("NEO4J_URI", server.uri)
+        monkeypatch.setenv("NEO4J_PASSWORD", server.password)
+        request.addfinalizer(lambda: db._connection.write("MATCH (n:Account|Transaction) DETACH DELETE n"))
     monkeypatch.chdir(tmp_path)
 
     def checked_example(language, example):
