@@ -42,8 +42,12 @@ WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $unti
 WITH collect(DISTINCT h) AS records
 
 // The simple view of those records: loops dropped from one side, one-sided records left out, repeats merged.
-MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
-WITH d.loops = 'source' AS dropSources, records
+WITH records, COLLECT {
+  MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
+  RETURN d
+} AS found
+// Cypher cannot raise an error. For a misspelt $dataset, taking a property of this text fails, and shows it.
+WITH records, coalesce(head(found), 'There is no dataset ' + $dataset).loops = 'source' AS dropSources
 UNWIND records AS h
 WITH dropSources,
      COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n.id AS id ORDER BY id } AS s,

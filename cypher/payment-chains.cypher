@@ -16,7 +16,11 @@
 //
 // :param {dataset: 'transfers', since: null, until: null, node: 'victim', hops: 3, within: null}
 
-MATCH (origin:Node {dataset: $dataset, id: toString($node)}) USING INDEX SEEK origin:Node(dataset, id)
+// Cypher cannot raise an error. For a misspelt $dataset, taking a property of this text fails, and shows it.
+MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
+WITH coalesce(head(collect(d)), 'There is no dataset ' + $dataset).name AS dataset
+
+MATCH (origin:Node {dataset: dataset, id: toString($node)}) USING INDEX SEEK origin:Node(dataset, id)
 WITH origin, CASE WHEN $within IS :: STRING THEN duration(toString($within)) ELSE $within END AS within
 
 // A quantifier cannot be a parameter, so each round adds one payment to the chains of the round before.

@@ -12,9 +12,11 @@
 //
 // :param {dataset: 'mail', since: null, until: null, record: '1', max_size: null}
 
-// The given record's sides, with loops dropped from one of them.
+// Cypher cannot raise an error. For a misspelt $dataset, taking a property of this text fails, and shows it.
 MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
-WITH d.loops = 'source' AS dropSources
+WITH coalesce(head(collect(d)), 'There is no dataset ' + $dataset).loops = 'source' AS dropSources
+
+// The given record's sides, with loops dropped from one of them.
 MATCH (h:Hyperedge {dataset: $dataset, id: toString($record)}) USING INDEX SEEK h:Hyperedge(dataset, id)
 WITH dropSources,
      COLLECT { MATCH (h)<-[:SOURCE]-(n) RETURN DISTINCT n ORDER BY n.id } AS s,

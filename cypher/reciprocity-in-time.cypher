@@ -12,9 +12,11 @@
 //
 // :param {dataset: 'mail', since: null, until: null, within: 'P7D', max_size: null}
 
-// Two-sided records, with loops dropped from one side, in order of time.
+// Cypher cannot raise an error. For a misspelt $dataset, taking a property of this text fails, and shows it.
 MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
-WITH d.loops = 'source' AS dropSources
+WITH coalesce(head(collect(d)), 'There is no dataset ' + $dataset).loops = 'source' AS dropSources
+
+// Two-sided records, with loops dropped from one side, in order of time.
 MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
 WHERE h.time IS :: ZONED DATETIME NOT NULL | INTEGER NOT NULL | FLOAT NOT NULL
   AND NOT coalesce(isNaN(0 * toFloatOrNull(h.time)), false)

@@ -10,9 +10,11 @@
 //
 // :param {dataset: 'mail', since: null, until: null, max_size: null}
 
-// The simple view: loops dropped from one side, one-sided records left out, repeats merged.
+// Cypher cannot raise an error. For a misspelt $dataset, taking a property of this text fails, and shows it.
 MATCH (d:Dhgraphdb {key: 'dataset:' + $dataset}) USING INDEX SEEK d:Dhgraphdb(key)
-WITH d.loops = 'source' AS dropSources
+WITH coalesce(head(collect(d)), 'There is no dataset ' + $dataset).loops = 'source' AS dropSources
+
+// The simple view: loops dropped from one side, one-sided records left out, repeats merged.
 MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset)
 WHERE ($since IS NULL OR h.time >= $since) AND ($until IS NULL OR h.time < $until)
 WITH dropSources,

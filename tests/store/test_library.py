@@ -185,3 +185,10 @@ def test_payment_chains(load):
         ["t20", "t21", "t22"],
         [5000, 4950, 4900.5],
     ]
+
+
+@pytest.mark.parametrize("query", library.names())
+def test_in_another_client_a_misspelt_dataset_is_an_error(db, query):
+    given = {"dataset": "mial", "since": None, "until": None, "node": "a", "record": "1", "within": 1}
+    with pytest.raises(dh.InputError, match='"There is no dataset mial"'):
+        db._connection.read(library.query_text(query), library.defaults(query) | given)
