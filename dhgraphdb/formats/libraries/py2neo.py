@@ -1,10 +1,11 @@
 """py2neo subgraphs. With :Hyperedge nodes they follow the graph model, and otherwise each relationship is a record."""
 
 import json
+from collections import defaultdict
 from datetime import datetime
 from typing import Any
 
-from dhgraphdb.errors import InputError
+from dhgraphdb.errors import InputError, warn
 from dhgraphdb.extras import require
 from dhgraphdb.formats.builder import Builder, attributes_of
 from dhgraphdb.formats.libraries.networkx import edges_of
@@ -14,6 +15,8 @@ from dhgraphdb.model.records import Records
 
 _NAME = "the py2neo subgraph"
 _OWN = ("id", "dataset", "_seq")
+_RECORD_LABELS = {"transaction", "tx", "transfer", "payment", "mail", "email", "message", "reaction"}
+_RECORD_PROPERTIES = {"amount", "time", "timestamp", "txid"}
 
 
 def from_py2neo(subgraph: Any) -> Part:
@@ -22,6 +25,12 @@ def from_py2neo(subgraph: Any) -> Part:
     builder = Builder(_NAME)
     hyperedges = sorted((node for node in subgraph.nodes if node.has_label("Hyperedge")), key=_order)
     sides: dict[Any, tuple[list[Any], list[Any]]] = {hyperedge: ([], []) for hyperedge in hyperedges}
+    if not hyperedges and (label := _label_of_records(subgraph.relationships)):
+        warn(
+            f"In {_NAME}, each :{label} seems to be a record, with its parties around it. It was read as a node, and "
+            "each relationship as a record of two nodes, so the measures are not those of your records. Use "
+            f"`db.project`, with a query that returns a row for each :{label} with its `source` and `target`."
+        )
     for node in sorted((node for node in subgraph.nodes if node not in sides), key=_order):
         builder.node(_id(node), _attributes(node))
     for link in sorted(subgraph.relationships, key=lambda link: (_order(link.start_node), _order(link.end_node))):
@@ -37,6 +46,29 @@ def from_py2neo(subgraph: Any) -> Part:
     for hyperedge, (sources, targets) in sides.items():
         builder.record(sources, targets, hyperedge.get("id"), _attributes(hyperedge))
     return builder.part()
+
+
+def _label_of_records(links: Any) -> str | None:
+    """A label whose nodes stand between others, which they are tied to in two ways, such as in and out.
+
+    Accounts and their transactions both have one end of every relationship. The transactions are those that are named
+    so, or have a time or an amount, or else have the fewer relationships each.
+    """
+    at: defaultdict[str, list[Any]] = defaultdict(list)
+    for link in links:
+        for label in set(link.start_node.labels) ^ set(link.end_node.labels):
+            at[label].append(link)
+    likeness = {}
+    for label, own in at.items():
+        ends = [link.start_node if link.start_node.has_label(label) else link.end_node for link in own]
+        ways = {(type(link).__name__, link.start_node.has_label(label)) for link in own}
+        if len(ways) > 1 and (len(own) == len(links) or _looks_like_record(label, ends[0])):
+            likeness[label] = (_looks_like_record(label, ends[0]), len(set(ends)) / len(own), label)
+    return max(likeness.values())[-1] if likeness else None
+
+
+def _looks_like_record(label: str, node: Any) -> bool:
+    return label.lower() in _RECORD_LABELS or not _RECORD_PROPERTIES.isdisjoint(node)
 
 
 def _order(node: Any) -> tuple[float, str]:
