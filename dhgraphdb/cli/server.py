@@ -1,6 +1,8 @@
 """The `server` commands."""
 
 import os
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +15,7 @@ from dhgraphdb.cli.output import show_rows
 from dhgraphdb.progress import notice
 
 if TYPE_CHECKING:
+    from dhgraphdb.server.managed import Address
     from dhgraphdb.server.workspace import Workspace
 
 
@@ -20,13 +23,23 @@ app = Commands(name="server", help="Start, stop, back up and restore the managed
 
 
 @app.command()
-def start(out: Out) -> None:
+def start(
+    out: Out,
+    browser: Annotated[
+        bool, typer.Option("--browser", help="Also serve Neo4j Browser, on this machine only, until `server stop`.")
+    ] = False,
+) -> None:
     """Start the server, unless it runs. Every other command does this when it needs to."""
     from dhgraphdb.server import managed
 
     workspace = _workspace()
-    managed.start(workspace)
+    if browser:
+        managed.start_with_browser(workspace, partial(_refuse_writers, workspace))
+    else:
+        managed.start(workspace)
     _show_status(workspace, out)
+    if browser:
+        notice(f"Open the `browser` address. Log in as {managed.USERNAME}, with the password in `password_file`.")
 
 
 @app.command()
@@ -80,6 +93,19 @@ def _workspace(*, only: bool = False) -> "Workspace":
             )
         notice("This is about the managed server. Other commands use the one in NEO4J_URI.")
     return Workspace.find(session.current.workspace)
+
+
+def _refuse_writers(workspace: "Workspace", address: "Address") -> None:
+    from dhgraphdb.errors import ConflictError
+    from dhgraphdb.store import locks
+    from dhgraphdb.store.connection import Connection
+
+    with closing(Connection(address, workspace, is_managed=True)) as connection:
+        if busy := locks.busy(connection):
+            raise ConflictError(
+                f"Serving Neo4j Browser takes a restart, and another command is writing {min(busy)!r}. "
+                "Try again when it has finished."
+            )
 
 
 def _show_status(workspace: "Workspace", out: Out) -> None:

@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from dhgraphdb.errors import ServerError
 from dhgraphdb.files import cache_folder
-from dhgraphdb.progress import notice, progress
+from dhgraphdb.progress import counted, notice, progress
 
 _THREADS = 8
 _ATTEMPTS = 3
@@ -31,6 +31,16 @@ class Jar(NamedTuple):
         return "-".join(filter(None, (self.group, self.artifact, self.version, self.classifier))) + ".jar"
 
 
+# Neo4j Browser is no part of the server's own closure, and is fetched only for those who ask for it.
+BROWSER = Jar(
+    "org.neo4j.client",
+    "neo4j-browser",
+    "5.24.0",
+    "",
+    "064b3291c4236002c9ea04c89592ebebc80fe1f790eda36642599c9a1ee80bb8",
+)
+
+
 def listed() -> list[Jar]:
     with Path(__file__).with_name("jars.tsv").open(newline="") as file:
         return [Jar(**row) for row in csv.DictReader(file, delimiter="\t")]
@@ -40,9 +50,9 @@ def neo4j_version() -> str:
     return next(jar.version for jar in listed() if (jar.group, jar.artifact) == ("org.neo4j", "neo4j"))
 
 
-def classpath() -> list[Path]:
+def classpath(*, browser: bool = False) -> list[Path]:
     """Every jar, verified: from DHGRAPHDB_JARS, or from the user's cache, which is filled as needed."""
-    jars = listed()
+    jars = [*listed(), BROWSER] if browser else listed()
     if offline := os.environ.get("DHGRAPHDB_JARS"):
         folder = Path(offline).expanduser().resolve()
         if bad := _wanting(jars, folder):
@@ -64,7 +74,7 @@ def fetch(jars: Sequence[Jar], folder: Path, *, mirror: str | None = None) -> No
     with FileLock(folder / "lock"):
         if not (wanting := _wanting(jars, folder)):
             return
-        notice(f"Fetching {len(wanting)} jars of Neo4j Community into {folder}. This happens once.")
+        notice(f"Fetching {counted(len(wanting), 'jar')} of Neo4j Community into {folder}. This happens once.")
         pool, download = ThreadPoolExecutor(_THREADS), _downloader(mirror)
         try:
             with progress("Fetching Neo4j", len(wanting)) as advance:

@@ -24,10 +24,11 @@ def executable() -> str:
     return str(JAVA)
 
 
-def command(workspace: Workspace, *options: str) -> list[str]:
+def command(workspace: Workspace, *options: str, browser: bool = False) -> list[str]:
     """Java with Neo4j on its class path, up to the name of the class."""
     arguments = workspace.conf / "classpath"  # in a file, because it is longer than some systems let a command be
-    arguments.write_text(_argument_file(["-cp", os.pathsep.join(map(str, jars.classpath()))]), encoding="utf-8")
+    classpath = os.pathsep.join(map(str, jars.classpath(browser=browser)))
+    arguments.write_text(_argument_file(["-cp", classpath]), encoding="utf-8")
     return [executable(), *options, *_OPENS, f"@{arguments}"]
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,11 +46,24 @@ def start(workspace: Workspace) -> Address:
         return start_locked(workspace)
 
 
+def start_with_browser(workspace: Workspace, before_restart: Callable[[Address], None]) -> Address:
+    """`start`, with Neo4j Browser. A server that runs without it is restarted, unless `before_restart` raises."""
+    jars.classpath(browser=True)  # If the jar cannot be fetched, a running server must stay up.
+    with workspace.locked():
+        if process(workspace) and not settings.port(workspace, "http"):
+            before_restart(start_locked(workspace))
+            notice("Restarting Neo4j, to serve Neo4j Browser.")
+            stop_locked(workspace)
+        workspace.browser_file.touch()
+        return start_locked(workspace)
+
+
 def stop(workspace: Workspace) -> bool:
     """Stop the server, and say whether it was running."""
     if not workspace.home.exists():
         return False
     with workspace.locked():
+        workspace.browser_file.unlink(missing_ok=True)
         return stop_locked(workspace)
 
 
@@ -62,6 +76,7 @@ def status(workspace: Workspace) -> dict[str, Any]:
         "username": USERNAME,
         "password_file": str(workspace.password_file),
         "version": jars.neo4j_version(),
+        "browser": _browser_address(workspace) if server else None,
     }
 
 
@@ -81,8 +96,10 @@ def process(workspace: Workspace) -> psutil.Process | None:
 
 
 def prepare(workspace: Workspace) -> None:
-    """Configure a stopped server, on a port that is free now."""
-    settings.write(workspace, _free_port(settings.port(workspace)))
+    """Configure a stopped server, on ports that are free now."""
+    port = _free_port(settings.port(workspace))
+    browser_port = _free_port(settings.port(workspace, "http")) if workspace.browser_file.exists() else None
+    settings.write(workspace, port, browser_port)
 
 
 def start_locked(workspace: Workspace, *, announce: bool = True) -> Address:
@@ -125,6 +142,11 @@ def _uri(workspace: Workspace) -> str:
     return f"bolt://127.0.0.1:{settings.port(workspace)}"
 
 
+def _browser_address(workspace: Workspace) -> str | None:
+    port = settings.port(workspace, "http")
+    return f"http://127.0.0.1:{port}/browser/" if port else None
+
+
 def _free_port(last: int | None) -> int:
     """The last port if it is free, so that saved connections keep working, and any free one otherwise."""
     with socket.socket() as probe:
@@ -154,7 +176,7 @@ def _set_password(workspace: Workspace) -> None:
 
 def _launch(workspace: Workspace) -> psutil.Process:
     options = f"-Xmx{settings.megabytes()}m", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"
-    command = [*java.command(workspace, *options), *_arguments(workspace)]
+    command = [*java.command(workspace, *options, browser=workspace.browser_file.exists()), *_arguments(workspace)]
     detached = 0
     if sys.platform == "win32":  # It ignores start_new_session.
         detached = subprocess.DETACHED_PROCESS | subprocess.CREATE_NEW_PROCESS_GROUP

@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import Literal
 
 import psutil
 
@@ -11,10 +12,10 @@ from dhgraphdb.server.workspace import Workspace, write_private
 
 _CONF = """\
 # dhgraphdb writes this file at every start.
-# One socket, on loopback.
+# Only loopback.
 server.bolt.listen_address=127.0.0.1:{port}
 server.bolt.advertised_address=127.0.0.1:{port}
-server.http.enabled=false
+{http}
 server.memory.pagecache.size={megabytes}m
 # Nothing phones home.
 dbms.usage_report.enabled=false
@@ -33,18 +34,29 @@ db.tx_log.rotation.size=64m
 db.tx_log.rotation.retention_policy=keep_none
 db.tx_log.preallocate=false
 """
+# HTTP serves the page and nothing else. The page logs in over Bolt, and its policy lets it reach no other host.
+_BROWSER = """\
+server.http.enabled=true
+server.http.listen_address=127.0.0.1:{browser_port}
+server.http.advertised_address=127.0.0.1:{browser_port}
+server.http_enabled_modules=BROWSER
+dbms.security.http_static_content_security_policy_header=default-src 'self'; img-src 'self' data:; \
+style-src 'self' 'unsafe-inline'; base-uri 'none'; object-src 'none'; frame-ancestors 'none'; \
+connect-src 'self' ws://127.0.0.1:{port}"""
 
 
-def write(workspace: Workspace, port: int) -> None:
-    write_private(workspace.conf / "neo4j.conf", _CONF.format(port=port, megabytes=megabytes()))
+def write(workspace: Workspace, port: int, browser_port: int | None = None) -> None:
+    http = _BROWSER.format(port=port, browser_port=browser_port) if browser_port else "server.http.enabled=false"
+    write_private(workspace.conf / "neo4j.conf", _CONF.format(port=port, http=http, megabytes=megabytes()))
 
 
-def port(workspace: Workspace) -> int | None:
-    """The port that the server last started on."""
+def port(workspace: Workspace, protocol: Literal["bolt", "http"] = "bolt") -> int | None:
+    """The port that the server last started on. It has one for HTTP only while it serves Neo4j Browser."""
     try:
-        match = re.search(r"listen_address=127\.0\.0\.1:(\d+)", (workspace.conf / "neo4j.conf").read_text())
+        written = (workspace.conf / "neo4j.conf").read_text()
     except OSError:
         return None
+    match = re.search(rf"{protocol}\.listen_address=127\.0\.0\.1:(\d+)", written)
     return int(match[1]) if match else None
 
 

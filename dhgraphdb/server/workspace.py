@@ -52,6 +52,11 @@ class Workspace:
         return self.home / "password"
 
     @property
+    def browser_file(self) -> Path:
+        """It exists from `server start --browser` until `server stop`, so Neo4j Browser outlasts a backup's pause."""
+        return self.home / "browser"
+
+    @property
     def snapshots(self) -> Path:
         return self.root / "dhgraphdb-snapshots"
 
