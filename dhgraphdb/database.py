@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
-from typing import Any, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import neo4j
 import pandas as pd
@@ -12,19 +12,20 @@ from dhgraphdb.case import Case
 from dhgraphdb.cases.storage import list_cases, scope_of
 from dhgraphdb.dataset import Dataset
 from dhgraphdb.errors import InputError, NotFoundError
-from dhgraphdb.formats import profiles
-from dhgraphdb.formats.preview import Preview
-from dhgraphdb.formats.read import read
 from dhgraphdb.hypergraph import Hypergraph
 from dhgraphdb.keywords import checked
+from dhgraphdb.model.records import Records
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
 from dhgraphdb.server.managed import Address
-from dhgraphdb.store import catalog, dropping, projecting
+from dhgraphdb.store import catalog, dropping
 from dhgraphdb.store.connection import Connection, address_of, own_address
 from dhgraphdb.store.importing import import_data, name_of, preview_data, refuse_taken
 from dhgraphdb.store.opening import open_store, recover_abandoned
 from dhgraphdb.store.scope import Scope
+
+if TYPE_CHECKING:
+    from dhgraphdb.formats.preview import Preview
 
 
 @checked
@@ -67,7 +68,9 @@ class Database:
         self._connection = connection
 
     @overload
-    def load(self, data: Any = None, name: str | None = None, *, preview: Literal[True], **options: Any) -> Preview: ...  # type: ignore[overload-overlap,unused-ignore]
+    def load(
+        self, data: Any = None, name: str | None = None, *, preview: Literal[True], **options: Any
+    ) -> "Preview": ...  # type: ignore[overload-overlap,unused-ignore]
 
     @overload
     def load(self, data: Any = None, name: str | None = None, **options: Any) -> Dataset: ...
@@ -85,7 +88,7 @@ class Database:
         key: str | Sequence[str] | None = None,
         parameters: Mapping[str, Any] | None = None,
         **read_options: Any,
-    ) -> Dataset | Preview:
+    ) -> "Dataset | Preview":
         """Store files, a DataFrame, pairs of sets or another library's graph as a dataset, wholly or not at all.
 
         `name` defaults to the file's. `loops` is the side that the measures drop loops from, "target" by default.
@@ -97,6 +100,8 @@ class Database:
         >>> db.load("examples/mail.tsv")
         <Dataset 'mail'>
         """
+        from dhgraphdb.store import projecting
+
         if cypher is None and (key or parameters):
             raise InputError("--key and --param (key=, parameters=) go with a query. Give one, with --cypher.")
         if cypher is not None:
@@ -135,6 +140,8 @@ class Database:
         >>> db.project("UNWIND [['a', 'b'], ['b', 'c']] AS pair RETURN pair[0] AS source, pair[1] AS target")
         <Hypergraph 'projection': 3 nodes, 2 records>
         """
+        from dhgraphdb.store import projecting
+
         records, projection = projecting.project(self._connection, cypher, parameters, key, read_options)
         graph = Hypergraph(records, loops=loops, name=name or "projection")
         graph._projection = projection
@@ -151,7 +158,7 @@ class Database:
             with suppress(NotFoundError):  # It was dropped meanwhile.
                 tables.append(self[name].info())
         if not tables:
-            return pd.DataFrame(columns=["name", *summarize(read([]).structure(), loops="target")])
+            return pd.DataFrame(columns=["name", *summarize(Records.from_rows([]).structure(), loops="target")])
         table = pd.concat(tables, ignore_index=True)
         table.attrs = {}
         return table
@@ -163,6 +170,8 @@ class Database:
         >>> "paypal" in db.profiles()["name"].tolist()
         True
         """
+        from dhgraphdb.formats import profiles
+
         return profiles.listing() if name is None else profiles.text_of(name)
 
     def drop(self, name: str, *, force: bool = False) -> None:

@@ -10,11 +10,8 @@ import pandas as pd
 import pyarrow as pa
 
 from dhgraphdb import limits
-from dhgraphdb.api.results import Results
 from dhgraphdb.base import HypergraphBase
 from dhgraphdb.errors import InputError
-from dhgraphdb.formats import profiles
-from dhgraphdb.formats.read import read
 from dhgraphdb.keywords import checked
 from dhgraphdb.matching import significance
 from dhgraphdb.matching.sources import InMemory
@@ -36,7 +33,7 @@ _SHOWN_MEMBERS = 8
 
 
 @checked
-class Hypergraph(HypergraphBase, Results):
+class Hypergraph(HypergraphBase):
     """The same measures as a dataset has, with no database. It takes whatever `Database.load` takes.
 
     >>> mail = dh.Hypergraph([({"a"}, {"b", "c"}), ({"b"}, {"a", "b"})])
@@ -50,6 +47,8 @@ class Hypergraph(HypergraphBase, Results):
     _window: Window | None = None
 
     def __init__(self, data: Any, *, loops: Loops | None = None, name: str | None = None, **read_options: Any) -> None:
+        from dhgraphdb.formats.read import read
+
         self._held = read(data, **read_options)
         self._loop_side: Loops = self._held.metadata.get("loops", "target") if loops is None else loops
         check_loops(self._loop_side)
@@ -72,6 +71,8 @@ class Hypergraph(HypergraphBase, Results):
         >>> "paypal" in dh.Hypergraph.profiles()["name"].tolist()
         True
         """
+        from dhgraphdb.formats import profiles
+
         return profiles.listing() if name is None else profiles.text_of(name)
 
     @overload  # type: ignore[override]

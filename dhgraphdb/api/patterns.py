@@ -7,14 +7,16 @@ from typing import Any
 import pandas as pd
 
 from dhgraphdb import limits
-from dhgraphdb.api.core import Core, Engine
+from dhgraphdb.api.core import Engine
+from dhgraphdb.api.results import Results
 from dhgraphdb.api.stored import InStore
 from dhgraphdb.cases.query_table import query_table
+from dhgraphdb.matching.continuation import Continuation
 from dhgraphdb.matching.tables import Question, cypher_for, match_table, neighbourhood_table
 from dhgraphdb.model.times import DurationLike
 
 
-class Patterns(Core):
+class Patterns(Results):
     def match(
         self,
         pattern: str,
@@ -26,6 +28,8 @@ class Patterns(Core):
         within: DurationLike | None = None,
         limit: int | None = None,
         count: bool = False,
+        then: str | PathLike[str] | None = None,
+        parameters: Mapping[str, Any] | None = None,
         engine: Engine | None = None,
         timeout: float = limits.QUERY_SECONDS,
     ) -> pd.DataFrame:
@@ -41,6 +45,9 @@ class Patterns(Core):
         `where` is one condition or several, such as "amount >= 9000", "2.amount < 1.amount", "a.country != b.country"
         or "a is mixer". The `engine` is the compiled one, except that a dataset is searched from a pin in Cypher.
 
+        `then` is Cypher, or a file of it, that goes on from the matches and gives the table's columns. Each letter is
+        bound to its node, and `records` to the list of records. It may have `parameters`, and it only reads.
+
         >>> dh.Hypergraph("examples/transfers.csv").match("a->b; b->a", pins={"a": "bob"})
              a      b     records
         0  bob  carol  [t18, t19]
@@ -49,7 +56,10 @@ class Patterns(Core):
         0      1
         """
         question = Question(pattern, pins, induced, where, ordered, within, limit, count)
-        return match_table(self._source, question, engine=engine, timeout=timeout)
+        following = Continuation.of(then, parameters, count=count)
+        return match_table(
+            self._source, question, engine=engine, timeout=timeout, then=following, projection=self._projection
+        )
 
     def neighbourhood(
         self, node: str, order: int = 3, *, max_size: int | None = None, engine: Engine | None = None
@@ -98,6 +108,8 @@ class StoredPatterns(Patterns, InStore):
         within: DurationLike | None = None,
         limit: int | None = None,
         count: bool = False,
+        then: str | PathLike[str] | None = None,
+        parameters: Mapping[str, Any] | None = None,
     ) -> str:
         """The query that `match` runs on the cypher engine, with its values written in, for any Neo4j shell.
 
@@ -105,4 +117,5 @@ class StoredPatterns(Patterns, InStore):
            count
         0      1
         """
-        return cypher_for(self._scope, Question(pattern, pins, induced, where, ordered, within, limit, count))
+        question = Question(pattern, pins, induced, where, ordered, within, limit, count)
+        return cypher_for(self._scope, question, Continuation.of(then, parameters, count=count))

@@ -34,6 +34,13 @@ def match(
     within: options.Within = None,
     limit: Annotated[int | None, typer.Option(min=0, metavar="K", help="Stop after so many matches.")] = None,
     count: Annotated[bool, typer.Option("--count", help="Give only the number of matches.")] = False,
+    then: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CYPHER|FILE", help="Go on from each match, with the letters and `records` bound to nodes."
+        ),
+    ] = None,
+    param: options.Params = None,
     engine: Annotated[
         Literal["native", "cypher"] | None, typer.Option(help="Where to search; by default native, except from a pin.")
     ] = None,
@@ -44,8 +51,10 @@ def match(
     if show_cypher and (out.json or out.output):
         raise typer.BadParameter("It prints a query, not a table for --json or --output.", param_hint="--show-cypher")
     asked: dict[str, Any] = {"induced": induced, "ordered": ordered, "within": within, "limit": limit, "count": count}
+    asked |= {"then": then, "parameters": parameters.parse(param)}
     pins = _pins(pin)
-    dataset = window.of(name)
+    needs_neo4j = show_cypher or then is not None or engine == "cypher"
+    dataset = window.stored(name) if needs_neo4j else window.of(name)
     if show_cypher:
         print(dataset.match_cypher(pattern, pins=pins, where=where, **asked))
     else:
@@ -88,10 +97,20 @@ def significance(
     max_size: options.MaxSize = None,
 ) -> None:
     """Compare a query's numbers, or a pattern's count, with the null model."""
-    given, pins = parameters.parse(param), _pins(pin)
-    table = window.of(name).significance(
-        measure, given, pins=pins, where=where, induced=induced, max_size=max_size, timeout=timeout, **vars(null)
-    )
+    from dhgraphdb.matching.significance import is_pattern
+
+    given = parameters.parse(param)
+    asked: dict[str, Any] = {
+        "pins": _pins(pin),
+        "where": where,
+        "induced": induced,
+        "max_size": max_size,
+        "timeout": timeout,
+    }
+    if is_pattern(measure) and not given:
+        table = window.of(name).significance(measure, **asked, **vars(null))
+    else:
+        table = window.stored(name).significance(measure, given, **asked, **vars(null))
     out.show(table)
 
 

@@ -35,7 +35,7 @@ def query(
         show_rows(library.catalogue(), ("name", "answers", "parameters", "columns"), json=out.json, output=out.output)
         return
     if out.writer:  # That takes a DataFrame.
-        out.show(window.of(name).query(cypher, parameters.parse(param), write=write, timeout=timeout))
+        out.show(window.stored(name).query(cypher, parameters.parse(param), write=write, timeout=timeout))
         return
     text, given = queries.resolve(cypher, parameters.parse(param))
     scope = Scope(session.connection(), catalog.check_name(name)).between(window.since, window.until)

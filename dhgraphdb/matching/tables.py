@@ -10,6 +10,7 @@ import pandas as pd
 from dhgraphdb.cases import provenance
 from dhgraphdb.errors import InputError
 from dhgraphdb.matching.conditions import parse_condition
+from dhgraphdb.matching.continuation import Continuation
 from dhgraphdb.matching.cypher.literals import with_values
 from dhgraphdb.matching.cypher.matches import find_matches, query_for
 from dhgraphdb.matching.index import Index
@@ -22,6 +23,7 @@ from dhgraphdb.model.simple import SimpleView, check_max_size, simple_view, whol
 from dhgraphdb.model.times import DurationLike, to_duration
 from dhgraphdb.null.sampling import Sampling
 from dhgraphdb.store.cypher_measures import ORDERS, by_pattern
+from dhgraphdb.store.elements import Projection
 from dhgraphdb.store.library import query_text
 from dhgraphdb.store.scope import Scope
 
@@ -71,9 +73,19 @@ class Question:
         )
 
 
-def match_table(source: Source, question: Question, *, engine: str | None, timeout: float) -> pd.DataFrame:
+def match_table(
+    source: Source,
+    question: Question,
+    *,
+    engine: str | None,
+    timeout: float,
+    then: Continuation | None = None,
+    projection: Projection | None = None,
+) -> pd.DataFrame:
     """A pin leads Cypher straight to the few records that matter. Any other search is quicker on the snapshot."""
     request, scope = question.request(source), _scope_of(source)
+    if then and not (scope or projection):
+        raise InputError("--then (then=) goes on in Neo4j. Store the data with `load`, or make it with `db.project`.")
     engine = _checked(engine, scope) or ("cypher" if scope and request.pins else "native")
     version = scope.entry().version if scope else None
     if scope and engine == "cypher":
@@ -86,17 +98,24 @@ def match_table(source: Source, question: Question, *, engine: str | None, timeo
             return find(Stored(scope) if scope else source, request, timeout=_seconds(timeout))
 
         table = scope.stable(search, timed=request.timed) if scope else search()
+    if then and scope:
+        table = then.in_store(scope, table, timeout)
+    elif then and projection:
+        table = then.in_projection(projection, table, timeout)
     table.attrs = _described(scope, question, request) | {
         "ordered": request.ordered,
         "within": request.within if isinstance(request.within, int | float | None) else str(question.within),
         "limit": request.limit,
         "engine": engine,
+        **(then.described if then else {}),
     }
     return provenance.stamp(table, scope, "match", version=version) if scope else table
 
 
-def cypher_for(scope: Scope, question: Question) -> str:
-    return with_values(*query_for(scope, question.request(Stored(scope)))) + ";"
+def cypher_for(scope: Scope, question: Question, then: Continuation | None = None) -> str:
+    request = question.request(Stored(scope))
+    search = with_values(*query_for(scope, request))
+    return (then.shown(scope, search, request.pattern.letters) if then else search) + ";"
 
 
 def pattern_significance(

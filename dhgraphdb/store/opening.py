@@ -9,7 +9,7 @@ from dhgraphdb.progress import notice
 from dhgraphdb.server import managed
 from dhgraphdb.server.managed import Address
 from dhgraphdb.server.workspace import Workspace
-from dhgraphdb.store import locks, recovery, schema
+from dhgraphdb.store import known_names, locks, recovery, schema
 from dhgraphdb.store.connection import Connection, address_from_environment
 
 
@@ -24,8 +24,9 @@ def open_store(
     own = address or address_from_environment()
     connection = Connection(own or managed.start(folder), folder, is_managed=own is None, driver=driver)
     try:
-        refuse_newer_store(connection)
+        names = refuse_newer_store(connection)
         if connection.is_managed:
+            known_names.note(folder, names, complete=True)
             recover_abandoned(connection)
     except BaseException:
         connection.close()
@@ -41,6 +42,9 @@ def recover_abandoned(connection: Connection) -> None:
             notice(f"Could not yet recover {name!r}: {error}")
 
 
-def refuse_newer_store(connection: Connection) -> None:
-    for row in connection.read("MATCH (d:Dataset:Dhgraphdb) RETURN d.name AS name, d.format_version AS version"):
+def refuse_newer_store(connection: Connection) -> list[str]:
+    """Returns the names of the datasets that it checked, which are all that there are."""
+    rows = connection.read("MATCH (d:Dataset:Dhgraphdb) RETURN d.name AS name, d.format_version AS version")
+    for row in rows:
         schema.refuse_newer(row["name"], row["version"])
+    return [str(row["name"]) for row in rows]

@@ -1,6 +1,7 @@
 """The rows of a user's query as records. It only reads, and leaves what the columns mean to the table reader."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from os import PathLike
@@ -29,6 +30,7 @@ Entity = Node | Relationship
 
 _BATCH = 10_000  # rows that are fetched, and held as the driver's objects, at a time
 _PLAIN = {str, int, float, bool, type(None)}
+_PLAINLY_ONE_ID = re.compile(r"[\w.@:/+-]+( [\w.@:/+-]+)*")
 _RECORD_COLUMNS = ("id", "record")
 # The reader may drop and gather rows. This property goes along with each, and says which row a record came from.
 _ROW = "query_row"
@@ -54,13 +56,16 @@ def project(
         warn("The query gave no rows.")
         return Records.from_rows([]), Projection(connection, keys, {}, {})
     options = {name: value for name, value in read_options.items() if value is not None}
-    if rows.has_single_nodes:
-        options.setdefault("separator", "none")  # A node whose key has a comma in it is still one node.
+    # A node whose key has a comma in it is still one node.
+    if keeps_text_whole := "separator" not in options and rows.has_nodes_like_lists:
+        options["separator"] = "none"
     table = rows.table()
     if own := [] if to_store else rows.own:
         table[f"record.{_ROW}"] = _first_rows(own)
     records, record_elements = _with_own_elements(read(table, **options), own)
     records, node_elements = _with_nodes(records, rows.nodes)
+    if keeps_text_whole:
+        _warn_of_unsplit_text(id for id in records.nodes["id"].to_pylist() if id not in node_elements)
     return records, Projection(connection, keys, node_elements, record_elements)
 
 
@@ -120,11 +125,16 @@ class _Rows:
         self._columns: dict[str, list[Any]] = {name: [] for name in names}
         self._records = _Keyed(keys)  # A transaction and an account may well have the same number.
         self.nodes = _Keyed(keys)
-        self.has_single_nodes = False
+        self._has_single_nodes = False
         self.own: list[Entity | None] = []  # for each row, the node or relationship that it stands for
 
     def __len__(self) -> int:
         return len(next(iter(self._columns.values()), []))
+
+    @property
+    def has_nodes_like_lists(self) -> bool:
+        """Whether a cell that holds one node may be text that the reader would split or tidy."""
+        return self._has_single_nodes and not all(map(_PLAINLY_ONE_ID.fullmatch, self.nodes.entities))
 
     def add(self, batch: Sequence[Sequence[Any]]) -> None:
         for (name, column), cells in zip(self._columns.items(), zip(*batch, strict=True), strict=True):
@@ -132,7 +142,7 @@ class _Rows:
             if name in _RECORD_COLUMNS or set(map(type, cells)) <= _PLAIN:
                 column += cells
             else:
-                self.has_single_nodes |= Node in set(map(type, cells))
+                self._has_single_nodes |= Node in set(map(type, cells))
                 column += (self._cell(cell, name) for cell in cells)
 
     def table(self) -> pd.DataFrame:
@@ -194,6 +204,11 @@ def _warn_of_unknown_names(summary: neo4j.ResultSummary) -> None:
     said = (status.status_description for status in summary.gql_status_objects if status.classification == unknown)
     for description in dict.fromkeys(said):
         warn(f"The query names something that the database lacks. Neo4j says: {description.removeprefix('warn: ')}")
+
+
+def _warn_of_unsplit_text(ids: Iterable[str]) -> None:
+    if listlike := next((id for id in ids if "," in id or ";" in id), None):
+        warn(f"The text {listlike!r} was read as one node. If it lists several, return a list, as with `split()`.")
 
 
 def _first_rows(own: Sequence[Entity | None]) -> list[int]:

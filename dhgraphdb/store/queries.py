@@ -3,10 +3,11 @@
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import neo4j
 
@@ -14,9 +15,12 @@ from dhgraphdb import limits
 from dhgraphdb.errors import ConflictError, InputError
 from dhgraphdb.store import case_guard, catalog, clocks, library, query_times, recovery
 from dhgraphdb.store.catalog import State
-from dhgraphdb.store.connection import unsendable
+from dhgraphdb.store.connection import Connection, unsendable
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import plain, sendable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TAGS = "MATCH (t:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(dataset) RETURN sum(toInteger(t:Tag))"
 
@@ -24,6 +28,11 @@ _TAGS = "MATCH (t:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK t:Dhgraphdb(da
 class Result(NamedTuple):
     columns: list[str]
     rows: list[list[Any]]
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({name: _series([row[i] for row in self.rows]) for i, name in enumerate(self.columns)})
 
 
 def resolve(query: str | os.PathLike[str], parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -52,16 +61,28 @@ def run_query(
         raise InputError(f"$dataset is bound to {scope.name!r}. Give your parameter another name.")
     if not (isinstance(timeout, int | float) and 0 <= timeout < math.inf):
         raise InputError(f"The timeout is a number of seconds, or 0 for none, not {timeout!r}.")
-    run = partial(_run, scope, cypher, query_times.bind(scope, cypher, given, write=write), timeout)
+    bound = query_times.bind(scope, cypher, given, write=write)
     if not write:
-        return scope.stable(partial(run, write=False), timed=clocks.compares_times(cypher))
+        read = partial(read_query, scope.connection, cypher, bound, timeout)
+        return scope.stable(read, timed=clocks.compares_times(cypher))
     with recovery.writing(scope.connection, catalog.check_name(scope.name)) as writer:
         scope.entry()
         writer.transact(partial(catalog.put, name=scope.name, state=State.EDITING))
-        result = run(write=True)
+        result = _write(scope, cypher, bound, timeout)
         if catalog.find(scope.connection, scope.name):  # The query is free to delete anything.
             writer.transact(partial(catalog.put, name=scope.name, state=State.READY, clock=scope.find_clock()))
         return result
+
+
+def read_query(connection: Connection, cypher: str, parameters: dict[str, Any], timeout: float) -> Result:
+    """Run one statement that only reads, with just these parameters."""
+
+    @neo4j.unit_of_work(timeout=timeout)
+    def work(transaction: neo4j.ManagedTransaction) -> Result:
+        return _collect(transaction.run(cypher, parameters))
+
+    with _sending(), connection.session() as session:
+        return session.execute_read(work)
 
 
 def _read_file(path: Path) -> str:
@@ -74,12 +95,9 @@ def _read_file(path: Path) -> str:
         raise InputError(f"{path} is not UTF-8 at byte {error.start}. Save it as UTF-8.") from error
 
 
-def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, *, write: bool) -> Result:
+def _write(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float) -> Result:
     @neo4j.unit_of_work(timeout=timeout)
     def work(transaction: neo4j.ManagedTransaction) -> Result:
-        if not write:
-            return _collect(transaction.run(cypher, parameters))
-
         # Tags have a `dataset` and a `time` too, so a query that prunes old records easily takes them along.
         def tags() -> int:
             return 0 if "Tag" in query_times.code_of(cypher) else transaction.run(_TAGS, dataset=scope.name).value()[0]
@@ -95,10 +113,8 @@ def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, 
                 )
         return result
 
-    try:
+    with _sending():
         with scope.connection.session() as session:
-            if not write:
-                return session.execute_read(work)
             try:
                 return session.execute_write(work)
             except neo4j.exceptions.Neo4jError as error:
@@ -107,6 +123,12 @@ def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, 
         # CALL ... IN TRANSACTIONS commits by itself, so it can be neither wrapped nor retried.
         with case_guard.restoring(scope.connection), scope.connection.session() as session:
             return _collect(session.run(neo4j.Query(cypher, timeout=timeout), parameters))  # type: ignore[arg-type,unused-ignore]
+
+
+@contextmanager
+def _sending() -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except (OverflowError, TypeError, ValueError) as error:
@@ -115,3 +137,14 @@ def _run(scope: Scope, cypher: str, parameters: dict[str, Any], timeout: float, 
 
 def _collect(result: neo4j.Result) -> Result:
     return Result(list(result.keys()), [[plain(value) for value in record] for record in result])
+
+
+def _series(values: list[Any]) -> "pd.Series":
+    """Left to itself, pandas would round integers to floats beside a null or a float."""
+    import pandas as pd
+
+    kinds = set(map(type, values))
+    if kinds == {int, type(None)}:
+        return pd.Series(values, dtype="Int64")
+    exact = int in kinds and float in kinds and any(type(value) is int and abs(value) > 2**53 for value in values)
+    return pd.Series(values, dtype=object if exact else None)
