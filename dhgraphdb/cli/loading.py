@@ -10,11 +10,14 @@ import typer
 
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.destinations import Writes
-from dhgraphdb.cli.options import Loops, Name, Out, Window
+from dhgraphdb.cli.options import Loops, Name, Out, Params, Window
+from dhgraphdb.cli.parameters import parse
 from dhgraphdb.cli.preview import show_preview
 from dhgraphdb.cli.session import database
 
 _COLUMNS, _READING = "Columns, by name or number, where they are not found", "Reading, where the file is ambiguous"
+
+_QUERY = "A graph that is already in Neo4j"
 
 
 app = Commands()
@@ -63,14 +66,35 @@ class Reading:
     ] = None
 
 
+@dataclass
+class Query:
+    cypher: Annotated[
+        str | None,
+        typer.Option(metavar="QUERY|FILE", help="Load this query's rows, in place of files.", rich_help_panel=_QUERY),
+    ] = None
+    key: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PROPERTY", help="The property that is a node's id. May be repeated.", rich_help_panel=_QUERY
+        ),
+    ] = None
+    param: Params = None
+
+    def keywords(self) -> dict[str, Any]:
+        if self.cypher is None and (self.key or self.param):
+            raise typer.BadParameter("--key and --param go with a query. Give one, with --cypher.")
+        return {} if self.cypher is None else {"cypher": self.cypher, "key": self.key, "parameters": parse(self.param)}
+
+
 @app.command()
 def load(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...", help="Files, folders, archives, - for standard input, or paper:NAME."),
-    ],
     reading: Reading,
+    query: Query,
     out: Out,
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE...", help="Files, folders, archives, - for standard input, or paper:NAME."),
+    ] = None,
     name: Annotated[str | None, typer.Option(metavar="N", help="The dataset; by default the file's name.")] = None,
     append: Annotated[bool, typer.Option("--append", help="Add to the dataset, skipping records it has.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite the dataset.")] = False,
@@ -80,11 +104,14 @@ def load(
     """Load tables, Bitcoin data or research formats into a dataset. The format is told by the content."""
     if append and replace:
         raise typer.BadParameter("A load either appends or replaces. Choose one.")
-    data = files[0] if len(files) == 1 else files
+    if bool(files) == (query.cypher is not None):
+        raise typer.BadParameter("Give the files to load, or else a query, with --cypher.")
+    data = files[0] if files and len(files) == 1 else files or None
+    options = query.keywords() | vars(reading)
     if preview:
-        show_preview(data, name, out, loops=loops, **vars(reading))
+        show_preview(data, name, out, loops=loops, **options)
         return
-    loaded = database().load(data, name, append=append, replace=replace, loops=loops, **vars(reading))
+    loaded = database().load(data, name, append=append, replace=replace, loops=loops, **options)
     out.show(loaded.info())
 
 

@@ -84,7 +84,9 @@ class Continuation:
             {id: element.element_id for id, element in found.items() if element.element_id in there}
             for found in (nodes, records)
         )
-        whole = [[*map(node_ids.get, ids), [record_ids.get(id) if records else id for id in run]] for *ids, run in rows]
+        whole: list[list[Any]] = [
+            [*map(node_ids.get, ids), [record_ids.get(id) if records else id for id in run]] for *ids, run in rows
+        ]
         whole = [row for row in whole if None not in row and None not in row[-1]]
         if len(whole) < len(rows):
             warn(
