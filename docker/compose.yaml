@@ -5,7 +5,8 @@ services:
   neo4j:
     image: neo4j:5.26.30-community
     environment:
-      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more}"
+      # The image splits this at slashes, so the password cannot have one.
+      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more, with no slash}"
       NEO4J_server_memory_heap_max__size: 3g
       NEO4J_server_memory_pagecache_size: 3g
       NEO4J_dbms_usage__report_enabled: "false"

@@ -1,4 +1,4 @@
-"""The commands that list, describe, check, copy and delete datasets."""
+"""The commands that list, describe, check, copy, mend and delete datasets."""
 
 import sys
 from typing import Annotated
@@ -11,6 +11,8 @@ from dhgraphdb.cli.options import Out, Window
 from dhgraphdb.progress import counted, notice
 
 app = Commands()
+
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 
 
 @app.command()
@@ -48,7 +50,7 @@ def randomize(
     max_size: options.MaxSize = None,
 ) -> None:
     """Store a sample of the null model as a dataset."""
-    original = window.of(name)
+    original = window.stored(name)
     sample = original.randomize(
         new_name, seed=seed, max_size=max_size, preserve=preserve, proposal=proposal, attempts=attempts
     )
@@ -59,9 +61,53 @@ def randomize(
 
 
 @app.command()
+def loads(
+    name: options.Name,
+    out: Out,
+    record: Annotated[str | None, typer.Option(metavar="ID", help="Give this record's files and lines.")] = None,
+) -> None:
+    """List the files that were loaded, with their hashes and checks."""
+    out.show(session.dataset(name).loads(record))
+
+
+@app.command()
+def undo(
+    name: options.Name,
+    out: Out,
+    yes: Yes = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what it would remove.")] = False,
+) -> None:
+    """Take back the latest load. In a terminal, it asks first."""
+    dataset = session.dataset(name)
+
+    def confirm() -> None:
+        if not yes and sys.stdin.isatty():
+            typer.confirm("Take it back?", abort=True, err=True)
+
+    table = dataset._undo(None if dry_run else confirm)
+    if out.json or out.output:
+        out.show(table)
+    notice("Nothing was changed." if dry_run else f"Took back the latest load of {name!r}.")
+
+
+@app.command()
+def merge(
+    name: options.Name,
+    out: Out,
+    ids: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NODE OTHER...]", help="The id that stays, then the others.", show_default=False),
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Take the merge back.")] = False,
+) -> None:
+    """Make several ids one account. With no ids, list the merges."""
+    out.show(session.dataset(name).merge(*ids or (), remove=remove))
+
+
+@app.command()
 def drop(
     name: options.Name,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    yes: Yes = False,
     force: Annotated[bool, typer.Option("--force", help="Delete its cases, and its links to other nodes.")] = False,
 ) -> None:
     """Delete a dataset and its tags."""

@@ -10,6 +10,7 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Part, shown
+from dhgraphdb.formats.values import TOO_LONG
 
 _DECIMAL = r"^-?\d+(?:\.\d+)?$"
 
@@ -41,6 +42,10 @@ def check(part: Part) -> None:
     for table, owners in ((records.hyperedges, range(len(records))), (records.members, record)):
         if (row := arrays.first(_not_finite(table, "amount"))) is not None:
             raise InputError(f"{part.place(owners[row])}: an amount is not finite. Correct it.")
+        if (row := arrays.first(_too_large(table))) is not None:
+            raise LimitError(f"{part.place(owners[row])}: an amount {TOO_LONG}")
+    if (row := arrays.first(_too_large(records.balances))) is not None:
+        raise LimitError(f"{part.name}: a balance of {shown(records.balances['node'][row].as_py())} {TOO_LONG}")
     if (row := arrays.first(_not_finite(records.hyperedges, "time"))) is not None:
         raise InputError(f"{part.place(row)}: the time is not finite. Correct it, or leave it empty.")
     _check_unicode(part)
@@ -66,6 +71,15 @@ def _not_finite(table: pa.Table, name: str) -> np.ndarray:
         if pa.types.is_string(column.type):
             return arrays.present(column) & ~arrays.matches(column, _DECIMAL)
     return np.zeros(0, bool)
+
+
+def _too_large(table: pa.Table) -> np.ndarray:
+    """An exponent, a unit or a sum can make an amount longer than its text was."""
+    if "amount" not in table.column_names or not pa.types.is_string(table["amount"].type):
+        return np.zeros(0, bool)
+    if not pc.any(pc.greater(pc.binary_length(table["amount"]), limits.AMOUNT_DIGITS)).as_py():
+        return np.zeros(0, bool)
+    return arrays.matches(table["amount"], rf"^-?\d{{{limits.AMOUNT_DIGITS + 1}}}")
 
 
 def _check_unicode(part: Part) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dhgraphdb.errors import InputError
+from dhgraphdb.errors import InputError, warn
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.parts import Part, malformed, shown
@@ -81,6 +81,8 @@ def _with_transfers_once(records: Records, parts: Sequence[Part]) -> Records:
     rows = records.rows()
     files = [file for file, part in enumerate(parts) for _ in range(len(part.records))]
     settled = statements.settle(rows, files, {f: statements.accounts_of(part.records) for f, part in enumerate(parts)})
+    for doubt in settled.doubts:
+        warn(doubt)
     if not settled.notes:
         return _drop_repeats(records, parts)
     stands = np.isin(np.arange(len(rows)), list(settled.records))
@@ -90,7 +92,8 @@ def _with_transfers_once(records: Records, parts: Sequence[Part]) -> Records:
     went = np.full(len(rows), -1)
     went[kept] = np.arange(len(kept))
     once = statements.with_rows(records, [settled.records[row] for row in kept])
-    once = once.standing_for(records, went[first[settled.standing]])
+    anchored = replace(records, balances=balances.reanchored(records.balances, settled.anchors))
+    once = once.standing_for(anchored, went[first[settled.standing]])
     return replace(once, notes=(*records.notes, *settled.notes, *notes))
 
 

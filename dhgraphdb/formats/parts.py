@@ -43,10 +43,11 @@ class Part:
         """Where its records are. Those that were read before keep the places that they had."""
         if self.records.places.files:
             return self.records.places
+        name = self.records.readings[0].file if len(self.records.readings) == 1 else self.name
         if self.lines is None:
-            own = Places.of_file(File(self.name, self.sha256, "record"), np.arange(1, len(self.records) + 1))
+            own = Places.of_file(File(name, self.sha256, "record"), np.arange(1, len(self.records) + 1))
         else:
-            own = Places.of_file(File(self.name, self.sha256, self.unit), self.lines)
+            own = Places.of_file(File(name, self.sha256, self.unit), self.lines)
         return replace(own, files=(*own.files, *self.pieces))
 
     def place(self, record: int) -> str:

@@ -20,7 +20,10 @@ from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model import identity
-from dhgraphdb.model.columns import DATES, amount_text
+from dhgraphdb.model.columns import DATES, amount_text, numbers
+
+# For a record, an account's key and `after`, the record at which such a balance holds instead, or None for nowhere.
+Anchors = dict[tuple[Any, str, bool], Any]
 
 _TYPES = {
     "node": pa.string(),
@@ -74,6 +77,44 @@ def moved(balances: pa.Table, went: NDArray[np.integer]) -> pa.Table:
         return balances
     record = pa.array(went, pa.int32()).take(balances["record"])
     return with_column(balances, "record", record).filter(pc.fill_null(pc.greater_equal(record, 0), True))
+
+
+def reanchored(balances: pa.Table, anchors: Anchors) -> pa.Table:
+    """The balances, with some at another record, and without those that hold nowhere."""
+    if not anchors or not len(balances):
+        return balances
+    keys = {node: identity.key(node) for node in balances["node"].unique().to_pylist()}
+    given = list(zip(*(balances[name].to_pylist() for name in ("record", "node", "after")), strict=True))
+    records = [anchors.get((record, keys[node], after), record) for record, node, after in given]
+    holds = [new is not None or old is None for new, (old, _, _) in zip(records, given, strict=True)]
+    return with_column(balances, "record", pa.array(records, balances["record"].type)).filter(holds)
+
+
+def by_id(anchors: Anchors, ids: Sequence[str | None]) -> Anchors:
+    """The anchors with each record's id in place of its row."""
+    return {(ids[row], node, after): None if to is None else ids[to] for (row, node, after), to in anchors.items()}
+
+
+def within(balances: pa.Table, since: Any, until: Any) -> pa.Table:
+    """The balances that have a record, or a time with since <= time < until. An opening one is before all times."""
+    start, end = (numbers(pa.array([moment]))[0] for moment in (since, until))
+    time = np.nan_to_num(numbers(balances["time"]), nan=-np.inf)
+    outside = (time < start) | (time >= end)
+    return balances.filter(~outside | balances["record"].is_valid().to_numpy())
+
+
+def corrected(earlier: pa.Table, later: pa.Table) -> pa.Table:
+    """Both, but a later balance with no record takes the place of an earlier one of its account, currency and time."""
+
+    def keys(balances: pa.Table) -> list[tuple[Any, ...]]:
+        return list(zip(*(balances[name].to_pylist() for name in ("node", "currency", "time", "after")), strict=True))
+
+    if restated := set(keys(later.filter(later["record"].is_null()))):
+        free = np.flatnonzero(earlier["record"].is_null().to_numpy())
+        stays = np.ones(len(earlier), bool)
+        stays[free] = [key not in restated for key in keys(earlier.take(free))]
+        earlier = earlier.filter(stays)
+    return stacked([earlier, later])
 
 
 def distinct(balances: pa.Table) -> pa.Table:

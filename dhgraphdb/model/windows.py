@@ -80,15 +80,8 @@ def window_of(records: Records, clock: Clock, since: MomentLike | None, until: M
     held, node = np.unique(kept.members["node"].to_numpy(), return_inverse=True)
     members = kept.members.set_column(kept.members.column_names.index("node"), "node", pa.array(node, pa.int32()))
     nodes = kept.nodes.take(held)
-    stated = balances.stacked([_openings(records, start), _stated_within(kept.balances, start, end)])
+    stated = balances.stacked([_openings(records, start), balances.within(kept.balances, start, end)])
     return replace(kept, nodes=nodes, members=members, balances=stated.filter(pc.is_in(stated["node"], nodes["id"])))
-
-
-def _stated_within(stated: pa.Table, start: Any, end: Any) -> pa.Table:
-    """The balances that have a record, or a time in the window."""
-    time = np.nan_to_num(columns.numbers(stated["time"]), nan=-np.inf)
-    within = (time >= _number(start, -np.inf)) & (time < _number(end, np.inf))
-    return stated.filter(within | stated["record"].is_valid().to_numpy())
 
 
 def _openings(records: Records, start: Any) -> pa.Table:
@@ -96,7 +89,7 @@ def _openings(records: Records, start: Any) -> pa.Table:
     stated = records.balances
     if start is None or not len(stated):
         return stated[:0]
-    times, since = columns.numbers(records.hyperedges["time"]), _number(start, -np.inf)
+    times, since = columns.numbers(records.hyperedges["time"]), columns.numbers(pa.array([start]))[0]
     record, node = (records.members[name].to_numpy() for name in ("record", "node"))
     earlier = np.flatnonzero(times[record] < since)
     earlier = earlier[np.argsort(times[record[earlier]], kind="stable")]
@@ -109,7 +102,3 @@ def _openings(records: Records, start: Any) -> pa.Table:
     follows_last = (last < 0) | (time > last_time) | ((time == last_time) & after)
     holding = stated.filter(np.where(anchor >= 0, (anchor == last) & after, follows_last & (time < since)))
     return balances.table(holding["node"], holding["amount"], holding["currency"], after=False)
-
-
-def _number(moment: Any, default: float) -> float:
-    return default if moment is None else float(columns.numbers(pa.array([moment]))[0])

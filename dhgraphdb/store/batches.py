@@ -53,10 +53,10 @@ CREATE (a)-[r:{side} {amount}]->(b) {further}
 RETURN count(*) AS made"""
 
 
-def write(writer: Writer, dataset: str, records: Records, *, seq: int, append: bool) -> NDArray[np.int64]:
-    """Store records that all have ids, numbered from `seq`, and return the internal ids of their nodes.
+def write(writer: Writer, dataset: str, records: Records, *, seq: int, append: bool) -> None:
+    """Store records that all have ids, numbered from `seq`.
 
-    An append leaves the nodes' properties to `set_properties`, since a change to an old node could not be undone.
+    An append leaves the nodes' properties to its last commit, since recovery could not undo a change to an old node.
     """
     node_ids = np.empty(records.nodes.num_rows, np.int64)
     first_member = np.searchsorted(records.members["record"].to_numpy(), np.arange(len(records) + 1))
@@ -69,7 +69,7 @@ def write(writer: Writer, dataset: str, records: Records, *, seq: int, append: b
             raise ConflictError(f"Two nodes of {writer.name!r} share an id. `dhgraphdb check` says which.")
         node_ids[rows.start : rows.stop] = ids
         if not append:
-            set_properties(run, ids, nodes)
+            _set_properties(run, ids, nodes)
         return len(nodes)
 
     def record_batch(rows: range) -> _RecordBatch:
@@ -81,11 +81,10 @@ def write(writer: Writer, dataset: str, records: Records, *, seq: int, append: b
         writer.transact_all((Batch(lambda rows: partial(node_batch, rows), rows) for rows in runs), advance)
         runs = sizing.by_arrows(np.diff(first_member).tolist(), _WRITES)
         writer.transact_all((Batch(record_batch, rows) for rows in runs), advance)
-    return node_ids
 
 
-def set_properties(run: Run, ids: list[int], table: pa.Table) -> None:
-    """Give the graph's nodes `ids` the properties in a table of nodes or of hyperedges."""
+def _set_properties(run: Run, ids: list[int], table: pa.Table) -> None:
+    """Give the graph's nodes `ids` the properties in a table of nodes."""
     if table.num_columns > 1:
         properties = [codec.encode_properties(row) for row in columns.from_columns(table, without=["id"])]
         run(_SET, {"ids": ids, "properties": properties})

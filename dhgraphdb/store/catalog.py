@@ -2,26 +2,33 @@
 
 import json
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError, NotFoundError
 from dhgraphdb.model.times import Clock
 from dhgraphdb.store import schema
 from dhgraphdb.store.connection import Connection, Run
+from dhgraphdb.store.pages import Pages
 
 HIDDEN = "\x1f"  # It marks the names of work in progress, and no user's name can hold it.
 ALL_CASES = f"{HIDDEN}cases"  # the name of a lock that keeps every case and tag as it is
+EMPTY: Mapping[str, Any] = {"clock": None, "metadata": {}, "next_seq": 0}  # the settings of a dataset with no records
+
+# This key of the stored metadata says that the dataset's pages are its own. A release that knows no pages keeps the
+# metadata when it appends, and drops it when it replaces the records, which leaves the pages describing others.
+_LOGGED = "dhgraphdb_log"
 
 
 class State(StrEnum):
     """A large change takes many transactions. Its state tells the next command whether to undo it or finish it."""
 
     READY = "ready"
-    EDITING = "editing"  # a user's Cypher is writing
+    EDITING = "editing"  # a user's Cypher is writing, or the merges are still to be put in force
     LOADING = "loading"  # undone by deleting the dataset
     APPENDING = "appending"  # undone by deleting what is numbered from `next_seq` on
     STAGING = "staging"  # a replacement is loading under a hidden name, and is undone by deleting that
@@ -30,9 +37,17 @@ class State(StrEnum):
     DROPPING = "dropping"
 
 
+class Merge(NamedTuple):
+    """Since `time`, the id `other` counts as `node`."""
+
+    node: str
+    other: str
+    time: datetime
+
+
 @dataclass(frozen=True)
-class Entry:
-    """A :Dataset node. `version` is new after every change that dhgraphdb makes."""
+class Header:
+    """A :Dataset node. `version` is new after every change that dhgraphdb makes. Only a `logged` one has a log."""
 
     name: str
     loops: Literal["source", "target"]
@@ -41,6 +56,8 @@ class Entry:
     version: str
     state: State
     next_seq: int
+    logged: bool
+    merges: Sequence[Merge]
 
     @property
     def readable(self) -> bool:
@@ -57,7 +74,7 @@ def check_name(name: object, kind: str = "dataset") -> str:
     return name
 
 
-def find(connection: Connection, name: str) -> Entry | None:
+def find(connection: Connection, name: str) -> Header | None:
     rows = connection.read("MATCH (d:Dhgraphdb {key: $key}) RETURN properties(d) AS d", {"key": _key(name)})
     if not rows:
         return None
@@ -65,15 +82,37 @@ def find(connection: Connection, name: str) -> Entry | None:
     schema.refuse_newer(name, stored.get("format_version"))
     if stored.get("loops") not in ("source", "target"):
         raise InputError(f"The :Dataset node of {name!r} has loops={stored.get('loops')!r}. Set 'source' or 'target'.")
-    return Entry(
+    metadata = json.loads(stored.get("metadata", "{}"))
+    return Header(
         name,
         stored["loops"],
         stored.get("clock"),
-        json.loads(stored.get("metadata", "{}")),
+        {key: value for key, value in metadata.items() if key != _LOGGED},
         stored["version"],
         State(stored["state"]),
         stored["next_seq"],
+        _LOGGED in metadata,
+        [Merge(node, other, datetime.fromisoformat(at)) for node, other, at in json.loads(stored.get("merges", "[]"))],
     )
+
+
+def aliases(merges: Sequence[Merge]) -> dict[str, str]:
+    """The node that each merged id counts as, through any chain of merges."""
+    into = {merge.other: merge.node for merge in merges}
+
+    def last(node: str) -> str:
+        while node in into:
+            node = into[node]
+        return node
+
+    return {other: last(other) for other in into}
+
+
+def begin_log(run: Run, header: Header) -> None:
+    """Give a dataset from an earlier release an empty log."""
+    if not header.logged:
+        Pages(run, header.name).delete(0)
+        put(run, header.name, header.state, metadata=header.metadata)
 
 
 def names(connection: Connection) -> list[str]:
@@ -96,7 +135,9 @@ def not_found(connection: Connection, name: str) -> NotFoundError:
 def put(run: Run, name: str, state: State, **properties: Any) -> None:
     """Move a dataset to `state`, and set further properties of its node, which is made if need be."""
     if "metadata" in properties:
-        properties["metadata"] = json.dumps(dict(properties["metadata"]), default=str)
+        properties["metadata"] = json.dumps({**properties["metadata"], _LOGGED: True}, default=str)
+    if "merges" in properties:
+        properties["merges"] = json.dumps(properties["merges"], default=str)
     run(
         """MERGE (d:Dhgraphdb {key: $key})
         ON CREATE SET d:Dataset, d.name = $name, d.format_version = $format, d.created = datetime(), d.next_seq = 0
@@ -112,6 +153,7 @@ def put(run: Run, name: str, state: State, **properties: Any) -> None:
 
 
 def remove(run: Run, name: str) -> None:
+    Pages(run, name).delete(0)
     run("MATCH (d:Dhgraphdb {key: $key}) DETACH DELETE d", {"key": _key(name)})
 
 

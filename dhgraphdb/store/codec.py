@@ -13,9 +13,10 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.model.columns import Amount, amount_text, fits_int64, to_amount, total
 from dhgraphdb.model.records import Member
 from dhgraphdb.store.values import plain
+from dhgraphdb.store.written import MARK, without_written
 
 # A user's property of one of these names is stored with one more underscore at its end.
-_RESERVED = frozenset(("", "dataset", "amount_text", "parts", "listed", "_seq", "_json"))
+_RESERVED = frozenset(("", "dataset", "amount_text", "parts", "listed", "_seq", "_json", MARK))
 
 
 def encode_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,7 +32,7 @@ def encode_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
         if _is_native(value):
             stored[key] = value
         else:
-            stored[key] = json.dumps(value, default=_tag_date, ensure_ascii=False)
+            stored[key] = to_json(value)
             nested.append(key)
     return stored | {"_json": nested} if nested else stored
 
@@ -39,10 +40,24 @@ def encode_properties(properties: Mapping[str, Any]) -> dict[str, Any]:
 def decode_properties(stored: Mapping[str, Any], *, without: Sequence[str] = ()) -> dict[str, Any]:
     nested = stored.get("_json", ())
     return {
-        key[:-1] if key.rstrip("_") in _RESERVED else key: _from_json(value) if key in nested else plain(value)
-        for key, value in stored.items()
+        key[:-1] if key.rstrip("_") in _RESERVED else key: from_json(value) if key in nested else plain(value)
+        for key, value in without_written(stored).items()
         if key not in _RESERVED and key not in without
     }
+
+
+def overlaid(stored: Mapping[str, Any], loaded: Mapping[str, Any]) -> dict[str, Any]:
+    """A node's stored properties, with those of a later load over them.
+
+    >>> overlaid({"a": "[1]", "b": "[2]", "_json": ["a", "b"]}, {"b": 3})
+    {'a': '[1]', 'b': 3, '_json': ['a']}
+    """
+    both = {**stored, **loaded}
+    for names in "_json", MARK:
+        both[names] = [*(name for name in stored.get(names, ()) if name not in loaded), *loaded.get(names, ())]
+        if not both[names]:
+            del both[names]
+    return both
 
 
 def encode_amount(amount: Amount | None) -> dict[str, Any]:
@@ -120,11 +135,16 @@ def _is_native(value: Any) -> bool:
     return isinstance(value, str | float | bool | datetime) or (isinstance(value, int) and fits_int64(value))
 
 
+def to_json(value: Any) -> str:
+    """JSON that keeps dates apart from text."""
+    return json.dumps(value, default=_tag_date, ensure_ascii=False)
+
+
 def _tag_date(value: Any) -> Any:
     return {"$datetime": value.isoformat()} if isinstance(value, datetime) else str(value)
 
 
-def _from_json(text: Any) -> Any:
+def from_json(text: Any) -> Any:
     def untag(value: dict[str, Any]) -> Any:
         return datetime.fromisoformat(value["$datetime"]).astimezone(UTC) if value.keys() == {"$datetime"} else value
 

@@ -67,6 +67,7 @@ class Writer:
         self.connection = connection
         self.name = name
         self.changed = 0  # rows, in batches
+        self.doubts: list[str] = []  # warnings to give once the dataset is whole
         self._token = uuid.uuid4().hex
         self._keys = [f"lane:{fence}:{name}" for fence in range(FENCES)]
         self._free: queue.SimpleQueue[str] = queue.SimpleQueue()

@@ -1,7 +1,7 @@
 """Keeping clear of what dhgraphdb did not create, in a database that may hold other things."""
 
 from dhgraphdb.errors import ConflictError
-from dhgraphdb.store.connection import Connection
+from dhgraphdb.store.connection import Connection, Run
 
 _FOREIGN_NAME = """
 RETURN EXISTS { MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset) }
@@ -15,6 +15,18 @@ CALL () {
 }
 MATCH (n)-[r]-(other) WHERE NOT (other:Node|Hyperedge AND coalesce(other.dataset = $dataset, false))
 RETURN count(*) AS links, min(type(r)) AS type"""
+
+_LINKS_TO_APPENDED = """
+CALL () {
+  MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset) RETURN n
+  UNION ALL
+  MATCH (n:Hyperedge {dataset: $dataset}) USING INDEX SEEK n:Hyperedge(dataset) RETURN n
+}
+WITH n WHERE n._seq >= $seq
+MATCH (n)-[r]-(other)
+WHERE NOT coalesce(type(r) IN ['SOURCE', 'TARGET'] AND other.dataset = $dataset
+  AND ('Hyperedge' IN labels(n) OR other._seq >= $seq), false)
+RETURN n.id AS id, type(r) AS type LIMIT 1"""
 
 
 def refuse_foreign_name(connection: Connection, name: str) -> None:
@@ -33,4 +45,13 @@ def refuse_foreign_links(connection: Connection, name: str, *, advice: str) -> N
         raise ConflictError(
             f"Dataset {name!r} is tied to nodes outside it by relationships that dhgraphdb did not create "
             f"({found['links']:,}, such as :{found['type']}). {advice}"
+        )
+
+
+def refuse_links_to_appended(run: Run, name: str, seq: int) -> None:
+    """Deleting what was appended from `seq` on would delete what was attached to it in Cypher."""
+    for found in run(_LINKS_TO_APPENDED, {"dataset": name, "seq": seq}):
+        raise ConflictError(
+            f"The latest load of {name!r} made {found['id']!r}, which now has a :{found['type']} relationship that "
+            "dhgraphdb did not create. Nothing was taken back. Delete or move such relationships first."
         )

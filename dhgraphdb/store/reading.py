@@ -11,7 +11,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.model import columns
 from dhgraphdb.model.records import SOURCE, TARGET, Records, time_column
 from dhgraphdb.progress import progress
-from dhgraphdb.store import catalog, clocks, codec
+from dhgraphdb.store import catalog, clocks, codec, log
 from dhgraphdb.store.chunks import chunks, internal_ids, rows_of
 from dhgraphdb.store.lookup import IN_WINDOW
 from dhgraphdb.store.scope import Scope
@@ -72,8 +72,13 @@ class _Columns:
 
 
 def read_records(scope: Scope, *, ids: Iterable[str] | None = None) -> Records:
-    """The scope's records, or those of them with `ids`. Only a whole dataset includes nodes that are in no record."""
-    chosen = None if ids is None else list(ids)
+    """The scope's records, or those of them with `ids`. Only a whole dataset includes nodes that are in no record.
+
+    All of a scope's records come with their places and balances.
+    """
+    if ids is None:
+        return scope.stable(lambda: log.with_log(scope, read_as_stored(scope, None)))
+    chosen = list(ids)
     return scope.stable(lambda: read_as_stored(scope, chosen))
 
 

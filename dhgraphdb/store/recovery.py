@@ -6,12 +6,13 @@ from functools import partial
 
 from neo4j.exceptions import ServiceUnavailable, SessionExpired
 
-from dhgraphdb.errors import Error
+from dhgraphdb.errors import ConflictError, Error, InputError, LimitError, warn
 from dhgraphdb.progress import notice, progress
-from dhgraphdb.store import catalog, locks, schema, sizing
-from dhgraphdb.store.catalog import State
+from dhgraphdb.store import catalog, known_names, locks, schema, sizing
+from dhgraphdb.store.catalog import Header, State
 from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.locks import Writer
+from dhgraphdb.store.pages import Pages
 from dhgraphdb.store.sizing import Batch
 
 _BATCH = 20_000  # nodes and arrows
@@ -32,6 +33,8 @@ def staged(name: str) -> str:
 def writing(connection: Connection, name: str) -> Iterator[Writer]:
     """The only writer of a dataset, which is whole before the block and is made whole after it."""
     schema.ensure(connection)
+    if connection.is_managed and catalog.HIDDEN not in name:
+        known_names.note(connection.workspace, [name])
     with locks.lock(connection, name):
         found = catalog.find(connection, name)
         if found and found.state not in (State.READY, State.EDITING) and catalog.HIDDEN not in name:
@@ -41,9 +44,13 @@ def writing(connection: Connection, name: str) -> Iterator[Writer]:
         try:
             yield writer
         except BaseException as error:
+            if isinstance(error, KeyboardInterrupt) and writer.changed:
+                notice(f"Stopping, and making {name!r} whole. Another Ctrl-C leaves that to the next command.")
             # If this fails too, or the server is gone, the state stays for the next command.
             if not isinstance(error.__cause__, ServiceUnavailable | SessionExpired):
                 with suppress(Error):
+                    # Batches that an interrupt abandoned may still be under way. A new writer shuts them out.
+                    writer = Writer(connection, name)
                     _settle(writer)
                     writer.end()
             raise
@@ -51,6 +58,8 @@ def writing(connection: Connection, name: str) -> Iterator[Writer]:
         writer.end()
     if catalog.HIDDEN not in name:
         schema.resample(connection, writer.changed)
+    for doubt in writer.doubts:  # Only now, since a caller may have turned warnings into errors.
+        warn(doubt)
 
 
 def recover(connection: Connection, name: str) -> None:
@@ -59,28 +68,64 @@ def recover(connection: Connection, name: str) -> None:
         pass
 
 
+def clear_staged(writer: Writer) -> None:
+    """Delete what there is of a replacement."""
+    _delete(writer, staged(writer.name))
+
+
 def _settle(writer: Writer) -> None:
     name = writer.name
     while entry := catalog.find(writer.connection, name):
         if entry.state in (State.LOADING, State.DROPPING) or catalog.HIDDEN in name:
             _delete(writer, name, labels=(*_LABELS, "Dhgraphdb"))
             writer.transact(partial(catalog.remove, name=name))
-            writer.connection.snapshot_file(name).unlink(missing_ok=True)
+            _forget_cached(writer.connection, name)
             return
-        following = State.READY
         match entry.state:
             case State.READY:
                 return
             case State.APPENDING:
                 _delete(writer, name, since=entry.next_seq)
+                writer.transact(partial(_delete_uncommitted_pages, name=name))
             case State.STAGING:
-                _delete(writer, staged(name))
+                clear_staged(writer)
+                writer.transact(partial(_delete_uncommitted_pages, name=name))
             case State.CLEARING:
                 _delete(writer, name)
-                following = State.RENAMING
+                writer.transact(partial(catalog.put, name=name, state=State.RENAMING))
+                continue
             case State.RENAMING:
                 _rename(writer, staged(name))
-        writer.transact(partial(catalog.put, name=name, state=following))
+        if entry.merges:
+            _lay_merges(writer, entry)
+        writer.transact(partial(catalog.put, name=name, state=State.READY))
+
+
+def _lay_merges(writer: Writer, header: Header) -> None:
+    """A dataset is whole without its merges too, so nothing that is wrong with those may keep it from being read."""
+    from dhgraphdb.store import merge_layer
+
+    try:
+        outcome = writer.transact(lambda run: merge_layer.lay(run, header))
+    except (ConflictError, InputError, LimitError) as error:
+        writer.doubts.append(f"The merges of {header.name!r} are not in force until one is given again. {error}")
+    else:
+        for note in outcome.notes:
+            notice(f"With the merges of {header.name!r}: {note}")
+        writer.doubts += outcome.doubts
+
+
+def _delete_uncommitted_pages(run: Run, name: str) -> None:
+    pages = Pages(run, name)
+    pages.delete(pages.last_load() + 1)
+
+
+def _forget_cached(connection: Connection, name: str) -> None:
+    """A cache must never fail a command. A file that stays is of another version, and so is never used."""
+    snapshot = connection.snapshot_file(name)
+    with suppress(OSError):
+        for file in snapshot.parent.glob(f"{snapshot.stem}.*"):
+            file.unlink(missing_ok=True)
 
 
 def _delete(writer: Writer, dataset: str, *, since: int | None = None, labels: tuple[str, ...] = _LABELS) -> None:

@@ -2,34 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow.compute as pc
 
 from dhgraphdb.errors import ConflictError, warn
 from dhgraphdb.model import ledger
-from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.model.transactions import STANDING, ordinal
+from dhgraphdb.model.balances import Anchors
+from dhgraphdb.model.records import Record, Records
+from dhgraphdb.model.transactions import STANDING
 from dhgraphdb.progress import counted, notice
-from dhgraphdb.store import codec, reading
-from dhgraphdb.store.connection import Run
+from dhgraphdb.store import reading
+from dhgraphdb.store.patches import Patch
 from dhgraphdb.store.scope import Scope
 
 T = TypeVar("T")
-
-_EACH = """
-UNWIND $rows AS row
-MATCH (h:Hyperedge {dataset: $dataset, id: row.id}) USING INDEX SEEK h:Hyperedge(dataset, id)
-"""
-_TIED = _EACH + "WITH h WHERE COUNT { (h)--() } > COUNT { (h)-[:SOURCE|TARGET]-() } RETURN h.id AS id LIMIT 1"
-_DELETE = _EACH + "DETACH DELETE h"
-_SET = _EACH + "SET h += row.properties"
-_UNLINK = "UNWIND [(h){arrow}(n) WHERE n.id = row.node | r] AS old DELETE old"
-_LINK = """MATCH (n:Node {{dataset: $dataset, id: row.node}}) USING INDEX SEEK n:Node(dataset, id)
-CREATE (h){arrow}(n) SET r = row.properties"""
-_DELETE_UNUSED = """
-UNWIND $rows AS id MATCH (n:Node {dataset: $dataset, id: id}) USING INDEX SEEK n:Node(dataset, id)
-WITH n WHERE COUNT { (n)--() } = 0 AND all(key IN keys(n) WHERE key IN ['dataset', 'id', '_seq']) DELETE n"""
-_ARROWS = {"sources": "<-[r:SOURCE]-", "targets": "-[r:TARGET]->"}
 
 
 @dataclass(frozen=True)
@@ -42,33 +31,19 @@ class Revision:
     reordered: Sequence[str | int | None] = ()
     outdated: Sequence[str] = ()  # keys of the dataset's metadata
     notes: Sequence[str] = ()
+    # Stored records that the append shows again, with the places and balances that it gives them.
+    repeated: Sequence[Records] = ()
+    anchors: Anchors = field(default_factory=dict)  # for stored balances, by records' ids
 
-    def apply(self, run: Run, dataset: str, seq: int) -> None:
-        """Make the changes. The reordered records are numbered from `seq`."""
-
-        def change(query: str, rows: list[Any]) -> list[Any]:
-            return list(run(query, {"dataset": dataset, "rows": rows})) if rows else []
-
-        removed = [{"id": record.id} for record in self.removed]
-        if tied := change(_TIED, removed):
-            raise ConflictError(
-                f"Transaction {tied[0]['id']!r} of {dataset!r} was replaced, but has relationships that dhgraphdb did "
-                "not create. Nothing was added. Delete or move those, and append again."
-            )
-        change(_DELETE, removed)
-        change(_SET, [{"id": new.id, "properties": _changes(old, new)} for old, new in self.updated])
-        change(_SET, [{"id": txid, "properties": {"_seq": place}} for place, txid in enumerate(self.reordered, seq)])
-        left = {member.node for record in self.removed for member in (*record.sources, *record.targets)}
-        for side, arrow in _ARROWS.items():
-            gone, made = [], []
-            for old, new in self.updated:
-                before, after = _arrows(getattr(old, side)), _arrows(getattr(new, side))
-                gone += [{"id": new.id, "node": node} for node in before if before[node] != after.get(node)]
-                made += [{"id": new.id, "node": n, "properties": p} for n, p in after.items() if p != before.get(n)]
-            change(_EACH + _UNLINK.format(arrow=arrow), gone)
-            change(_EACH + _LINK.format(arrow=arrow), made)
-            left.update(str(row["node"]) for row in gone)
-        change(_DELETE_UNUSED, sorted(left))
+    def patch(self, seq: int) -> Patch:
+        """The changes, with the reordered records numbered from `seq`."""
+        patch = Patch()
+        for old, new in self.updated:
+            patch.update(old, new)
+        for record in self.removed:
+            patch.remove(record)
+        patch.reorder(map(str, self.reordered), range(seq, seq + len(self.reordered)))
+        return patch
 
 
 def revise(scope: Scope, metadata: Mapping[str, Any], records: Records) -> tuple[Records, Revision]:
@@ -88,13 +63,16 @@ def revise(scope: Scope, metadata: Mapping[str, Any], records: Records) -> tuple
     # The records that are added bring the nodes that the updated ones need.
     nodes = ledger.with_settled(records, [*added, *(new for _, new in updated)], settled.metadata)
     fresh = Records.from_rows(added, nodes=nodes.node_properties(), metadata=nodes.metadata)
+    went = pc.index_in(records.hyperedges["id"], fresh.hyperedges["id"].combine_chunks())
+    fresh = fresh.standing_for(records, pc.fill_null(went, -1).to_numpy())
+    repeated = records.select(np.array([record.id in stored and record.id in standing for record in given], bool))
     notes = [f"In all of {scope.name!r}: {note}" for note in settled.notes if note not in records.notes]
     if updated or removed:
         notes.insert(0, f"Of the stored transactions, updated {len(updated):,} and removed {len(removed):,}.")
     if completed := sorted(records.metadata.get(ledger.PARTIAL, {}).keys() - settled.metadata.get(ledger.PARTIAL, {})):
         notes.append(f"With these, {scope.name!r} has all the transactions of {', '.join(completed)}.")
     reordered = out_of_order({t.id: t.time for t in settled.transactions}, [*stored, *(record.id for record in added)])
-    return fresh, Revision(updated, removed, reordered, (ledger.REPLACED, ledger.PARTIAL), notes)
+    return fresh, Revision(updated, removed, reordered, (ledger.REPLACED, ledger.PARTIAL), notes, [repeated])
 
 
 def another_record(scope: Scope, identifier: str | None) -> ConflictError:
@@ -128,20 +106,3 @@ def out_of_order(wanted: Mapping[T, Any], loaded: Sequence[T]) -> list[T]:
     for record, time in wanted.items():
         by_time[time].append(record)
     return [txid for ids in by_time.values() if ids != sorted(ids, key=place.__getitem__) for txid in ids]
-
-
-def _changes(old: Record, new: Record) -> dict[str, Any]:
-    """The stored properties that differ. None removes one."""
-    before, after = (codec.encode_properties(record.properties) | {"time": record.time} for record in (old, new))
-    return {name: after.get(name) for name in before | after if before.get(name) != after.get(name)}
-
-
-def _arrows(members: Sequence[Member]) -> dict[str, dict[str, Any]]:
-    """The properties of each node's one relationship."""
-    by_node = defaultdict(list)
-    for member in sorted(members, key=lambda member: ordinal(member, "index")):
-        by_node[member.node].append(member)
-    return {
-        node: codec.encode_members([member.amount for member in listed], [member.properties for member in listed])
-        for node, listed in by_node.items()
-    }

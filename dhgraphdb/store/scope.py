@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from dhgraphdb.errors import Error, InputError, ResultWarning
 from dhgraphdb.model.times import Clock, Moment, MomentLike, to_moment
 from dhgraphdb.store import catalog, clocks, locks, recovery
-from dhgraphdb.store.catalog import Entry
+from dhgraphdb.store.catalog import Header
 from dhgraphdb.store.connection import Connection, Rows
 
 T = TypeVar("T")
@@ -41,8 +41,8 @@ class Scope:
         given = {name: value for name, value in self.bindings.items() if value is not None}
         return {name: value.isoformat() if isinstance(value, datetime) else value for name, value in given.items()}
 
-    def entry(self) -> Entry:
-        """The dataset's entry once it is whole: this waits for a writer, and cleans up after one that died."""
+    def entry(self) -> Header:
+        """The dataset's header once it is whole: this waits for a writer, and cleans up after one that died."""
         while (entry := catalog.find(self.connection, self.name)) and not entry.readable:
             with locks.lock(self.connection, self.name):
                 entry = catalog.find(self.connection, self.name)

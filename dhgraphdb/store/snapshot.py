@@ -1,5 +1,6 @@
 """Reading a dataset's structure from Neo4j as flat arrays."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -100,7 +101,8 @@ def _window(scope: Scope) -> Structure:
     if share >= _MOST:
         return _whole(whole).between(scope.since, scope.until)
     file = scope.connection.snapshot_file(scope.name)
-    if share >= _WIDE and file.exists() and (cached := snapshot_cache.get(file, " ".join(map(str, _state(scope))))):
+    is_cached = os.path.exists(file)  # noqa: PTH110 - Path.exists raises if the folder cannot be searched
+    if share >= _WIDE and is_cached and (cached := snapshot_cache.get(file, " ".join(map(str, _state(scope))))):
         return cached.between(scope.since, scope.until)
     structure, faults = read_structure(scope, records)
     _warn(scope, faults)

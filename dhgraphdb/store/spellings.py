@@ -12,7 +12,7 @@ from typing import Literal
 
 import pyarrow as pa
 
-from dhgraphdb.model import identity
+from dhgraphdb.model import balances, identity
 from dhgraphdb.model.records import Records
 from dhgraphdb.store import catalog
 from dhgraphdb.store.scope import Scope
@@ -48,7 +48,20 @@ def stored(scope: Scope, thing: Thing, ids: Iterable[str]) -> dict[str, list[str
     """For each id that the dataset has, every spelling that it has there, with an exact match first.
 
     There are several only where an earlier release, or an edit in Cypher, stored one address as several nodes.
+    An id that was merged gives the node that it counts as.
     """
+    wanted = list(dict.fromkeys(ids))
+    found = _as_spelled(scope, thing, wanted)
+    missing = [id for id in wanted if id not in found] if thing == "node" else []
+    if missing and (header := catalog.find(scope.connection, scope.name)) and header.merges:
+        aliases = catalog.aliases(header.merges)
+        merged = {id: aliases[same[0]] for id, same in identity.spellings(missing, list(aliases)).items()}
+        nodes = _as_spelled(scope, thing, set(merged.values()))
+        found |= {id: nodes[node] for id, node in merged.items() if node in nodes}
+    return found
+
+
+def _as_spelled(scope: Scope, thing: Thing, ids: Iterable[str]) -> dict[str, list[str]]:
     kinds = {id: identity.recognised(id) for id in ids}
     exact = [id for id, (kind, _) in kinds.items() if not kind]
     found = {id: [id] for id in scope.rows(_EXACT[thing], ids=exact)[0]["ids"]} if exact else {}
@@ -58,14 +71,33 @@ def stored(scope: Scope, thing: Thing, ids: Iterable[str]) -> dict[str, list[str
 def as_stored(scope: Scope, records: Records) -> Records:
     """The records, with the ids of the nodes and records that the dataset has spelled as they are there."""
 
-    def respelled(table: pa.Table, thing: Thing) -> pa.Table:
-        ids = table["id"].combine_chunks()
-        kinds = ((id, *identity.recognised(id)) for id in ids.filter(identity.may_vary(ids)).to_pylist())
+    def spelling(thing: Thing, *columns: pa.ChunkedArray) -> dict[str, str]:
+        ids = (id for column in columns for id in column.filter(identity.may_vary(column)).unique().to_pylist())
+        kinds = ((id, *identity.recognised(id)) for id in ids)
         found = _in_any_spelling(scope, thing, {id: (kind, key) for id, kind, key in kinds if kind})
-        spelled = identity.respelled(ids, {id: same[0] for id, same in found.items()})
-        return table.set_column(table.column_names.index("id"), "id", spelled)
+        return {id: same[0] for id, same in found.items()}
 
-    return replace(records, nodes=respelled(records.nodes, "node"), hyperedges=respelled(records.hyperedges, "record"))
+    records = _with_nodes_spelled(records, spelling("node", records.nodes["id"], records.balances["node"]))
+    return replace(records, hyperedges=_respelled(records.hyperedges, spelling("record", records.hyperedges["id"])))
+
+
+def as_merged(records: Records, merges: Iterable[catalog.Merge]) -> Records:
+    """The records, with the ids that merges name spelled as they are there."""
+    if not (merged := {id for merge in merges for id in (merge.node, merge.other)}):
+        return records
+    found = identity.spellings(merged, records.nodes["id"])
+    return _with_nodes_spelled(records, {same[0]: id for id, same in found.items()})
+
+
+def _with_nodes_spelled(records: Records, spelling: dict[str, str]) -> Records:
+    return replace(
+        records, nodes=_respelled(records.nodes, spelling), balances=balances.renamed(records.balances, spelling)
+    )
+
+
+def _respelled(table: pa.Table, spelling: dict[str, str]) -> pa.Table:
+    spelled = identity.respelled(table["id"].combine_chunks(), spelling)
+    return table.set_column(table.column_names.index("id"), "id", spelled)
 
 
 def split_notices(scope: Scope, nodes: Iterable[str]) -> list[str]:

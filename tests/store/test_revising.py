@@ -94,6 +94,7 @@ def test_an_input_whose_coin_is_not_loaded_takes_no_other_coins_taint(load, tmp_
     assert reached(load(download(tmp_path / "a.json", blockchain_info, [THEFT, clean])), "thief") == ["mule"]
 
 
+@pytest.mark.filterwarnings("ignore:.*only some pages")
 def test_wannacry_gives_the_same_traces_from_pages_in_any_order(db, name, data, tmp_path, capsys):
     path = data / "transactions/wannacry-rawaddr.json"
     whole = json.loads(path.read_text())

@@ -67,7 +67,7 @@ def _tour(db):
     case.add_records("x")
     dataset.query("RETURN $dataset", write=True)
     old, new = (Record([Member("a")], [Member(payee)], id="x") for payee in "bc")
-    db._connection.transact(lambda run: Revision(updated=[(old, new)]).apply(run, "tour", 3))
+    db._connection.transact(lambda run: Revision(updated=[(old, new)]).patch(3).apply(run, "tour"))
     db.drop(db.load(ledger, "dropped").name)
 
 
