@@ -2,6 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class Error(Exception):
@@ -38,7 +43,27 @@ class ResultWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give a ResultWarning at the user's own line, however deep in the package its cause lies."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dhgraphdb":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ResultWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather what this thread would `warn` of. Python's own way of catching warnings takes those of every thread.
+
+    >>> with collected_warnings() as messages:
+    ...     warn("Mind the gap.")
+    >>> messages
+    ['Mind the gap.']
+    """
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
