@@ -34,6 +34,7 @@ class Leads(WithLedger):
         from dhgraphdb.ranking.scores import ranking
 
         verdicts = self._verdicts(of) if labels is None else None
+        labels = None if labels is None else self._current(labels, of)
         ranked = ranking(self._features(), of=of, labels=labels, verdicts=verdicts, seed=seed)
         return self._stamped(self._with_tags(ranked.table(limit)))
 
@@ -45,7 +46,7 @@ class Leads(WithLedger):
         """
         from dhgraphdb.ranking.backtest import backtest
 
-        return self._stamped(backtest(self._features(), labels, of=of, seed=seed))
+        return self._stamped(backtest(self._features(), self._current(labels, of), of=of, seed=seed))
 
     def features(self, *, of: Of = "nodes") -> pd.DataFrame:
         """The figures that `rank` goes by: `node` or `record`, and a column for each.
@@ -82,7 +83,7 @@ class Leads(WithLedger):
 
         If a bound cuts the search short, there is a ResultWarning, and `.attrs["cut_short"]` says what was left out.
 
-        >>> bank.detect("cycle", limit=1)["nodes"].item()
+        >>> dh.Hypergraph("examples/transfers.csv").detect("cycle", limit=1)["nodes"].item()
         ['north', 'east', 'south', 'west']
         """
         null = {"samples": samples, "seed": seed, "workers": workers}
@@ -117,6 +118,10 @@ class Leads(WithLedger):
 
     def _verdicts(self, of: Of) -> Mapping[str, int]:
         return {}
+
+    def _current(self, labels: "Labels", of: Of) -> "Labels":
+        """The labels, under the ids that their nodes have now."""
+        return labels
 
     def _with_tags(self, table: pd.DataFrame) -> pd.DataFrame:
         return table
@@ -158,6 +163,15 @@ class StoredLeads(Leads, WithStoredLedger):
 
     def _verdicts(self, of: Of) -> Mapping[str, int]:
         return verdicts.labels(self._scope, "node" if of == "nodes" else "record")
+
+    def _current(self, labels: "Labels", of: Of) -> "Labels":
+        from dhgraphdb.ranking.labels import under_merged_ids
+        from dhgraphdb.store.merges import aliases
+
+        wants_none = isinstance(labels, Mapping) and not labels
+        if of == "nodes" and not wants_none and (merged := aliases(self._scope)):
+            return under_merged_ids(labels, merged)
+        return labels
 
     def _with_tags(self, table: pd.DataFrame) -> pd.DataFrame:
         if "node" in table:

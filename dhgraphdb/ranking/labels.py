@@ -54,6 +54,16 @@ def read_labels(labels: Labels, of: str) -> pd.Series:
     return values[~values.index.duplicated()]
 
 
+def under_merged_ids(labels: Labels, aliases: Mapping[str, str]) -> pd.Series:
+    """Labels of nodes, with each id that was merged into a node replaced by the id of that node."""
+    given, nodes = read_labels(labels, "nodes"), list(aliases.values())
+    rows = identity.rows_of(given.index.tolist(), pa.array(list(aliases), pa.string()))
+    merged = given.set_axis([own if row < 0 else nodes[row] for own, row in zip(given.index, rows, strict=True)])
+    if len(clashes := merged.index[merged != merged.groupby(level=0).transform("first")]):
+        raise InputError(f"The ids that were merged as {clashes[0]!r} are labelled both 1 and 0. Keep one label.")
+    return merged
+
+
 def aligned(labels: Labels, ids: pa.Array, of: str, *, strict: bool = True) -> Array:
     """1, 0 or NaN for each id. If `strict`, labels that fit no id get a warning, or an error if none fits."""
     given = read_labels(labels, of)

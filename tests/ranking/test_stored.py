@@ -39,6 +39,14 @@ def test_a_datasets_nodes_are_ranked_with_their_tags_and_a_written_score_is_no_f
     pd.testing.assert_frame_equal(dataset.rank(), ranked)
 
 
+def test_a_label_follows_its_node_into_a_merge(load):
+    dataset = load(Records.from_rows([transfer("a", "b", 1, 5), transfer("old", "c", 2, 5)]))
+    dataset.merge("a", "old")
+    assert dataset.rank(labels={"old": 1}).set_index("node")["label"].dropna().to_dict() == {"a": 1}
+    with pytest.raises(InputError, match="merged as 'a' are labelled both"):
+        dataset.rank(labels={"old": 1, "a": 0})
+
+
 def test_the_commands(cli, load, tmp_path):
     name = load(Records.from_rows([*town(people=100, records=300), transfer("=1+1", "p1")])).name
     (labels := tmp_path / "labels.csv").write_text("node,label\nmule0,1\nmule1,1\nmule2,1\n")
