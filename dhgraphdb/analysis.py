@@ -20,6 +20,9 @@ class Analysis:
     `signature`, `overlap` and `reciprocity` are the tables that the methods of those names give, and `motifs` has one
     for each order. `info` is the row that `info()` gives, and `parameters` has the seed and the mixing diagnostics.
 
+    `graphlets` is that method's table, with statistics only if the hypergraph is small. `triples` has the motifs in
+    time, within a window that suits the data. It is None if there are no times, or no triples.
+
     >>> analysis = dh.Hypergraph([({"a"}, {"b", "c"}), ({"b"}, {"a"})]).analyze(samples=0)
     >>> list(analysis.motifs[3]["pattern"])
     ['a->b; b->a,c']
@@ -29,6 +32,8 @@ class Analysis:
     overlap: pd.DataFrame
     reciprocity: pd.DataFrame
     motifs: dict[int, pd.DataFrame]
+    graphlets: pd.DataFrame
+    triples: pd.DataFrame | None = None
 
     def __init__(self, findings: "Findings") -> None:
         self._findings = findings

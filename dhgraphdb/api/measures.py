@@ -7,15 +7,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from dhgraphdb.api.core import Core, Engine, view_and_records
-from dhgraphdb.errors import InputError
+from dhgraphdb.errors import InputError, warn
 from dhgraphdb.measures.registry import Flag, measure
-from dhgraphdb.null.options import NullOptions
+from dhgraphdb.model.times import Ties
+from dhgraphdb.null.options import SWAPS, NullOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from dhgraphdb.analysis import Analysis
+    from dhgraphdb.model.events import Events
     from dhgraphdb.model.times import DurationLike
+    from dhgraphdb.null.sampling import TimeSampling
+
+_TIES = Flag("With --within: strict keeps equal times out of one occurrence, and order takes them as in the file.")
 
 
 class Measures(Core):
@@ -80,7 +85,7 @@ class Measures(Core):
         """Measure exact, strong and weak reciprocity, overall and by size.
 
         The overall rows have no `size`. With `within`, such as "7d", every record counts, only an answer that soon
-        after it is one, and the null model permutes the times.
+        after it is one, and the null model permutes the times, as it does for `motifs`.
 
         `graded` gives each hyperedge a value from 0 to 1 instead, as `sources, targets, reciprocity`, and their mean in
         `.attrs["overall"]`. It draws no samples.
@@ -95,25 +100,25 @@ class Measures(Core):
         from dhgraphdb.measures.reciprocity.table import reciprocity_table, timed_reciprocity_table
         from dhgraphdb.null.sampling import Sampling
 
+        if graded and (_is_cypher(engine) or within is not None):
+            raise InputError("Graded reciprocity is native and knows no times. Leave out `engine` and `within`.")
+        if within is not None:
+            in_time = _without_swaps(null)
+            observed = self._cypher_reciprocity(max_size, within) if _is_cypher(engine) else None
+            table = timed_reciprocity_table(self._events(max_size, "strict"), within, in_time, observed=observed)
+            return self._stamped(table, engine=engine)
         sampling = Sampling(**null)
         if graded:
-            if _is_cypher(engine) or within is not None:
-                raise InputError("Graded reciprocity is native and knows no times. Leave out `engine` and `within`.")
             return self._stamped(graded_table(self._view(max_size)))
-        observed = self._cypher_reciprocity(max_size, within) if _is_cypher(engine) else None
-        if within is None:
-            table = reciprocity_table(self._view(max_size), sampling, observed=observed)
-        else:
-            table = timed_reciprocity_table(
-                self._structure(), within, sampling, loops=self._loops, max_size=max_size, observed=observed
-            )
-        return self._stamped(table, engine=engine)
+        observed = self._cypher_reciprocity(max_size, None) if _is_cypher(engine) else None
+        return self._stamped(reciprocity_table(self._view(max_size), sampling, observed=observed), engine=engine)
 
     @measure(
         order=Flag("Nodes in a pattern: 3, 4 or 5.", "K", min=3, max=5),
         by_node=Flag("Count the occurrences that hold each node. It draws no samples."),
         estimate=Flag("Estimate the counts, with 95% intervals."),
         draws=Flag("Random walks of an estimate; 500,000 by default.", "N", min=2),
+        ties=_TIES,
     )
     def motifs(
         self,
@@ -123,6 +128,8 @@ class Measures(Core):
         engine: Engine = "native",
         estimate: bool = False,
         draws: int | None = None,
+        within: "DurationLike | None" = None,
+        ties: Ties = "strict",
         max_size: int | None = None,
         **null: Unpack[NullOptions],
     ) -> "pd.DataFrame":
@@ -134,6 +141,13 @@ class Measures(Core):
 
         `by_node` gives `node, pattern, count` instead, for the occurrences that hold each node. It draws no samples.
 
+        With `within`, such as "1h", an occurrence is three records in order of time, on two or three nodes, and no
+        further apart than that. Its times must all differ, unless `ties="order"` takes equal ones in the order of the
+        file. The samples then permute the times: `preserve` is "times", or "blocks" to permute them only within blocks
+        as long as `within`.
+
+        >>> mail.motifs(within="1h", samples=0).loc[:0, ["pattern", "count"]]
+        ?
         >>> mail.motifs(3, samples=0).loc[:1, ["pattern", "count"]]
                               pattern  count
         0  a->b; a->b,c; b->a; c->a,b      2
@@ -143,6 +157,14 @@ class Measures(Core):
         from dhgraphdb.measures.motifs.table import motif_table
         from dhgraphdb.null.sampling import Sampling
 
+        if within is not None:
+            if order != 3 or _is_cypher(engine) or estimate or draws is not None:
+                raise InputError(
+                    "Motifs in time have at most three nodes, and are counted natively and exactly. Leave out `order`, "
+                    "`engine`, `estimate` and `draws`. For larger hyperedges, use `graphlets` with `within`."
+                )
+            return self._triples(within, ties, by_node, max_size, null)
+        _refuse_ties(ties)
         sampling = Sampling(**null)
         if by_node:
             if _is_cypher(engine) or estimate or draws is not None:
@@ -153,6 +175,39 @@ class Measures(Core):
         observed = self._cypher_census(order, max_size) if _is_cypher(engine) else None
         table = motif_table(self._view(max_size), order, sampling, observed=observed, estimate=estimate, draws=draws)
         return self._stamped(table, engine=engine)
+
+    @measure(ties=_TIES)
+    def graphlets(
+        self,
+        *,
+        within: "DurationLike | None" = None,
+        ties: Ties = "strict",
+        max_size: int | None = None,
+        **null: Unpack[NullOptions],
+    ) -> "pd.DataFrame":
+        """Count the ways in which two hyperedges of any size overlap, and say which are commoner or rarer than chance.
+
+        In a pattern, a letter stands for one or more nodes. `number` is the class's among the 91 of CODA.
+
+        With `within`, such as "1h", a pair is two records that soon after each other, the earlier one first. There are
+        160 such classes. `ties` and the samples are then as for `motifs`.
+
+        Where many hubs occur together, the counts may be estimates. A warning says so, as does `.attrs["estimate"]`.
+
+        >>> mail.graphlets(samples=0).loc[:1, ["number", "pattern", "count"]]
+        ?
+        """
+        from dhgraphdb.measures.classes import described
+        from dhgraphdb.measures.graphlets.table import graphlet_table, timed_pair_table
+        from dhgraphdb.null.sampling import Sampling, TimeSampling
+
+        if within is None:
+            _refuse_ties(ties)
+            sampling = Sampling(**null)
+            return self._stamped(graphlet_table(self._view(max_size), sampling))
+        in_time, events = TimeSampling(**null), self._events(max_size, ties)
+        asked = described(events, within)
+        return self._stamped(timed_pair_table(events, within, in_time), **asked)
 
     @measure(every=Flag("The length of a window, such as 30d, or a number of steps.", "D"))
     def timeline(
@@ -246,6 +301,23 @@ class Measures(Core):
         )
         return Analysis(findings)
 
+    def _events(self, max_size: int | None, ties: Ties) -> "Events":
+        from dhgraphdb.api.events import events_of
+
+        return self._stable(lambda: events_of(self._source, self._loops, max_size, ties))
+
+    def _triples(
+        self, within: "DurationLike", ties: Ties, by_node: bool, max_size: int | None, null: NullOptions
+    ) -> "pd.DataFrame":
+        from dhgraphdb.measures.classes import described
+        from dhgraphdb.measures.triples.table import triple_table, triples_by_node
+        from dhgraphdb.null.sampling import TimeSampling
+
+        sampling, events = TimeSampling(**null), self._events(max_size, ties)
+        asked = described(events, within)
+        table = triples_by_node(events, within) if by_node else triple_table(events, within, sampling)
+        return self._stamped(table, **asked)
+
     def _cypher_reciprocity(
         self, max_size: int | None, within: "DurationLike | None"
     ) -> Mapping[int, tuple[int, int, int, int]]:
@@ -262,3 +334,21 @@ def _is_cypher(engine: str) -> bool:
     if engine not in ("native", "cypher"):
         raise InputError(f"engine is 'native' or 'cypher', not {engine!r}.")
     return engine == "cypher"
+
+
+def _refuse_ties(ties: str) -> None:
+    if ties != "strict":
+        raise InputError("`ties` says how equal times are ordered, so it needs `within`. Give that, or leave it out.")
+
+
+def _without_swaps(null: NullOptions) -> "TimeSampling":
+    """Reciprocity in time has always taken the options of swaps, so it warns of them where other measures refuse."""
+    from dhgraphdb.null.sampling import Sampling, TimeSampling
+
+    options: dict[str, Any] = dict(null)
+    swaps: dict[str, Any] = {name: options.pop(name) for name in ("proposal", "attempts") if name in options}
+    if options.get("preserve") in SWAPS:
+        swaps["preserve"] = options.pop("preserve")
+    if Sampling(seed=0, **swaps) != Sampling(seed=0):
+        warn("With `within`, the samples permute the times, so `proposal`, `attempts` and 'joint' have no effect.")
+    return TimeSampling(**options)

@@ -2,7 +2,7 @@
 
 import inspect
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -27,14 +27,34 @@ class _NoNullModel:
     workers: Annotated[int, typer.Option(hidden=True)] = 1
 
 
+@dataclass
+class _NullModelInTime(NullModel):
+    """For a measure that takes --within, which changes the default null model."""
+
+    preserve: Annotated[
+        Literal["degrees", "joint", "times", "blocks"] | None,
+        typer.Option(
+            help="What samples keep: degrees, or joint, which adds which degrees meet which sizes. With --within: "
+            "times, which permutes all times, or blocks, which permutes them within blocks of that length.",
+            show_default="degrees, or times",
+            rich_help_panel="Null model",
+        ),
+    ] = None  # type: ignore[assignment]
+
+
 def _add(command: str, measure: Measure) -> None:
     _, *parameters = inspect.signature(measure.method).parameters.values()
     sampled = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    in_time = any(each.name == "within" for each in parameters)
+    null_model = _NoNullModel if not sampled else _NullModelInTime if in_time else NullModel
     starred = next((each.name for each in parameters if each.kind is each.VAR_POSITIONAL), "")
+    # A Hypergraph may have other defaults than the registered method, for parameters that have no flag.
+    fixed = {each.name: each.default for each in parameters if not measure.flags.get(each.name, True)}
 
     def run(name: Name, window: Window, null: NullModel, out: Out, **own: Any) -> None:
         arguments = own.pop(starred, ())
-        table = getattr(window.of(name), command)(*arguments, **own, **vars(null) if sampled else {})
+        given = {key: value for key, value in vars(null).items() if sampled and value is not None}
+        table = getattr(window.of(name), command)(*arguments, **own, **fixed, **given)
         out.show(table)
         if table.attrs.get("overall") is not None and not out.json:
             notice(f"Overall: {table.attrs['overall']:.6g}.")
@@ -45,7 +65,7 @@ def _add(command: str, measure: Measure) -> None:
         for each in parameters
         if each.kind is not each.VAR_KEYWORD and measure.flags.get(each.name, True)
     ]
-    declare(run, [name, *flags, window, null if sampled else null.replace(annotation=_NoNullModel), out])
+    declare(run, [name, *flags, window, null.replace(annotation=null_model), out])
     app.command(command, help=(measure.method.__doc__ or "").partition("\n")[0])(run)
 
 

@@ -2,18 +2,19 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, get_args
 
+import pandas as pd
 import pyarrow.compute as pc
 from matplotlib.axes import Axes
 
-from dhgraphdb.drawing import canvas, pattern_grid, pattern_ring, record_diagram
+from dhgraphdb.drawing import canvas, pattern_grid, pattern_groups, pattern_ring, record_diagram
 from dhgraphdb.drawing.diagram import diagram
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.patterns import Pattern, parse_pattern
 from dhgraphdb.model.records import Records
 
-Layout = Literal["auto", "ring", "rails"]
+Layout = Literal["auto", "ring", "rails", "ordered", "groups", "ordered-groups"]
 
 MOST_RECORDS = 40
 
@@ -22,7 +23,12 @@ _RING_GROUPS, _RING_LINES = 3, 13  # With more junctions or more lines than thes
 
 
 def draw_pattern(pattern: Pattern | str, *, ax: Axes | None = None, layout: Layout = "auto") -> Axes:
-    """Draw a pattern on a ring if it is sparse, and on rails if it is dense. Each `*` is a node of its own."""
+    """Draw a pattern on a ring if it is sparse, and on rails if it is dense. Each `*` is a node of its own.
+
+    "ordered" puts the arrows on rails as they are written, which is in order of time. A pattern that repeats an arrow
+    has no other meaning. "groups" draws a graphlet, whose letters each stand for one or more nodes, and
+    "ordered-groups" also shows which of its two arrows comes first.
+    """
     if isinstance(pattern, str):
         pattern = parse_pattern(pattern)
     letters = sorted(pattern.letters)
@@ -32,18 +38,34 @@ def draw_pattern(pattern: Pattern | str, *, ax: Axes | None = None, layout: Layo
         return *map(letters.index, members), *[len(letters) - 1] * more
 
     hyperedges = [(side(a.sources, a.more_sources), side(a.targets, a.more_targets)) for a in pattern.arrows]
-    if layout not in ("auto", "ring", "rails"):
-        raise InputError(f"There is no layout {layout!r}. Choose 'auto', 'ring' or 'rails'.")
+    if layout not in get_args(Layout):
+        raise InputError(f"There is no layout {layout!r}. Choose from {', '.join(map(repr, get_args(Layout)))}.")
+    if layout == "auto" and len(set(hyperedges)) < len(hyperedges):
+        layout = "ordered"
     if layout == "ring" and len(letters) > _RING_NODES:
         raise InputError(f"A ring holds {_RING_NODES} nodes, and this pattern has {len(letters)}. Use layout='rails'.")
-    if layout == "ring" or (layout == "auto" and len(letters) <= _RING_NODES and _is_sparse(hyperedges)):
+    if layout in ("groups", "ordered-groups"):
+        if len(hyperedges) != 2:
+            raise InputError(f"A graphlet has two arrows, and this pattern has {len(hyperedges)}. Use another layout.")
+        ax = canvas.axes(ax, *pattern_groups.SIZE)
+        pattern_groups.paint(ax, letters, hyperedges, numbered=layout == "ordered-groups")
+    elif layout == "ring" or (layout == "auto" and len(letters) <= _RING_NODES and _is_sparse(hyperedges)):
         ax = canvas.axes(ax, 2.4, 2.2)
         pattern_ring.paint(ax, letters, hyperedges)
     else:
         ax = canvas.axes(ax, *pattern_grid.size(letters, hyperedges))
-        pattern_grid.paint(ax, letters, hyperedges)
+        pattern_grid.paint(ax, letters, hyperedges, in_time=layout == "ordered")
     ax.set_axis_off()
     return ax
+
+
+def layout_of(table: pd.DataFrame) -> Layout:
+    """What the patterns in a table of `motifs` or `graphlets` need, to be drawn as they are meant."""
+    if "number" in table:
+        return "groups"
+    if table.attrs.get("within") is None:
+        return "auto"
+    return "ordered-groups" if (table["pattern"].str.count(";") == 1).all() else "ordered"
 
 
 def draw_records(records: Records, *, ax: Axes | None = None, highlight: Collection[str] = ()) -> Axes:

@@ -13,7 +13,7 @@ from dhgraphdb.drawing.canvas import INK, PLAIN, TYPES
 Hyperedge = tuple[tuple[int, ...], tuple[int, ...]]  # sources and targets, as places in the list of letters
 Points = NDArray[np.complex128]
 
-_NODE, _JUNCTION, _HEAD = 0.16, 0.055, 0.17
+NODE, _JUNCTION, _HEAD = 0.16, 0.055, 0.17
 _ROUNDS = 3
 
 
@@ -22,18 +22,18 @@ def paint(ax: Axes, letters: Sequence[str], hyperedges: Sequence[Hyperedge]) -> 
     groups = [(sources, targets) for sources, targets in hyperedges if len(sources + targets) > 2]
     nodes = _ring(len(letters), pairs, groups)
     for source, target in sorted(pairs):
-        _arrow(ax, nodes[source], nodes[target], INK, (_NODE + _HEAD * ((target, source) in pairs), _NODE), head=True)
+        arrow(ax, nodes[source], nodes[target], INK, (NODE + _HEAD * ((target, source) in pairs), NODE), head=True)
     for (sources, targets), at in zip(groups, _junctions(nodes, pairs, groups), strict=True):
         colour = TYPES[len(sources) > 1, len(targets) > 1][1]
         for source in sources:
-            _arrow(ax, nodes[source], at, colour, (_NODE, 0), head=False)
+            arrow(ax, nodes[source], at, colour, (NODE, 0), head=False)
         for target in targets:
-            _arrow(ax, at, nodes[target], colour, (0, _NODE), head=True)
+            arrow(ax, at, nodes[target], colour, (0, NODE), head=True)
         corner = at.real - _JUNCTION, at.imag - _JUNCTION
         ax.add_patch(Rectangle(corner, 2 * _JUNCTION, 2 * _JUNCTION, color=colour, zorder=3))
     for letter, at in zip(letters, nodes, strict=True):
         dashes = "--" if letter == "*" else "-"
-        ax.add_patch(Circle((at.real, at.imag), _NODE, facecolor="white", edgecolor=INK, linestyle=dashes, zorder=4))
+        ax.add_patch(Circle((at.real, at.imag), NODE, facecolor="white", edgecolor=INK, linestyle=dashes, zorder=4))
         ax.text(at.real, at.imag, letter, ha="center", va="center_baseline", fontsize=9, color=INK, zorder=5, **PLAIN)
     ax.margins(0.05)
     ax.set_aspect("equal", adjustable="datalim")
@@ -86,7 +86,7 @@ def _distance(point: Points | complex, start: complex, end: Points | complex) ->
     return np.abs(point - start - along * (end - start))
 
 
-def _arrow(ax: Axes, start: complex, end: complex, colour: str, gaps: tuple[float, float], *, head: bool) -> None:
+def arrow(ax: Axes, start: complex, end: complex, colour: str, gaps: tuple[float, float], *, head: bool) -> None:
     way = (end - start) / abs(end - start)
     start, tip = start + way * gaps[0], end - way * (gaps[1] + 0.015)
     end = tip - way * _HEAD if head else end

@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
+from dhgraphdb.kernels import Ints
 from dhgraphdb.measures.blocks import Block, Section
 from dhgraphdb.model.structure import Structure
 from dhgraphdb.null.ensemble import Probe, Subject
@@ -16,10 +17,14 @@ Result = TypeVar("Result", pd.DataFrame, dict[int, pd.DataFrame])  # a table, or
 
 
 class Data(NamedTuple):
-    """What is analysed. `observed.view` is the simple view, and `structure` has the records, with any times."""
+    """What is analysed. `observed.view` is the simple view, and `structure` has the records, with any times.
+
+    `hyperedge_of` is the hyperedge that each record became, or -1.
+    """
 
     observed: Subject
     structure: Structure
+    hyperedge_of: Ints
     sampling: Sampling
 
 

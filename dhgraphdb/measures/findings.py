@@ -8,8 +8,8 @@ import pandas as pd
 
 from dhgraphdb.measures.blocks import Section
 from dhgraphdb.measures.chapter import Data, Found, chapters
-from dhgraphdb.measures.registry import MEASURES
-from dhgraphdb.model.simple import simple_view
+from dhgraphdb.measures.registry import MEASURES, VARIANTS
+from dhgraphdb.model.simple import simplify
 from dhgraphdb.model.structure import Loops, Structure
 from dhgraphdb.model.summary import summarize
 from dhgraphdb.null.ensemble import measure_samples, observed_subject
@@ -64,14 +64,15 @@ def analyze(
     sampling: Sampling,
     place: Mapping[str, Any] | None = None,
 ) -> Findings:
-    """Each table equals the one that its measure gives alone with the same seed.
+    """Each table equals the one that its measure gives alone with the same seed, and the parameters that it records.
 
     `place` says which stored records these are, and goes into the parameters of the whole and of each table.
     """
-    view = simple_view(structure, loops=loops, max_size=max_size)
+    view, hyperedge_of = simplify(structure, loops=loops, max_size=max_size)
     info = {"name": name, **summarize(structure, loops=loops)}
-    data = Data(observed_subject(view, sampling), structure, sampling)
-    studies = {measure: study for measure, chapter in chapters(MEASURES).items() if (study := chapter.study(data))}
+    data = Data(observed_subject(view, sampling), structure, hyperedge_of, sampling)
+    every = chapters([*MEASURES, *VARIANTS])
+    studies = {measure: study for measure, chapter in every.items() if (study := chapter.study(data))}
     parameters = measure_samples(view, sampling, [probe for study in studies.values() for probe in study.probes])
     results = {measure: study.result(parameters) for measure, study in studies.items()}
     findings = Findings(name, info, len(view), results, {**parameters, **(place or {})})

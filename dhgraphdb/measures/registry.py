@@ -25,6 +25,7 @@ class Measure(NamedTuple):
 
 
 MEASURES: dict[str, Measure] = {}
+VARIANTS = ("triples",)  # modules that join `analyze` too, though a flag of another measure asks for them
 
 
 def measure(**flags: Flag | None) -> Callable[[Method], Method]:

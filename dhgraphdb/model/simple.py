@@ -3,6 +3,7 @@
 import numbers
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -101,11 +102,16 @@ def simplify(structure: Structure, *, loops: Loops, max_size: int | None) -> tup
     members = Side.of(side[held], node).node
 
     bounds = _side_bounds((source_size + target_size)[kept], source_size[kept])
-    with_repeats = SimpleView(nodes, bounds, members, loops, max_size)
-    distinct, hyperedge = _merge_repeats(with_repeats)
+    view, hyperedge = merged(SimpleView(nodes, bounds, members, loops, max_size))
     hyperedge_of = np.full(structure.records, -1, np.int32)
     hyperedge_of[kept] = hyperedge
-    return with_repeats.take(distinct), hyperedge_of
+    return view, hyperedge_of
+
+
+def merged(with_repeats: SimpleView) -> tuple[SimpleView, NDArray[Any]]:
+    """The distinct hyperedges, and which of them each row is. Each side's members must ascend."""
+    distinct, hyperedge = _merge_repeats(with_repeats)
+    return with_repeats.take(distinct), hyperedge
 
 
 def drop_loops(structure: Structure, loops: Loops) -> tuple[Side, Side]:
@@ -151,7 +157,7 @@ def _in_order_of_id(ids: pa.Array, node: NDArray[np.int32]) -> tuple[pa.Array, N
 
 def _merge_repeats(records: SimpleView) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
     """One record for each distinct hyperedge, in order of size, source size and members; and each record's place."""
-    sizes, starts, radix = records.sizes, records.bounds[:-1:2], len(records.nodes)
+    sizes, starts, radix = records.sizes, records.bounds[:-1:2], max(2, int(records.members.max(initial=0)) + 1)
     order = np.arange(len(records), dtype=np.int32)
     is_first = order == 0  # for each place in `order`, whether the record there differs from the one before
     # Each round sorts the records that are still tied by as many more of their members as fit in one integer.

@@ -13,6 +13,7 @@ Moment: TypeAlias = datetime | int | float
 Duration: TypeAlias = timedelta | int | float
 MomentLike: TypeAlias = str | date | int | float
 DurationLike: TypeAlias = str | timedelta | int | float
+Ties: TypeAlias = Literal["strict", "order"]  # Equal times are in no order, or in that of the file.
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),

@@ -3,7 +3,10 @@
 from typing import Any, Literal, TypeAlias, TypedDict
 
 Proposal: TypeAlias = Literal["membership", "hyperedge"]
-Preserve: TypeAlias = Literal["degrees", "joint"]
+Preserve: TypeAlias = Literal["degrees", "joint", "times", "blocks"]
+
+SWAPS = ("degrees", "joint")  # the null models that swap members between hyperedges
+PERMUTATIONS = ("times", "blocks")  # and those that permute the times
 
 
 class NullOptions(TypedDict, total=False):

@@ -8,7 +8,7 @@ import numpy as np
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model.simple import SimpleView, whole_number
-from dhgraphdb.null.options import Preserve, Proposal
+from dhgraphdb.null.options import PERMUTATIONS, SWAPS, Preserve, Proposal
 
 ATTEMPTS_PER_MEMBERSHIP = 10
 LEAST_ATTEMPTS = 20_000  # Small hypergraphs reject more swaps, and cost little.
@@ -39,7 +39,15 @@ class Sampling:
                 object.__setattr__(self, name, whole_number(value, name, least=least))
         if self.proposal not in ("membership", "hyperedge"):
             raise InputError(f"proposal is 'membership' or 'hyperedge', not {self.proposal!r}.")
-        if self.preserve not in ("degrees", "joint"):
+        self._check_null_model()
+
+    def _check_null_model(self) -> None:
+        if self.preserve in PERMUTATIONS:
+            raise InputError(
+                f"preserve={self.preserve!r} permutes the times, so it is for motifs, graphlets and reciprocity with "
+                "`within`. Here preserve is 'degrees' or 'joint'."
+            )
+        if self.preserve not in SWAPS:
             raise InputError(f"preserve is 'degrees' or 'joint', not {self.preserve!r}.")
         if (self.preserve, self.proposal) == ("joint", "hyperedge"):
             raise InputError("The joint null model draws its swaps by membership. Leave out the hyperedge proposal.")
@@ -52,3 +60,19 @@ class Sampling:
     def stream(self, *place: int) -> int:
         """62 random bits that depend on the seed and `place` alone."""
         return int(np.random.SeedSequence(self.seed, spawn_key=place).generate_state(1, np.uint64)[0]) >> 2
+
+
+@dataclass(frozen=True)
+class TimeSampling(Sampling):
+    """The same, for a measure in time. Its samples permute the times: all of them, or in blocks."""
+
+    preserve: Preserve = "times"
+
+    def _check_null_model(self) -> None:
+        if self.preserve not in PERMUTATIONS:
+            raise InputError(
+                f"With `within`, the samples permute the times, so preserve is 'times' or 'blocks', not "
+                f"{self.preserve!r}. Leave it out for 'times'."
+            )
+        if self.proposal != "membership" or self.attempts is not None:
+            raise InputError("With `within`, the samples make no swaps. Leave out `proposal` and `attempts`.")

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dhgraphdb.hypergraph import Hypergraph
 from dhgraphdb.measures.overlap.table import overlap_table
-from dhgraphdb.measures.reciprocity.table import reciprocity_table, timed_reciprocity_table
+from dhgraphdb.measures.reciprocity.table import reciprocity_table
 from dhgraphdb.measures.signature.table import signature_table
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
@@ -56,13 +57,8 @@ def test_wide_sides_and_samples_whose_members_are_in_no_order(seed):
 def test_reciprocity_in_time(pairs, data, within, dated):
     steps = data.draw(st.lists(st.integers(0, 8), min_size=len(pairs), max_size=len(pairs)))
     times = [datetime(2024, 1, 1, tzinfo=UTC) + timedelta(hours=step) for step in steps] if dated else steps
-    table = timed_reciprocity_table(
-        twins.records_of(pairs, times).structure(),
-        f"{within}h" if dated else within,
-        NO_SAMPLES,
-        loops="source",
-        max_size=3,
-    )
+    graph = Hypergraph(twins.records_of(pairs, times), loops="source")
+    table = graph.reciprocity(within=f"{within}h" if dated else within, max_size=3, samples=0)
     records = [(*twins.without_loops(pair, "source"), step) for pair, step in zip(pairs, steps, strict=True)]
     counted = [(s, t, step) for s, t, step in records if s and t and len(s | t) <= 3]
     assert twins.counts_by_size(table) == twins.reciprocity(counted, within)

@@ -58,6 +58,9 @@ def test_estimates_time_and_a_users_function_run_there_too(client):
     timed = Hypergraph(twins.records_of(PAIRS, list(range(len(PAIRS)))))
     for measure in (
         lambda **null: motif_table(VIEW, 5, Sampling(**null), estimate=True, draws=1_000),
+        lambda **null: timed.motifs(within=40, preserve="blocks", **null),
+        lambda **null: timed.graphlets(within=40, **null),
+        timed.graphlets,
         lambda **null: timed.reciprocity(within=50, **null),
         lambda **null: timed.significance(lambda h: sum("n1" in s and "n2" in t for s, t in h.hyperedges()), **null),
     ):

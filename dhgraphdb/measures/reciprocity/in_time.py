@@ -1,7 +1,6 @@
 """Reciprocity in time: a record at time t is answered only by records from t to t + D, ends included."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from dhgraphdb.interruption import slices
 from dhgraphdb.kernels import Ints, at, kernel, span
 from dhgraphdb.measures.reciprocity.kernel import reverses
+from dhgraphdb.model.events import Events
 from dhgraphdb.model.incidence import incidence_of
 from dhgraphdb.model.simple import SimpleView
 from dhgraphdb.model.times import Duration
@@ -27,13 +27,10 @@ class Timeline:
     closes: Ints
 
     @classmethod
-    def of(cls, view: SimpleView, hyperedges: Ints, times: NDArray, within: Duration) -> "Timeline":
-        """From each record's hyperedge and time, in any order."""
-        order = np.lexsort((hyperedges, times))
-        times = times[order]
-        ends = times + (np.timedelta64(within) if isinstance(within, timedelta) else float(within))
-        opens, closes = np.searchsorted(times, times, "left"), np.searchsorted(times, ends, "right")
-        return cls(view, reverses(view, np.arange(len(view))), hyperedges[order], opens, closes)
+    def of(cls, events: Events, within: Duration) -> "Timeline":
+        """An answer can have the very time of the record, so the events' rule for ties must be strict."""
+        view, horizons = events.view, events.horizons(within)
+        return cls(view, reverses(view, np.arange(len(view))), events.hyperedges, horizons.before, horizons.latest)
 
 
 def reciprocated_in_time(timeline: Timeline) -> NDArray[np.bool_]:

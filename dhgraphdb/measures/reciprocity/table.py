@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import timedelta
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -10,17 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dhgraphdb.errors import ConflictError, InputError, warn
+from dhgraphdb.errors import ConflictError
 from dhgraphdb.kernels import Ints
 from dhgraphdb.measures.reciprocity.in_time import Timeline, reciprocated_in_time
 from dhgraphdb.measures.reciprocity.kernel import KINDS, reciprocated
-from dhgraphdb.model.simple import SimpleView, simplify
-from dhgraphdb.model.structure import Loops, Structure
-from dhgraphdb.model.times import DurationLike, to_duration
-from dhgraphdb.null.ensemble import Probe, Subject, measure_samples, observed_subject, parameters_of
-from dhgraphdb.null.sampling import Sampling
+from dhgraphdb.model.events import Events
+from dhgraphdb.model.simple import SimpleView
+from dhgraphdb.model.times import DurationLike
+from dhgraphdb.null.ensemble import Probe, Subject, measure_samples, observed_subject
+from dhgraphdb.null.permutations import measure_permutations
+from dhgraphdb.null.sampling import Sampling, TimeSampling
 from dhgraphdb.null.statistics import Running
-from dhgraphdb.null.workers import Job, for_each_sample
 
 Counts: TypeAlias = Mapping[int, tuple[int, int, int, int]]  # by size: hyperedges, then those reciprocated, by kind
 
@@ -32,30 +31,15 @@ def reciprocity_table(view: SimpleView, sampling: Sampling, *, observed: Counts 
 
 
 def timed_reciprocity_table(
-    structure: Structure,
-    within: DurationLike,
-    sampling: Sampling,
-    *,
-    loops: Loops,
-    max_size: int | None,
-    observed: Counts | None = None,
+    events: Events, within: DurationLike, sampling: TimeSampling, *, observed: Counts | None = None
 ) -> pd.DataFrame:
-    """The same rows, over every two-sided record, where an answer must come `within` so long."""
-    if structure.clock is None and structure.records:
-        raise InputError("Reciprocity in time needs times, and these records have none. Load them with a time column.")
-    view, hyperedge_of = simplify(structure, loops=loops, max_size=max_size)
-    times = np.zeros(0) if structure.times is None else structure.times
-    duration = 0 if structure.clock is None else to_duration(within, structure.clock)
-    timed = (hyperedge_of >= 0) & ~np.isnan(times)
-    if untimed := int(np.count_nonzero(hyperedge_of >= 0) - np.count_nonzero(timed)):
-        warn(f"Records that have no time are left out: {untimed:,} of them.")
-    timeline = Timeline.of(view, hyperedge_of[timed], times[timed], duration)
-    sizes = view.sizes[timeline.hyperedges]
-    running = Running(_count(reciprocated_in_time(timeline), sizes) if observed is None else _given(observed, sizes))
-    prepare = partial(_permuted_times, timeline, replace(sampling, scheduler=None))
-    for_each_sample(prepare, running.add, sampling, memberships=int(sizes.sum()))
-    asked = {"within": str(within) if isinstance(duration, timedelta) else duration, "untimed": untimed}
-    return table_of(running, sizes, parameters_of(view, sampling) | asked)
+    """The same rows, over every event, where an answer must come `within` so long."""
+    duration, asked = events.duration(within), {"within": events.written(within), "untimed": events.untimed}
+    count = partial(_count_in_time, Timeline.of(events, duration))
+    sizes = events.view.sizes[events.hyperedges]
+    running = Running(count(events.hyperedges) if observed is None else _given(observed, sizes))
+    parameters = measure_permutations(events, duration, sampling, events.hyperedges, count, running.add)
+    return table_of(running, sizes, parameters | asked)
 
 
 def table_of(running: Running, sizes: Ints, parameters: dict[str, Any]) -> pd.DataFrame:
@@ -104,9 +88,5 @@ def _with_overall(by_size: Ints) -> Ints:
     return np.column_stack([by_size.sum(axis=1), by_size]).ravel()
 
 
-def _permuted_times(timeline: Timeline, sampling: Sampling) -> Job[Ints]:
-    def job(index: int) -> Ints:
-        hyperedges = np.random.default_rng(sampling.stream(index)).permutation(timeline.hyperedges)
-        return _count(reciprocated_in_time(replace(timeline, hyperedges=hyperedges)), timeline.view.sizes[hyperedges])
-
-    return job
+def _count_in_time(timeline: Timeline, hyperedges: Ints) -> Ints:
+    return _count(reciprocated_in_time(replace(timeline, hyperedges=hyperedges)), timeline.view.sizes[hyperedges])

@@ -29,12 +29,13 @@ def study(data: Data) -> Study[pd.DataFrame] | None:
         return None
     ends: Any = windows.span
     count = min(max(data.structure.records // _RECORDS, _FEWEST), _MOST)
-    every, sampling = _round_length(ends[1] - ends[0], count), replace(data.sampling, samples=0)
+    every, sampling = round_length(ends[1] - ends[0], count), replace(data.sampling, samples=0)
     table = timeline_table(windows, every, sampling, loops=view.loops, max_size=view.max_size)
     return Study(lambda _: table.drop(columns=[name for name in table if "_" in name]))
 
 
-def _round_length(span: Any, count: int) -> str | float:
+def round_length(span: Any, count: int) -> str | float:
+    """The shortest round length of time of which `count` cover the span."""
     least: Any = span / count
     if isinstance(least, timedelta):
         fitting = (length for length in _LENGTHS if least <= cast(timedelta, to_duration(length, "dates")))

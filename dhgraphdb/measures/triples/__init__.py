@@ -1,0 +1,84 @@
+"""Triples, or temporal motifs: three events on two or three nodes, in order of time and within a window."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dhgraphdb.measures.blocks import Block, Section
+from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
+from dhgraphdb.measures.class_report import class_page, verdict
+from dhgraphdb.measures.classes import has_many_ties
+from dhgraphdb.measures.motifs.summary import seen, small_table
+from dhgraphdb.measures.timeline import round_length
+from dhgraphdb.measures.triples.classes import CLASSES
+from dhgraphdb.measures.triples.table import triple_table
+from dhgraphdb.model.events import Events
+from dhgraphdb.null.sampling import TimeSampling
+from dhgraphdb.progress import counted
+
+_SWAPS_PER_EVENT = 4  # An event costs a sample about as much as so many swaps do.
+
+_CAPTION = (
+    "A triple is three records on two or three nodes. Time runs from left to right: each upright is a record, with "
+    "circles for sources and arrowheads for targets. The window is a round length that holds two of the usual gaps "
+    "between a node's records. To choose another, use motifs --within."
+)
+
+
+def study(data: Data) -> Study[pd.DataFrame] | None:
+    """It draws samples of its own, in blocks, unless they would cost more than the swaps of the analysis do."""
+    if data.structure.times is None:
+        return None
+    view, sampling = data.observed.view, data.sampling
+    events = Events.of(data.structure, view, data.hyperedge_of)
+    if (within := _usual_window(events)) is None:
+        return None
+    is_cheap = _SWAPS_PER_EVENT * len(events) <= replace(sampling, attempts=None).attempts_for(view)
+    in_blocks = TimeSampling(
+        sampling.samples if is_cheap else 0,
+        sampling.seed,
+        sampling.workers,
+        scheduler=sampling.scheduler,
+        preserve="blocks",
+    )
+    table = triple_table(events, within, in_blocks)
+    table.attrs |= events.described(within)
+    return Study(lambda _: table) if table["count"].any() else None
+
+
+def sections(found: Found[pd.DataFrame], top: int) -> list[Section]:
+    return [Section("triples", "Motifs in time", _finding(found), small_table(found.result, top))]
+
+
+def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
+    return class_page(sections(found, 0)[0], found.result, _CAPTION)
+
+
+def _usual_window(events: Events) -> str | float | None:
+    """A round length that holds twice the median gap between a node's events, or None if no node has two times."""
+    held = events.view.take(events.hyperedges)
+    by_node = np.sort(held.members.astype(np.int64) << 32 | held.side_of_members() >> 1)
+    gaps = np.diff(events.times[by_node & 0xFFFFFFFF])[np.diff(by_node >> 32) == 0]
+    gaps = gaps[gaps.astype(bool)]
+    return round_length(2 * np.partition(gaps, len(gaps) // 2)[len(gaps) // 2].item(), 1) if len(gaps) else None
+
+
+def _finding(found: Found[pd.DataFrame]) -> str:
+    table, within = found.result, found.result.attrs["within"]
+    window = within if isinstance(within, str) else counted(within, "step")
+    text = (
+        f"Within {window}, the records make {counted(int(table['count'].sum()), 'triple')}, which fall into "
+        f"{len(seen(table))} of {CLASSES} classes. {verdict(table)}"
+    )
+    if table.attrs["samples"]:
+        text += f" These samples permute the times within blocks of {window}."
+    elif found.samples:
+        text += " To save time, they are not held against samples here. The command motifs --within does that."
+    if has_many_ties(table.attrs["tied"], table.attrs["events"]):
+        text += " Many records have equal times, and no triple holds two of those."
+    return text
+
+
+CHAPTER = Chapter(study, sections, page, figure_only=True)
