@@ -147,7 +147,8 @@ class Measures(Core):
         as long as `within`.
 
         >>> mail.motifs(within="1h", samples=0).loc[:0, ["pattern", "count"]]
-        ?
+                          pattern  count
+        0  a->b,c; b->a,c; c->a,b      2
         >>> mail.motifs(3, samples=0).loc[:1, ["pattern", "count"]]
                               pattern  count
         0  a->b; a->b,c; b->a; c->a,b      2
@@ -195,7 +196,9 @@ class Measures(Core):
         Where many hubs occur together, the counts may be estimates. A warning says so, as does `.attrs["estimate"]`.
 
         >>> mail.graphlets(samples=0).loc[:1, ["number", "pattern", "count"]]
-        ?
+           number       pattern  count
+        0      14  a->b; c->a,d     52
+        1       7    a->b; c->a     42
         """
         from dhgraphdb.measures.classes import described
         from dhgraphdb.measures.graphlets.table import graphlet_table, timed_pair_table

@@ -42,7 +42,7 @@ def test_a_report_opens_offline_with_its_findings_first_and_users_text_as_text(p
     assert "The top one is significant: it is seen 8 times, and in no sample." in page.inner_text(".findings")
     assert "significantly rarer than chance" in page.inner_text(".findings")
     assert page.locator(".findings").bounding_box()["y"] < page.locator("img").first.bounding_box()["y"]
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 12
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 13
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
     text = page.inner_text("main")
     assert all(part in text for part in ("123456", "acceptance rate", "left in place", f"dhgraphdb {dh.__version__}"))
