@@ -20,7 +20,7 @@ from dhgraphdb.model.summary import summarize
 from dhgraphdb.server.managed import Address
 from dhgraphdb.store import catalog, dropping
 from dhgraphdb.store.connection import Connection, address_of, own_address
-from dhgraphdb.store.importing import import_data, name_of, preview_data, refuse_taken
+from dhgraphdb.store.importing import import_data, name_of, preview_data, refuse_taken, stored_plans
 from dhgraphdb.store.opening import open_store, recover_abandoned
 from dhgraphdb.store.scope import Scope
 
@@ -100,13 +100,18 @@ class Database:
         >>> db.load("examples/mail.tsv")
         <Dataset 'mail'>
         """
-        from dhgraphdb.store import projecting
-
         if cypher is None and (key or parameters):
             raise InputError("--key and --param (key=, parameters=) go with a query. Give one, with --cypher.")
+        if cypher is not None and data is not None:
+            raise InputError("Load either data or the rows of a query. Leave one of them out.")
+        # An append reads a table as the dataset's earlier loads did. `import_data` sees to that for what it reads.
+        if append and (preview or cypher is not None):
+            with suppress(InputError):  # A preview needs no name.
+                scope = Scope(self._connection, catalog.check_name(name_of(data) if name is None else name))
+                read_options = {"plans": stored_plans(scope)} | read_options
         if cypher is not None:
-            if data is not None:
-                raise InputError("Load either data or the rows of a query. Leave one of them out.")
+            from dhgraphdb.store import projecting
+
             if not (preview or append or replace):
                 refuse_taken(self._connection, name_of(data) if name is None else name)  # before a long read
             data, _ = projecting.project(self._connection, cypher, parameters, key, read_options, to_store=True)

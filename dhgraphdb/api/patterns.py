@@ -56,7 +56,7 @@ class Patterns(Results):
         0      1
         """
         question = Question(pattern, pins, induced, where, ordered, within, limit, count)
-        following = Continuation.of(then, parameters, count=count)
+        following = Continuation.of(then, parameters, only_count=count)
         return match_table(
             self._source, question, engine=engine, timeout=timeout, then=following, projection=self._projection
         )
@@ -118,4 +118,4 @@ class StoredPatterns(Patterns, InStore):
         0      1
         """
         question = Question(pattern, pins, induced, where, ordered, within, limit, count)
-        return cypher_for(self._scope, question, Continuation.of(then, parameters, count=count))
+        return cypher_for(self._scope, question, Continuation.of(then, parameters, only_count=count))

@@ -5,6 +5,7 @@ Whichever engine found the matches, they go to Neo4j as one list. So the Cypher 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from os import PathLike
 from typing import Any
 
@@ -12,10 +13,9 @@ import pandas as pd
 
 from dhgraphdb.errors import InputError, warn
 from dhgraphdb.matching.cypher.literals import with_values
-from dhgraphdb.progress import counted
 from dhgraphdb.store import elements, queries, query_times
 from dhgraphdb.store.connection import is_refused_write
-from dhgraphdb.store.elements import Element, Projection
+from dhgraphdb.store.elements import Projection
 from dhgraphdb.store.lookup import IN_WINDOW
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import sendable
@@ -29,8 +29,9 @@ _NODES = """COLLECT { UNWIND ids AS id
 _RECORDS = f"""COLLECT {{ UNWIND ids AS id
   MATCH (h:Hyperedge {{dataset: $dataset, id: id}}) USING INDEX SEEK h:Hyperedge(dataset, id)
   WHERE {IN_WINDOW} RETURN h }}"""
-_OWN_NODES = "COLLECT { UNWIND ids AS id MATCH (n) WHERE elementId(n) = id RETURN n }"
-_OWN_RELATIONSHIPS = "COLLECT { UNWIND ids AS id MATCH ()-[r]->() WHERE elementId(r) = id RETURN r }"
+# In a projection, `ids` are places in the lists that `elements.to_find` gives.
+_OWN = {is_node: f"COLLECT {{ UNWIND ids AS i {find} RETURN n }}" for is_node, find in elements.FIND.items()}
+_OURS = {_MATCHES, *elements.to_find([])}  # parameters
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,18 @@ class Continuation:
 
     @classmethod
     def of(
-        cls, then: str | PathLike[str] | None, parameters: Mapping[str, Any] | None, *, count: bool
+        cls, then: str | PathLike[str] | None, parameters: Mapping[str, Any] | None, *, only_count: bool
     ) -> "Continuation | None":
         if then is None:
             if parameters:
                 raise InputError("Parameters are for the Cypher of --then (then=). Give that too.")
             return None
-        if count:
+        if only_count:
             raise InputError("--count leaves no matches to go on from. Leave it out, and use 'RETURN count(*)'.")
         if not str(then).strip():
             raise InputError("--then is empty. Give Cypher that ends in a RETURN, such as 'RETURN a.id, count(*)'.")
+        if taken := sorted(_OURS.intersection(parameters or ())):
+            raise InputError(f"${taken[0]} is needed to bind the letters. Give your parameter another name.")
         return cls(*queries.resolve(then, parameters or {}))
 
     @property
@@ -67,34 +70,29 @@ class Continuation:
     def in_projection(self, projection: Projection, matches: pd.DataFrame, timeout: float) -> pd.DataFrame:
         """`records` lists the user's own elements where the query returned them, and else the records' ids."""
         rows = _rows(matches)
-        nodes = _elements({id for *ids, _ in rows for id in ids}, projection.nodes)
-        if nodes is None:
+        nodes = list({id for *ids, _ in rows for id in ids})
+        records = list({id for *_, ids in rows for id in ids})
+        if not all(id in projection.nodes for id in nodes):
             raise InputError(
                 "The projection's query did not return each node itself, so the letters cannot be bound to nodes. "
                 "Project it again with the like of `a AS source` in place of `a.number AS source`."
             )
-        records = _elements({id for *_, ids in rows for id in ids}, projection.records)
-        are_nodes = {element.sort.is_node for element in (records or {}).values()}
-        if records is None or len(are_nodes) > 1:
-            records, find_records = {}, "ids"
-        else:
-            find_records = _OWN_RELATIONSHIPS if False in are_nodes else _OWN_NODES
-        there = elements.still_there(projection.connection, [*nodes.values(), *records.values()])
-        node_ids, record_ids = (
-            {id: element.element_id for id, element in found.items() if element.element_id in there}
-            for found in (nodes, records)
-        )
-        whole: list[list[Any]] = [
-            [*map(node_ids.get, ids), [record_ids.get(id) if records else id for id in run]] for *ids, run in rows
-        ]
-        whole = [row for row in whole if None not in row and None not in row[-1]]
+        find_records = _find_records(projection, records)
+        listed = [projection.nodes[id] for id in nodes] + [projection.records[id] for id in records if find_records]
+        node_at, record_at = dict(zip(nodes, count())), dict(zip(records, count(len(nodes))))
+        there = elements.still_there(projection.connection, listed)
+        whole = []
+        for *ids, run in rows:
+            letters, places = [node_at[id] for id in ids], [record_at[id] for id in run if find_records]
+            if there.issuperset(letters + places):
+                whole.append([*letters, places if find_records else run])
         if len(whole) < len(rows):
             warn(
-                f"The graph has changed since it was projected, so {len(rows) - len(whole):,} of "
-                f"{counted(len(rows), 'row')} of matches were left out. Project it again."
+                f"The graph has changed since it was projected, so {len(rows) - len(whole):,} of {len(rows):,} "
+                "matches were left out. Project it again."
             )
-        text = self._after(_EACH, list(matches.columns[:-1]), _OWN_NODES, find_records)
-        given = sendable(self.parameters) | {_MATCHES: whole}
+        text = self._after(_EACH, list(matches.columns[:-1]), _OWN[True], find_records or "ids")
+        given = sendable(self.parameters) | elements.to_find(listed) | {_MATCHES: whole}
         return _only_reading(lambda: queries.read_query(projection.connection, text, given, timeout))
 
     def shown(self, scope: Scope, search: str, letters: Sequence[str]) -> str:
@@ -120,9 +118,12 @@ def _rows(matches: pd.DataFrame) -> list[list[Any]]:
     ]
 
 
-def _elements(ids: set[str], known: Mapping[str, Element]) -> dict[str, Element] | None:
-    """None unless every id has one."""
-    return {id: known[id] for id in ids} if ids <= known.keys() else None
+def _find_records(projection: Projection, ids: Sequence[str]) -> str | None:
+    """None unless the query returned each of these records itself, and they are all nodes or all relationships."""
+    if not projection.records or not all(id in projection.records for id in ids):
+        return None
+    kinds = {projection.records[id].sort.is_node for id in ids or list(projection.records)[:1]}
+    return _OWN[kinds.pop()] if len(kinds) == 1 else None
 
 
 def _only_reading(run: Callable[[], queries.Result]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ is then held to a witness: what it was known by when it was projected.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,17 +15,18 @@ from dhgraphdb.store.connection import Connection
 from dhgraphdb.store.written import MARK, without_written
 
 _IS_THE_SAME = f"all(key IN keys($witnesses[i]) WHERE n[key] = $witnesses[i][key] OR key IN n.{MARK})"
-_EACH = "UNWIND range(0, size($elements) - 1) AS i"
-# By whether they are nodes: binds `n` to each element that `to_find` lists and that is still there, at its place `i`.
+EACH = "UNWIND range(0, size($elements) - 1) AS i"
+# By whether it is a node: binds `n` to the element at place `i` of those that `to_find` lists, or drops the row.
 FIND = {
-    True: f"""{_EACH}
+    True: f"""
 MATCH (n) WHERE elementId(n) = $elements[i]
-WITH n, i WHERE ($label IS NULL OR $label IN labels(n)) AND {_IS_THE_SAME}""",
-    False: f"""{_EACH}
+WITH n, i WHERE ($labels[i] IS NULL OR $labels[i] IN labels(n)) AND {_IS_THE_SAME}""",
+    False: f"""
 MATCH ()-[n]->() WHERE elementId(n) = $elements[i]
-WITH n, i WHERE type(n) = $label AND [elementId(startNode(n)), elementId(endNode(n))] = $ends[i] AND {_IS_THE_SAME}""",
+WITH n, i WHERE type(n) = $labels[i] AND [elementId(startNode(n)), elementId(endNode(n))] = $ends[i]
+  AND {_IS_THE_SAME}""",
 }
-_FOUND = {is_node: f"{find}\nRETURN collect(elementId(n)) AS found" for is_node, find in FIND.items()}
+_FOUND = {is_node: f"{EACH}{find}\nRETURN collect(i) AS found" for is_node, find in FIND.items()}
 
 
 class Sort(NamedTuple):
@@ -72,27 +73,31 @@ class Projection:
     records: Mapping[str, Element]
 
 
-def by_sort(elements: Iterable[Element]) -> dict[Sort, list[int]]:
-    """The places of the elements of each sort."""
+def places_by_kind(elements: Iterable[Element]) -> dict[bool, list[int]]:
+    """The places of the nodes, under True, and of the relationships."""
     places = defaultdict(list)
     for place, element in enumerate(elements):
-        places[element.sort].append(place)
+        places[element.sort.is_node].append(place)
     return places
 
 
-def to_find(elements: list[Element]) -> dict[str, Any]:
-    """The parameters of `FIND`, for some elements of one sort."""
-    element_ids, sorts, witnesses, ends = zip(*elements, strict=True)
-    found = {"elements": list(element_ids), "label": sorts[0].label, "witnesses": list(witnesses)}
-    return found if sorts[0].is_node else found | {"ends": list(ends)}
+def to_find(elements: Sequence[Element]) -> dict[str, Any]:
+    """The parameters of `FIND`."""
+    return {
+        "elements": [element.element_id for element in elements],
+        "labels": [element.sort.label for element in elements],
+        "witnesses": [element.witness for element in elements],
+        "ends": [element.ends for element in elements],
+    }
 
 
-def still_there(connection: Connection, elements: list[Element]) -> set[str]:
-    """The element ids of those that are still what was projected."""
-    found: set[str] = set()
-    for sort, places in by_sort(elements).items():
-        found.update(connection.read(_FOUND[sort.is_node], to_find([elements[i] for i in places]))[0]["found"])
-    return found
+def still_there(connection: Connection, elements: Sequence[Element]) -> set[int]:
+    """The places of those that are still what was projected."""
+    there: set[int] = set()
+    for is_node, places in places_by_kind(elements).items():
+        (row,) = connection.read(_FOUND[is_node], to_find([elements[place] for place in places]))
+        there.update(places[i] for i in row["found"])
+    return there
 
 
 def quoted(name: str) -> str:

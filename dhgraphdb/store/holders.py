@@ -39,7 +39,7 @@ _SET_STORED = {
 MATCH (n:{label} {{dataset: $dataset, id: $ids[i]}}) USING INDEX SEEK n:{label}(dataset, id){_SET}"""
     for subject, label in _LABELS.items()
 }
-_SET_OWN = {is_node: find + _SET for is_node, find in elements.FIND.items()}
+_SET_OWN = {is_node: elements.EACH + find + _SET for is_node, find in elements.FIND.items()}
 
 
 class Holding(NamedTuple):
@@ -134,12 +134,12 @@ class OwnHolders:
 
     def set(self, run: Run, name: str, ids: Sequence[str], values: Sequence[Any]) -> int:
         chosen, done = [self._elements[id] for id in ids], 0
-        for sort, places in elements.by_sort(chosen).items():
+        for is_node, places in elements.places_by_kind(chosen).items():
             given = elements.to_find([chosen[i] for i in places]) | {
                 "name": name,
                 "values": [values[i] for i in places],
             }
-            done += run(_SET_OWN[sort.is_node], given)[0]["set"]
+            done += run(_SET_OWN[is_node], given)[0]["set"]
         return done
 
     def transact(self, work: Callable[[Run], int]) -> int:
