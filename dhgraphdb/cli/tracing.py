@@ -9,6 +9,7 @@ import typer
 from dhgraphdb.cli import options, session
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.options import Out, Window
+from dhgraphdb.cli.output import show
 from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 from dhgraphdb.progress import notice
 
@@ -49,20 +50,35 @@ SaveTo = Annotated[str | None, typer.Option("--case", metavar="CASE", help="Save
 @app.command()
 def trace(
     name: options.Name,
-    nodes: Annotated[list[str], typer.Argument(metavar="NODE...", help="The nodes whose money is tainted.")],
     limits: Limits,
     window: Window,
     out: Out,
-    backward: Annotated[bool, typer.Option("--backward", help="Find where its money came from.")] = False,
+    nodes: Annotated[
+        list[str] | None, typer.Argument(metavar="[NODE...]", help="Nodes of which all that they send is tainted.")
+    ] = None,
+    record: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Taint what this record delivers. TXID:INDEX is one coin.")
+    ] = None,
+    amount: Annotated[str | None, typer.Option(metavar="X", help="Taint only this much of the one record.")] = None,
+    backward: Annotated[bool, typer.Option("--backward", help="Find where the money came from.")] = False,
     taint: Annotated[
-        Literal["haircut", "poison"] | None, typer.Option(help="Haircut by default, or poison without amounts.")
+        Literal["haircut", "poison", "fifo", "lifo", "libr", "all"] | None,
+        typer.Option(help="The rule: haircut by default, or poison without amounts. With --held, all compares them."),
     ] = None,
     held: Annotated[bool, typer.Option("--held", help="List where the money rests now, not all who got it.")] = False,
+    flows: Annotated[bool, typer.Option("--flows", help="List each arrival of taint, with its file and line.")] = False,
+    schedule: Annotated[
+        str | None, typer.Option(metavar="NODE", help="List this node's entries, each with its tainted part.")
+    ] = None,
     case: SaveTo = None,
 ) -> None:
-    """Follow the money of one or more nodes through time, and list who gets how much of it."""
-    dataset = window.of(name)
-    _finish(lambda: dataset.trace(nodes, backward=backward, taint=taint, held=held, **limits.keywords()), case, out)
+    """Follow the money of some nodes, or of one payment, through time, and list who gets how much of it."""
+    if not nodes and not record:
+        raise typer.BadParameter("Name a NODE, or a payment with --record ID, to start from.")
+    dataset = window.of(name) if case is None else window.stored(name)
+    asked = limits.keywords()
+    asked |= {"record": record, "amount": amount, "backward": backward, "taint": taint}
+    _finish(lambda: dataset.trace(nodes, **asked, held=held, flows=flows, schedule=schedule), case, out)
 
 
 @app.command()
@@ -77,7 +93,7 @@ def path(
     case: SaveTo = None,
 ) -> None:
     """Find the earliest routes from A to B that go forward in time."""
-    dataset = window.of(name)
+    dataset = window.of(name) if case is None else window.stored(name)
     _finish(lambda: dataset.path(source, target, limit=limit, **limits.keywords()), case, out)
 
 
@@ -87,18 +103,30 @@ def _finish(find: Callable[[], "pd.DataFrame"], case: str | None, out: Out) -> N
     if keeper:
         keeper.save(table)
         notice(f"Saved in case {case!r}.")
-    out.show(table)
+    _show(table, out)
     if table.attrs.get("rests") and not (out.json or table.attrs["held"]):
-        notice(_resting(table.attrs["rests"], backward=table.attrs["backward"]))
+        notice(_resting(table.attrs))
+    for sentence in () if out.json else table.attrs.get("accounting", ()):
+        notice(sentence)
 
 
-def _resting(rests: list[dict[str, Any]], *, backward: bool) -> str:
+def _show(table: "pd.DataFrame", out: Out) -> None:
+    """What is printed for the eye is rounded. A file, JSON and a written property get all the digits."""
+    from dhgraphdb.tracing.accounting import rounded
+
+    show(table if out.json or out.output else rounded(table), json=out.json, output=out.output)
+    out.write_back(table)
+
+
+def _resting(attrs: dict[Any, Any]) -> str:
+    from dhgraphdb.tracing.accounting import figure
+
+    decimals = {unit["currency"]: unit["decimals"] for unit in attrs["units"]}
     sums = []
-    for rest in rests[:_NAMED]:
+    for rest in attrs["rests"][:_NAMED]:
         amount = rest["amount"]
-        if isinstance(amount, float):
-            amount = f"{amount:.2f}" if amount >= 1 else f"{amount:.4g}"
-        words = [str(amount), rest["currency"], f"at {rest['node']!r}", rest["cut"] and f"(cut: {rest['cut']})"]
+        amount = f"{amount:,}" if isinstance(amount, int) else figure(amount, decimals[rest["currency"]])
+        words = [amount, rest["currency"], f"at {rest['node']!r}", rest["cut"] and f"(cut: {rest['cut']})"]
         sums.append(" ".join(filter(None, words)))
-    more = ", and more, which --held lists" if len(rests) > _NAMED else ""
-    return f"{'Where the money starts' if backward else 'Where the money rests'}: {', '.join(sums)}{more}."
+    more = ", and more, which --held lists" if len(attrs["rests"]) > _NAMED else ""
+    return f"{'Where the money starts' if attrs['backward'] else 'Where the money rests'}: {', '.join(sums)}{more}."

@@ -79,6 +79,7 @@ RETURN collect(coalesce(toStringOrNull(n.id), '')) AS names"""
 class _Heads(NamedTuple):
     """What records say of themselves."""
 
+    key: Array
     id: pa.Array
     kind: Array
     time: Array
@@ -102,6 +103,7 @@ class Fetched:
     """The records that have been read so far. Records and nodes go by their keys, which are Neo4j's ids."""
 
     def __init__(self, scope: Scope) -> None:
+        self.keys: Array = np.empty(0, np.int64)  # of the records of the latest `ledger`, by row
         self._scope = scope
         self._currencies = Currencies()
         self._heads: list[_Heads] = []
@@ -111,7 +113,7 @@ class Fetched:
     def read(self, keys: Array, advance: Advance | None = None) -> None:
         """Add these records, with all their legs."""
         for rows, chunk in chunks(self._scope, _RECORDS, keys, CHUNK, with_arrows=True):
-            self._add(chunk)
+            self._add(keys[rows.start : rows.stop], chunk)
             if advance:
                 advance(len(rows))
 
@@ -120,16 +122,18 @@ class Fetched:
         return np.unique(np.concatenate([np.empty(0, np.int64), *(_node_keys(part.arrow) for part in self._listings)]))
 
     def ledger(self, keys: Array, nodes: pa.Array, balances: pa.Table) -> Ledger:
-        """The ledger among the nodes that have these ascending keys and these ids. Other members are left out."""
+        """The ledger among the nodes that have these keys and these ids. Other members are left out."""
         if not self._heads:
-            self._add(dict.fromkeys(_COLUMNS, ()))
+            self._add(np.empty(0, np.int64), dict.fromkeys(_COLUMNS, ()))
         heads, listings = _joined(self._heads), _joined(self._listings)
         self._heads, self._listings = [heads], [listings]
         order = _load_order(heads)
         row = np.empty(len(order), np.int32)
         row[order] = np.arange(len(order))
         ids, shared = heads.id.take(order), heads.currency[order]
-        record, side, node = row[listings.record], listings.arrow & 1, rows_of(keys, _node_keys(listings.arrow))
+        self.keys, by_key = heads.key[order], np.argsort(keys)
+        node = np.append(by_key, NONE)[rows_of(keys[by_key], _node_keys(listings.arrow))]
+        record, side = row[listings.record], listings.arrow & 1
         kept = np.argsort(record.astype(np.int64) << 33 | side << 32 | node.clip(0), kind="stable")
         kept = kept[node[kept] != NONE]
         record, own = record[kept], listings.currency[kept]
@@ -155,9 +159,10 @@ class Fetched:
             self._currencies.names(),
         )
 
-    def _add(self, chunk: dict[str, Any]) -> None:
+    def _add(self, keys: Array, chunk: dict[str, Any]) -> None:
         self._heads.append(
             _Heads(
+                keys,
                 pa.array(chunk["ids"], pa.string()),
                 np.array(chunk["kinds"], np.int8),
                 np.array(chunk["times"], None if chunk["times"] else np.int64),

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
 from dhgraphdb.ledger import cache
 from dhgraphdb.ledger.columns import Ledger
 from dhgraphdb.ledger.fetching import Fetched, are_sound, broken, node_ids
-from dhgraphdb.model import balances
 from dhgraphdb.progress import progress
+from dhgraphdb.store import log
 from dhgraphdb.store.chunks import internal_ids
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.windows import record_keys
@@ -51,17 +51,13 @@ def fetch(scope: Scope) -> tuple[Ledger, bool]:
         nodes = np.intersect1d(nodes, fetched.members(), assume_unique=True)
     if not are_sound(ids := node_ids(scope, nodes)):
         raise broken(scope)
-    ledger = fetched.ledger(nodes, ids, read_balances(scope))
+    by_id = pc.sort_indices(ids).to_numpy()  # A trace takes a record's members in this order.
+    ledger = fetched.ledger(nodes[by_id], ids.take(by_id), log.balances(scope))
     is_sound = are_sound(ledger.records)
     # A writer in a Neo4j shell shows only in the state, which must not have changed while the records were read.
     if is_sound and state and state == _state(scope):
         cache.put(cache_file(scope), state, ledger)
     return ledger, is_sound
-
-
-def read_balances(scope: Scope, nodes: list[str] | None = None) -> pa.Table:
-    table = balances.stacked([])
-    return table.set_column(table.column_names.index("record"), "record", pa.array([], pa.string()))
 
 
 def cache_file(scope: Scope) -> Path:

@@ -1,196 +1,268 @@
-"""Traces and routes, as tables."""
+"""Traces and routes, from what the user asks to the finished table."""
 
-from collections.abc import Iterable, Sequence
-from decimal import Context
-from itertools import islice, pairwise, zip_longest
-from operator import truediv
-from typing import Any, get_args
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from itertools import chain
+from typing import Any, TypeAlias, get_args
 
+import numpy as np
 import pandas as pd
 
-from dhgraphdb.cases import provenance
+from dhgraphdb.cases.stops import Stops
 from dhgraphdb.errors import InputError
-from dhgraphdb.model.columns import fits_int64
+from dhgraphdb.model.windows import Window
 from dhgraphdb.process import collector_paused
-from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
-from dhgraphdb.store.spellings import split_notices
-from dhgraphdb.tracing.money import Money, bounded, ratio
-from dhgraphdb.tracing.options import ACROSS, LISTED, Limits, check_count, some, worded
-from dhgraphdb.tracing.reader import Reader
-from dhgraphdb.tracing.replay import Receipt, Replay, Rule, replayed
-from dhgraphdb.tracing.taint import Step
-from dhgraphdb.tracing.tally import Fate, Tally
+from dhgraphdb.tracing import accounting, notices, rows, totals
+from dhgraphdb.tracing.following import rows_of
+from dhgraphdb.tracing.journal import RECORD
+from dhgraphdb.tracing.options import LISTED, Ids, Limits, Plan, Rule, Seed, Sum, Taint, as_decimal, check_count, listed
+from dhgraphdb.tracing.outcome import Outcome
+from dhgraphdb.tracing.routes import currency_changes, routes_of
+from dhgraphdb.tracing.schedule import schedule_of
+from dhgraphdb.tracing.sources import InMemory, Source
+from dhgraphdb.tracing.stored import InStore
 
-_REST_COLUMNS = ["node", "amount", "currency", "cut"]
-_FLOAT_DIGITS = 15
-_WIDE = Context(prec=38)
+Data: TypeAlias = Scope | Window
+
+_SHARING: tuple[Rule, ...] = ("haircut", "fifo", "lifo", "libr")
 
 
 def trace(
-    scope: Scope,
-    node: str | Iterable[str],
+    data: Data,
+    node: Ids | None,
     limits: Limits,
     *,
+    record: Ids | None = None,
+    amount: Sum | None = None,
+    backward: bool = False,
+    taint: Taint | None = None,
+    held: bool = False,
+    flows: bool = False,
+    schedule: str | None = None,
+) -> pd.DataFrame:
+    """One table of a trace, as `Hypergraph.trace` describes them. Its warnings are in `.attrs["notices"]`."""
+    _check_table(taint, backward=backward, held=held, flows=flows, schedule=schedule is not None)
+    source, nodes, records = _source(data), listed(node), listed(record)
+
+    @collector_paused()
+    def work() -> pd.DataFrame:
+        plan, stops = _plan(source, nodes, records, amount, limits, backward=backward)
+        if schedule is not None:
+            plan = replace(plan, watched=source.existing("node", [schedule])[0])
+        rules = [rule for rule in _SHARING if not (backward and rule == "libr")] if taint == "all" else [taint]
+        outcomes = [source.follow(replace(plan, rule=rule)) for rule in rules]
+        outcome = outcomes[0]
+        if outcome.run.rule == "poison" and (held or plan.watched):
+            raise InputError(
+                "Only a haircut, fifo, lifo or libr, which need amounts, can say where the money rests. "
+                "Poison multiplies it."
+            )
+        if taint == "all":
+            table = rows.held_by_each_rule(outcomes)
+        elif plan.watched:
+            table = schedule_of(outcome, source)
+        else:
+            table = rows.held(outcome) if held else rows.flows(outcome, source) if flows else rows.reached(outcome)
+        _finish(table, source, outcomes, stops, taint, held=held, flows=flows)
+        return source.stamp(table, "trace")
+
+    return source.stable(work)
+
+
+def whole(
+    data: Data,
+    node: Ids | None,
+    limits: Limits,
+    *,
+    record: Ids | None = None,
+    amount: Sum | None = None,
     backward: bool = False,
     taint: Rule | None = None,
-    held: bool = False,
-) -> pd.DataFrame:
-    """A row for each node and currency that taint from one or more nodes reaches, or with `held`, where it rests."""
-    if taint not in (None, "haircut", "poison"):
-        raise InputError(f"There is no taint {taint!r}. Choose 'haircut' or 'poison'.")
-    nodes = list(node) if isinstance(node, Iterable) and not isinstance(node, str | bytes) else [node]
-    if not nodes:
-        raise InputError("A trace needs a node to start from, and the list of them is empty.")
+) -> tuple[pd.DataFrame | None, pd.DataFrame, pd.DataFrame | None]:
+    """From one replay: where the money rests, its flows, and its `rows.moves`. Poison has only the flows."""
+    _check_table(taint, backward=backward, held=False, flows=True, schedule=False)
+    source, nodes, records = _source(data), listed(node), listed(record)
 
     @collector_paused()
-    def work() -> pd.DataFrame:
-        starts = existing(scope, "node", nodes)
-        start = starts[0] if len(starts) == 1 else starts
-        reader, bounds = Reader(scope, backward=backward), limits.bounds(scope)
-        replay, (rows, wide) = replayed(reader, lambda: Replay(reader, starts, taint, bounds), _first_receipts)
-        if held and replay.rule == "poison":
-            raise InputError(
-                "Only a haircut, which needs amounts, can say where the money rests. Poison multiplies it."
-            )
-        if held:
-            table = _table(_rests(replay.tally), _REST_COLUMNS, wide=wide)
-        else:
-            table = _table(rows, ["node", "hops", "time", "amount", "record", "currency"], wide=wide)
-        table.attrs = {"finding": "trace", "node": start, "backward": bool(backward), "taint": replay.rule}
-        table.attrs |= {"held": bool(held)} | limits.attrs(replay) | {"trail": replay.trail[:LISTED]}
-        if replay.rule == "haircut":
-            table.attrs |= _account(replay.tally, wide=wide)
-        if taint is None and replay.rule == "poison":
-            table.attrs["notices"].append(f"The records of {some(starts)} have no amounts, so this is poison taint.")
-        table.attrs["notices"] += split_notices(scope, {row[0] for row in rows}.difference(starts))
-        return provenance.stamp(table, scope, "trace")
+    def work() -> tuple[pd.DataFrame | None, pd.DataFrame, pd.DataFrame | None]:
+        plan, stops = _plan(source, nodes, records, amount, limits, backward=backward)
+        outcome = source.follow(replace(plan, rule=taint))
+        flows = _finish(rows.flows(outcome, source), source, [outcome], stops, taint, held=False, flows=True)
+        if outcome.run.rule == "poison":
+            return None, flows, None
+        held = _tagged(rows.held(outcome), source)
+        held.attrs = flows.attrs | {"held": True, "flows": False}
+        return held, flows, rows.moves(outcome)
 
-    return scope.stable(work)
+    return source.stable(work)
 
 
-def routes(scope: Scope, source: str, target: str, limits: Limits, *, limit: int) -> pd.DataFrame:
-    """For each of the first `limit` records by which `source` can reach `target`, a route of the fewest hops."""
+def routes(data: Data, start: str, goal: str, limits: Limits, *, limit: int) -> pd.DataFrame:
+    """For each of the first `limit` records by which `start` can reach `goal`, a route of the fewest hops."""
     check_count("limit", limit)
+    source = _source(data)
 
     @collector_paused()
     def work() -> pd.DataFrame:
-        start, goal = (existing(scope, "node", [node])[0] for node in (source, target))
-        reader, bounds = Reader(scope, backward=False), limits.bounds(scope)
-        passed: set[str] = set()
-
-        def arrives(receipt: Receipt) -> bool:
-            passed.add(node := receipt.arrival.leg.node)
-            return node == goal
-
-        replay, arrivals = replayed(
-            reader,
-            lambda: Replay(reader, [start], "poison", bounds, goal=goal),
-            lambda receipts: list(islice(filter(arrives, receipts), limit)),
-        )
-        rows: list[list[Any]] = [
-            [route, hop, step.sender, step.leg.node, step.stamp.time, step.leg.amount, step.stamp.id, step.leg.currency]
-            for route, receipt in enumerate(arrivals, 1)
-            for hop, step in enumerate(_steps(receipt), 1)
-        ]
-        columns = ["route", "step", "source", "target", "time", "amount", "record", "currency"]
-        table = _table(rows, columns, wide=any(_is_wide(row[5]) for row in rows))
-        table.attrs = {"finding": "path", "source": start, "target": goal, "limit": int(limit)} | limits.attrs(replay)
-        table.attrs["currency_changes"] = changes = _currency_changes(arrivals)[:LISTED]
+        plan, stops = _plan(source, [start], [], None, limits, backward=False)
+        plan = replace(plan, rule="poison", goal=source.existing("node", [goal])[0], arrivals=int(limit))
+        outcome = source.follow(plan)
+        table, changes = routes_of(outcome)
+        attrs: dict[Any, Any] = {"finding": "path", "source": plan.nodes[0], "target": plan.goal, "limit": int(limit)}
+        attrs |= _limited(source, outcome, stops) | {"currency_changes": changes[:LISTED]}
         if changes and not limits.across_currencies:
-            table.attrs["notices"].append(
-                f"A route changes currency with no exchange on record. {worded(changes[0])} "
-                f"To accept that, use {ACROSS}."
+            attrs["notices"].append(
+                f"A route changes currency with no exchange on record. {notices.worded(changes[0])} "
+                f"To accept that, use {notices.ACROSS}."
             )
-        table.attrs["notices"] += split_notices(scope, passed - {start, goal})
-        return provenance.stamp(table, scope, "path")
+        table.attrs = attrs
+        return source.stamp(table, "path")
 
-    return scope.stable(work)
-
-
-def _first_receipts(replay: Replay) -> tuple[list[list[Any]], bool]:
-    """The rows of a trace, and whether the ledger's amounts are too long for floats."""
-    rows: dict[tuple[str, str | None], list[Any]] = {}
-    wide = False
-    for stamp, amount, hops, (leg, _, _, _) in replay:
-        if row := rows.get((leg.node, leg.currency)):
-            row[3] = None if amount is None or row[3] is None else bounded(row[3] + amount)
-        else:
-            rows[leg.node, leg.currency] = [leg.node, hops, stamp.time, amount, stamp.id, leg.currency]
-        wide = wide or _is_wide(leg.amount)
-    return list(rows.values()), wide
+    return source.stable(work)
 
 
-def _rests(tally: Tally) -> list[list[Any]]:
-    """Largest first in each currency, with the currencies taking turns, so that the head of the list has them all."""
-    by_currency: dict[str | None, list[list[Any]]] = {}
-    for (node, currency, cut), amount in sorted(
-        tally.rests.items(), key=lambda item: (-_rounded(item[1]), item[0].node)
-    ):
-        by_currency.setdefault(currency, []).append([node, amount, currency, cut])
-    return [row for rank in zip_longest(*by_currency.values()) for row in rank if row]
+def _source(data: Data) -> Source:
+    return InStore(data) if isinstance(data, Scope) else InMemory(data)
 
 
-def _account(tally: Tally, *, wide: bool) -> dict[str, Any]:
-    """Where the money rests, and each currency's totals, as JSON values."""
+def _check_table(taint: Taint | None, *, backward: bool, held: bool, flows: bool, schedule: bool) -> None:
+    if taint not in (None, "all", *get_args(Rule)):
+        raise InputError(f"There is no taint {taint!r}. Choose {', '.join(map(repr, get_args(Rule)))} or 'all'.")
+    if bool(held) + bool(flows) + schedule > 1:
+        raise InputError("--held, --flows and --schedule each give another table. Choose one of them.")
+    if taint == "all" and not held:
+        raise InputError("--taint all compares where the money rests, so add --held (held=True in Python).")
+    if backward and taint == "libr":
+        raise InputError("libr depends on what is tainted, so it cannot run backward. Use haircut, fifo or lifo.")
+    if backward and schedule:
+        raise InputError("A schedule follows an account forward in time. For a backward trace, use --flows.")
 
-    def number(amount: Money) -> int | float | str:
-        if amount.denominator == 1:
-            return int(amount)
-        return str(_WIDE.divide(*ratio(amount))) if wide else _rounded(amount)
 
-    rests = [[node, number(amount), *rest] for node, amount, *rest in _rests(tally)[:LISTED]]
+def _plan(
+    source: Source, nodes: list[Any], records: list[Any], amount: Sum | None, limits: Limits, *, backward: bool
+) -> tuple[Plan, Stops]:
+    limits.check()
+    if not nodes and not records:
+        raise InputError("A trace needs a node or a record (--record) to start from, and the list of them is empty.")
+    starts, seeds, stops = tuple(source.existing("node", nodes)), _seeds(source, records), source.stops(limits)
+    part = None if amount is None else _part(amount, alone=len(seeds) == 1 and not starts)
+    plan = Plan(limits, starts, seeds, part, backward=bool(backward), tagged=stops.nodes)
+    return replace(plan, since=source.since, until=source.until), stops
+
+
+def _seeds(source: Source, records: list[Any]) -> tuple[Seed, ...]:
+    """`TXID:INDEX` names one output, unless it is itself a record's id."""
+    parts = {name: name.rpartition(":") for name in records if isinstance(name, str)}
+    coins = {name: Seed(id, int(index)) for name, (id, _, index) in parts.items() if id and index.isdecimal()}
+    known = source.present("record", [*coins, *(coin.record for coin in coins.values())]) if coins else set()
+    coins = {name: coin for name, coin in coins.items() if name not in known and coin.record in known}
+    seeds = [coins.get(name, Seed(name)) if isinstance(name, str) else Seed(name) for name in records]
+    spelled = source.existing("record", [seed.record for seed in seeds if seed.position is None])
+    of_coins = [coin._replace(record=source.existing("record", [coin.record])[0]) for coin in coins.values()]
+    return tuple(dict.fromkeys([*map(Seed, spelled), *of_coins]))
+
+
+def _part(amount: Sum, *, alone: bool) -> Decimal:
+    if not alone:
+        raise InputError("An amount is a part of one record. Give one --record with it, and no node.")
+    part = as_decimal(amount)
+    if part is None or part <= 0:
+        raise InputError(f"The amount must be a number above 0, such as 1500.50, not {amount!r}.")
+    return part
+
+
+def _finish(
+    table: pd.DataFrame,
+    source: Source,
+    outcomes: Sequence[Outcome],
+    stops: Stops,
+    taint: Taint | None,
+    *,
+    held: bool,
+    flows: bool,
+) -> pd.DataFrame:
+    """Give a table its tags, and all that it says of itself, from which it can be made again."""
+    plan, rule = outcomes[0].run.plan, outcomes[0].run.rule
+    attrs: dict[Any, Any] = {
+        "finding": "trace",
+        "node": _one_or_all(plan.nodes),
+        "record": _one_or_all(list(map(str, plan.seeds))),
+        "amount": None if plan.amount is None else format(plan.amount, "f"),
+        "backward": plan.backward,
+        "taint": taint or rule,
+        "held": bool(held),
+        "flows": bool(flows),
+        "schedule": plan.watched,
+    }
+    found = [_found(source, outcome, stops) for outcome in outcomes]
+    attrs |= _of_all_rules(found, outcomes) if taint == "all" else found[0]
+    if rule != "poison":
+        attrs["accounting"] = accounting.sentences(attrs)
+    elif taint is None:
+        starts = f"The records of {notices.some(plan.nodes)} have" if plan.nodes else "The record has"
+        attrs["notices"].append(f"{starts} no amounts, so this is poison taint.")
+    _tagged(table, source).attrs = attrs
+    return table
+
+
+def _tagged(table: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """A schedule has the tags of each entry's parties."""
+    nodes = table["node"] if "node" in table else table["parties"].explode().dropna()
+    if (tags := source.tags(nodes)) is None:
+        return table
+    if "node" not in table:
+        by_row = {row: list(dict.fromkeys(chain.from_iterable(own))) for row, own in tags.groupby(level=0)}
+        tags = pd.Series([by_row.get(row, []) for row in table.index], dtype=object)
+    table["tags"] = tags
+    return table
+
+
+def _found(source: Source, outcome: Outcome, stops: Stops) -> dict[str, Any]:
+    journal, plan = outcome.journal, outcome.run.plan
+    steps = np.flatnonzero(outcome.run.replayed.moved)[:: -1 if plan.backward else 1]
+    records = journal.groups.record[journal.steps.group[steps[journal.steps.kind[steps] == RECORD][:LISTED]]]
+    found = _limited(source, outcome, stops)
+    found |= {"trail": journal.ledger.records.take(records).to_pylist(), "units": totals.units(outcome)}
+    return found if outcome.run.rule == "poison" else found | totals.account(outcome)
+
+
+def _limited(source: Source, outcome: Outcome, stops: Stops) -> dict[str, Any]:
+    """The limits, which of them cut the replay short, and notices."""
+    journal, run = outcome.journal, outcome.run
+    changes = currency_changes(journal, outcome.currency_changes()[:LISTED])
+    is_passed = np.zeros(len(journal.ledger.nodes), bool)
+    is_passed[journal.node_of(run.replayed.receipts["entry"])] = True
+    is_passed[rows_of([*run.plan.nodes, run.plan.goal], journal.ledger.nodes)] = False
     return {
-        "rests": [dict(zip(_REST_COLUMNS, row, strict=True)) for row in rests],
-        "totals": [
-            {"currency": currency} | {fate: number(tally.flows.get((currency, fate), 0)) for fate in get_args(Fate)}
-            for currency in dict.fromkeys(currency for currency, _ in tally.flows)
+        **source.described(),
+        **run.plan.limits.attrs(),
+        "stop_labels": stops.labels,
+        "records_replayed": run.replayed.records,
+        "cut": outcome.cut,
+        "overspent": outcome.overspent[:LISTED],
+        "currency_changes": changes,
+        "notices": [
+            *stops.notices,
+            *notices.of(outcome, changes),
+            *source.notices(journal.ledger.nodes.filter(is_passed)),
         ],
     }
 
 
-def _currency_changes(arrivals: Sequence[Receipt]) -> list[dict[str, Any]]:
-    changes = dict.fromkeys(
-        (step.sender, before.leg.currency, step.paid_in[0], step.stamp.id)
-        for receipt in arrivals
-        for before, step in pairwise(_steps(receipt))
-        if before.leg.currency not in step.paid_in and None not in (before.leg.currency, *step.paid_in)
-    )
-    return [dict(zip(("node", "from", "to", "record"), change, strict=True)) for change in changes]
+def _of_all_rules(found: Sequence[dict[str, Any]], outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """What several replays found, as one. Each row of `rests`, `totals` and `cuts` says which rule it is of."""
+    joined = dict(found[0], records_replayed=max(one["records_replayed"] for one in found))
+    for name in "rests", "totals", "cuts":
+        pairs = zip(found, outcomes, strict=True)
+        joined[name] = [{"taint": outcome.run.rule} | row for one, outcome in pairs for row in one[name]]
+    for name in "notices", "trail", "overspent", "units", "currency_changes":
+        joined[name] = list({repr(item): item for one in found for item in one[name]}.values())
+    reasons = sorted({reason for one in found for reason in one["cut"]})
+    joined["cut"] = {why: sorted({node for one in found for node in one["cut"].get(why, ())}) for why in reasons}
+    return joined | {"trail": joined["trail"][:LISTED]}
 
 
-def _steps(receipt: Receipt) -> list[Step]:
-    step: Step | None = receipt.arrival.taint[receipt.hops]
-    steps = []
-    while step:
-        steps.append(step)
-        step = step.previous
-    return steps[::-1]
-
-
-def _table(rows: Sequence[Sequence[Any]], columns: list[str], *, wide: bool) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=columns, dtype=object).drop(columns="amount").infer_objects()
-    place = columns.index("amount")
-    table.insert(place, "amount", _amounts([row[place] for row in rows], wide=wide))
-    return table if table["currency"].notna().any() else table.drop(columns="currency")
-
-
-def _amounts(amounts: Sequence[Any], *, wide: bool) -> pd.Series:
-    """Integers where all are whole. Else each is rounded, once: to a float, or to a Decimal in a `wide` ledger."""
-    if all(amount is not None and amount.denominator == 1 for amount in amounts):
-        whole = [int(amount) for amount in amounts]
-        return pd.Series(whole, dtype="int64" if all(map(fits_int64, whole)) else object)
-    if wide:
-        return pd.Series([None if a is None else _WIDE.divide(*ratio(a)) for a in amounts])
-    return pd.Series([None if amount is None else _rounded(amount) for amount in amounts], dtype="float64")
-
-
-def _rounded(amount: Money) -> float:
-    return truediv(*ratio(amount))
-
-
-def _is_wide(amount: Money | None) -> bool:
-    """Whether an amount in the ledger has more digits than a float keeps."""
-    if not amount or (type(amount) is int and 0 < amount < 10**_FLOAT_DIGITS):
-        return False
-    return len(_WIDE.divide(*ratio(amount)).normalize(_WIDE).as_tuple().digits) > _FLOAT_DIGITS
+def _one_or_all(ids: Sequence[str]) -> str | list[str] | None:
+    return None if not ids else ids[0] if len(ids) == 1 else list(ids)

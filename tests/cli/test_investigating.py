@@ -17,13 +17,13 @@ def bank(db, name):
 
 def test_trace_and_path(cli, name, bank):
     outcome = cli("trace", name, "f", "--hops", 2, "--json")
-    assert [list(row) for row in outcome.json["rows"]] == [["node", "hops", "time", "amount", "record"]] * 2
+    assert [list(row) for row in outcome.json["rows"]] == [["node", "hops", "time", "amount", "record", "tags"]] * 2
     assert [row["amount"] for row in outcome.json["rows"]] == [60, 30]
     assert outcome.json["parameters"]["cut"] == {"hops": ["c"]}
     assert "cut the trace short at node 'c'" in outcome.err
     assert [row["target"] for row in cli("path", name, "f", "d", "--json").json["rows"]] == ["b", "c", "d"]
     assert cli("trace", name, "nobody").status == 1
-    assert cli("trace", name, "f", "--taint", "fifo").status == 2
+    assert cli("trace", name, "f", "--taint", "fofi").status == 2
 
 
 def test_tags(cli, name, bank, tmp_path):

@@ -107,7 +107,7 @@ def test_a_result_says_where_the_money_rests(bank, cli):
         bank.trace("plain/thief", taint="poison", held=True)
     assert "rests: 50 EUR at 'plain/shop', 40 EUR at 'plain/mule'." in cli("trace", bank.name, "plain/thief").err
     printed = cli("trace", bank.name, "off-record/thief", "--across-currencies", "--held").out
-    assert printed.splitlines()[1].split() == ["off-record/shop", "110", "USD", "-"]
+    assert printed.splitlines()[1].split() == ["off-record/shop", "110", "USD", "-", "none"]
     assert not cli("path", bank.name, "off-record/thief", "off-record/shop", "--across-currencies").err
 
 

@@ -7,7 +7,6 @@ import pytest
 
 import dhgraphdb as dh
 from dhgraphdb.model.records import Member, Record, Records
-from dhgraphdb.tracing.reader import Reader
 
 pytestmark = pytest.mark.filterwarnings("error::dhgraphdb.ResultWarning")
 
@@ -20,12 +19,16 @@ def amounts(table):
     return dict(zip(table["node"], table["amount"], strict=True))
 
 
+def ledger(*rows):
+    return dh.Hypergraph(Records.from_rows(rows))
+
+
 @pytest.fixture
-def ledger(load):
+def stored(load):
     return lambda *rows: load(Records.from_rows(rows))
 
 
-def test_haircut_counts_clean_receipts_and_time_and_load_order(ledger):
+def test_haircut_counts_clean_receipts_and_time_and_load_order():
     bank = ledger(
         pay(0, "firm", "mule", 300),
         pay(1, "mule", "too-early", 100),
@@ -35,17 +38,18 @@ def test_haircut_counts_clean_receipts_and_time_and_load_order(ledger):
         pay(3, "firm", "mule", 50),
         pay(4, "mule", "clean", 50),
     )
-    table = bank.trace("thief")
+    with pytest.warns(dh.ResultWarning, match="More was paid than was seen to come in, at node 'mule'"):
+        table, from_then = bank.trace("thief"), bank.between(1).trace("thief")
     assert list(table) == ["node", "hops", "time", "amount", "record"]
     assert table.drop(columns="record").values.tolist() == [["mule", 1, 1, 200], ["shop", 2, 1, 50], ["car", 2, 2, 150]]
     assert table.attrs["cut"] == {}
     assert amounts(bank.trace("thief", taint="poison")) == {"mule": 200, "shop": 100, "car": 1_000, "clean": 50}
-    assert amounts(bank.between(1).trace("thief")) == amounts(table)
+    assert amounts(from_then) == amounts(table)
     assert bank.trace("clean").empty
     assert amounts(bank.trace("clean", backward=True)) == {"mule": 50, "firm": 50}
 
 
-def test_a_transfer_of_zero_carries_no_taint(ledger):
+def test_a_transfer_of_zero_carries_no_taint():
     spam = Record([Member("b")], [Member("x"), Member("y")], time=2, amount=0)
     bank = ledger(pay(0, "a", "lookalike", 0), pay(1, "a", "b", 5), pay(2, "b", "c", 0), spam, pay(3, "c", "d", 9))
     for taint in ("haircut", "poison"):
@@ -54,8 +58,8 @@ def test_a_transfer_of_zero_carries_no_taint(ledger):
     assert bank.path("a", "d").empty
 
 
-def test_a_trace_from_several_nodes_is_saved_with_its_command(ledger, tmp_path):
-    bank = ledger(pay(0, "a", "m", 10), pay(0, "b", "m", 30), pay(0, "firm", "m", 40), pay(1, "m", "out", 20))
+def test_a_trace_from_several_nodes_is_saved_with_its_command(stored, tmp_path):
+    bank = stored(pay(0, "a", "m", 10), pay(0, "b", "m", 30), pay(0, "firm", "m", 40), pay(1, "m", "out", 20))
     table = bank.trace(["a", "b", "a"])
     assert (amounts(table), table.attrs["node"]) == ({"m": 40, "out": 10}, ["a", "b"])
     assert bank.trace(["a"]).attrs["node"] == "a"
@@ -66,7 +70,7 @@ def test_a_trace_from_several_nodes_is_saved_with_its_command(ledger, tmp_path):
         bank.trace([])
 
 
-def test_coins_are_followed_in_place_of_balances_and_change_is_no_receipt(ledger):
+def test_coins_are_followed_in_place_of_balances_and_change_is_no_receipt():
     def coin(node, amount, index):
         return Member(node, amount, {"index": index})
 
@@ -86,7 +90,7 @@ def test_coins_are_followed_in_place_of_balances_and_change_is_no_receipt(ledger
 
 
 @pytest.mark.parametrize("times", [(0, 0, 0), (3, 2, 1), (2, 1, 3), (1, 3, 2)])
-def test_a_coin_is_followed_whatever_the_times_and_the_load_order(ledger, times):
+def test_a_coin_is_followed_whatever_the_times_and_the_load_order(times):
     chain = ledger(
         Record([Member("b", 9, {"spends": "second:0"})], [Member("c", 8)], "third", times[2]),
         Record([Member("a", 9, {"spends": "first:0"})], [Member("b", 9, {"index": 0})], "second", times[1]),
@@ -101,7 +105,7 @@ def test_a_coin_is_followed_whatever_the_times_and_the_load_order(ledger, times)
         assert chain.trace("c", hops=1, backward=True).attrs["cut"] == {"hops": ["b"]}
 
 
-def test_coins_that_come_from_each_other_are_refused(ledger):
+def test_coins_that_come_from_each_other_are_refused():
     chain = ledger(
         Record([Member("thief", 9), Member("b", 9, {"spends": "y:0"})], [Member("a", 9, {"index": 0})], "x", 0),
         Record([Member("a", 9, {"spends": "x:0"})], [Member("b", 9, {"index": 0})], "y", 1),
@@ -110,13 +114,13 @@ def test_coins_that_come_from_each_other_are_refused(ledger):
         chain.trace("thief")
 
 
-def test_a_payment_with_no_time_is_named_as_a_cut(ledger):
+def test_a_payment_with_no_time_is_named_as_a_cut():
     with pytest.warns(dh.ResultWarning, match="no time were left out"):
         table = ledger(pay(0, "a", "b", 5), pay(None, "b", "c", 5)).trace("a", held=True)
-    assert (table.values.tolist(), table.attrs["cut"]) == ([["b", 5, "no_time"]], {"no_time": ["b"]})
+    assert (table.values.tolist(), table.attrs["cut"]) == ([["b", 5, "no_time", "payments"]], {"no_time": ["b"]})
 
 
-def test_currencies_are_never_added_together(ledger):
+def test_currencies_are_never_added_together():
     euros, dollars = {"currency": "EUR"}, {"currency": "USD"}
     bank = ledger(
         pay(0, "thief", "mule", 100, **euros),
@@ -131,7 +135,7 @@ def test_currencies_are_never_added_together(ledger):
         bank.trace("x")
 
 
-def test_amounts_are_exact(ledger):
+def test_amounts_are_exact():
     wei, ether = 10**25 + 1, Decimal("1.000000000000000001")
     bank = ledger(
         *(pay(0, "a", "b", Decimal(text)) for text in ("0.10", "0.20")),
@@ -143,22 +147,23 @@ def test_amounts_are_exact(ledger):
     assert amounts(bank.trace("e")) == {"f": ether}
 
 
-def test_a_long_mixing_neither_loses_taint_nor_makes_any(ledger):
+def test_a_long_mixing_neither_loses_taint_nor_makes_any():
     rows = [pay(0, "thief", "pool", 1_000)]
     for time in range(1, 120):
         rows += [pay(time, "firm", "pool", 1_000 + time), pay(time, "pool", "sink", 977)]
-    table = ledger(*rows, pay(200, "pool", "sink", 10**6)).trace("thief")
+    with pytest.warns(dh.ResultWarning, match="More was paid"):
+        table = ledger(*rows, pay(200, "pool", "sink", 10**6)).trace("thief")
     assert amounts(table) == {"pool": 1_000, "sink": 1_000}
 
 
-def test_the_only_member_of_a_side_moves_the_records_amount(ledger):
+def test_the_only_member_of_a_side_moves_the_records_amount():
     rows = [("f", "b", 30), ("a", "b", 10), ("b", "c", 20)]
     bank = ledger(*(Record([Member(a)], [Member(b)], time=1, amount=amount) for a, b, amount in rows))
     assert amounts(bank.trace("a")) == {"b": 10, "c": 5}
 
 
-def test_data_with_no_amounts_or_times_is_traced_with_notices(load):
-    mail = load([({"c"}, {"early"}), ({"a"}, {"b", "c"}), ({"c"}, {"d"})])
+def test_data_with_no_amounts_or_times_is_traced_with_notices():
+    mail = dh.Hypergraph([({"c"}, {"early"}), ({"a"}, {"b", "c"}), ({"c"}, {"d"})])
     with pytest.warns(dh.ResultWarning) as caught:
         table = mail.trace("a")
     assert [("no times" in str(w.message), "poison" in str(w.message)) for w in caught] == [
@@ -170,8 +175,8 @@ def test_data_with_no_amounts_or_times_is_traced_with_notices(load):
         mail.trace("a", taint="haircut")
 
 
-def test_gaps_in_the_data_are_never_guessed_at(ledger):
-    bank = ledger(pay(0, "f", "b", None), pay(1, "a", "b", 5), pay(2, "b", "c", 5), pay(None, "x", "y", 5))
+def test_gaps_in_the_data_are_never_guessed_at(stored):
+    bank = stored(pay(0, "f", "b", None), pay(1, "a", "b", 5), pay(2, "b", "c", 5), pay(None, "x", "y", 5))
     with pytest.raises(dh.InputError, match="no amount for node 'b'"):
         bank.trace("a")
     with pytest.warns(dh.ResultWarning, match="no time were left out: 1"):
@@ -181,8 +186,8 @@ def test_gaps_in_the_data_are_never_guessed_at(ledger):
         bank.trace("a")
 
 
-def test_records_made_in_cypher_follow_the_loaded_ones(ledger):
-    bank = ledger(pay(1, "a", "b", 8), pay(1, "x", "y", 1))
+def test_records_made_in_cypher_follow_the_loaded_ones(stored):
+    bank = stored(pay(1, "a", "b", 8), pay(1, "x", "y", 1))
     bank.query(
         """MATCH (b:Node {dataset: $dataset, id: 'b'}), (y:Node {dataset: $dataset, id: 'y'})
         CREATE (b)-[:SOURCE]->(:Hyperedge {dataset: $dataset, id: 'new', time: 1, amount: 2})-[:TARGET]->(y)""",
@@ -192,8 +197,8 @@ def test_records_made_in_cypher_follow_the_loaded_ones(ledger):
     assert amounts(bank.trace("y", backward=True)) == {"b": 2, "x": 1, "a": 2}
 
 
-def test_each_limit_says_where_it_cut(ledger):
-    bank = ledger(*(pay(time, *nodes, 9 - time) for time, nodes in enumerate(["ab", "bc", "cd"])), pay(9, "z", "c", 1))
+def test_each_limit_says_where_it_cut(stored):
+    bank = stored(*(pay(time, *nodes, 9 - time) for time, nodes in enumerate(["ab", "bc", "cd"])), pay(9, "z", "c", 1))
     bank.tag("c", "exchange")
     bank.tag("b", "mule")
     for dataset, options, reached, cut in [
@@ -209,36 +214,17 @@ def test_each_limit_says_where_it_cut(ledger):
             table = dataset.trace("a", **options)
         assert ("".join(table["node"]), table.attrs["cut"]) == (reached, cut)
     assert bank.trace("a", hops=3, max_records=3).attrs["cut"] == {}
-    for options in ({"hops": 0}, {"hops": 1.5}, {"taint": "fifo"}, {"min_amount": "much"}, {"min_amount": -1}):
+    for options in ({"hops": 0}, {"hops": 1.5}, {"taint": "fofi"}, {"min_amount": "much"}, {"min_amount": -1}):
         with pytest.raises(dh.InputError):
             bank.trace("a", **options)
-    with pytest.raises(dh.NotFoundError, match="no tag 'exchnage'"):
+    with pytest.warns(dh.ResultWarning) as caught:
         bank.trace("a", stop_at=["exchnage"])
+    assert "No node has a tag with 'exchnage'" in str(caught[0].message)
     with pytest.raises(dh.NotFoundError, match="no node 'A'"):
         bank.trace("A")
 
 
-def test_a_trace_reads_only_what_it_reaches_in_batches(ledger, monkeypatch):
-    bank = ledger(
-        *(pay(0, "a", f"b{i}", 10) for i in range(50)),
-        *(pay(1, f"b{i}", "hub", 10) for i in range(50)),
-        *(pay(2, "hub", f"c{i}", 1) for i in range(50)),
-    )
-    batches, statements = [], Reader.statements
-
-    def watched(reader, nodes, **options):
-        batches.append(set(nodes))
-        return statements(reader, nodes, **options)
-
-    monkeypatch.setattr(Reader, "statements", watched)
-    for options in ({"hops": 2}, {"max_degree": 99}):
-        batches.clear()
-        with pytest.warns(dh.ResultWarning):
-            assert amounts(bank.trace("a", **options))["hub"] == 500
-        assert batches == [{"a"}, {f"b{i}" for i in range(50)}]
-
-
-def test_routes_come_earliest_first_with_the_fewest_hops(ledger):
+def test_routes_come_earliest_first_with_the_fewest_hops():
     hops = [(0, "yb"), (1, "ax"), (2, "xy"), (3, "yb"), (4, "ay"), (5, "yb"), (6, "ab"), (7, "ba")]
     bank = ledger(*(pay(time, *nodes, 1) for time, nodes in hops))
 
@@ -251,21 +237,21 @@ def test_routes_come_earliest_first_with_the_fewest_hops(ledger):
     assert list(bank.path("b", "x")) == ["route", "step", "source", "target", "time", "amount", "record"]
 
 
-def test_the_wannacry_ransoms_leave_in_two_sweeps(load, data):
+def test_the_wannacry_ransoms_leave_in_two_sweeps(data):
     address = "115p7UMMngoj1pMvkpHijcRdfJNXj6LrLn"
-    table = load(data / "transactions" / "wannacry-rawaddr.json").trace(address)
+    table = dh.Hypergraph(data / "transactions" / "wannacry-rawaddr.json").trace(address)
     assert table["record"].nunique() == 2
     assert set(table["time"].dt.date) == {pd.Timestamp("2017-08-03").date()}
     assert 0.99 * 1_441_067_602 < table["amount"].sum() <= 1_441_067_602  # the file's own `total_sent`, less fees
 
 
-def test_a_backward_haircut_shares_a_payment_among_all_who_funded_it(ledger):
+def test_a_backward_haircut_shares_a_payment_among_all_who_funded_it():
     bank = ledger(pay(1, "a", "b", 100), pay(2, "x", "b", 100), pay(3, "b", "c", 100), pay(4, "b", "d", 400))
     assert amounts(bank.trace("c", backward=True)) == {"b": 100, "x": 50, "a": 50}
     assert amounts(bank.trace("d", backward=True)) == {"b": 400, "x": 50, "a": 50}
 
 
-def test_a_missing_currency_is_reported_where_it_stops_taint(ledger):
+def test_a_missing_currency_is_reported_where_it_stops_taint():
     bank = ledger(Record([Member("a", 5)], [Member("b", 5)], "t", 1, None, {"currency": "USD"}), pay(2, "b", "c", 5))
     with pytest.warns(dh.ResultWarning, match="some have none.*at node 'b'"):
         assert amounts(bank.trace("a")) == {"b": 5}

@@ -1,176 +1,172 @@
 """Traces of random ledgers, against the plain twin and against what must hold of any trace."""
 
-import uuid
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
+import dhgraphdb as dh
 from dhgraphdb.model.records import Member, Record, Records
-from tests.tracing import twins
+from dhgraphdb.model.windows import Window
+from dhgraphdb.tracing import replay, tables
+from dhgraphdb.tracing.options import Limits
+from tests.tracing import ledgers
+from tests.tracing.twins import Twin, booked, in_order
 
 pytestmark = pytest.mark.filterwarnings("ignore::dhgraphdb.ResultWarning")
 
-LEDGERS = 300
-EXCHANGE_LEDGERS = 30
+SHARING = ["haircut", "fifo", "lifo", "libr"]
+DIRECTED = [(rule, backward) for rule in SHARING for backward in (False, True) if (rule, backward) != ("libr", True)]
+SEEDS = 36
 
 
-@pytest.fixture(scope="module")
-def world(db):
-    """Many ledgers that share no node, in one dataset, since a load costs more than a trace."""
-    ledgers = [twins.ledger(seed) for seed in range(LEDGERS)]
-    name = f"test-traces-{uuid.uuid4().hex[:10]}"
-    yield db.load(Records.from_rows(record for ledger in ledgers for record in ledger), name=name), ledgers
-    db.drop(name, force=True)
+@cache
+def world(seed):
+    """A hypergraph, its records and its balances: in turn with coins, with exchanges, and with stated balances."""
+    kinds = [lambda n: (ledgers.ledger(n), []), lambda n: (ledgers.exchange_ledger(n), []), ledgers.bank]
+    records, stated = kinds[seed % 3](seed)
+    return dh.Hypergraph(ledgers.with_balances(records, stated)), records, stated
 
 
-@pytest.fixture(scope="module")
-def funded(db):
-    """Ledgers whose first record is paid into by a node that does nothing else, with exchanges and without."""
-    ledgers = {f"x{seed}": twins.exchange_ledger(seed) for seed in range(EXCHANGE_LEDGERS)}
-    for seed in range(EXCHANGE_LEDGERS):
-        first, *rest = twins.ledger(seed)
-        ledgers[str(seed)] = [replace(first, sources=[Member(f"{seed}o", 30), *first.sources]), *rest]
-    name = f"test-traces-{uuid.uuid4().hex[:10]}"
-    yield db.load(Records.from_rows(record for ledger in ledgers.values() for record in ledger), name=name), ledgers
-    db.drop(name, force=True)
+def exactly(figures):
+    return pytest.approx({key: float(figure) for key, figure in figures.items()}, rel=1e-12, abs=0)
 
 
 def rows_of(table):
-    currencies = table["currency"] if "currency" in table else [None] * len(table)
     return {
-        (row.node, currency): [row.hops, row.time, row.amount, row.record]
-        for row, currency in zip(table.itertuples(), currencies, strict=True)
+        (row["node"], row.get("currency")): [row["hops"], row["time"], row["amount"], row["record"]]
+        for row in table.to_dict("records")
     }
 
 
-def rounded(rows):
-    return {key: [hops, time, float(amount), record] for key, (hops, time, amount, record) in rows.items()}
+def assert_same_rows(table, twin):
+    found = rows_of(table)
+    assert {key: row[2] for key, row in found.items()} == exactly({key: row[2] for key, row in twin.rows.items()})
+    assert all(row[:2] + row[3:] == twin.rows[key][:2] + twin.rows[key][3:] for key, row in found.items())
 
 
-@settings(max_examples=200)
-@given(
-    st.integers(0, LEDGERS - 1),
-    st.fixed_dictionaries(
-        {"taint": st.sampled_from(["haircut", "haircut", "poison"]), "backward": st.booleans()},
-        optional={"hops": st.integers(1, 3), "min_amount": st.just(2)},
-    ),
-    st.sampled_from([(None, None), (None, None), (1, None), (None, 4), (1, 5)]),
-    st.sampled_from([1, 1, 3]),
-)
-def test_a_trace_equals_the_whole_ledger_twin(world, number, options, window, starts):
-    dataset, ledgers = world
-    records = ledgers[number]
-    sides = [r.targets for r in records[-starts:]] if options["backward"] else [r.sources for r in records[:starts]]
-    start = [side[0].node for side in sides]
-    found = dataset.between(*window).trace(start, **options)
-    expected = twins.trace(records, start, since=window[0], until=window[1], **options)
-    assert rows_of(found) == rounded(expected)
-    if not found.attrs["cut"]:
-        unlimited = twins.trace(records, start, taint=options["taint"], backward=options["backward"])
-        assert rows_of(found) == rounded(unlimited)
+def question(random, records, backward):
+    """Where a trace starts: at nodes, at records, or at a part of one."""
+    near = [r for r in sorted(records, key=lambda r: r.time, reverse=backward)[:4] if r.sources and r.targets]
+    near = near or records[:1]
+    record = random.choice(near)
+    currencies = {member.properties.get("currency") for member in record.targets}
+    if (whole := sum(member.amount for member in record.targets)) and len(currencies) == 1 and random.random() < 0.2:
+        return [], [record.id], random.randint(1, whole)
+    nodes = [(r.targets if backward else r.sources)[0].node for r in near[: random.choice([0, 1, 1, 2])]]
+    return nodes, [r.id for r in near[: random.choice([0, 0, 1] if nodes else [1, 2])]], None
 
 
-@settings(max_examples=60)
-@given(st.integers(0, LEDGERS - 1))
-def test_haircut_taint_is_never_created_and_never_moves_back_in_time(world, number):
-    dataset, ledgers = world
-    records = ledgers[number]
-    start = records[0].sources[0].node
-    table = dataset.trace(start, taint="haircut")
-    in_order = sorted(records, key=lambda record: record.time)
-    place = {record.id: i for i, record in enumerate(in_order)}
-    sent, received = Counter(), Counter()
-    for record in records:
-        currency = record.properties.get("currency")
-        sent[currency] += sum(member.amount for member in record.sources if member.node == start)
-        for member in record.targets:
-            received[member.node, currency] += member.amount
-    senders = {member.node for record in records for member in record.sources}
-    rows = rows_of(table)
-    kept = Counter()
-    for (node, currency), (_, time, amount, record) in rows.items():
-        assert 0 < amount <= received[node, currency]
-        kept[currency] += amount * (node not in senders)
-        first = in_order[place[record]]
-        assert time == first.time
-        tainted_before = {other for (other, _), row in rows.items() if place[row[3]] < place[record]}
-        assert {member.node for member in first.sources} & (tainted_before | {start}) - {node}
-    # Taint that has come to rest, at nodes that never send, cannot be more than the start sent.
-    assert all(amount <= sent[currency] + 1e-9 for currency, amount in kept.items())
+@pytest.mark.parametrize(("taint", "backward"), [*DIRECTED, ("poison", False), ("poison", True)])
+def test_a_trace_equals_the_whole_ledger_twin(taint, backward):
+    random, reached = Random(f"{taint}{backward}"), 0
+    for seed in random.sample(range(3 * SEEDS), SEEDS):
+        graph, records, stated = world(seed)
+        nodes, seeds, amount = question(random, records, backward)
+        limits = random.choice([{}, {}, {"hops": random.randint(1, 3)}, {"min_amount": 4}])
+        since, until = random.choice([(None, None), (None, None), (None, None), (1, None), (None, 3), (1, 4)])
+        options = {"taint": taint, "backward": backward, "amount": amount, **limits}
+        table = graph.between(since, until).trace(nodes, record=seeds, **options)
+        twin = Twin(records, nodes, stated=stated, seeds=seeds, since=since, until=until, **options)
+        assert_same_rows(table, twin)
+        reached += len(table)
+        if not table.attrs["cut"].keys() & {"hops", "min_amount", "window"}:
+            unlimited = Twin(records, nodes, stated=stated, seeds=seeds, taint=taint, backward=backward, amount=amount)
+            for key in [key for key in unlimited.rows if key[0] in nodes]:  # A small sum that returns cuts nothing.
+                del unlimited.rows[key]
+            assert_same_rows(table[~table["node"].isin(nodes)], unlimited)
+        if taint == "poison":
+            continue
+        totals = {(t["currency"], fate): t[fate] for t in table.attrs["totals"] for fate in list(t)[1:6] if t[fate]}
+        assert totals == exactly(twin.totals), seed
+        found, expected, hiding = Counter(), Counter(), {"hops", "window", "currency"}
+        for rest in table.attrs["rests"]:
+            found[rest["node"], rest["currency"], None if rest["cut"] in hiding else rest["cut"]] += rest["amount"]
+        for (node, currency, cut), taint_there in twin.rests.items():
+            expected[node, currency, None if cut in hiding else cut] += taint_there
+        assert dict(found) == exactly(expected), seed
+    assert reached > SEEDS
 
 
-def reached(table, node):
-    return {currency: row[2] for (name, currency), row in rows_of(table).items() if name == node}
+def test_taint_is_passed_on_or_held_or_paid_as_a_fee_or_named_in_cut():
+    random, seen = Random(1), Counter()
+    limits = [{}, {}, {}, {"hops": 2}, {"min_amount": 2}, {"max_degree": 7}, {"max_records": 3}]
+    for seed in range(2 * SEEDS):
+        _, records, stated = world(seed)
+        taint, backward = random.choice(DIRECTED)
+        nodes, seeds, amount = question(random, records, backward)
+        chosen = Limits(across_currencies=random.random() < 0.5, **random.choice(limits))
+        data = Window(ledgers.with_balances(records, stated), None, random.choice([None, None, None, 3]))
+        held, flows, moves = tables.whole(
+            data, nodes, chosen, record=seeds, amount=amount, taint=taint, backward=backward
+        )
+        rests, at_nodes = Counter(), Counter()
+        for rest in held.attrs["rests"]:
+            assert rest["amount"] > 0
+            assert rest["cut"] is None or rest["node"] in held.attrs["cut"][rest["cut"]]
+            rests[rest["currency"]] += rest["amount"]
+            at_nodes[rest["node"], rest["currency"]] += rest["amount"]
+            seen[rest["cut"]] += 1
+        assert held["amount"].tolist() == pytest.approx([rest["amount"] for rest in held.attrs["rests"]])
+        assert (flows["amount"] <= flows["paid"]).all()
+        for total in held.attrs["totals"]:
+            gone = total["sold"] + total["fees"] + total["returned"]
+            assert total["sent"] + total["bought"] == pytest.approx(gone + rests[total["currency"]], rel=1e-12), seed
+            assert total["held"] + total["cut"] == pytest.approx(rests[total["currency"]], rel=1e-12)
+            cuts = [cut["amount"] for cut in held.attrs["cuts"] if cut["currency"] == total["currency"]]
+            assert total["cut"] == pytest.approx(sum(cuts), rel=1e-12)
+            seen.update(fate for fate in ("sold", "fees", "returned") if total[fate])
+        in_steps = Counter()
+        for step, role, node, currency, part in moves.itertuples(index=False):
+            in_steps[step, currency] += part if role in ("sent", "paid", "bought") else -part
+            at_nodes[node, currency] += {"paid": part, "received": -part}.get(role, 0)
+        assert max(map(abs, [0, *in_steps.values(), *at_nodes.values()])) < 1e-9, seed
+    fates = {None, "sold", "fees", "returned", "currency", "window", "gap", "overdraft", "unnamed"}
+    assert set(seen) == fates.union(*limits)
 
 
-@pytest.mark.parametrize("across", [False, True])
-def test_both_directions_agree_on_how_much_money_got_from_one_node_to_another(funded, across):
+@pytest.mark.parametrize("taint", ["haircut", "fifo", "lifo"])
+def test_both_directions_agree_on_how_much_money_got_from_one_node_to_another(taint):
     """Each direction counts in the currency of its far end, so amounts are compared where no exchange was made."""
-    dataset, ledgers = funded
     equal = exchanged = 0
-    for prefix, records in list(ledgers.items())[across::2]:
-        forward = dataset.trace(f"{prefix}o", across_currencies=across)
-        for end in sorted({f"{prefix}x", f"{prefix}y"} & {m.node for record in records for m in record.targets}):
-            backward = dataset.trace(end, backward=True, across_currencies=across)
-            there, back = reached(forward, end), reached(backward, f"{prefix}o")
-            assert bool(there) == bool(back)
+    for seed in range(SEEDS):
+        graph, records, _ = world(seed)
+        prefix = records[0].id.partition("t")[0]
+        if f"{prefix}o" not in graph:
+            first = replace(records[0], sources=[Member(f"{prefix}o", 30), *records[0].sources])
+            graph = dh.Hypergraph(Records.from_rows([first, *records[1:]]))
+        options = {"taint": taint, "across_currencies": seed % 2 == 0}
+        forward = graph.trace(f"{prefix}o", flows=True, **options)
+        plain = [
+            r.id for r in records[1:] if r.targets and not {m.node for m in r.sources} & {m.node for m in r.targets}
+        ]
+        tainted = [record for record in plain if record in set(forward["record"])]
+        ends = [("node", f"{prefix}x")] * (f"{prefix}x" in graph) + [("record", r) for r in tainted[-2:] + plain[-1:]]
+        for column, end in ends:
+            there = forward.loc[forward[column] == end, "amount"].sum()
+            backward = graph.trace(**{column: end}, backward=True, **options)
+            back = backward.loc[backward["node"] == f"{prefix}o", "amount"].sum()
+            assert bool(there) == bool(back), seed
             if any(total["sold"] for total in forward.attrs["totals"]):
                 exchanged += bool(there)
             else:
-                assert there == pytest.approx(back)
+                assert there == pytest.approx(back, rel=1e-12), seed
                 equal += bool(there)
-    assert min(equal, exchanged) >= 5
+    assert min(equal, exchanged) >= 4
 
 
-def test_taint_is_passed_on_or_held_or_paid_as_a_fee_or_named_in_cut(funded):
-    dataset, ledgers = funded
-    random, seen = Random(1), Counter()
-    limits = [{}, {}, {}, {"hops": 2}, {"min_amount": 2}, {"max_degree": 7}, {"max_records": 3}]
-    for prefix, records in list(ledgers.items()) * 2:
-        backward, until = random.random() < 0.4, random.choice([None, None, None, 3])
-        start = random.choice([records[-1].targets] if backward else [records[0].sources, records[1].sources])[0].node
-        options = {"backward": backward, "across_currencies": random.random() < 0.5, **random.choice(limits)}
-        table = dataset.between(None, until).trace(start, held=True, **options)
-        sent, rests = Counter(), Counter()
-        for record in records:
-            for member in record.targets if backward else record.sources:
-                if member.node == start and (until is None or record.time < until):
-                    sent[member.properties.get("currency", record.properties.get("currency"))] += member.amount
-        assert len(table) == len(table.attrs["rests"])
-        for rest in table.attrs["rests"]:
-            assert rest["amount"] > 0
-            assert rest["cut"] is None or rest["node"] in table.attrs["cut"][rest["cut"]]
-            rests[rest["currency"]] += rest["amount"]
-            seen[rest["cut"]] += 1
-        totals = {total["currency"]: total for total in table.attrs["totals"]}
-        if "max_records" not in table.attrs["cut"]:
-            assert +sent == {currency: total["sent"] for currency, total in totals.items() if total["sent"]}
-        for currency, total in totals.items():
-            gone = total["sold"] + total["fees"] + total["returned"]
-            assert total["sent"] + total["bought"] == pytest.approx(gone + rests[currency]), (prefix, options)
-            assert total["held"] + total["cut"] == pytest.approx(rests[currency])
-            seen.update(fate for fate in ("sold", "fees", "returned") if total[fate])
-    assert set(seen) == {None, "sold", "fees", "returned", "currency", "window"}.union(*limits)
+@pytest.mark.parametrize("taint", SHARING)
+def test_no_node_is_said_to_hold_more_taint_than_money(taint):
+    for seed in range(1, SEEDS, 3):
+        graph, records, _ = world(seed)
+        attrs = graph.trace(f"x{seed}o", taint=taint, across_currencies=True).attrs
+        balance = booked(in_order(records, []))[1]
+        assert all(rest["amount"] <= balance[rest["node"], None, rest["currency"]] + 1e-9 for rest in attrs["rests"])
 
 
-def test_no_node_is_said_to_hold_more_taint_than_money(funded):
-    dataset, ledgers = funded
-    for prefix, records in list(ledgers.items())[:EXCHANGE_LEDGERS]:
-        balance = Counter()
-        for record in records:
-            for sign, side in ((-1, record.sources), (1, record.targets)):
-                for member in side:
-                    key = member.node, member.properties["currency"]
-                    balance[key] = max(0, balance[key] + sign * member.amount)
-        for rest in dataset.trace(f"{prefix}o", across_currencies=True).attrs["rests"]:
-            assert rest["amount"] <= balance[rest["node"], rest["currency"]] + 1e-9
-
-
-def test_a_ledger_of_coins_gives_the_same_amounts_in_any_order(load):
+def test_a_ledger_of_coins_gives_the_same_amounts_in_any_order():
     random, records, unspent = Random(2), [], []
     for number in range(60):
         coins = [unspent.pop(random.randrange(len(unspent))) for _ in range(min(len(unspent), random.choice([1, 2])))]
@@ -181,37 +177,50 @@ def test_a_ledger_of_coins_gives_the_same_amounts_in_any_order(load):
         records.append(Record(sources, targets, f"t{number}", number))
     records.append(Record(unspent[-3:], [Member("end", 50)], "last", 60))
     shuffled = [replace(record, time=random.randrange(20)) for record in random.sample(records, len(records))]
-    chain = load(Records.from_rows(shuffled))
+    chain = dh.Hypergraph(Records.from_rows(shuffled))
     for start, backward in (("thief", False), ("end", True)):
-        for taint in ("haircut", "poison"):
-            expected = twins.trace(records, start, taint=taint, backward=backward)
+        for taint in ("haircut", "poison", "fifo"):
+            expected = Twin(records, [start], taint=taint, backward=backward).rows
             found = rows_of(chain.trace(start, taint=taint, backward=backward))
-            assert len(found) > 5
-            assert {key: row[2] for key, row in found.items()} == pytest.approx(
-                {key: float(row[2]) for key, row in expected.items()}
-            )
+            assert len(found) > (0 if taint == "fifo" else 5)
+            assert {key: row[2] for key, row in found.items()} == exactly({k: row[2] for k, row in expected.items()})
 
 
-@settings(max_examples=50)
-@given(st.integers(0, LEDGERS - 1), st.sampled_from("abcdefxy"))
-def test_routes_respect_time_and_the_first_is_the_earliest(world, number, letter):
-    dataset, ledgers = world
-    records = ledgers[number]
-    start, goal = records[0].sources[0].node, f"{number}{letter}"
-    if goal == start or all(member.node != goal for record in records for member in record.targets):
-        return
-    table = dataset.path(start, goal, limit=4)
-    place = {record.id: i for i, record in enumerate(sorted(records, key=lambda record: record.time))}
-    by_id = {record.id: record for record in records}
-    reached = [row for (node, _), row in twins.trace(records, start, taint="poison").items() if node == goal]
-    assert table.empty == (not reached)
-    for rank, route in table.groupby("route"):
-        assert [start, *route["target"]] == [*route["source"], goal]
-        places = [place[record] for record in route["record"]]
-        assert places == sorted(set(places))
-        for step in route.itertuples():
-            assert step.source in {member.node for member in by_id[step.record].sources}
-            assert step.target in {member.node for member in by_id[step.record].targets}
-        if rank == 1:
-            hops, _, _, record = min(reached, key=lambda row: place[row[3]])
-            assert (route["record"].iloc[-1], sum(route["source"] != route["target"])) == (record, hops)
+def test_routes_respect_time_and_the_first_is_the_earliest():
+    random, routes = Random(3), 0
+    for seed in range(0, 4 * SEEDS, 3):
+        graph, records, _ = world(seed)
+        start = records[0].sources[0].node
+        goal = random.choice(sorted({member.node for record in records for member in record.targets} - {start}))
+        table = graph.path(start, goal, limit=4)
+        place = {step.id: place for place, step in enumerate(in_order(records, []))}
+        by_id = {record.id: record for record in records}
+        arrivals = [row for (node, _), row in Twin(records, [start], taint="poison").rows.items() if node == goal]
+        assert table.empty == (not arrivals)
+        for rank, route in table.groupby("route"):
+            routes += 1
+            assert [start, *route["target"]] == [*route["source"], goal]
+            places = [place[record] for record in route["record"]]
+            assert places == sorted(set(places))
+            for step in route.itertuples():
+                assert step.source in {member.node for member in by_id[step.record].sources}
+                assert step.target in {member.node for member in by_id[step.record].targets}
+            if rank == 1:
+                hops, _, _, record = min(arrivals, key=lambda row: place[row[3]])
+                assert (route["record"].iloc[-1], sum(route["source"] != route["target"])) == (record, hops)
+    assert routes > SEEDS
+
+
+def test_a_replay_that_runs_out_of_room_is_made_again(monkeypatch):
+    graph, records, stated = world(2)
+    rooms, empty_state = [], replay.empty_state
+
+    def cramped(given, pots, room):
+        rooms.append(room)
+        pool, kept, log = empty_state(given, pots, room)
+        pool = pool._replace(slices=pool.slices[: 2 * len(rooms)])
+        return pool, kept, log._replace(events=log.events[: 4 ** len(rooms) // 16])
+
+    monkeypatch.setattr(replay, "empty_state", cramped)
+    assert_same_rows(graph.trace("b2o", taint="fifo"), Twin(records, ["b2o"], stated=stated, taint="fifo"))
+    assert len(rooms) > 1

@@ -1,153 +1,316 @@
-"""Tracing the plain way: every record of the ledger, in order, with every balance, in fractions."""
+"""Tracing the plain way: every record of the ledger, in order, with all of every balance, in exact fractions.
+
+Money is a list of (amount, mark). The mark of clean money is None, and that of taint is its hops and its last holder.
+"""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from fractions import Fraction
-from random import Random
-
-from dhgraphdb.model.records import Member, Record
+from math import inf
 
 
-def ordered(records, backward):
-    """Each record with its inputs and outputs as (node, amount, currency, coin), in the direction of the trace."""
-    named = {(m.node, m.properties.get("spends")) for r in records for m in r.sources}
+@dataclass
+class Leg:
+    """`covered` is the part that a payment's balance had, or that a receipt had left after repaying an overdraft."""
 
-    def coin(member, record):
+    node: str
+    amount: Fraction
+    currency: str | None
+    coin: str | None = None
+    index: int = -1
+    covered: Fraction = 0
+
+    @property
+    def pot(self):
+        return self.node, self.coin, None if self.coin else self.currency
+
+
+@dataclass(eq=False)
+class Step:
+    """A record, or with no `id`, a stated balance."""
+
+    id: str | None
+    time: float
+    inputs: list
+    outputs: list
+    stated: Leg | None = None
+    is_opening: bool = False
+
+
+def steps_of(records):
+    named = {(member.node, member.properties.get("spends")) for record in records for member in record.sources}
+
+    def legs(record, members, coin):
+        found = [
+            Leg(m.node, Fraction(m.amount), m.properties.get("currency", record.properties.get("currency")), coin(m))
+            for m in members
+        ]
+        for leg, member in zip(found, members, strict=True):
+            leg.index = member.properties.get("index", -1)
+        return sorted(found, key=lambda leg: (leg.index, leg.node))
+
+    def made(record, member):
         name = f"{record.id}:{member.properties.get('index')}"
         return name if (member.node, name) in named else None
 
-    rows = [
-        (
-            r,
-            [(m.node, Fraction(m.amount), r.properties.get("currency"), m.properties.get("spends")) for m in r.sources],
-            [(m.node, Fraction(m.amount), r.properties.get("currency"), coin(m, r)) for m in r.targets],
+    return [
+        Step(
+            r.id,
+            r.time,
+            legs(r, r.sources, lambda member: member.properties.get("spends")),
+            legs(r, r.targets, lambda member, r=r: made(r, member)),
         )
-        for r in sorted(records, key=lambda r: r.time)
+        for r in records
     ]
-    return [(r, outputs, inputs) for r, inputs, outputs in reversed(rows)] if backward else rows
 
 
-def trace(records, start, *, taint, backward=False, hops=None, min_amount=0, since=None, until=None):
-    """{(node, currency): [hops, time, amount, record]}."""
-    balance, held, rows = Counter(), defaultdict(Counter), {}
-    starts = start if isinstance(start, list) else [start]
+def in_order(records, stated):
+    """Always the first step that waits neither for its coin nor for its payer's receipts of the same time."""
+    placed = [((step.time, 1), step) for step in steps_of(records)]
+    for node, amount, time, after in stated:
+        step = Step(None, -inf if time is None else time, [], [], Leg(node, Fraction(amount), None))
+        placed.append(((step.time, 2 * after), step))
+    placed.sort(key=lambda pair: pair[0])
+    order, balance, left = [], Counter(), [step for _, step in placed]
 
-    def pot(node, currency, coin):
-        return node, coin, None if coin or taint == "poison" else currency
+    def lacks_a_coin(step):
+        coins = {leg.pot for leg in step.inputs if leg.coin}
+        return any(leg.pot in coins for other in left for leg in other.outputs)
 
-    # Backward, shares come from the real balances: what each pot held after each record, and how much of the record's
-    # inputs it could cover.
-    after, covered = {}, defaultdict(lambda: 1)
-    for record, inputs, outputs in ordered(records, False) if backward else ():
-        paid = Counter()
-        for node, amount, currency, coin in inputs:
-            paid[pot(node, currency, coin)] += amount
-        for key, amount in paid.items():
-            covered[record.id, key] = min(1, balance[key] / amount) if amount else 1
-            balance[key] = max(0, balance[key] - amount)
-        for node, amount, currency, coin in outputs:
-            balance[pot(node, currency, coin)] += amount
-        after[record.id] = balance.copy()
+    def waits(step, peers):
+        needs = Counter()
+        for leg in step.inputs:
+            needs[leg.pot] += leg.amount
+        to_come = {
+            leg.pot
+            for other in peers
+            for leg in other.outputs
+            if leg.amount and not any(paid.amount and paid.pot == leg.pot for paid in other.inputs)
+        }
+        return step in peers and any(pot in to_come and need > max(balance[pot], 0) for pot, need in needs.items())
 
-    for record, inputs, outputs in ordered(records, backward):
-        put, spent = [], Counter()  # put: (node, hops, tainted amount)
-        balance = after.get(record.id, balance)
-        for node, amount, currency, coin in inputs:
-            key = pot(node, currency, coin)
-            share = 1 if amount >= balance[key] else amount / balance[key]
-            balance[key] = max(0, balance[key] - amount)
-            if not amount:
-                parts = {}
-            elif node in starts:
-                parts = {0: amount}
-            elif taint == "poison":
-                parts = {min(held[key]): amount} if held[key] else {}
-            else:
-                parts = {made: part * share for made, part in held[key].items()}
-                held[key].subtract(parts)
-            for made, part in parts.items():
-                if part or taint == "poison":
-                    put.append((node, made, part))
-                    spent[node] += part
-        if (since is not None and record.time < since) or (until is not None and record.time >= until):
-            put = []
-
-        whole = max(sum(leg[1] for leg in inputs), sum(leg[1] for leg in outputs))
-        got = Counter()
-        for node, amount, currency, coin in outputs:
-            balance[pot(node, currency, coin)] += amount
-            if not put or not amount:
-                continue
-            tainted = amount if taint == "poison" else sum(part for *_, part in put) * amount / whole
-            if tainted < min_amount:
-                continue
-            got[node] += tainted
-            for sender, made, part in put:
-                made += sender != node
-                if hops is None or made < hops:
-                    key = pot(node, currency, coin)
-                    held[key][made] += 1 if taint == "poison" else part * amount / whole * covered[record.id, key]
-        for node, amount in got.items():
-            others = [made + 1 for sender, made, _ in put if sender != node]
-            if others and (node not in spent or amount > spent[node]):
-                row = rows.setdefault((node, outputs[0][2]), [min(others), record.time, 0, record.id])
-                row[2] += amount - spent[node]
-    return rows
+    for moment in dict.fromkeys(moment for moment, _ in placed):
+        while free := [step for at, step in placed if at <= moment and step in left and not lacks_a_coin(step)]:
+            peers = [step for at, step in placed if at == moment and step in left]
+            step = next((step for step in free if not waits(step, peers)), free[0])
+            left.remove(step)
+            order.append(step)
+            for leg in step.inputs:
+                balance[leg.pot] = max(balance[leg.pot] - leg.amount, 0 if balance[leg.pot] >= 0 else -inf)
+            for leg in step.outputs:
+                balance[leg.pot] += leg.amount
+            if step.stated:
+                balance[step.stated.pot] = step.stated.amount
+    return order
 
 
-def ledger(seed):
-    """A few records among few nodes, with ties in time, loops, repeated members, fees, coins and two currencies.
+def booked(steps):
+    """The steps, with each stated balance as the payment or receipt that it takes, and the balances at the end."""
+    balance, may_owe, seen = Counter(), set(), set()
 
-    No coin is spent before it is made, since the twin goes by the times alone.
+    def leads_to_the_next(place, pot, amount):
+        for step in steps[place + 1 :]:
+            if step.stated and step.stated.pot == pot:
+                return step.stated.amount == amount
+            amount += sum(leg.amount for leg in step.outputs if leg.pot == pot)
+            amount -= sum(leg.amount for leg in step.inputs if leg.pot == pot)
+        return False
+
+    for place, step in enumerate(steps):
+        if stated := step.stated:
+            gain, step.is_opening = stated.amount - balance[stated.pot], stated.pot not in seen
+            (step.outputs if gain >= 0 else step.inputs).append(Leg(stated.node, abs(gain), None))
+            may_owe.discard(stated.pot)
+            if leads_to_the_next(place, stated.pot, stated.amount):
+                may_owe.add(stated.pot)
+        for leg in step.inputs:
+            leg.covered = min(leg.amount, max(balance[leg.pot], 0))
+            leg.is_overdrawn = bool(stated) or balance[leg.pot] < 0 or leg.pot in may_owe
+            balance[leg.pot] -= leg.amount if leg.is_overdrawn else leg.covered
+        for leg in step.outputs:
+            leg.covered, leg.is_overdrawn = max(leg.amount + min(balance[leg.pot], 0), 0), True
+            balance[leg.pot] += leg.amount
+        seen.update(leg.pot for leg in step.inputs + step.outputs)
+    return steps, balance
+
+
+def size(money):
+    return sum(amount for amount, _ in money)
+
+
+def taint_of(money):
+    return sum(amount for amount, mark in money if mark)
+
+
+def scaled(money, factor):
+    return [(amount * factor, mark) for amount, mark in money if factor]
+
+
+def split(money, amount, rule):
+    """The first `amount` of some money, and the rest. Under haircut, that is a share of all of it."""
+    if rule == "haircut":
+        mixed = Counter()
+        for part, mark in money:
+            mixed[mark] += part
+        money, share = [(part, mark) for mark, part in mixed.items() if part], amount / (size(money) or 1)
+        return scaled(money, share), scaled(money, 1 - share)
+    front, back = [], []
+    for part, mark in money:
+        taken = min(part, amount)
+        amount -= taken
+        front += [(taken, mark)] if taken else []
+        back += [(part - taken, mark)] if part > taken else []
+    return front, back
+
+
+class Twin:
+    """`rows` is {(node, currency): [hops, time, amount, record]}, and `rests` is {(node, currency, cut): amount}.
+
+    What a limit on hops stopped has the cut "hops", whether or not the node sends later.
     """
-    random, prefix = Random(seed), str(seed)
-    coins, currencies = random.choice([0, 0, 0.6, 1]), random.choice([[None], [None], ["EUR", "USD"]])
-    nodes = [prefix + letter for letter in "abcdef"]
-    payees = [*nodes, prefix + "x", prefix + "y"]  # The last two never send.
-    unspent, records, made = [], [], {}
-    for number in range(random.randint(6, 16)):
-        currency = random.choice(currencies)
-        sources = []
-        for _ in range(random.choice([1, 1, 2, 3])):
-            usable = [coin for coin in unspent if coin[3] == currency]
-            if usable and random.random() < coins:
-                unspent.remove(coin := random.choice(usable))
-                sources.append(Member(coin[0], coin[1], {"spends": coin[2]}))
+
+    def __init__(self, records, nodes=(), *, taint, stated=(), seeds=(), amount=None, backward=False, **limits):
+        self.rule, self.backward, self.nodes, self.seeds, self.amount = taint, backward, nodes, seeds, amount
+        self.hops, self.least = limits.get("hops", inf), limits.get("min_amount", 0)
+        since, until = limits.get("since"), limits.get("until")
+        self.rows, self.rests, self.totals = {}, Counter(), Counter()
+        steps, balance = booked(in_order(records, stated))
+        self.lines = defaultdict(list, {pot: [(max(held, 0), None)] for pot, held in balance.items() if backward})
+        self.poisoned = {}
+        for step in reversed(steps) if backward else steps:
+            if since is not None and step.time < since:
+                if backward:
+                    break
+                self.nodes, self.seeds = (), ()
+            elif until is not None and step.time >= until:
+                if not backward:
+                    break
+                self.nodes, self.seeds = (), ()
             else:
-                sources.append(Member(random.choice(nodes), random.choice([0, 5, 10, 10, 30, 70])))
-        name = f"{prefix}t{number}"
-        targets = [
-            Member(random.choice(payees), random.choice([0, 3, 5, 10, 20]), {"index": index} if coins else {})
-            for index in range(random.choice([1, 2, 2, 3]))
-        ]
-        unspent += [
-            (m.node, m.amount, f"{name}:{index}", currency) for index, m in enumerate(targets) if m.node in nodes
-        ]
-        time = number // 3 + random.choice([0, 0, 0, 2])
-        time = max([time, *(made[m.properties["spends"].split(":")[0]] for m in sources if m.properties)])
-        made[name] = time
-        records.append(Record(sources, targets, name, time, None, {"currency": currency} if currency else {}))
-    return records
+                self.nodes, self.seeds = nodes, seeds
+            self.poison(step) if taint == "poison" else self.share(step)
+        for (node, coin, currency), line in self.lines.items():
+            legs = (leg for step in steps for leg in step.inputs + step.outputs if leg.coin == coin)
+            self.rests[node, next(legs).currency if coin else currency, None] += taint_of(line)
+        self.rests, self.totals = +self.rests, +self.totals
 
+    def sides(self, step):
+        return (step.outputs, step.inputs) if self.backward else (step.inputs, step.outputs)
 
-def exchange_ledger(seed):
-    """Payments from `x{seed}o` onward in three currencies, with exchanges on record and off it, top-ups and fees."""
-    random = Random(seed)
-    nodes = [f"x{seed}{letter}" for letter in "abc"]
-    payees = [*nodes, *nodes, f"x{seed}x", f"x{seed}y"]  # The last two never send.
+    def seeded(self, step, leg):
+        """How much of a real output starts as taint."""
+        if step.id not in self.seeds or not any(leg is output for output in step.outputs):
+            return 0
+        whole = sum(output.amount for output in step.outputs)
+        if self.amount is None or not leg.amount:
+            return leg.amount
+        if self.rule == "haircut":
+            return leg.amount * self.amount / whole
+        place = next(place for place, output in enumerate(step.outputs) if output is leg)
+        return max(0, min(leg.amount, self.amount - sum(output.amount for output in step.outputs[:place])))
 
-    def members(among, currency, count):
-        return [
-            Member(random.choice(among), random.choice([4, 10, 25, 60]), {"currency": currency}) for _ in range(count)
-        ]
+    def started(self, money, seed, leg, holder):
+        if not seed:
+            return money
+        self.totals[leg.currency, "sent"] += seed - taint_of(money)
+        return [(seed, (0, holder)), (leg.amount - seed, None)]
 
-    records = [Record(members([f"x{seed}o"], "EUR", 1), members(nodes, "EUR", 2), f"x{seed}t", 0)]
-    for number in range(random.randint(5, 12)):
-        old, new = random.sample(["EUR", "USD", "JPY"], 2)
-        sources = members(nodes, old, random.choice([1, 2]))
-        if random.random() < 0.6:
-            targets = members(payees, old, random.choice([1, 2]))
+    def take(self, leg):
+        line = self.lines[leg.pot]
+        if self.rule == "libr":
+            line = sorted(line, key=lambda piece: piece[1] is not None)
+        if self.backward or self.rule == "lifo":
+            self.lines[leg.pot], taken = split(line, size(line) - leg.covered, self.rule)
         else:
-            sources += members(nodes, new, random.choice([0, 1]))
-            targets = members(payees, new, random.choice([1, 2])) + members(payees, old, random.choice([0, 1]))
-        records.append(Record(sources, targets, f"x{seed}t{number}", number // 2))
-    return records
+            taken, self.lines[leg.pot] = split(line, leg.covered, self.rule)
+        uncovered = [(leg.amount - leg.covered, None)]
+        return uncovered + taken if self.backward else taken + uncovered
+
+    def put(self, leg, money):
+        if self.backward:
+            kept, lost = split(money, leg.covered, self.rule)
+        else:
+            lost, kept = split(money, leg.amount - leg.covered, self.rule)
+        line = self.lines[leg.pot]
+        self.lines[leg.pot] = kept + line if self.backward and self.rule == "fifo" else line + kept
+        self.rests[leg.node, leg.currency, "overdraft" if leg.is_overdrawn else None] += taint_of(lost)
+
+    def share(self, step):
+        draws, deliveries = self.sides(step)
+        turn = -1 if self.backward else 1  # Backward, the last entry is undone first.
+        lines, spent = defaultdict(list), Counter()
+        for leg, taken in zip(draws, [self.take(leg) for leg in draws[::turn]][::turn], strict=True):
+            seed = leg.amount if leg.node in self.nodes and step.id else self.seeded(step, leg)
+            money = self.started(taken, seed, leg, leg.node)
+            if deliveries:
+                lines[leg.currency] += money
+                spent[leg.node, leg.currency] += taint_of(money)
+            else:
+                cut = "unnamed" if step.id else None if step.is_opening else "gap"
+                self.rests[leg.node, leg.currency, cut] += taint_of(money)
+        self.settle(lines, deliveries)
+        gains, kept = {}, []
+        for leg in deliveries:
+            money, lines[leg.currency] = split(lines[leg.currency], leg.amount, self.rule)
+            money = self.started(money, self.seeded(step, leg), leg, None)
+            kept.append(self.arrive(leg, money, gains))
+        for leg, money in list(zip(deliveries, kept, strict=True))[::turn]:
+            self.put(leg, money)
+        self.receive(step, gains, +spent)
+
+    def settle(self, lines, deliveries):
+        """Leave in each currency's line just what its outputs take. At most one currency may be sold."""
+        wanted = Counter()
+        for leg in deliveries:
+            wanted[leg.currency] += leg.amount
+        short = {unit: amount - size(lines[unit]) for unit, amount in wanted.items() if amount > size(lines[unit])}
+        sold = []
+        for unit in [unit for unit, line in lines.items() if size(line) > wanted[unit]]:
+            lines[unit], sold = split(lines[unit], wanted[unit], self.rule)
+            self.totals[unit, "sold" if short else "fees"] += taint_of(sold)
+        for unit, amount in short.items():
+            bought = scaled(sold, amount / size(sold)) if sold else [(amount, None)]
+            self.totals[unit, "bought"] += taint_of(bought)
+            lines[unit] += bought
+
+    def arrive(self, leg, money, gains):
+        """The money as it goes on from a node."""
+        taint, key = taint_of(money), (leg.node, leg.currency)
+        if taint and taint >= self.least:
+            hops = [mark[0] + 1 for amount, mark in money if mark and amount and mark[1] != leg.node]
+            fewest, total = gains.get(key, (inf, 0))
+            gains[key] = min([fewest, *hops]), total + taint
+        if leg.node in self.nodes or taint < self.least:
+            tally = (
+                (self.totals, (leg.currency, "returned"))
+                if leg.node in self.nodes
+                else (self.rests, (*key, "min_amount"))
+            )
+            tally[0][tally[1]] += taint
+            return [(leg.amount, None)]
+        money = [(amount, mark and (mark[0] + (mark[1] != leg.node), leg.node)) for amount, mark in money]
+        self.rests[*key, "hops"] += sum(amount for amount, mark in money if mark and mark[0] >= self.hops)
+        return [(amount, mark if mark and mark[0] < self.hops else None) for amount, mark in money]
+
+    def poison(self, step):
+        draws, deliveries = self.sides(step)
+        senders, spent, gains = [], Counter(), {}
+        for leg in draws if step.id else ():
+            hops = 0 if leg.node in self.nodes or self.seeded(step, leg) else self.poisoned.get((leg.node, leg.coin))
+            if leg.amount and hops is not None:
+                senders.append((leg.node, hops))
+                spent[leg.node, leg.currency] += leg.amount
+        for leg in deliveries if step.id else ():
+            here = [*senders, (None, 0)] if self.seeded(step, leg) else senders
+            if here and leg.amount and leg.amount >= self.least:
+                key, pot = (leg.node, leg.currency), (leg.node, leg.coin)
+                fewest, total = gains.get(key, (inf, 0))
+                gains[key] = min([fewest, *(hops + 1 for node, hops in here if node != leg.node)]), total + leg.amount
+                if (made := min(hops + (node != leg.node) for node, hops in here)) < self.hops:
+                    self.poisoned[pot] = min(made, self.poisoned.get(pot, inf))
+        self.receive(step, gains, spent)
+
+    def receive(self, step, gains, spent):
+        for key, (hops, amount) in gains.items():
+            if hops < inf and amount > spent[key]:
+                self.rows.setdefault(key, [hops, step.time, 0, step.id])[2] += amount - spent[key]
