@@ -19,7 +19,7 @@ import pandas as pd
 import dhgraphdb as dh
 from dhgraphdb.detectors.registry import KINDS
 from dhgraphdb.errors import ResultWarning
-from dhgraphdb.synthetic.ledger import Ledger, generate
+from dhgraphdb.synthetic.ledger import PlantedData, generate
 
 UNSEEN_SEEDS = range(101, 106)  # The scores were worked out on seeds 0 to 3.
 MIXERS = ("Samourai", "Wasabi", "Wasabi2")
@@ -82,7 +82,7 @@ def _qualifies(kind: str, transfers: pd.DataFrame) -> bool:
     return accounts - (2 if kind == "scatter-gather" else 1) >= FEWEST_COUNTERPARTIES
 
 
-def ledger_counts(dataset: dh.Dataset | dh.Hypergraph, ledger: Ledger, *, samples: int = 100) -> pd.DataFrame:
+def ledger_counts(dataset: dh.Dataset | dh.Hypergraph, ledger: PlantedData, *, samples: int = 100) -> pd.DataFrame:
     """For each kind, counts of schemes and of alerts.
 
     An alert is true if at least half of its records were planted, as any kind: a scatter-gather holds a real fan-out.

@@ -24,7 +24,7 @@ from benchmarks.scale import _command
 from dhgraphdb.formats.write import write
 from dhgraphdb.ranking.backtest import precision
 from dhgraphdb.ranking.payment_index import DAY
-from dhgraphdb.synthetic.ledger import Ledger, generate
+from dhgraphdb.synthetic.ledger import PlantedData, generate
 
 
 def cpu_seconds(work: Callable[[], Any]) -> float:
@@ -90,7 +90,7 @@ def print_labelled(data: Path, *, with_gfp: bool) -> None:
     print(f"CPU time of features over GFP's: at most {(table['features_cpu'] / table['gfp_cpu']).max():.2f} (0.2)")
 
 
-def print_ranked(name: str, ledger: Ledger, folder: Path, load_seconds: float) -> None:
+def print_ranked(name: str, ledger: PlantedData, folder: Path, load_seconds: float) -> None:
     """Rank a stored synthetic ledger by the command, learning from the nodes of every other planted scheme."""
     shown, hidden = ({node for scheme in ledger.planted[half::2] for node in scheme.nodes} for half in (0, 1))
     labels, output = folder / "labels.csv", folder / "ranking.csv"

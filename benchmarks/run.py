@@ -12,14 +12,26 @@ from pathlib import Path
 import psutil
 
 import dhgraphdb as dh
-from benchmarks import kernels, measures, patterns, reach, reading, scale, starting, store
+from benchmarks import kernels, measures, patterns, projection, reach, reading, scale, starting, store, temporal
 from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
 from dhgraphdb.synthetic.ledger import generate
 
-PARTS = ("kernels", "patterns", "store", "starting", "reading", "window", "trace", "growth", "scale")
-_NEED_DATA = {"kernels", "patterns", "store"}
+PARTS = (
+    "kernels",
+    "patterns",
+    "store",
+    "temporal",
+    "projection",
+    "starting",
+    "reading",
+    "window",
+    "trace",
+    "growth",
+    "scale",
+)
+_NEED_DATA = {"kernels", "patterns", "store", "temporal"}
 _ON_THE_LARGE_LEDGER = {"window": reach.compare_window, "trace": reach.compare_trace}
 _LARGE = "large"
 
@@ -52,6 +64,11 @@ def main() -> None:
             agreed &= _print_comparisons(
                 store.compare_all(db, arguments.data, generate(arguments.records // 10).records)
             )
+    if "temporal" in parts:
+        agreed &= _print_comparisons(temporal.compare_all(arguments.data))
+    if "projection" in parts:
+        with _new_server(), dh.connect() as db:
+            agreed &= _print_comparisons(projection.compare_all(db, generate(arguments.records // 10).records))
     if "starting" in parts:
         with _new_server():
             _print_comparisons(starting.comparisons())

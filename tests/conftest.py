@@ -45,24 +45,36 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="run the long series too, as CI does")
+
+
 def pytest_configure(config):
+    config.addinivalue_line("markers", "long: takes many seconds, so it runs only with --all, or if its file is named")
     config.addinivalue_line("markers", "server: needs the tests' Neo4j")
     config.addinivalue_line("markers", "own_server: needs a Neo4j that it may empty, stop and kill")
     config.addinivalue_line("markers", "restarts(place): restarts its Neo4j, which forgets its plans, so it runs late")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """Mark the tests that need a server, and give all that use one server to one process.
 
     Neo4j spends most of a test run on planning each query for the first time, which a second server would repeat.
     The two long groups start first. The reference datasets and the files that need no server fill the gaps.
     """
+    if not (config.getoption("--all") or config.args_source is config.ArgsSource.ARGS):
+        config.hook.pytest_deselected(items=[item for item in items if _is_long(item)])
+        items[:] = [item for item in items if not _is_long(item)]
     for item in items:
         if server := _server_of(item):
             item.add_marker("server" if server == "reference" else server)
         item.add_marker(pytest.mark.xdist_group(server or item.nodeid.partition("::")[0]))
     items.sort(key=_place)
+
+
+def _is_long(item):
+    return any(item.get_closest_marker(mark) for mark in ("long", "restarts"))
 
 
 def _place(item):

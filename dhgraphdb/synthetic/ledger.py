@@ -29,12 +29,12 @@ class Scheme:
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class PlantedData:
     records: Records
     planted: tuple[Scheme, ...]
 
 
-def generate(records: int = 5_000, *, seed: int = 0) -> Ledger:
+def generate(records: int = 5_000, *, seed: int = 0) -> PlantedData:
     """Half a year of payments, in time order, with a few schemes of every kind hidden in them.
 
     Amounts are whole cents, and each record's sources add up to its targets. Accounts are numbered at random, so that
@@ -83,7 +83,7 @@ def generate(records: int = 5_000, *, seed: int = 0) -> Ledger:
     for kind, first, end in spans:
         accounts = planted.account[(first <= planted.record) & (planted.record < end)]
         schemes.append(Scheme(kind, _named(node_ids, node_row[accounts]), _named(record_ids, record_row[first:end])))
-    return Ledger(tables, tuple(schemes))
+    return PlantedData(tables, tuple(schemes))
 
 
 def _ids(prefix: str, count: int) -> pa.Array:
