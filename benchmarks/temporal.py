@@ -79,9 +79,10 @@ def compare_growth(name: str, records: Records, *, target: float) -> Iterator[Co
     """No occurrence spans two periods, so they agree if the longer ledger has ten times the counts."""
     short, long = (dh.Hypergraph(_repeated(records, periods)) for periods in (1, _GROWTH))
     for kind, method in (("triples", "motifs"), ("timed pairs", "graphlets")):
-        small, large = (
-            measure(partial(getattr(graph, method), within="1d", samples=0), repeats=5) for graph in (short, long)
-        )
+        calls = [partial(getattr(graph, method), within="1d", samples=0) for graph in (short, long)]
+        # The two take turns, so that a slow spell of the machine falls on both.
+        turns = [[measure(call, repeats=2) for call in calls] for _ in range(3)]
+        small, large = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
         agrees = large.result["count"].equals(_GROWTH * small.result["count"])
         stage = f"{kind} within 24 h, {name} {_GROWTH} times over"
         yield Comparison.of(stage, "the same once", large, small, target=target, agrees=agrees)

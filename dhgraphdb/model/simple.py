@@ -47,9 +47,10 @@ class SimpleView:
 
     def take(self, rows: NDArray[np.integer]) -> "SimpleView":
         """Those hyperedges, in that order, over the same nodes."""
-        sources, sizes = self.source_sizes[rows], self.sizes[rows]
+        starts = self.bounds[2 * rows]  # Nothing here reads the whole view, so a few rows cost little.
+        sources, sizes = self.bounds[2 * rows + 1] - starts, self.bounds[2 * rows + 2] - starts
         bounds = _side_bounds(sizes, sources)
-        places = np.arange(bounds[-1], dtype=np.int32) + np.repeat(self.bounds[2 * rows] - bounds[:-1:2], sizes)
+        places = np.arange(bounds[-1], dtype=np.int32) + np.repeat(starts - bounds[:-1:2], sizes)
         return replace(self, bounds=bounds, members=self.members[places])
 
     def pairs(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:

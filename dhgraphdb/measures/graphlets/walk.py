@@ -46,10 +46,8 @@ class Met(NamedTuple):
 
     @classmethod
     def empty(cls, outlines: Outlines) -> "Met":
-        most, overlap = len(outlines.role), np.zeros((len(outlines.outline), 4), np.int32)
-        return cls(
-            np.empty(most, np.int32), np.zeros(outlines.layers + 1, np.int64), overlap, np.empty((most, 2), np.uint8)
-        )
+        rows, codes = np.empty(len(outlines.role), np.int32), np.empty((len(outlines.role), 2), np.uint8)
+        return cls(rows, np.zeros(outlines.layers + 1, np.int64), np.zeros((len(outlines.outline), 4), np.int32), codes)
 
 
 @kernel
@@ -103,7 +101,6 @@ def _count_pairs(outlines: Outlines, present: Present, met: Met, hyperedge: int,
             met.codes[turn, 0] = _code(_plus(at_hubs, met, row), its_sizes, sizes)
             for region in range(4):
                 met.overlap[row, region] = 0
-        # This is a loop of its own, since a processor stalls on a sum whose address takes so long to work out.
         for turn in span(met.bounds, layer):
             events = present.events[at(met.rows[turn])]
             by_code[met.codes[turn, 0]] += events
@@ -150,11 +147,8 @@ def _enter(outlines: Outlines, present: Present, row: int) -> None:
             for membership in span(outlines.first, row):
                 role = at(outlines.role[membership])
                 entry = present.role_stop[role]
-                present.row[at(entry)], present.membership[at(entry)], present.entry[membership] = (
-                    row,
-                    membership,
-                    entry,
-                )
+                present.row[at(entry)], present.membership[at(entry)] = row, membership
+                present.entry[membership] = entry
                 present.role_stop[role] += 1
         row = outlines.outline[at(row)]
 

@@ -11,14 +11,15 @@ from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
 from dhgraphdb.measures.class_report import class_page, verdict
 from dhgraphdb.measures.classes import has_many_ties
 from dhgraphdb.measures.motifs.summary import seen, small_table
+from dhgraphdb.measures.thresholds import ENOUGH_SAMPLES
 from dhgraphdb.measures.timeline import round_length
 from dhgraphdb.measures.triples.classes import CLASSES
 from dhgraphdb.measures.triples.table import triple_table
 from dhgraphdb.model.events import Events
-from dhgraphdb.null.sampling import TimeSampling
+from dhgraphdb.null.sampling import Sampling, TimeSampling
 from dhgraphdb.progress import counted
 
-_SWAPS_PER_EVENT = 4  # An event costs a sample about as much as so many swaps do.
+_SWAPS_PER_EVENT = 12  # An event costs a sample up to a third of what so many swaps do.
 
 _CAPTION = (
     "A triple is three records on two or three nodes. Time runs from left to right: each upright is a record, with "
@@ -28,21 +29,14 @@ _CAPTION = (
 
 
 def study(data: Data) -> Study[pd.DataFrame] | None:
-    """It draws samples of its own, in blocks, unless they would cost more than the swaps of the analysis do."""
+    """It draws samples of its own, in blocks."""
     if data.structure.times is None:
         return None
-    view, sampling = data.observed.view, data.sampling
-    events = Events.of(data.structure, view, data.hyperedge_of)
+    events, sampling = Events.of(data.structure, data.observed.view, data.hyperedge_of), data.sampling
     if (within := _usual_window(events)) is None:
         return None
-    is_cheap = _SWAPS_PER_EVENT * len(events) <= replace(sampling, attempts=None).attempts_for(view)
-    in_blocks = TimeSampling(
-        sampling.samples if is_cheap else 0,
-        sampling.seed,
-        sampling.workers,
-        scheduler=sampling.scheduler,
-        preserve="blocks",
-    )
+    samples = _affordable_samples(events, sampling)
+    in_blocks = TimeSampling(samples, sampling.seed, sampling.workers, scheduler=sampling.scheduler, preserve="blocks")
     table = triple_table(events, within, in_blocks)
     table.attrs |= events.described(within)
     return Study(lambda _: table) if table["count"].any() else None
@@ -54,6 +48,13 @@ def sections(found: Found[pd.DataFrame], top: int) -> list[Section]:
 
 def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     return class_page(sections(found, 0)[0], found.result, _CAPTION)
+
+
+def _affordable_samples(events: Events, sampling: Sampling) -> int:
+    """As many as the analysis draws, or fewer where repeats make them dear, or none if so few could show nothing."""
+    swaps = sampling.samples * replace(sampling, attempts=None).attempts_for(events.view)
+    affordable = min(sampling.samples, swaps // (_SWAPS_PER_EVENT * len(events)))
+    return affordable if affordable >= min(sampling.samples, ENOUGH_SAMPLES) else 0
 
 
 def _usual_window(events: Events) -> str | float | None:
@@ -73,7 +74,7 @@ def _finding(found: Found[pd.DataFrame]) -> str:
         f"{len(seen(table))} of {CLASSES} classes. {verdict(table)}"
     )
     if table.attrs["samples"]:
-        text += f" These samples permute the times within blocks of {window}."
+        text += f" Here chance is {counted(table.attrs['samples'], 'shuffle')} of the times, within blocks of {window}."
     elif found.samples:
         text += " To save time, they are not held against samples here. The command motifs --within does that."
     if has_many_ties(table.attrs["tied"], table.attrs["events"]):

@@ -41,7 +41,7 @@ def credit_leaves(
             at_centre, on_pair = node_strand(strands, links, a, A_B), strand(strands, number, A_B ^ turned)
             for coupled, weight in ((at_centre, sign), (on_pair, -sign)):
                 sweep_lone(strands, horizons, couples, coupled, lone, weight, tally.cube)
-            credit(tally, B_C, (c, NOBODY, NOBODY))
+            credit(tally, ONE_TO_ONE, (c, NOBODY, NOBODY))
 
 
 @kernel
@@ -87,14 +87,15 @@ def count_groups(
             strand_of(strands, first_group + 1, B_AC),
             strand_of(strands, first_group + 2, C_AB),
         )
-        for place in range(group.arrow // 2 + 1):
-            other = within_trio[place]
+        # A pair may be in many trios, so its events are walked only where another link of the triple is busier still.
+        for link in range(group.arrow // 2 + 1):
+            other = within_trio[link]
             if not length(other):
                 continue
             sweep_lone(strands, horizons, couples, other, group, sign, tally.cube)
             if other.arrow != group.arrow:
                 sweep_couples(strands, horizons, group, group, other, sign, tally.cube)
-                for earlier in range(place):
+                for earlier in range(link):
                     _count_across(strands, horizons, within_trio[earlier], other, group, sign, tally.cube)
         if by_node(tally):
             nodes = int64(links.trios[trio, 0]), int64(links.trios[trio, 1]), int64(links.trios[trio, 2])
@@ -130,7 +131,7 @@ def _count_across(
 
 @step
 def _has_couple(strands: Strands, horizons: Horizons, link: Strand) -> bool:
-    """Whether any event is within the window of the one before it."""
+    """False if no event is within the window of the one before it, which is the usual case, and quick to see."""
     for entry in range(link.start + 1, link.stop):
         if strands.place[at(entry)] < horizons.latest[at(strands.place[at(entry - 1)])]:
             return True
