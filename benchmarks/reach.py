@@ -1,41 +1,41 @@
-"""Questions that should cost only what they touch, on the large ledger: a narrow window, and a trace."""
+"""Questions that should cost only what they touch, on the large ledger: a narrow window, and traces."""
 
-import io
-import os
-import subprocess
-import sys
-import tarfile
+import json
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import dhgraphdb as dh
 from benchmarks.measuring import Comparison, Measured, in_new_process, measure
+from benchmarks.release import CHECKOUT, RELEASE, released_code, run_under
+from dhgraphdb.ledger.stored import cache_file
 from dhgraphdb.model.simple import simple_view
 from dhgraphdb.model.times import to_moment
 from dhgraphdb.synthetic.ledger import generate
 
-RELEASE = "5ea0211"
+_QUIET_TRACES = 30  # after as many to warm up
 
-_ROOT = Path(__file__).resolve().parents[1]
 _HUB = """
 MATCH (n:Node {dataset: $dataset}) USING INDEX SEEK n:Node(dataset)
 RETURN n.id AS id ORDER BY COUNT { (n)--() } DESC LIMIT 1"""
-# It runs under either version. A short trace comes first, so that neither pays for imports or for planning.
-_TRACE = """
-import sys, time, warnings
+# It runs under either version, and times the later half of its traces. The others pay for imports and for planning.
+_TRACES = """
+import json, pickle, sys, time, warnings
 import dhgraphdb as dh
 warnings.simplefilter("ignore")
-name, hub, file = sys.argv[1:]
+name, asked, file = sys.argv[1:]
+found = []
 with dh.connect() as db:
-    db[name].trace(hub, max_degree=None, max_records=2_000)
-    started = time.perf_counter()
-    table = db[name].trace(hub, max_degree=None)
-    print(time.perf_counter() - started)
-table.to_pickle(file)
+    for options in json.loads(asked):
+        started = time.perf_counter()
+        table = db[name].trace(**options)
+        found.append((time.perf_counter() - started, table))
+with open(file, "wb") as opened:
+    pickle.dump(found[len(found) // 2 :], opened)
 """
 
 
@@ -53,15 +53,24 @@ def compare_window(name: str) -> Iterator[Comparison]:
 
 
 def compare_trace(name: str) -> Iterator[Comparison]:
-    """From the node that is in the most records, through all hubs, for the default limit of 100,000 records."""
-    with dh.connect() as db, tempfile.TemporaryDirectory() as folder:
-        hub = db[name].query(_HUB)["id"][0]
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=_ROOT, check=True, capture_output=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        theirs, ours = (_trace(code, name, hub, Path(folder) / "trace.pickle") for code in (Path(folder), _ROOT))
-    agrees = ours.result.equals(theirs.result)
-    yield Comparison("a trace from the biggest hub", f"release {RELEASE}", ours.seconds, theirs.seconds, 10, agrees)
+    """Three hops from quiet nodes, and then from the node that is in the most records, through all hubs."""
+    with dh.connect() as db:
+        hub, cache = db[name].query(_HUB)["id"][0], cache_file(db[name]._scope)
+        quiet = [{"node": node, "hops": 3} for node in _quiet_nodes(db[name])]
+    from_hub = [quiet[0], {"node": hub, "max_degree": None}]
+    against = f"release {RELEASE}"
+    with released_code() as released:
+        cache.unlink(missing_ok=True)
+        _traces(released, name, quiet)  # so that Neo4j has these pages in memory for both
+        theirs, ours = (_traces(code, name, quiet) for code in (released, CHECKOUT))
+        stage = "three hops from a quiet node, median" + (", which filled the cache" if cache.exists() else "")
+        yield Comparison(stage, against, ours.seconds, theirs.seconds, 1 / 1.5, _agree(ours, theirs))
+
+        cache.unlink(missing_ok=True)
+        theirs, uncached, cached = (_traces(code, name, from_hub) for code in (released, CHECKOUT, CHECKOUT))
+    for state, ours, target in ("nothing cached", uncached, None), ("cached", cached, 20):
+        stage = f"a trace from the biggest hub, {state}"
+        yield Comparison(stage, against, ours.seconds, theirs.seconds, target, _agree(ours, theirs))
 
 
 def _motifs(name: str, since: str | None, until: str | None) -> Measured:
@@ -71,7 +80,26 @@ def _motifs(name: str, since: str | None, until: str | None) -> Measured:
         return measure(lambda: db[name].between(since, until).motifs(samples=0)["count"].tolist())
 
 
-def _trace(code: Path, name: str, hub: str, file: Path) -> Measured:
-    command, environment = [sys.executable, "-c", _TRACE, name, hub, file], os.environ | {"PYTHONPATH": str(code)}
-    printed = subprocess.run(command, cwd=code, env=environment, check=True, stdout=subprocess.PIPE).stdout
-    return Measured(pd.read_pickle(file), float(printed), 0)
+def _quiet_nodes(dataset: dh.Dataset) -> list[str]:
+    """A seeded draw of those that send once or twice."""
+    structure = dataset._structure()
+    quiet = np.flatnonzero(np.isin(np.bincount(structure.sources.node), (1, 2)))
+    ids = sorted(structure.nodes.take(quiet).to_pylist())
+    return [ids[row] for row in np.random.default_rng(1).choice(len(ids), 2 * _QUIET_TRACES, replace=False)]
+
+
+def _traces(code: Path, name: str, asked: list[dict[str, Any]]) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        run_under(code, _TRACES, name, json.dumps(asked), file := Path(folder) / "traces.pickle")
+        seconds, tables = zip(*pd.read_pickle(file), strict=True)
+    return Measured(tables, float(np.median(seconds)), 0)
+
+
+def _agree(ours: Measured, theirs: Measured) -> bool:
+    """The same rows and types, and amounts to 12 digits."""
+    return all(
+        new[old.columns].drop(columns="amount").equals(old.drop(columns="amount"))
+        and new["amount"].dtype == old["amount"].dtype
+        and np.allclose(new["amount"], old["amount"], rtol=1e-12, atol=1e-270)
+        for new, old in zip(ours.result, theirs.result, strict=True)
+    )

@@ -27,6 +27,7 @@ from dhgraphdb.store.scope import Scope
 
 CHUNK = 50_000  # nodes, or records and their arrows
 
+_FEW = 200  # records, which fit in one query whatever their size
 _UNTIMED, _DATED, _STEP, _UNREADABLE = range(4)
 _MADE_IN_CYPHER = 2**63 - 1  # in place of a record's `_seq`
 _PLACE_SHIFT = 46
@@ -108,18 +109,19 @@ class Fetched:
         self._currencies = Currencies()
         self._heads: list[_Heads] = []
         self._listings: list[_Listings] = []
+        self._members = [np.empty(0, np.int64)]
         self._count = 0
 
     def read(self, keys: Array, advance: Advance | None = None) -> None:
         """Add these records, with all their legs."""
-        for rows, chunk in chunks(self._scope, _RECORDS, keys, CHUNK, with_arrows=True):
+        for rows, chunk in chunks(self._scope, _RECORDS, keys, CHUNK, with_arrows=len(keys) > _FEW):
             self._add(keys[rows.start : rows.stop], chunk)
             if advance:
                 advance(len(rows))
 
-    def members(self) -> Array:
-        """The keys of the records' members, ascending."""
-        return np.unique(np.concatenate([np.empty(0, np.int64), *(_node_keys(part.arrow) for part in self._listings)]))
+    def members(self) -> tuple[Array, Array]:
+        """The keys of the records' members, ascending, and how many of the arrows of each were read."""
+        return np.unique(np.concatenate(self._members), return_counts=True)
 
     def ledger(self, keys: Array, nodes: pa.Array, balances: pa.Table) -> Ledger:
         """The ledger among the nodes that have these keys and these ids. Other members are left out."""
@@ -172,6 +174,7 @@ class Fetched:
             )
         )
         arrows, says_more = np.array(chunk["arrows"], np.int64), np.array(chunk["says_more"], bool)
+        self._members.append(_node_keys(arrows))
         detail = np.where(says_more, np.cumsum(says_more), 0)  # a place in each list below, whose first is for none
         listings = _Listings(
             arrows,

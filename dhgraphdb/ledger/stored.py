@@ -48,7 +48,7 @@ def fetch(scope: Scope) -> tuple[Ledger, bool]:
         fetched.read(keys, advance)
     nodes = np.sort(internal_ids(scope, _NODES))
     if scope.is_window:
-        nodes = np.intersect1d(nodes, fetched.members(), assume_unique=True)
+        nodes = np.intersect1d(nodes, fetched.members()[0], assume_unique=True)
     if not are_sound(ids := node_ids(scope, nodes)):
         raise broken(scope)
     by_id = pc.sort_indices(ids).to_numpy()  # A trace takes a record's members in this order.

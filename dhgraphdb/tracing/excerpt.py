@@ -29,6 +29,8 @@ from dhgraphdb.tracing.outcome import HUB, Outcome, first_stops, might_go_on
 _ROUND = 100
 _REPLAYING = 0.05
 
+_RESTING = range(state.HELD, state.FATES)
+
 _DEGREES = "collect(COUNT { (n)-[:SOURCE]->() }) AS sent, collect(COUNT { (n)<-[:TARGET]-() }) AS received"
 _BY_ID = f"""
 UNWIND $nodes AS id MATCH (n:Node {{dataset: $dataset, id: id}}) USING INDEX SEEK n:Node(dataset, id)
@@ -40,7 +42,7 @@ RETURN collect(id(n)) AS keys, collect(coalesce(toStringOrNull(n.id), '')) AS id
 _RECORDS_BY_ID = """
 UNWIND $records AS id MATCH (h:Hyperedge {dataset: $dataset, id: id}) USING INDEX SEEK h:Hyperedge(dataset, id)
 RETURN collect(id(h)) AS ids"""
-_RECORDS_OF = """
+_RECORDS_ALONG = """
 UNWIND $ids AS id MATCH (n) WHERE id(n) = id
 MATCH (n){arrow}(h) WITH h WHERE 'Hyperedge' IN labels(h)
 RETURN collect(id(h)) AS ids"""
@@ -51,7 +53,7 @@ CALL (row) { UNWIND row.records AS id MATCH (h) WHERE id(h) = id RETURN collect(
 WITH n, times WHERE EXISTS { (n)<-[:TARGET]-(g) WHERE g.time IN times AND NOT EXISTS { (g)<-[:SOURCE]-(n) } }
 RETURN collect(id(n)) AS ids"""
 # For each node that stopped taint at a record: whether it draws later, and whether only its history can tell.
-_DRAWS_LATER = """
+_DRAWS_LATER_ALONG = """
 UNWIND $rows AS row MATCH (n) WHERE id(n) = row[0]
 MATCH (at) WHERE id(at) = row[1]
 CALL (n, at, row) {{
@@ -64,7 +66,10 @@ CALL (n, at, row) {{
 RETURN collect([id(n), id(at), later > 0 OR COUNT {{ (n){arrow}() }} > $hub, unclear > 0]) AS found"""
 _ONWARD = {"arrow": "-[r:SOURCE]->", "later": ">", "takes_coin": "r.spends IS NOT NULL"}
 _BACK = {"arrow": "<-[r:TARGET]-", "later": "<", "takes_coin": "r.index IS NOT NULL"}
-_EITHER = {"arrow": "-[:SOURCE|TARGET]-"}
+_HISTORY = _RECORDS_ALONG.format(arrow="-[:SOURCE|TARGET]-")
+# By whether the trace runs backward.
+_DRAWS = {False: _RECORDS_ALONG.format(**_ONWARD), True: _RECORDS_ALONG.format(**_BACK)}
+_DRAWS_LATER = {False: _DRAWS_LATER_ALONG.format(**_ONWARD), True: _DRAWS_LATER_ALONG.format(**_BACK)}
 
 
 class TooCostlyError(Exception):
@@ -101,7 +106,7 @@ class Excerpt:
             histories = (self._column("sent") + self._column("received"))[wanted].sum()
             self._spend(_ROUND + histories + _REPLAYING * len(self._records))
             self._read = np.union1d(self._read, keys)
-            journal = self._add(internal_ids(self._scope, _RECORDS_OF.format(**_EITHER), ids=keys.tolist()))
+            journal = self._add(internal_ids(self._scope, _HISTORY, ids=keys.tolist()))
 
     def _begin(self, plan: Plan) -> Journal:
         """Of a start, only the records that it taints are needed."""
@@ -110,8 +115,7 @@ class Excerpt:
         if plan.nodes:
             (starts,) = scope.rows(_BY_ID, nodes=list(plan.nodes))
             self._spend(sum(starts["received" if plan.backward else "sent"]))
-            query = _RECORDS_OF.format(**_BACK if plan.backward else _ONWARD)
-            keys.append(internal_ids(scope, query, ids=starts["keys"]))
+            keys.append(internal_ids(scope, _DRAWS[plan.backward], ids=starts["keys"]))
         if plan.seeds:
             keys.append(internal_ids(scope, _RECORDS_BY_ID, records=[seed.record for seed in plan.seeds]))
         return self._add(np.concatenate(keys))
@@ -126,16 +130,19 @@ class Excerpt:
         records = np.setdiff1d(records, self._records)
         self._records = np.concatenate([self._records, records])
         self._fetched.read(records)
-        members = np.setdiff1d(self._fetched.members(), self._seen, assume_unique=True)
-        self._seen = np.concatenate([self._seen, members])
-        new = [_node_table(chunk) for _, chunk in chunks(self._scope, _MEMBERS, members, CHUNK)]
+        members, arrows = self._fetched.members()
+        unseen, self._seen = np.setdiff1d(members, self._seen, assume_unique=True), members
+        new = [_node_table(chunk) for _, chunk in chunks(self._scope, _MEMBERS, unseen, CHUNK)]
         self._nodes = pa.concat_tables([self._nodes, *new]).combine_chunks()
         if not are_sound(ids := self._nodes["ids"].combine_chunks()):
             raise broken(self._scope)
+        keys = self._column("keys")
+        is_complete = arrows[np.searchsorted(members, keys)] >= self._column("sent") + self._column("received")
+        self._read = np.union1d(self._read, keys[is_complete])
         self._balances.append(self._logbook.balances([id for table in new for id in table["ids"].to_pylist()]))
         balances = stacked(self._balances)
-        of_read = pc.is_in(balances["node"], ids.filter(np.isin(self._column("keys"), self._read)))
-        ledger = self._fetched.ledger(self._column("keys"), ids, balances.filter(of_read))
+        of_read = pc.is_in(balances["node"], ids.filter(np.isin(keys, self._read)))
+        ledger = self._fetched.ledger(keys, ids, balances.filter(of_read))
         self._journal = journal_of(ledger, timed=self._timed)
         return self._journal
 
@@ -147,7 +154,9 @@ class Excerpt:
         journal = found.journal
         if len(unread := journal.node_of(found.events(state.UNREAD)["entry"])):
             return np.unique(unread)
-        wanted = np.append(self._stating(at_records=True), journal.node_named(found.plan.watched))
+        stopped_with_balances = np.intersect1d(journal.node_of(found.events(*_RESTING)["entry"]), self._stating())
+        watched = journal.node_named(found.plan.watched)
+        wanted = np.concatenate([self._stating(at_records=True), stopped_with_balances, [watched]])
         if len(wanted := np.intersect1d(wanted, np.flatnonzero(~is_read))):
             return wanted
         return self._waiting_payers(journal, is_read | (found.given.stop == state.RETURNED), is_read)
@@ -191,12 +200,12 @@ class Excerpt:
         is_coin = (legs.coin[leg] if found.plan.backward else legs.position[leg]) != NONE
         columns = self._column("keys")[node[unsure]], self._fetched.keys[legs.record[leg]], is_coin
         rows = list(zip(*(column.tolist() for column in columns), strict=True))
-        query = _DRAWS_LATER.format(**_BACK if found.plan.backward else _ONWARD)
+        query = _DRAWS_LATER[found.plan.backward]
         (result,) = self._scope.rows(query, rows=list(map(list, rows)), hub=HUB, last=np.iinfo(np.int64).max)
         answers = {(key, record): rest for key, record, *rest in result["found"]}
         later, unclear = np.array([answers.get(row[:2], (False, False)) for row in rows], bool).T
         goes_on[unsure] = later
-        return goes_on, np.unique(node[unsure][~later & (unclear | np.isin(node[unsure], self._stating()))])
+        return goes_on, np.unique(node[unsure][~later & unclear])
 
 
 def _node_table(columns: dict[str, Any]) -> pa.Table:
