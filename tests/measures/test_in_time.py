@@ -163,6 +163,7 @@ def test_a_drawing_shows_the_order_and_that_letters_are_groups(mail):
 
 
 @pytest.mark.filterwarnings("ignore:.*share their time")
+@pytest.mark.long
 def test_a_dataset_and_its_commands_keep_the_order_of_the_file(load, cli):
     pairs = twins.random_pairs(2, nodes=4, records=60, sizes=(1, 1, 2))
     records = twins.records_of(pairs, [row * 7 % 5 for row in range(60)])

@@ -99,6 +99,7 @@ def timed(data):
     return get
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "method"), [("triples", "motifs"), ("timed_pairs", "graphlets")])
 def test_counts_in_time_equal_the_reference(expected, timed, kind, method):
     assert expected[kind]
@@ -107,6 +108,7 @@ def test_counts_in_time_equal_the_reference(expected, timed, kind, method):
         assert counts(measure(within=f"{row['delta']}s", ties=row["ties"], samples=0)) == row["counts"]
 
 
+@pytest.mark.long
 def test_graphlets_equal_codas(data, expected):
     assert untimed_classes().names == [row["name"] for row in expected["dhg"]]
     for row in expected["hypergraphlets"]:
@@ -158,6 +160,7 @@ def test_the_pairs_of_hubs_are_counted_by_arithmetic():
     assert max(untimed_pairs(np.inf, events.view).steps, in_time.steps) < 20 * MANY
 
 
+@pytest.mark.long
 def test_more_triples_than_64_bits_hold_are_refused():
     graph = one_a_step(([HUB[:3]], [OTHER_HUB[:3]]))
     links, rows = links_of(graph._events(None, "strict"))

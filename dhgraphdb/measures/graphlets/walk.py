@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dhgraphdb.kernels import Ints, at, kernel, mix, span, step
 from dhgraphdb.measures.graphlets.classes import OS, OT, SO, SS, ST, TO, TS, TT
@@ -42,7 +43,7 @@ class Met(NamedTuple):
     rows: Ints
     bounds: Ints
     overlap: Ints
-    codes: Ints
+    codes: NDArray[np.uint8]
 
     @classmethod
     def empty(cls, outlines: Outlines) -> "Met":
