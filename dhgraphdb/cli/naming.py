@@ -30,12 +30,16 @@ def dataset_or_file(name: str) -> "Dataset | Hypergraph":
 
 
 def stored(name: str) -> "Dataset":
-    """The dataset, for a command that needs Neo4j. A file's name gets the advice to load it."""
+    """The dataset, for a command that needs Neo4j."""
+    refuse_file(name)
+    return session.dataset(name)
+
+
+def refuse_file(name: str) -> None:
     if is_file(name) and not _is_dataset(name):
         raise NotFoundError(
             f"There is no dataset {name!r}, and a file will not do here. Store it with `dhgraphdb load`."
         )
-    return session.dataset(name)
 
 
 def is_file(name: str) -> bool:
