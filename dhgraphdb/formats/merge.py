@@ -80,7 +80,8 @@ def _may_share_transfers(records: Records, parts: Sequence[Part]) -> bool:
 def _with_transfers_once(records: Records, parts: Sequence[Part]) -> Records:
     rows = records.rows()
     files = [file for file, part in enumerate(parts) for _ in range(len(part.records))]
-    settled = statements.settle(rows, files, {f: statements.accounts_of(part.records) for f, part in enumerate(parts)})
+    owners = {file: statements.accounts_of(part.records) for file, part in enumerate(parts)}
+    settled = statements.settle(rows, files, owners, records.balances)
     for doubt in settled.doubts:
         warn(doubt)
     if not settled.notes:

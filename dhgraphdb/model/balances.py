@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.model import identity
-from dhgraphdb.model.columns import DATES, amount_text, numbers
+from dhgraphdb.model.columns import DATES, Amount, amount_text, numbers, to_amount
 
 # For a record, an account's key and `after`, the record at which such a balance holds instead, or None for nowhere.
 Anchors = dict[tuple[Any, str, bool], Any]
@@ -88,6 +88,20 @@ def reanchored(balances: pa.Table, anchors: Anchors) -> pa.Table:
     records = [anchors.get((record, keys[node], after), record) for record, node, after in given]
     holds = [new is not None or old is None for new, (old, _, _) in zip(records, given, strict=True)]
     return with_column(balances, "record", pa.array(records, balances["record"].type)).filter(holds)
+
+
+def running(balances: pa.Table) -> dict[tuple[Any, str], Amount]:
+    """What an account held after a record, by that record and the account's key."""
+    after = balances.filter(pc.and_(balances["after"], balances["record"].is_valid()))
+    keys = {node: identity.key(node) for node in after["node"].unique().to_pylist()}
+    rows = zip(*(after[name].to_pylist() for name in ("record", "node", "amount")), strict=True)
+    return {(record, keys[node]): to_amount(amount) for record, node, amount in rows}
+
+
+def at_rows(balances: pa.Table, ids: pa.Array | pa.ChunkedArray) -> pa.Table:
+    """Balances that name their records by id, with the rows of those among `ids`. Those of other records go."""
+    rows = pc.index_in(balances["record"], ids, skip_nulls=True)
+    return with_column(balances, "record", rows).filter(pc.or_(balances["record"].is_null(), rows.is_valid()))
 
 
 def by_id(anchors: Anchors, ids: Sequence[str | None]) -> Anchors:

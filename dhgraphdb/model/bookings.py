@@ -11,6 +11,7 @@ from datetime import datetime
 from typing import Any
 
 from dhgraphdb.model import identity
+from dhgraphdb.model.columns import Amount
 from dhgraphdb.model.records import Record
 
 OWN = "statement_of"
@@ -27,7 +28,7 @@ class Booking:
     """`account` and `party` are keys of ids, and `number` is the record's id, unless the store made that up.
 
     `references` are what the other bank may show too. Two bookings are compared only if one of them is `fresh`, since
-    the others were compared when they were stored.
+    the others were compared when they were stored. `balance` is what the statement says that it left.
     """
 
     row: int
@@ -40,6 +41,7 @@ class Booking:
     reference: str | None
     references: tuple[str, ...]
     fresh: bool
+    balance: Amount | None = None
     repeat_of: "Booking | None" = None
     partner: "Booking | None" = None
 

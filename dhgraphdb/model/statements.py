@@ -1,7 +1,7 @@
 """Making one record of the bookings that show the same transfer, in several bank statements.
 
-In a load, two bookings are one transfer only if a reference says so. After a merge, the user's word that two ids are
-one account counts too.
+In a load, two bookings are one transfer only if a reference or a balance says so. After a merge, the user's word
+that two ids are one account counts too.
 """
 
 import heapq
@@ -12,7 +12,9 @@ from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
-from dhgraphdb.model import identity, transfers
+import pyarrow as pa
+
+from dhgraphdb.model import balances, identity, transfers
 from dhgraphdb.model.balances import Anchors
 from dhgraphdb.model.bookings import STORED, Booking, bookings_of, day_of, joined, renamed
 from dhgraphdb.model.records import Record, Records
@@ -38,13 +40,17 @@ def accounts_of(records: Records) -> list[str]:
     return [account for reading in records.readings for account in reading.accounts]
 
 
-def settle(rows: Sequence[Record], files: Sequence[int], owners: Mapping[int, Iterable[str]]) -> Settled:
+def settle(
+    rows: Sequence[Record], files: Sequence[int], owners: Mapping[int, Iterable[str]], stated: pa.Table | None = None
+) -> Settled:
     """Join the bookings that show one transfer, and doubt those that look like one where nothing proves it.
 
     `files` numbers the file of each row, with stored rows first, and `owners` has the accounts of each file.
+    `stated` has the rows' balances.
     """
     keys = {file: set(map(identity.key, accounts)) for file, accounts in owners.items()}
     bookings = [b for row, file in enumerate(files) for b in bookings_of(row, file, rows[row], keys[file])]
+    _add_balances(bookings, stated)
     doubtful = transfers.mark_repeats(bookings)
     distinct, accounts = [b for b in bookings if not b.repeat_of], {booking.account for booking in bookings}
     transfers.pair_by_reference(distinct, accounts)
@@ -53,13 +59,16 @@ def settle(rows: Sequence[Record], files: Sequence[int], owners: Mapping[int, It
     return _settled(rows, bookings, notes, [_doubt(doubtful)] if doubtful else [])
 
 
-def settle_merged(rows: Sequence[Record], owners: Sequence[Collection[str]], aliases: dict[str, str]) -> Settled:
+def settle_merged(
+    rows: Sequence[Record], owners: Sequence[Collection[str]], aliases: dict[str, str], stated: pa.Table
+) -> Settled:
     """Stored records, once some ids count as others. `owners` has the accounts of each row's file."""
     bookings = [
         booking
         for row, record in enumerate(rows)
         for booking in bookings_of(row, STORED, record, set(map(identity.key, owners[row])))
     ]
+    _add_balances(bookings, stated)
     keys = {identity.key(other): identity.key(node) for other, node in aliases.items()}
     statements: dict[str, int] = {}
     for booking in bookings:
@@ -76,8 +85,8 @@ def settle_merged(rows: Sequence[Record], owners: Sequence[Collection[str]], ali
     notes = _notes(bookings, proved)
     if assumed := sorted(set(_newly_paired(distinct)).difference(proved), key=lambda booking: booking.row):
         notes.append(
-            f"Assumed that a debit and a credit are one transfer, {counted(len(assumed), 'time')}, as their accounts, "
-            f"amounts and days agree. No reference proves it. The first is: {described(assumed[0].record)}."
+            f"Joined the payer's and the payee's entry of {counted(len(assumed), 'transfer')}, on an assumption: the "
+            f"accounts, amounts and days agree, but no reference does. The first is: {described(assumed[0].record)}."
         )
     doubts = [_doubt(doubtful)] if doubtful else []
     return _settled([renamed(record, aliases) for record in rows], bookings, notes, doubts)
@@ -100,6 +109,12 @@ def described(record: Record) -> str:
     payer, payee = (side[0].node if side else "(not named)" for side in (record.sources, record.targets))
     when = f" on {record.time:%Y-%m-%d}" if isinstance(record.time, datetime) else ""
     return f"{payer} paid {payee} {record.amount} {record.properties.get('currency') or ''}".rstrip() + when
+
+
+def _add_balances(bookings: Sequence[Booking], stated: pa.Table | None) -> None:
+    if stated is not None and (running := balances.running(stated)):
+        for booking in bookings:
+            booking.balance = running.get((booking.row, booking.account))
 
 
 def _newly_paired(bookings: Sequence[Booking]) -> list[Booking]:

@@ -7,7 +7,8 @@ like: each is filed under what its counterpart will look for.
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from itertools import product
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ EARLY_DAYS, LATE_DAYS = 1, 5
 _UNIQUE = re.compile(r"(?=(?:\D*\d){4})\S{10,}")
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _DIGITS_OF_A_NUMBER = 5
+_ANY_BALANCE, _NO_BALANCE = "any", "none"
 
 References = Callable[[Booking], Iterable[str]]
 
@@ -43,7 +45,7 @@ class _Match(NamedTuple):
 def mark_repeats(bookings: Sequence[Booking]) -> list[Booking]:
     """Mark the bookings that an earlier download has too, and return those that only look so."""
     by_id: dict[tuple[Any, ...], Booking] = {}
-    earlier = _Earlier({(booking.file, booking.number) for booking in bookings if booking.number})
+    earlier = _Earlier(bookings)
     doubtful = []
     for booking in sorted(bookings, key=attrgetter("file")):
         alike = booking.account, booking.pays, booking.record.time, booking.record.amount, booking.currency
@@ -53,11 +55,12 @@ def mark_repeats(bookings: Sequence[Booking]) -> list[Booking]:
             earlier.answers(numbered, booking.file)
             continue
         if old := earlier.take(alike, booking):
+            is_proved = booking.reference or (booking.balance is not None and booking.balance == old.balance)
             numbered_apart = old.number and booking.number  # as two bookings are, or one in two formats
-            if booking.reference and not numbered_apart:
+            if is_proved and not numbered_apart:
                 booking.repeat_of = old
                 continue
-            if booking.reference or not numbered_apart:
+            if is_proved or not numbered_apart:
                 doubtful.append(booking)
         by_id.setdefault((*alike, booking.record.id), booking)
         earlier.add(alike, booking)
@@ -65,31 +68,49 @@ def mark_repeats(bookings: Sequence[Booking]) -> list[Booking]:
 
 
 class _Earlier:
-    """The bookings of earlier files. Equal ones in a file are as many transfers, so each answers for one of a file."""
+    """The bookings of earlier files. Equal ones in a file are as many transfers, so each answers for one of a file.
 
-    def __init__(self, numbers: set[tuple[int, str]]) -> None:
-        self._numbers = numbers
+    Two that leave different balances are two transfers. That does not hold if their day starts from one balance in both
+    files, since a bank may then just have listed the day's bookings in another order.
+    """
+
+    def __init__(self, bookings: Sequence[Booking]) -> None:
+        self._numbers = {(booking.file, booking.number) for booking in bookings if booking.number}
+        self._first_of_day = {(b.file, b.account, b.currency, b.day): b for b in reversed(bookings)}
         self._filed: dict[tuple[Any, ...], list[Booking]] = defaultdict(list)
         self._passed = Counter[tuple[Any, ...]]()  # how far each file has come in each list
         self._answered: set[tuple[Booking, int]] = set()
 
-    def add(self, alike: tuple[Any, ...], booking: Booking) -> None:
-        for party in _party_filed(booking):
-            self._filed[alike, booking.reference, party].append(booking)
+    def add(self, alike: tuple[Any, ...], old: Booking) -> None:
+        balances = [_ANY_BALANCE, *(self._balances(old) or [_NO_BALANCE])]
+        for balance, party in product(balances, _party_filed(old)):
+            self._filed[alike, old.reference, balance, party].append(old)
 
     def answers(self, old: Booking, file: int) -> None:
         self._answered.add((old, file))
 
     def take(self, alike: tuple[Any, ...], new: Booking) -> Booking | None:
-        for party in sorted(_party_sought(new)):
-            olds, cursor = self._filed.get((alike, new.reference, party), []), (alike, new.reference, party, new.file)
-            while (place := self._passed[cursor]) < len(olds) and (old := olds[place]).file != new.file:
-                self._passed[cursor] += 1
+        balances = [*own, _NO_BALANCE] if (own := self._balances(new)) else [_ANY_BALANCE]
+        for balance, party in product(balances, sorted(_party_sought(new))):
+            key = alike, new.reference, balance, party
+            olds = self._filed.get(key, [])
+            while (place := self._passed[key, new.file]) < len(olds) and (old := olds[place]).file != new.file:
+                self._passed[key, new.file] += 1
                 is_free = (old, new.file) not in self._answered and (new.file, old.number) not in self._numbers
                 if is_free and (old.fresh or new.fresh):
                     self.answers(old, new.file)
                     return old
         return None
+
+    def _balances(self, booking: Booking) -> list[Hashable]:
+        """The balance that a booking leaves, and the one that its day starts from."""
+        if booking.balance is None:
+            return []
+        first = self._first_of_day[booking.file, booking.account, booking.currency, booking.day]
+        if first.balance is None:
+            return [("leaves", booking.balance)]
+        amount = first.record.amount or 0
+        return [("leaves", booking.balance), ("starts", first.balance + (amount if first.pays else -amount))]
 
 
 # Joining puts an account where a booking had a name or nothing, so a later download still shows that.

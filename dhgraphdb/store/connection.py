@@ -13,6 +13,7 @@ import neo4j
 from neo4j.exceptions import AuthError, BrokenRecordError, ClientError, ConfigurationError, DriverError, Neo4jError
 
 from dhgraphdb.errors import Error, InputError, LimitError, ServerError
+from dhgraphdb.interruption import held_back
 from dhgraphdb.server import managed
 from dhgraphdb.server.managed import Address
 from dhgraphdb.server.workspace import Workspace
@@ -84,23 +85,23 @@ class Connection:
 
     def transact(self, work: Callable[[Run], T]) -> T:
         """Do `work` in one write transaction. After a transient error it is called again from the start."""
-        with self.session() as session:
+        with held_back(), self.session() as session:
             return session.execute_write(lambda transaction: work(_runner(transaction)))
 
     def look(self, work: Callable[[Run], T]) -> T:
         """`transact`, for work that only reads. Its first try opens no transaction, which saves two round trips."""
-        with self.session(default_access_mode=neo4j.READ_ACCESS) as session:
+        with held_back(), self.session(default_access_mode=neo4j.READ_ACCESS) as session:
             try:
                 return work(_runner(session))
             except (Neo4jError, DriverError) as error:
                 if not error.is_retryable():
                     raise
-        with self.session() as session:
+        with held_back(), self.session() as session:
             return session.execute_read(lambda transaction: work(_runner(transaction)))
 
     def bookmark(self) -> str:
         """A text that changes with every write to the database, by anyone, and with no read."""
-        with self.session(default_access_mode=neo4j.READ_ACCESS) as session:
+        with held_back(), self.session(default_access_mode=neo4j.READ_ACCESS) as session:
             session.run("RETURN 1").consume()
             return " ".join(sorted(session.last_bookmarks().raw_values))
 

@@ -20,6 +20,7 @@ from typing import TypeVar
 from neo4j.exceptions import DriverError, IncompleteCommit, Neo4jError
 
 from dhgraphdb.errors import ConflictError, ServerError
+from dhgraphdb.interruption import held_back
 from dhgraphdb.progress import notice
 from dhgraphdb.store.connection import Connection, Run
 from dhgraphdb.store.sizing import Batch
@@ -35,16 +36,17 @@ def lock(connection: Connection, name: str) -> Iterator[None]:
     waiting = threading.Timer(2, notice, [f"Waiting for another command that is writing {name!r}."])
     waiting.daemon = True
     with connection.session() as session:
-        transaction = session.begin_transaction(metadata={"dhgraphdb_lock": name}, timeout=0)
         waiting.start()
         try:
-            transaction.run("CREATE (:Dhgraphdb {key: $key})", key=f"lock:{name}").consume()
+            with held_back():
+                transaction = session.begin_transaction(metadata={"dhgraphdb_lock": name}, timeout=0)
+                transaction.run("CREATE (:Dhgraphdb {key: $key})", key=f"lock:{name}").consume()
         finally:
             waiting.cancel()
         try:
             yield
         finally:
-            with suppress(DriverError, Neo4jError):  # If the server went away, so did the lock.
+            with held_back(), suppress(DriverError, Neo4jError):  # If the server went away, so did the lock.
                 transaction.close()
 
 
@@ -125,10 +127,11 @@ class Writer:
 
         try:
             for batch in batches:
-                pending.add(pool.submit(batch.run, self.transact))
-                if len(pending) > at_once:
-                    finished, pending = wait(pending, return_when=FIRST_COMPLETED)
-                    finish(finished)
+                with held_back():  # Interrupted, these can keep a lock that the pool's threads then wait for.
+                    pending.add(pool.submit(batch.run, self.transact))
+                    if len(pending) > at_once:
+                        finished, pending = wait(pending, return_when=FIRST_COMPLETED)
+                        finish(finished)
             finish(pending)
         finally:
             pool.shutdown(cancel_futures=True)

@@ -62,9 +62,7 @@ def with_log(scope: Scope, records: Records) -> Records:
     found = found.filter(pc.is_in(found["record"], ids))
     located = _numbered(book, found, pc.index_in(found["record"], ids).to_numpy())
     held = book.balances(records.nodes["id"].to_pylist() if scope.is_window else None)
-    held = held.filter(pc.or_(held["record"].is_null(), pc.is_in(held["record"], ids)))
-    held = stated.with_column(held, "record", pc.index_in(held["record"], ids, skip_nulls=True))
-    return replace(records, places=located, balances=stated.within(held, scope.since, scope.until))
+    return replace(records, places=located, balances=stated.within(stated.at_rows(held, ids), scope.since, scope.until))
 
 
 def _numbered(book: Logbook, found: pa.Table, rows: np.ndarray) -> Places:

@@ -69,7 +69,9 @@ def lay(run: Run, header: Header) -> Outcome:
     stored = _affected(run, header.name, book, aliases)
     rows = [one.record for one in stored]
     places = book.places([str(record.id) for record in rows])
-    settled = statements.settle_merged(rows, _owners(book, places, rows), aliases)
+    ids = pa.array([record.id for record in rows], pa.string())
+    stated = balances.at_rows(book.balances({*aliases, *aliases.values()}), ids)
+    settled = statements.settle_merged(rows, _owners(book, places, rows), aliases, stated)
 
     patch = _for_nodes(run, header.name, aliases)
     for row, record in enumerate(rows):

@@ -12,7 +12,7 @@ from dhgraphdb.model import balances, identity, statements
 from dhgraphdb.model.bookings import OWN, STORED
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.transfers import LATE_DAYS
-from dhgraphdb.store import reading, spellings
+from dhgraphdb.store import log, reading, spellings
 from dhgraphdb.store.lookup import IN_WINDOW
 from dhgraphdb.store.revising import Revision, out_of_order
 from dhgraphdb.store.scope import Scope
@@ -40,7 +40,11 @@ def revise(scope: Scope, records: Records) -> tuple[Records, Revision]:
     held = reading.read_as_stored(scope, ids)
     stored, given = held.rows(), records.rows()
     files = [STORED] * len(stored) + [0] * len(given)
-    settled = statements.settle([*stored, *given], files, {STORED: accounts, 0: own})
+    # A balance may come to hold at a stored record or at an added one, so the two are numbered as one run of rows.
+    shifted = balances.moved(records.balances, len(stored) + np.arange(len(given)))
+    earlier = balances.at_rows(log.balances(scope, nodes), held.hyperedges["id"].combine_chunks())
+    stated = balances.stacked([earlier, shifted])
+    settled = statements.settle([*stored, *given], files, {STORED: accounts, 0: own}, stated)
     for doubt in settled.doubts:
         warn(doubt)
     if not settled.notes:
@@ -53,8 +57,6 @@ def revise(scope: Scope, records: Records) -> tuple[Records, Revision]:
     moved = out_of_order(times, [*range(len(stored)), *added])
     reordered = [place[row] if row in place else settled.records[row].id for row in moved]
 
-    # A balance may now hold at a stored record or at an added one, so the two are numbered as one run of rows.
-    shifted = balances.moved(records.balances, len(stored) + np.arange(len(given)))
     both = replace(
         records,
         places=records.places.moved(len(stored) + np.arange(len(given))),

@@ -20,7 +20,7 @@ from dhgraphdb.server.workspace import Workspace
 from dhgraphdb.store import batches, connection, locks, recovery
 from tests.store.contents import contents
 
-OPERATIONS = ("load", "append", "replace", "drop", "significance", "case edit")
+OPERATIONS = ("load", "append", "replace", "drop", "significance", "case edit", "undo")
 NAME, CASE, NOTES = "evidence", "inquiry", 8
 
 
@@ -42,6 +42,8 @@ def operate(db, operation, acknowledge):
             db.load(ledger(20, 70), NAME, replace=True)
         case "drop":
             db.drop(NAME, force=True)
+        case "undo":
+            db[NAME].undo()
         case "significance":
             db[NAME].significance("MATCH (h:Hyperedge {dataset: $dataset}) RETURN count(h) AS n", samples=2, seed=1)
         case "case edit":
@@ -139,6 +141,9 @@ class Trial:
                 dataset = db.load(ledger(0, 40), NAME)
                 dataset.tag("n3", "mule")
                 dataset.new_case(CASE).note("first")
+            if operation == "undo":
+                dataset.merge("n1", "n2", "n36")
+                db.load(ledger(35, 80), NAME, append=True)
         return self.state()
 
     def state(self):
@@ -174,7 +179,7 @@ def main(kills):
         trial = Trial(Workspace.find(Path(folder)))
         try:
             for seed in range(kills):
-                operation, victim = OPERATIONS[seed % 6], "server" if seed % 5 == 4 else "client"
+                operation, victim = OPERATIONS[seed % len(OPERATIONS)], "server" if seed % 5 == 4 else "client"
                 outcomes[operation, victim, trial.kill(seed, operation, victim)] += 1
                 print(f"{seed + 1} of {kills}", end="\r", file=sys.stderr, flush=True)
         finally:

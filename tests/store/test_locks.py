@@ -1,10 +1,12 @@
 import threading
+from contextlib import suppress
+from functools import partial
 
 import pytest
 from neo4j.exceptions import IncompleteCommit, ServiceUnavailable
 
 import dhgraphdb as dh
-from dhgraphdb.store import locks, recovery
+from dhgraphdb.store import catalog, locks, recovery
 from dhgraphdb.store.scope import Scope
 
 ADD = "CREATE (:Hyperedge {dataset: $name, id: randomUUID()}) RETURN 1 AS made"
@@ -70,3 +72,32 @@ def test_a_read_is_done_again_if_a_writer_came_between(db, name):
         return seen[-1]
 
     assert scope.stable(count) == 3
+
+
+def test_a_batch_that_a_second_ctrl_c_abandoned_cannot_commit_behind_the_recovery(db, name, monkeypatch):
+    dataset, delete = db.load([], name), recovery._delete
+
+    def delete_then_late_batch(*arguments, **options):
+        delete(*arguments, **options)
+        with suppress(dh.ConflictError):
+            writer.transact(lambda run: run(ADD, {"name": name}))
+
+    monkeypatch.setattr(recovery, "_delete", delete_then_late_batch)
+    with suppress(KeyboardInterrupt), recovery.writing(db._connection, name) as writer:
+        writer.transact(partial(catalog.put, name=name, state=catalog.State.APPENDING))
+        raise KeyboardInterrupt
+    assert dataset.info()["records"][0] == 0
+
+
+def test_a_replace_takes_over_nothing_of_an_interrupted_one(db, name):
+    db.load([({"a"}, {"b"})], name)
+    db._connection.write(ADD, {"name": recovery.staged(name)})
+    assert db.load([({"c"}, {"d"})], name, replace=True).info()["records"][0] == 1
+
+
+def test_a_cache_that_cannot_be_used_does_not_fail_a_drop(db, name, tmp_path, monkeypatch):
+    db.load([({"a"}, {"b"})], name)
+    (tmp_path / "snapshots").write_text("a file, where a folder should be")
+    monkeypatch.setattr(db._connection, "snapshot_file", lambda _: tmp_path / "snapshots" / "one.npz")
+    db.drop(name)
+    assert name not in db

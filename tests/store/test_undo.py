@@ -141,3 +141,16 @@ def test_the_command_says_first_what_it_removes(db, name, cli):
     assert [row["load"] for row in cli("loads", name, "--json").json["rows"]] == [1, 2]
     assert "removes its 2 records" in cli("undo", name).err
     assert db[name].info()["records"][0] == 1
+
+
+def test_the_log_does_not_speak_for_what_a_release_with_no_log_wrote(db, name):
+    dataset = db.load([({"a"}, {"b"})], name)
+    header = "MATCH (d:Dhgraphdb {key: 'dataset:' + $name}) "
+    db._connection.write(header + "SET d.next_seq = 2", {"name": name})  # as its append does
+    with pytest.raises(dh.ConflictError, match="made the latest load"):
+        dataset.undo()
+    db._connection.write(header + "SET d.metadata = '{}'", {"name": name})  # as its replace does
+    with pytest.warns(dh.ResultWarning, match="has no log"):
+        assert dataset.loads().empty
+    db.load([({"b"}, {"c"})], name, append=True)
+    assert dataset._records().places.first(2)["line"].to_pylist() == [None, 1]

@@ -55,6 +55,12 @@ def _tour(db):
     dataset = db.load(ledger[2:], "tour", append=True)
     dataset.to_frame()
     dataset.check()
+    dataset.match("a->b", then="RETURN a.id")
+    for record in "h", "r":
+        own = f"""MATCH (h:Hyperedge {{dataset: $dataset}}) USING INDEX SEEK h:Hyperedge(dataset)
+            RETURN [(a)-[:SOURCE]->(h) | a] AS source, [(h)-[:TARGET]->(b) | b] AS target,
+              head([(h)-[r:TARGET]->() | {record}]) AS record"""
+        db.project(own, {"dataset": "tour"}).match("a->b", then="RETURN a.id")
     dataset.trace("a")
     for backward in False, True:
         with pytest.warns(dh.ResultWarning):
