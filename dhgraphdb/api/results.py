@@ -27,8 +27,12 @@ class Results(Core):
         for a property that it did not write, unless `replace`. Written values are no part of the data, so no result,
         export or saved finding changes.
 
-        >>> bank.write(bank.trace("victim"), "amount=taint")
-        7
+        `bank.write(bank.trace("victim"), "amount=taint")` stores a trace. Data that is only in memory has no nodes in
+        Neo4j to write on:
+
+        >>> mail.write(mail.nodes(table=True), "pagerank")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        dhgraphdb.errors.InputError: 'mail' is only in memory, so there is nothing to write on...
         """
         table = writing_back.as_table(table)
         subject = subject_of(table)

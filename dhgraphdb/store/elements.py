@@ -7,6 +7,7 @@ is then held to a witness: what it was known by when it was projected.
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from neo4j.graph import Node, Relationship
@@ -57,10 +58,16 @@ class Element(NamedTuple):
         else:
             witness = {key: entity[key]}
         if isinstance(entity, Node):
-            return cls(entity.element_id, Sort(True, min(entity.labels, default=None)), witness)
+            return cls(entity.element_id, _sort_of(entity.labels), witness)
         return cls(
             entity.element_id, Sort(False, entity.type), witness, [n.element_id for n in entity.nodes if n is not None]
         )
+
+
+@lru_cache
+def _sort_of(labels: frozenset[str]) -> Sort:
+    """Any one of a node's labels will do to find it again."""
+    return Sort(True, min(labels, default=None))
 
 
 @dataclass(frozen=True)
