@@ -15,6 +15,7 @@ def bank(load):
     return load(EXAMPLES / "transfers.csv")
 
 
+@pytest.mark.long
 def test_both_engines_and_the_printed_query_go_on_from_the_same_matches(bank):
     then = THEN.format("id")
     for engine in "native", "cypher":

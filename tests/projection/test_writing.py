@@ -147,6 +147,7 @@ def test_what_is_written_is_no_data_to_the_next_projection(graph, mine):
     assert contents(TRANSACTIONS.project(mine)._records()) == contents(graph._records())
 
 
+@pytest.mark.long
 def test_what_is_written_is_no_data_to_a_dataset_or_its_case(bank, name):
     case, before = bank.new_case(name), (contents(bank._records()), bank.features())
     case.save(found := bank.match("a->b; b->a"))

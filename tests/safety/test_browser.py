@@ -9,6 +9,7 @@ from dhgraphdb.server import managed, settings
 from dhgraphdb.store import locks
 
 
+@pytest.mark.long
 @pytest.mark.restarts(9)
 def test_neo4j_browser_is_served_on_loopback_until_the_server_stops(own, cli):
     assert cli("server", "start", "--json").json["rows"][0]["browser"] is None
