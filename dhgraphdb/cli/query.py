@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from dhgraphdb import limits
-from dhgraphdb.cli import options, parameters, session
+from dhgraphdb.cli import naming, options, parameters, session
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.options import Out, Window
 from dhgraphdb.cli.output import show_rows, show_table
@@ -38,6 +38,7 @@ def query(
         out.show(window.stored(name).query(cypher, parameters.parse(param), write=write, timeout=timeout))
         return
     text, given = queries.resolve(cypher, parameters.parse(param))
+    naming.refuse_file(name)
     scope = Scope(session.connection(), catalog.check_name(name)).between(window.since, window.until)
     columns, rows = queries.run_query(scope, text, given, write=write, timeout=timeout)
     show_table(Table(columns, rows, scope.bindings | given), json=out.json, output=out.output)
