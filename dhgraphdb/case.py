@@ -61,12 +61,46 @@ class Case(Generic[Dataset]):
     def save(self, result: pd.DataFrame, *, title: str | None = None) -> None:
         """Keep the result of `trace`, `path`, `detect`, `match` or `query`, or some of its rows, as it is now.
 
-        The command that made it, and copies of the first 200 records that it names, are kept with it. If the
-        dataset has changed since the result was made, this raises ConflictError. A tag or a case entry is no change.
+        Kept with it are the command that made it, the files and merges that it rests on, copies of the first 200
+        records that it names, and for a trace all that the report says of it. Saving the same result again, under the
+        same title, adds nothing. If the dataset has changed since the result was made, this raises ConflictError.
 
         >>> case.save(bank.trace("mallory"), title="Where the money went")
         """
-        evidence.save_finding(self._scope, self.name, result, title=title)
+        from dhgraphdb.findings.saving import save_finding
+
+        save_finding(self._scope, self.name, result, title=title)
+
+    def finding(self, number: int) -> pd.DataFrame:
+        """The table of a finding, as it was saved. `number` is its place in the history, counted from 1.
+
+        >>> case.save(bank.trace("collector"))
+        >>> case.finding(len(case.history()))[["node", "amount"]]
+               node  amount
+        0  exchange    8700
+        """
+        from dhgraphdb.findings import saved
+
+        return saved.table_of(saved.read_finding(self._scope.connection, self.name, number))
+
+    def refresh(self) -> pd.DataFrame:
+        """Run each finding again on today's data: `finding, title, status, added, removed, changed, note`.
+
+        `finding` is its place in the history, and the next three count rows. `status` is "same", "changed" or
+        "not run". `note` names some of the rows, or says why it was not run, and `.attrs["changes"]` lists the first
+        200 of each sort. A finding that changed is saved again, and the old one stays in the history.
+
+        >>> case.save(bank.trace("collector"))
+        >>> case.refresh()["status"].iloc[-1]
+        'same'
+        """
+        from dhgraphdb.findings.refreshing import refresh
+
+        self._checked()
+        table = refresh(self._scope, self.name)
+        for row in table[table["status"] == "not run"].itertuples():
+            warn(f"Finding {row.finding}, {row.title!r}, could not be run again. {row.note}")
+        return table
 
     def query(
         self, cypher: str | Path, parameters: Mapping[str, Any] | None = None, *, title: str | None = None
@@ -113,7 +147,9 @@ class Case(Generic[Dataset]):
         return table if faults else table.drop(columns="fault")
 
     def report(self, path: str | Path) -> Path:
-        """Write one HTML file, which opens offline: notes, graph, timeline, and each finding with its query.
+        """Write one HTML file, which opens offline and prints on A4, for a reader who does not have dhgraphdb.
+
+        It gives each trace's summary, flow chart, places to freeze, method and sources, and then the rest of the case.
 
         >>> case.report("fraud.html").name
         'fraud.html'

@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
-from dhgraphdb.model.columns import Amount, total
+from dhgraphdb.model.columns import EXACT, Amount, total
 from dhgraphdb.model.records import Member, Record
 
 _UTC_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?\+00:00")
@@ -45,8 +45,9 @@ def traced(amount: int | float | Decimal | str, decimals: int) -> str:
     >>> traced(8247.4226, 2), traced(20000, 2), traced(0.001, 2), traced(1 / 3, 18), traced("1.50", 18)
     ('8,247.42', '20,000.00', 'under 0.01', '0.333333333333', '1.50')
     """
-    exact = Decimal(f"{amount:.{_SURE_DIGITS}g}" if isinstance(amount, float) and amount % 1 else str(amount))
-    text = f"{exact:,.{decimals}f}"
+    has_noise = isinstance(amount, float) and abs(amount) < 10 ** (_SURE_DIGITS - 2)  # A larger one keeps its cents.
+    exact = Decimal(f"{amount:.{_SURE_DIGITS}g}" if has_noise else str(amount))
+    text = f"{exact.quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP, EXACT):,f}"
     if exact and not text.strip("-0."):
         return f"under {Decimal(1).scaleb(-decimals):f}"
     padded = len(text) - len(text.rstrip("0")) if decimals > _PADDED_DECIMALS else 0

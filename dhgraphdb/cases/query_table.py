@@ -28,18 +28,8 @@ def cypher_table(
     if in_library and present(scope, "node", [str(node)]):
         given["node"] = known_node(scope, node)
     version = scope.entry().version
-    columns, rows = queries.run_query(scope, text, given, write=write, timeout=timeout)
-    table = pd.DataFrame({name: _series([row[i] for row in rows]) for i, name in enumerate(columns)})
+    table = queries.run_query(scope, text, given, write=write, timeout=timeout).frame()
     table.attrs = scope.described | {"finding": "query", "cypher": text, "parameters": given}
     if write and not catalog.find(scope.connection, scope.name):  # The query is free to delete its dataset.
         return table
     return provenance.stamp(table, scope, "query", version=None if write else version)
-
-
-def _series(values: list[Any]) -> pd.Series:
-    """Left to itself, pandas would round integers to floats beside a null or a float."""
-    kinds = set(map(type, values))
-    if kinds == {int, type(None)}:
-        return pd.Series(values, dtype="Int64")
-    exact = int in kinds and float in kinds and any(type(value) is int and abs(value) > 2**53 for value in values)
-    return pd.Series(values, dtype=object if exact else None)

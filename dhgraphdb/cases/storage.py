@@ -2,9 +2,9 @@
 
     (:Case:Dhgraphdb {name, dataset, time})-[:HOLDS]->(:Entry:Dhgraphdb {case, dataset, number, time, kind, value})
 
-An entry that stands for a finding also has `command`, `cypher`, and the JSON texts `parameters`, `result` and
-`records`. They are copies, so the finding stays as it was when the dataset changes. Hashes chain the entries: see
-`chain`.
+An entry that stands for a finding also has `command`, `cypher`, and the JSON texts `parameters`, `result`,
+`records` and `grounds`. They are copies, so the finding stays as it was when the dataset changes. Hashes chain the
+entries: see `chain`.
 """
 
 import json
@@ -24,7 +24,7 @@ from dhgraphdb.store.lookup import existing
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.store.values import checked_text, plain
 
-_JSON_FIELDS = ("parameters", "result", "records")
+_JSON_FIELDS = ("parameters", "result", "records", "grounds")
 
 # `origin` tells our own retry, whose first attempt did commit, from someone else's case of the same name.
 _NEW = """
@@ -42,7 +42,7 @@ ORDER BY name
 _END = f"{_CASE} RETURN properties(c) AS case, datetime.realtime('UTC') AS now"
 _HELD = """
 UNWIND $keys AS key MATCH (e:Dhgraphdb {key: key}) USING INDEX SEEK e:Dhgraphdb(key)
-RETURN key
+RETURN key, e.number AS number
 """
 _APPEND = f"""{_CASE}
 SET c += $end
@@ -56,7 +56,7 @@ SET e.previous = entry.previous, e.hash = entry.hash
 _READ = f"""{_CASE}
 RETURN properties(c) AS case, COLLECT {{
   MATCH (c)-[:HOLDS]->(e)
-  RETURN CASE WHEN $whole THEN properties(e) ELSE e {{.time, .kind, .value}} END ORDER BY e.number, e.time
+  RETURN CASE WHEN $whole THEN properties(e) ELSE e {{.number, .time, .kind, .value}} END ORDER BY e.number, e.time
 }} AS entries
 """
 _OF_DATASET = """
@@ -68,8 +68,11 @@ RETURN coalesce(name, '') AS name, min(elementId(n)) AS element_id ORDER BY name
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One line of a history. `result` is `{"columns": [...], "rows": [[...]]}`, and all is made of JSON values."""
+class CaseEntry:
+    """One line of a history. `result` is `{"columns": [...], "rows": [[...]]}`, and all is made of JSON values.
+
+    `grounds` is what a finding rests on, and all else that its report needs. Findings of earlier releases have none.
+    """
 
     kind: str
     value: str
@@ -78,6 +81,7 @@ class Entry:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     result: Mapping[str, Any] = field(default_factory=dict)
     records: Sequence[Mapping[str, Any]] = ()
+    grounds: Mapping[str, Any] = field(default_factory=dict)
     time: datetime | None = None
     number: int | None = None
     hash: str | None = None
@@ -88,7 +92,7 @@ class Entry:
 class History:
     """A case as it is stored. Its first `unchained` entries are from a release that kept no hashes."""
 
-    entries: list[Entry]
+    entries: list[CaseEntry]
     faults: list[chain.Fault]
     head: str | None
     unchained: int
@@ -126,18 +130,21 @@ def list_cases(connection: Connection) -> list[dict[str, Any]]:
 
 
 def add_nodes(scope: Scope, name: str, nodes: Sequence[object]) -> None:
-    append(scope, name, [Entry("node", node) for node in scope.stable(lambda: existing(scope, "node", nodes))])
+    append(scope, name, [CaseEntry("node", node) for node in scope.stable(lambda: existing(scope, "node", nodes))])
 
 
 def add_note(scope: Scope, name: str, text: str) -> None:
-    append(scope, name, [Entry("note", checked_text(text, "A note", most_bytes=limits.NOTE_BYTES))])
+    append(scope, name, [CaseEntry("note", checked_text(text, "A note", most_bytes=limits.NOTE_BYTES))])
 
 
-def append(scope: Scope, name: str, entries: Sequence[Entry]) -> None:
-    """Add all the entries or none. A node, or an unchanged record, that the case holds already is not added again."""
+def append(scope: Scope, name: str, entries: Sequence[CaseEntry]) -> list[int]:
+    """Add all the entries or none, and return their numbers.
+
+    A node, an unchanged record or the same finding that the case holds already is not added again.
+    """
     wanted = {stored["key"]: stored for stored in (_stored(name, entry) for entry in entries)}
 
-    def work(run: Run) -> None:
+    def work(run: Run) -> list[int]:
         hold(run, scope.name)  # With the lock, the end of the chain is not stale, and the times are in order.
         found = run(_END, {"name": name})
         if not found or found[0]["case"].get("dataset") != scope.name:
@@ -145,18 +152,20 @@ def append(scope: Scope, name: str, entries: Sequence[Entry]) -> None:
         case = found[0]["case"]
         if not (isinstance(case.get("head"), str) and type(case.get("length")) is int):
             case = _begin_chain(run, name)
-        held = {row["key"] for row in run(_HELD, {"keys": list(wanted)})}
+        held = {row["key"]: row["number"] for row in run(_HELD, {"keys": list(wanted)})}
         shared = {"case": name, "dataset": scope.name, "time": found[0]["now"]}
         fresh = [stored | shared for key, stored in wanted.items() if key not in held]
         if linked := chain.link([e | {"number": n} for n, e in enumerate(fresh, case["length"] + 1)], case["head"]):
             end = {"head": linked[-1]["hash"], "length": linked[-1]["number"]}
             run(_APPEND, {"name": name, "entries": linked, "end": end})
+        numbers = held | {entry["key"]: entry["number"] for entry in linked}
+        return [numbers[key] for key in wanted]
 
-    scope.connection.transact(work)
+    return scope.connection.transact(work)
 
 
-def read_entries(connection: Connection, name: str, *, whole: bool = True) -> list[Entry]:
-    """The history, oldest first and unchecked. Without `whole`, only each entry's time, kind and value."""
+def read_entries(connection: Connection, name: str, *, whole: bool = True) -> list[CaseEntry]:
+    """The history, oldest first and unchecked. Without `whole`, only each entry's number, time, kind and value."""
     return [_entry(stored) for stored in _read(connection.read, name, whole=whole)[1]]
 
 
@@ -217,9 +226,9 @@ def _begin_chain(run: Run, name: str) -> dict[str, Any]:
     return case | end
 
 
-def _entry(stored: Mapping[str, Any]) -> Entry:
+def _entry(stored: Mapping[str, Any]) -> CaseEntry:
     time = plain(stored.get("time"))
-    return Entry(
+    return CaseEntry(
         str(stored.get("kind") or ""),
         str(stored.get("value") or ""),
         stored.get("command"),
@@ -231,7 +240,7 @@ def _entry(stored: Mapping[str, Any]) -> Entry:
     )
 
 
-def _stored(case: str, entry: Entry) -> dict[str, Any]:
+def _stored(case: str, entry: CaseEntry) -> dict[str, Any]:
     texts = {
         part: json.dumps(getattr(entry, part), ensure_ascii=False, allow_nan=False)
         for part in _JSON_FIELDS
@@ -244,6 +253,9 @@ def _stored(case: str, entry: Entry) -> dict[str, Any]:
         )
     if entry.kind in ("node", "record"):
         key = hashed_key("entry", case, entry.kind, entry.value, texts.get("records", ""))
+    elif entry.command:
+        origin = (str(entry.parameters.get(name)) for name in ("data_version", "refreshes"))
+        key = hashed_key("entry", case, entry.value, entry.command, texts["result"], *origin)
     else:
         key = f"entry:{uuid.uuid4().hex}"
     return {

@@ -3,6 +3,8 @@
 A tag is a `(:Tag:Dhgraphdb {dataset, node, label, source, time})`. It names its node by id, so it outlives a replace
 and can wait for a node that a later append brings. It holds for every spelling of that id. Where no node has the id as
 it is written, the id is read as a load reads a cell: without the padding around it, and with its accents composed.
+While an id is merged into another, its tags count for that one. They stay stored as they were, for the merge may be
+taken back.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +19,7 @@ from dhgraphdb.cases.keys import hashed_key
 from dhgraphdb.errors import NotFoundError
 from dhgraphdb.formats.tables.sheet import tidy_cell
 from dhgraphdb.model import identity
-from dhgraphdb.store import spellings
+from dhgraphdb.store import merges, spellings
 from dhgraphdb.store.catalog import hold
 from dhgraphdb.store.connection import Run
 from dhgraphdb.store.lookup import known_node
@@ -67,9 +69,11 @@ class Tag:
 
 
 def taggable(scope: Scope, node: object) -> str:
-    """The node that an id names, or NotFoundError: a tag that is typed, unlike one in a file, waits for no node."""
-    named = _nodes_named(scope, [node]).get(node) if isinstance(node, str) and node != _tidied(node) else None
-    return known_node(scope, named[0] if named else node)
+    """An id as text, or NotFoundError: a tag that is typed, unlike one in a file, waits for no node."""
+    is_untidy = isinstance(node, str) and node != _tidied(node)
+    if not (is_untidy and _nodes_named(scope, [str(node)])):
+        known_node(scope, node)
+    return str(node)
 
 
 def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
@@ -79,7 +83,7 @@ def add_tags(scope: Scope, tags: Sequence[Tag]) -> None:
         {**tag.details, "node": node, "label": tag.label, "source": tag.source}
         | {"key": hashed_key("tag", scope.name, node, tag.label, tag.source)}
         for tag in tags
-        for node in found.get(tag.node, [_tidied(tag.node)])
+        for node in _stored_under(tag.node, found.get(tag.node, []))
     ]
 
     def work(run: Run) -> None:
@@ -146,7 +150,7 @@ class _Placed(NamedTuple):
 
 def _placed(scope: Scope, nodes: Iterable[str] | None) -> list[_Placed]:
     """The tags on these nodes, or on all."""
-    ids = None if nodes is None else [form for node in nodes if isinstance(node, str) for form in _forms(node)]
+    ids = None if nodes is None else _with_other_names(scope, nodes)
     sent = ids if ids is not None and len(ids) <= _FEW_NODES else None
     loose = [spellings.loosened(identity.key(id)) for id in sent or ()]
     stored = [(str(id), *rest) for id, *rest in scope.rows(_LIST, nodes=sent, loose=loose)[0]["tags"]]
@@ -165,6 +169,22 @@ def _placed(scope: Scope, nodes: Iterable[str] | None) -> list[_Placed]:
         return placed
     asked = identity.spellings({tag.node for tag in placed}, ids)  # 'b ' is no tag of b where 'b ' is a node too.
     return [tag for tag in placed if tag.node in asked]
+
+
+def _with_other_names(scope: Scope, nodes: Iterable[str]) -> list[str]:
+    """These ids, and all that are merged with them."""
+    ids = [form for node in nodes if isinstance(node, str) for form in _forms(node)]
+    if not (aliases := merges.aliases(scope)):
+        return ids
+    asked = identity.spellings({*aliases, *aliases.values()}, ids)
+    merged = {aliases.get(id, id) for id in asked}
+    return [*ids, *merged, *(other for other, node in aliases.items() if node in merged)]
+
+
+def _stored_under(id: str, named: list[str]) -> list[str]:
+    """The dataset's spellings of an id, but never the node that it is merged into."""
+    keys = set(map(identity.key, _forms(id)))
+    return [node for node in named if identity.key(node) in keys] or [_tidied(id)]
 
 
 def _nodes_named(scope: Scope, ids: Iterable[str]) -> dict[str, list[str]]:

@@ -82,11 +82,13 @@ def detect(
     title: Title = None,
 ) -> None:
     """Run a detector on the case's dataset, and save its alerts."""
+    from dhgraphdb.findings.refreshing import holding
+
     case = session.database().case(name)
-    dataset = window.of(case.dataset.name)
+    dataset = window.stored(case.dataset.name)
     alerts = dataset.detect(kind, within=within, min_size=min_size, limit=limit if node is None else None)
     if node is not None:
-        alerts = alerts.loc[[node in nodes for nodes in alerts["nodes"]]].iloc[:limit]
+        alerts = holding(case._scope, alerts, node, limit)
         title = title or f"Alerts: {kind}, only those that hold {node}"
     case.save(alerts, title=title)
     notice(f"Saved in case {name!r}.")
@@ -109,12 +111,18 @@ def query(
 
 
 @app.command()
+def refresh(name: Name, out: Out) -> None:
+    """Run each finding again on today's data. One that has changed is saved again, and the old one stays."""
+    out.show(session.database().case(name).refresh())
+
+
+@app.command()
 def report(
     name: Name,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="CASE.html by default.")] = None,
     json: History = False,
 ) -> None:
-    """Write a case as one HTML file: notes, graph, timeline, and the query behind each finding."""
+    """Write a case as one HTML file to send on: where the money went, what to freeze, the method and the sources."""
     from dhgraphdb.report.case import file_name
 
     case = session.database().case(name)
@@ -122,9 +130,14 @@ def report(
 
 
 @app.command("show")
-def history(name: Name, out: Out) -> None:
-    """Print a case's history."""
-    out.show(session.database().case(name).history())
+def history(
+    name: Name,
+    out: Out,
+    finding: Annotated[int | None, typer.Option(min=1, metavar="N", help="Print the table saved as entry N.")] = None,
+) -> None:
+    """Print a case's history, or one of its findings as it was saved."""
+    case = session.database().case(name)
+    out.show(case.history() if finding is None else case.finding(finding))
 
 
 @app.command("list")

@@ -206,7 +206,7 @@ def _boxes_of(sizes: _Sums, deep: bool) -> dict[_Place, _Place]:
     alike = defaultdict(list)
     for place in sorted(sizes, key=lambda place: (-sizes[place], place.node or "")):
         alike[_Place(place.column, place.kind, None)].append(place)
-    box_of = {}
+    box_of: dict[_Place, _Place] = {}
     for others, places in alike.items():
         room = _NAMED.get(others.kind, 0)
         if deep and others.column == FARTHEST:  # These pay each other, which one column cannot show.

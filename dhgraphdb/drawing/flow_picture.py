@@ -15,10 +15,11 @@ WIDTH = 760
 TOTAL_WIDTH = 190  # of all the money
 
 _BAR = 7
-_END_LABELS = 165, 262  # the least and the most room beside the last column
-_FONT, _CHARACTER, _LINE = 11, 7.2, 13
+_END_LABELS = 170, 236  # the least and the most room beside the last column
+_PASSING_LABELS = 180  # A longer one would lie across the ribbons.
+_FONT, _CHARACTER, _LINE = 11, 7.9, 13
 _LABEL = 2 * _LINE + 3
-_HEADING = 28
+_HEADING = 20
 _GAP = 5
 _SWEEPS = 6
 _PASSING = "#8793a1"
@@ -123,7 +124,7 @@ def _stack(columns: list[list[_Slot]]) -> float:
     """Give each slot its top, with room for the labels, and return the height of the picture."""
     heights = []
     for column in columns:
-        edge = 0.0
+        edge = _LABEL / 2 if column is columns[-1] else 0.0
         for slot in column:
             if column is columns[-1]:  # Its label is beside it.
                 room = max(slot.height, _LABEL - _GAP / 2)
@@ -133,8 +134,10 @@ def _stack(columns: list[list[_Slot]]) -> float:
                 edge = slot.top + slot.height + _GAP
         heights.append(edge)
     for column, height in zip(columns, heights, strict=True):
+        # The others sit high beside a tall last column, since a ribbon that rises crosses the label above its box.
+        share_above = 0.5 if column is columns[-1] or heights[-1] < max(heights) else 0.3
         for slot in column:
-            slot.top += _HEADING + (max(heights) - height) / 2
+            slot.top += _HEADING + (max(heights) - height) * share_above
     return _HEADING + max(heights)
 
 
@@ -146,7 +149,7 @@ class _Sheet:
         self.end_labels = min(max(end_labels, _END_LABELS[0]), _END_LABELS[1])
         self.pitch = (WIDTH - self.end_labels - _BAR) / self.last
         size = {"viewBox": f"0 0 {WIDTH} {height:.0f}", "width": str(WIDTH), "height": f"{height:.0f}"}
-        font = {"font-family": "system-ui, 'Segoe UI', Helvetica, sans-serif", "font-size": str(_FONT)}
+        font = {"font-family": "Helvetica, Arial, 'Liberation Sans', sans-serif", "font-size": str(_FONT)}
         self.svg = Element("svg", size | font, xmlns="http://www.w3.org/2000/svg", role="img")
 
     def x(self, slot: _Slot, offset: float = 0) -> float:
@@ -165,7 +168,8 @@ class _Sheet:
         SubElement(self.svg, "text", look | edge, x=f"{x:.1f}", y=f"{y:.1f}").text = text
 
     def letters(self, slot: _Slot) -> int:
-        return int((self.end_labels - 6 if slot.column == self.last else self.pitch - 4) / _CHARACTER)
+        room = self.end_labels - 6 if slot.column == self.last else min(self.pitch - 4, _PASSING_LABELS)
+        return int(room / _CHARACTER)
 
 
 def _paint_ribbons(sheet: _Sheet, slot: _Slot) -> None:
@@ -201,10 +205,10 @@ def _paint_box(sheet: _Sheet, slot: _Slot, amount: str, tags: Sequence[str] | No
 
     state = "trail stops" if box.kind == "cut" else None
     about = " · ".join(filter(None, [amount, state, ", ".join(tags or ())]))
-    if len(about) > max(letters := sheet.letters(slot), len(amount)) + 4:  # Digits and small letters are narrow.
-        about = about[: max(letters + 3, len(amount))] + "…"
+    if len(about) > max(letters := sheet.letters(slot), len(amount)) + 7:  # Digits and small letters are narrow.
+        about = about[: max(letters + 6, len(amount))] + "…"
     first = slot.middle - 2 if box.kind in ENDS else slot.top - _LINE - 4
-    sheet.text(slot, first, _for_xml(name, letters + 4 * (box.node is None)), bold=box.node is not None)
+    sheet.text(slot, first, _for_xml(name, letters + 10 * (box.node is None)), bold=box.node is not None)
     sheet.text(slot, first + _LINE, _for_xml(about, 500), fill=MUTED)
 
 

@@ -1,33 +1,35 @@
-"""The report of a case: its graph, timeline, notes, findings and history, in one page."""
+"""The report of a case: its traces, notes, other findings, sources and history, in one page."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from importlib.metadata import version
 from itertools import accumulate
 from typing import Any, cast
 
-from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from dhgraphdb import wording
 from dhgraphdb.cases import provenance, storage, tags, verdicts
 from dhgraphdb.cases.evidence import restore
-from dhgraphdb.cases.storage import Entry
-from dhgraphdb.drawing import canvas
+from dhgraphdb.cases.storage import CaseEntry
 from dhgraphdb.drawing.diagram import MOST_MEMBERS
 from dhgraphdb.drawing.drawings import draw_records
+from dhgraphdb.findings import attachment, differences, grounds, saved
 from dhgraphdb.model.records import Record, Records
+from dhgraphdb.progress import counted
+from dhgraphdb.report import timelines, trace_story
 from dhgraphdb.report.page import figure_html, render
-from dhgraphdb.store import lookup
+from dhgraphdb.report.trace_section import TraceSection, trace_section
+from dhgraphdb.store import lookup, spellings
 from dhgraphdb.store.reading import read_records
 from dhgraphdb.store.scope import Scope
 
 _LINKS = 48  # in one drawing, past which it is too crowded to read
 _LINKED = 6  # nodes whose own records are drawn, where no record joins two of the case's
 _ROWS = 500  # of one table
-_OPEN_ROWS = 25  # A longer table starts folded.
+_BRIEF_ROWS = 50  # of a table that only backs up what the report has said
 
 
 def file_name(name: str) -> str:
@@ -40,53 +42,138 @@ def file_name(name: str) -> str:
 
 
 def case_html(scope: Scope, name: str) -> str:
-    """Findings and added records appear as they were saved. Tags, and records among the case's nodes, are today's."""
+    """Findings and added records appear as they were saved. Records among the case's nodes are today's."""
     history = storage.read_history(scope.connection, name)
     entries = history.entries
-    numbered = list(enumerate(entries, 1))
-    nodes = [entry.value for entry in entries if entry.kind == "node" and not entry.fault]
-    judged = verdicts.latest(entries, "node")
-    nodes = list(dict.fromkeys([*nodes, *(node for node, entry in judged.items() if entry.kind == "suspicious")]))
-    added = [restore(e.records[0]) for e in entries if e.kind in ("record", "suspicious record") and e.records]
-    findings = [(number, entry) for number, entry in numbered if entry.command]
-    present, linking = scope.stable(lambda: (lookup.present(scope, "node", nodes), _linking(scope, nodes)))
+    versions = saved.versions(entry for entry in entries if entry.command)
+    standing = [each[-1] for each in versions]
+    traces = [section for entry in standing if (section := trace_section(scope, entry))]
+    told = {section.entry.number: section for section in traces}
+    others = [entry for entry in standing if entry.number not in told]
 
-    own = _distinct([*added, *linking])
-    lanes = {"Nodes and records": own}
-    for place, (_, entry) in enumerate(findings, 1):
-        lanes[f"{place}. {entry.value}"] = [restore(copy) for copy in entry.records]
+    judged = verdicts.latest(entries, "node")
+    nodes = [entry.value for entry in entries if entry.kind == "node" and not entry.fault]
+    nodes = list(dict.fromkeys([*nodes, *(node for node, entry in judged.items() if entry.kind == "suspicious")]))
+    today = scope.stable(lambda: {id: same[0] for id, same in spellings.stored(scope, "node", nodes).items()})
+    marked = list(dict.fromkeys([*nodes, *today.values()]))
+    added = [restore(e.records[0]) for e in entries if e.kind in ("record", "suspicious record") and e.records]
+    own = _distinct([*added, *scope.stable(lambda: _linking(scope, list(dict.fromkeys(today.values()))))])
+
+    copies = {entry.number: [restore(copy) for copy in entry.records] for each in versions for entry in each}
+    lanes = {"Accounts and records": own} | {f"{e.value} ({e.number})": copies[e.number] for e in others}
     records = _distinct(record for lane in lanes.values() for record in lane)
     records.sort(key=lambda record: (record.time is None, isinstance(record.time, datetime), record.time))
-    members = {member.node for record in records for member in (*record.sources, *record.targets)}
-    asked = [node for _, entry in findings for node in provenance.asked_about(entry.kind, entry.parameters)]
-    tokens = wording.currencies(records)
-    known = tags.list_tags(scope, members.union(nodes))
+    tokens = wording.currencies([*own, *(record for copied in copies.values() for record in copied)])
+    known = tags.list_tags(
+        scope, {m.node for record in records for m in (*record.sources, *record.targets)} | {*marked}
+    )
+    undrawn = [*others, *(section.entry for section in traces if not section.story.totals)]
     return render(
         "case.html",
         name=name,
         dataset=scope.name,
         written=datetime.now(UTC),
+        version=version("dhgraphdb"),
         history=history,
-        entries=numbered,
+        traces=traces,
+        others=others,
+        replaced=[entry for each in versions for entry in each[:-1]],
+        changes={each[-1].number: _changes(*each[-2:]) for each in versions if len(each) > 1},
+        tables={entry.number: _table(entry, tokens) for each in versions for entry in each},
+        drawings={entry.number: _finding_drawing(entry, copies[entry.number], marked) for entry in undrawn},
+        attached=_attached(traces),
+        sources=_sources(
+            scope, [*(section.grounds for section in traces), *(entry.grounds for entry in others)], today
+        ),
         verdicts=[*judged.values(), *verdicts.latest(entries, "record").values()],
         notes=[entry for entry in entries if entry.kind == "note"],
-        nodes=[(node, node in present, known.loc[known["node"] == node, "label"].unique()) for node in nodes],
+        nodes=[(id, today.get(id), known.loc[known["node"] == today.get(id, id), "label"].unique()) for id in nodes],
         tags=list(known.itertuples(index=False)),
-        graph=_drawing(own or records, nodes or asked, "The nodes and records of the case"),
-        graph_is_own=bool(own),
+        graph=_drawing(own, len(own), marked, "The accounts and records of the case"),
         timeline=_timeline(lanes),
         records=records,
         tokens=tokens,
-        findings=[(number, entry, _finding(entry, nodes, tokens)) for number, entry in findings],
         wording=wording,
+        words=trace_story,
+        counted=counted,
+        notices=provenance.notices,
         most_rows=_ROWS,
-        open_rows=_OPEN_ROWS,
+        brief_rows=_BRIEF_ROWS,
     )
+
+
+def _sources(scope: Scope, of_findings: Sequence[Mapping[str, Any]], today: Mapping[str, str]) -> dict[str, Any]:
+    """The files and merges that the findings rest on, and today's, where the report shows today's records."""
+    stated = [each for each in of_findings if each]
+    if today or not stated:
+        stated.append(grounds.files_of(scope) | {"merges": grounds.merges_of(scope, set(today.values()))})
+    files = {(file["time"], file["name"], file["sha256"]): file for each in stated for file in each["files"]}
+    merges = {(merge["node"], merge["other"]): merge for each in stated for merge in each["merges"]}
+    unlogged = any(each["unlogged"] for each in stated) or not all(of_findings)
+    names = _short_names({file["name"] for file in files.values()})
+    return {"files": list(files.values()), "names": names, "merges": list(merges.values()), "unlogged": unlogged}
+
+
+def _short_names(paths: set[str]) -> dict[str, str]:
+    """Files' names without their folders, which mean nothing to the reader unless they tell two files apart."""
+    names = {path: re.split(r"[/\\]", path)[-1] or path for path in paths}
+    shared = Counter(names.values())
+    return {path: name if shared[name] == 1 else path for path, name in names.items()}
+
+
+def _attached(traces: Sequence[TraceSection]) -> set[int | None]:
+    """The traces whose whole lists the page has room for."""
+    room, attached = attachment.MOST_CHARACTERS, set()
+    for section in traces:
+        if (size := len(section.story.described["attachment"]["zip"])) <= room:
+            room -= size
+            attached.add(section.entry.number)
+    return attached
+
+
+def _changes(old: CaseEntry, new: CaseEntry) -> dict[str, Any]:
+    """A line for each row that a refresh added, removed or changed."""
+    found = differences.difference(old, new.result)
+
+    def cells(row: differences.Row, names: Iterable[str]) -> str:
+        return "; ".join(f"{name}: {text}" for name in names if (text := _cell(new, name, row[name], row)))
+
+    def whole(row: differences.Row) -> str:
+        return cells(row, (name for name in row if name not in found.subject or name == "nodes"))
+
+    lines = [("added", row, "", whole(row)) for row in found.added]
+    lines += [("removed", row, whole(row), "") for row in found.removed]
+    for before, after in found.changed:
+        names = differences.changed_columns(before, after)
+        lines.append(("changed", after, cells(before, names), cells(after, names)))
+    rows = [(sort, differences.named(row, found.subject), *texts) for sort, row, *texts in lines[:_ROWS]]
+    return {"old": old, "rows": rows, "count": len(lines)}
+
+
+def _table(entry: CaseEntry, tokens: Mapping[str, str]) -> dict[str, Any]:
+    columns, rows = entry.result["columns"], entry.result["rows"][:_ROWS]
+
+    def texts(row: Sequence[Any]) -> list[str]:
+        named = dict(zip(columns, row, strict=True))
+        cells = ((name, _cell(entry, name, value, named)) for name, value in zip(columns, row, strict=True))
+        return [tokens.get(text, text) if name == "currency" else text for name, text in cells]
+
+    numeric = [all(isinstance(row[place], int | float | None) for row in rows) for place in range(len(columns))]
+    return {"rows": list(map(texts, rows)), "numeric": numeric}
+
+
+def _cell(entry: CaseEntry, column: str, value: Any, row: Mapping[str, Any]) -> str:
+    """A trace's amounts are rounded to their currency's decimals."""
+    if entry.kind == "trace" and column in differences.AMOUNTS and value is not None:
+        for unit in entry.parameters.get("units") or ():
+            if unit["currency"] == row.get("currency"):
+                return wording.traced(value, unit["decimals"])
+    return wording.cell(value).removesuffix(" 00:00:00" if column in saved.TIMES else "")
 
 
 def _linking(scope: Scope, nodes: Sequence[str]) -> list[Record]:
     """The records that join the case's nodes to each other, or, where none does, the first few of each."""
-    ids = lookup.records_among(scope, nodes, limit=_ROWS)
+    ids = lookup.records_among(scope, nodes, limit=_ROWS) if nodes else []
     if not ids:
         for node in nodes[:_LINKED]:
             each = max(1, _LINKED // len(nodes))
@@ -104,58 +191,29 @@ def _distinct(records: Iterable[Record]) -> list[Record]:
     return list({identity(record): record for record in records}.values())
 
 
-def _finding(entry: Entry, nodes: Sequence[str], tokens: Mapping[str, str]) -> dict[str, Any]:
-    marked = [*nodes, *provenance.asked_about(entry.kind, entry.parameters)]
-    rows, columns = entry.result["rows"], entry.result["columns"]
-    return {
-        "rows": [
-            [tokens.get(str(v), v) if name == "currency" else v for name, v in zip(columns, row, strict=True)]
-            for row in rows[:_ROWS]
-        ],
-        "notices": provenance.notices(entry.kind, entry.parameters),
-        "numeric": [all(isinstance(cell, int | float | None) for cell in cells) for cells in zip(*rows, strict=True)],
-        "drawing": _drawing([restore(copy) for copy in entry.records], marked, entry.value),
-    }
+def _finding_drawing(entry: CaseEntry, copied: Sequence[Record], marked: Sequence[str]) -> dict[str, Any] | None:
+    named = entry.grounds.get("trace", {}).get("records") or len(provenance.record_ids(saved.table_of(entry)))
+    asked = provenance.asked_about(entry.kind, entry.parameters)
+    return _drawing(copied, max(named, len(copied)), [*marked, *asked], entry.value)
 
 
-def _drawing(records: Sequence[Record], marked: Sequence[str], alt: str) -> dict[str, Any] | None:
+def _drawing(records: Sequence[Record], of: int, marked: Sequence[str], alt: str) -> dict[str, Any] | None:
     if not records:
         return None
     usable = _on_one_clock(records)
     links = accumulate(max(2, min(len(r.sources), MOST_MEMBERS) + min(len(r.targets), MOST_MEMBERS)) for r in usable)
     drawn = [record for record, count in zip(usable, links, strict=True) if count <= _LINKS]
     ax = draw_records(Records.from_rows(drawn), highlight=marked)
-    return {"image": _image(ax, alt), "drawn": len(drawn), "of": len(records)}
+    return {"image": figure_html(cast(Figure, ax.figure), alt), "drawn": len(drawn), "of": of}
 
 
-def _timeline(lanes: Mapping[str, Sequence[Record]]) -> Markup | None:
-    """A lane for each finding, with a mark for each of its records."""
+def _timeline(lanes: Mapping[str, Sequence[Record]]) -> str | None:
     usable = {id(record) for record in _on_one_clock([record for lane in lanes.values() for record in lane])}
-    times: dict[str, list[Any]] = {
-        name: found
+    marks = {
+        name: [timelines.Mark(record.time) for record in lane if record.time is not None and id(record) in usable]
         for name, lane in lanes.items()
-        if (found := [record.time for record in lane if record.time is not None and id(record) in usable])
     }
-    if not times:
-        return None
-    ax = canvas.axes(None, 9.8, 0.8 + 0.34 * len(times))
-    for lane, moments in enumerate(times.values()):
-        ax.plot([min(moments), max(moments)], [lane, lane], color=canvas.RULE, linewidth=3, zorder=1)
-        ax.plot(moments, [lane] * len(moments), "o", color=canvas.INK, markersize=5, alpha=0.6, markeredgewidth=0)
-    ax.set_yticks(range(len(times)), [canvas.label(name, 44) for name in times], **canvas.PLAIN)
-    ax.set_ylim(len(times) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
-    ax.spines[["left", "top", "right"]].set_visible(False)
-    if isinstance(next(iter(times.values()))[0], datetime):
-        ax.xaxis.set_major_locator(locator := AutoDateLocator(tz=UTC))
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=UTC))
-    else:
-        ax.set_xlabel("step")
-    return _image(ax, "When the records of each finding took place")
-
-
-def _image(ax: Axes, alt: str) -> Markup:
-    return figure_html(cast(Figure, ax.figure), alt)
+    return timelines.timeline(marks, "When the records took place")
 
 
 def _on_one_clock(records: Sequence[Record]) -> list[Record]:

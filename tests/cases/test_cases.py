@@ -45,7 +45,7 @@ def test_a_history_only_grows_and_keeps_findings_as_they_were(db, name, bank):
     with dh.connect() as again:
         pd.testing.assert_frame_equal(again.case(name + ODD).history(), history)
     (trace,) = bank.query("MATCH (:Case {dataset: $dataset})-[:HOLDS]->(e {kind: 'trace'}) RETURN e")["e"]
-    assert json.loads(trace["result"])["rows"][0] == [ODD, 1, "2024-03-01T00:00:00+00:00", 175.8, "t0"]
+    assert json.loads(trace["result"])["rows"][0] == [ODD, 1, "2024-03-01T00:00:00+00:00", 175.8, "t0", []]
     assert json.loads(trace["records"])[0]["sources"] == [{"node": "a", "amount": "175.80", "properties": {}}]
     assert db.cases().set_index("name").loc[name + ODD, ["dataset", "entries"]].tolist() == [name, 9]
 

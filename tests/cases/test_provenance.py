@@ -68,8 +68,9 @@ def test_tags_entries_and_other_datasets_are_no_change(name, bank, load, tmp_pat
     load(payments()).query(EDITS[0], write=True)
     for result in results:
         result.to_parquet(tmp_path / "result.parquet")
-        for copy in (result.head(1), pickle.loads(pickle.dumps(result)), pd.read_parquet(tmp_path / "result.parquet")):
-            case.save(copy)
+        copies = result.head(1), pickle.loads(pickle.dumps(result)), pd.read_parquet(tmp_path / "result.parquet")
+        for title, copy in zip("abc", copies, strict=True):
+            case.save(copy, title=title)
     assert case.history()["kind"].tolist() == [kind for kind in RESULTS for _ in range(3)]
     copies = bank.query("MATCH (e:Entry {dataset: $dataset}) RETURN e.records AS records")["records"]
     assert all(json.loads(text)[0]["id"] in "1234" for text in copies)

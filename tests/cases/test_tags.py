@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import dhgraphdb as dh
+from dhgraphdb.cases import verdicts
 from dhgraphdb.cases.stops import chosen, stops
 from dhgraphdb.cases.tagpacks import read_tagpack
 from dhgraphdb.cases.tags import tags_column
@@ -158,3 +159,17 @@ def test_a_label_to_stop_at_is_exact_or_else_whole_words(texts, taken, said):
     found, notices = chosen(texts, ["Binance", "Binance 14", "Kraken", "OKX 3", "OKXpay", "hot_okx"])
     assert sorted(found) == taken
     assert all(words in notice for words, notice in zip(said, notices, strict=True))
+
+
+def test_tags_and_verdicts_follow_a_merge_and_come_apart_with_it(db, name):
+    dataset = db.load([({"a"}, {"Jo"}), ({"NL01"}, {"c"})], name=name)
+    dataset.tag("Jo", "before")
+    dataset.new_case(name).verdict("Jo", "suspicious")
+    dataset.merge("NL01", "Jo")
+    dataset.tag("Jo", "during")
+    dataset.tag("NL01", "own")
+    assert tags_column(dataset._scope, pd.Series(["NL01", "a"])).tolist() == [["before", "during", "own"], []]
+    assert dataset.tags("Jo")["node"].tolist() == ["NL01"] * 3
+    assert verdicts.labels(dataset._scope, "node") == {"NL01": 1}
+    dataset.merge("NL01", "Jo", remove=True)
+    assert tags_column(dataset._scope, pd.Series(["NL01", "Jo"])).tolist() == [["own"], ["before", "during"]]
