@@ -3,6 +3,7 @@
 import os
 import shlex
 import textwrap
+import warnings
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import count
@@ -13,9 +14,11 @@ import typer
 
 from dhgraphdb.cli import session
 from dhgraphdb.cli.commands import Commands
+from dhgraphdb.errors import ConflictError, ResultWarning
 from dhgraphdb.progress import notice, printable
 
 if TYPE_CHECKING:
+    from dhgraphdb.case import Case
     from dhgraphdb.dataset import Dataset
 
 NAME = "demo"
@@ -35,11 +38,13 @@ def demo(
     """See it all work on a made-up ledger with planted schemes.
 
     The ledger is stored as dataset `demo`, or `demo-2` if another has that name. Nothing is ever replaced.
+    The top lead is traced in a case, whose report is written beside the other one, as demo-case.html.
     """
     from dhgraphdb.detectors.registry import CAUTION, KINDS
     from dhgraphdb.report.page import check_destination
 
-    check_destination(output)
+    case_output = output.with_stem(f"{check_destination(output).stem.removesuffix('-report')}-case")
+    check_destination(case_output)
     dataset = _stored_ledger(records, seed)
     print("This ledger is made up: people, shops, payrolls and exchanges, with laundering schemes hidden among them.\n")
     analysis = dataset.analyze(samples=samples, seed=seed)
@@ -56,7 +61,20 @@ def demo(
     for node, reasons in zip(top["node"], top["reasons"], strict=True):
         _print_item(f"{node}: {reasons}.")
 
-    print(printable(f"\nThe full report, with figures, is in {analysis.save(output)}.\n\nTry next"))
+    case = _case_of(dataset)
+    print(printable(f"\nThe top lead, traced in the case {case.name!r}"))
+    for paragraph in _traced(case, top["node"].iloc[0]):
+        print(
+            printable(
+                textwrap.fill(paragraph, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+            )
+        )
+
+    print(printable(f"\nThe measures, with figures, are in {analysis.save(output)}."))
+    print(
+        printable(f"The case's report, with a flow chart and the places to freeze, is in {case.report(case_output)}.")
+    )
+    print("\nTry next")
     for purpose, arguments in _next_steps(dataset.name, leads):
         print(printable(f"  # {purpose}\n  {_command_line(arguments)}"))
 
@@ -79,6 +97,31 @@ def _stored_ledger(records: int, seed: int) -> "Dataset":
             return session.database()[name]
         notice(f"Dataset {name!r} holds other data, and stays as it is.")
     return session.database().load(replace(generate(records, seed=seed).records, metadata={"demo": mark}), name=name)
+
+
+def _case_of(dataset: "Dataset") -> "Case[Dataset]":
+    """The case of an earlier demo on this ledger, or else a new one under the first name that is free."""
+    names = (f"{dataset.name}-lead" + f"-{number}" * (number > 1) for number in count(1))
+    while True:
+        try:
+            return dataset.new_case(name := next(names))
+        except ConflictError:
+            if (case := session.database().case(name)).dataset.name == dataset.name:
+                return case
+
+
+def _traced(case: "Case[Dataset]", node: str) -> list[str]:
+    """Save the trace of a node's money, which a second run does not add again, and return its summary."""
+    from dhgraphdb.findings.saved import read_finding
+    from dhgraphdb.findings.saving import save_finding
+    from dhgraphdb.report.trace_story import TraceStory
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResultWarning)  # The report gives them.
+        table = case.dataset.trace(node, held=True)
+    number = save_finding(case._scope, case.name, table, title=f"Where the money of {node} went")
+    entry = read_finding(session.connection(), case.name, number)
+    return [paragraph.striptags() for paragraph in TraceStory(entry.grounds["trace"]).summary()]
 
 
 def _next_steps(name: str, leads: dict[str, Any]) -> list[tuple[str, list[str]]]:

@@ -26,6 +26,11 @@ def test_the_demo_shows_every_kind_and_its_suggestions_work_and_a_second_run_kee
     assert all(f"Possible {kind}: " in first.out for kind in KINDS)
     assert "Reciprocity" in first.out
     assert "<html" in (tmp_path / "demo-report.html").read_text()
+    lead = first.out.partition("look at first")[2].partition("- ")[2].partition(":")[0]
+    told = " ".join(first.out.partition("The top lead")[2].split())
+    assert f"left {lead} " in told
+    assert " rests at " in told
+    assert "Places to freeze" in (tmp_path / "demo-case.html").read_text()
     for program, command, *arguments in suggestions(first):
         assert program == "dhgraphdb"
         # The explorer serves until it is stopped, and has tests of its own.
@@ -39,12 +44,14 @@ def test_the_demo_shows_every_kind_and_its_suggestions_work_and_a_second_run_kee
     assert {words[0] for words in suggestions(second)} == {"my scripts/run"}
     assert "keep me" in cli("case", "show", name).out
     assert f"{name}-2" not in db
+    assert db.case(f"{name}-lead").history()["kind"].tolist() == ["trace"]
 
 
 def test_the_demo_leaves_a_users_dataset_alone(run, db, name):
-    db.load([({"a"}, {"b"})], name=name)
+    theirs = db.load([({"a"}, {"b"})], name=name).new_case(f"{name}-2-lead")
     assert suggestions(run("--output", "other.html"))[0][2] == f"{name}-2"
     assert db[name].info()["records"].item() == 1
+    assert theirs.history().empty
 
 
 def test_a_bad_report_path_stops_the_demo_before_it_loads(run, db, name):
