@@ -7,14 +7,12 @@ if it is above every other sample, and the samples that lead show how often chan
 
 from collections import deque
 from collections.abc import Iterator
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dhgraphdb.null.leaders import Floats, Leaders, calibrated_rates, pooled_rates
 from dhgraphdb.null.statistics import Running
-
-Floats: TypeAlias = NDArray[np.float64]
 
 HIGH_Z = 2  # the paper's threshold
 _LEAST_SAMPLES = 3  # A sample is set against the others, and their variance takes two.
@@ -34,6 +32,8 @@ class Pooled(Running):
         self._counts = counts
         # By tail, then first and second. The lower tail's values are negated.
         self._extremes = np.full((2, 2, len(observed)), -np.inf)
+        # By tail, the number of the sample that is first. Only counts need it.
+        self._leading = np.zeros((2, len(observed)), np.int32) if counts else None
         self._recent: deque[tuple[int, NDArray]] = deque(maxlen=_RECENT_SAMPLES)
         self._joined = np.zeros(len(observed), np.int32)  # the samples that had gone by when a row was made
 
@@ -42,7 +42,10 @@ class Pooled(Running):
         while len(self._recent) > max(1, _RECENT_VALUES // max(1, len(values))):
             self._recent.popleft()
         super().add(values)
-        for (first, second), signed in zip(self._extremes, (values, -values), strict=True):
+        for tail, signed in enumerate((values, -values)):
+            first, second = self._extremes[tail]
+            if self._leading is not None:
+                self._leading[tail, signed > first] = self._samples - 1
             np.maximum(second, np.minimum(first, signed), out=second)
             np.maximum(first, signed, out=first)
 
@@ -51,9 +54,13 @@ class Pooled(Running):
         zeros = np.where(np.arange(2) < self._samples, 0, -np.inf)[:, None]
         self._extremes = np.insert(self._extremes, rows, zeros, axis=2)
         self._joined = np.insert(self._joined, rows, self._samples)
+        if self._leading is not None:
+            self._leading = np.insert(self._leading, rows, 0, axis=1)
 
-    def columns(self) -> dict[str, Floats]:
+    def columns(self, families: NDArray | None = None) -> dict[str, Floats]:
         """STATISTICS and q, then `p_below` and `q_below` for the lower tail, and for counts their `score`.
+
+        `families` has a number for each row of counts, the same for rows that vary alike by chance.
 
         One row far above 39 samples is a discovery, though 99 others only vary:
 
@@ -67,7 +74,8 @@ class Pooled(Running):
         p_below, score = self.p_below(), columns["z"]
         if self._counts:
             score = count_score(self.observed - columns["null_mean"], columns["null_std"])
-        columns |= {"q": self._q(columns["p"], score, 0), "p_below": p_below, "q_below": self._q(p_below, -score, 1)}
+        q, q_below = self._q(columns["p"], score, 0, families), self._q(p_below, -score, 1, families)
+        columns |= {"q": q, "p_below": p_below, "q_below": q_below}
         return columns | {"score": score} if self._counts else columns
 
     def high_by_chance(self) -> Iterator[NDArray[np.bool_]]:
@@ -85,7 +93,7 @@ class Pooled(Running):
         totals = [np.count_nonzero(high) for high in self.high_by_chance()]
         return float(np.mean(totals)) if totals else None
 
-    def _q(self, p: Floats, score: Floats, tail: int) -> Floats:
+    def _q(self, p: Floats, score: Floats, tail: int, families: NDArray | None) -> Floats:
         q = benjamini_hochberg(p)
         leaders = np.flatnonzero((p == 1 / (1 + self._samples)) & ~np.isnan(score))
         if self._samples >= _LEAST_SAMPLES and len(leaders):
@@ -93,7 +101,14 @@ class Pooled(Running):
             with np.errstate(invalid="ignore"):
                 led = np.flatnonzero((first > second + self._noise(first)) & np.isfinite(self._mean))
             chance = self._against_others(first[led], led, tail, counts=self._counts)
-            q[leaders] = np.minimum(q[leaders], _pooled_rates(score[leaders], chance, self._samples))
+            scores = np.append(score[leaders], chance).round(_DECIMALS)
+            if self._leading is None:
+                rates = pooled_rates(scores[: len(leaders)], scores[len(leaders) :], self._samples)
+            else:
+                draws = np.append(np.full(len(leaders), self._samples), self._leading[tail, led])
+                kin = None if families is None else families[np.append(leaders, led)]
+                rates = calibrated_rates(Leaders(scores, draws, kin), self._samples)
+            q[leaders] = np.minimum(q[leaders], rates)
         return q
 
     def _against_others(self, values: Floats, rows: NDArray[np.intp], tail: int, *, counts: bool) -> Floats:
@@ -124,11 +139,3 @@ def count_score(excess: Floats, deviation: Floats) -> Floats:
     """A z whose variance includes the excess's own, as a count: one occurrence that no sample has scores 1."""
     spread = np.sqrt(deviation**2 + np.abs(excess))
     return excess / np.where(spread == 0, 1, spread)
-
-
-def _pooled_rates(observed: Floats, chance: Floats, samples: int) -> Floats:
-    """For each observed leader's score, the least false discovery rate of a threshold that lets it through."""
-    scores, score, leaders = np.unique(observed.round(_DECIMALS), return_inverse=True, return_counts=True)
-    found = np.cumsum(leaders[::-1])[::-1]
-    false = len(chance) - np.searchsorted(np.sort(chance.round(_DECIMALS)), scores)
-    return np.minimum.accumulate((1 + false / found) / (1 + samples))[score]

@@ -24,6 +24,14 @@ def overall(table):
     return {"hyperedges": rows["hyperedges"].iloc[0], **rows["reciprocated"]}
 
 
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.long)])
+def test_a_rare_reaction_motif_is_not_hidden_by_the_noise_of_hubs(data, seed):
+    table = Hypergraph(data / "hypergraphs" / "metabolic-iaf1260b.tsv").motifs(order=4, seed=seed)
+    row = table.set_index("pattern").loc["a,b->c,d; a,c->b,d"]
+    assert row["count"] == 8
+    assert row["q"] <= 0.05
+
+
 @pytest.mark.parametrize("dataset_name", NAMES)
 def test_observed_values(reference, dataset_name, expected):
     dataset = reference(dataset_name)

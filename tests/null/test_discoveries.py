@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from dhgraphdb.measures.motifs.census.masks import keys_of, spanning_hyperedges
 from dhgraphdb.null import discoveries
 from dhgraphdb.null.discoveries import Pooled
 from dhgraphdb.null.statistics import RunningByKey
@@ -35,6 +36,47 @@ def test_running_sums_equal_the_plain_method_on_the_whole_table(seed, counts):
         assert by_key.running.by_chance() is None
     else:
         assert by_key.running.by_chance() == pytest.approx(plain_high(samples)[-20:].sum(axis=1).mean())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_families_equal_the_plain_method(seed):
+    random = np.random.default_rng(seed)
+    families = random.integers(0, 3, 30)
+    means, bursts = np.array([30, 2, 0.05])[families], random.choice([1, 1, 1, 2], (13, 1))
+    observed, *samples = random.poisson(means * bursts)
+    observed, samples = observed + random.choice([0, 0, 4], 30), np.array(samples)
+    columns = pooled(observed, samples, counts=True).columns(families)
+    assert columns["q"] == pytest.approx(plain_q(observed, samples, counts=True, families=families))
+    assert columns["q_below"] == pytest.approx(plain_q(-observed, -samples, counts=True, families=families))
+
+
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [
+        (["a->b; a->c,d", "a,b->c,d; c->a", "a,b->c,d; a,c->b,d"], 4),
+        (["a->b,c,d; d->e", "a->b; d,e->a,b,c", "a->b,c,d,e; e->a,b,c,d"], 5),
+    ],
+)
+def test_a_family_is_by_the_hyperedges_that_hold_every_node(names, order):
+    assert spanning_hyperedges(keys_of(names, order), order).tolist() == [0, 1, 2]
+
+
+def test_a_noisy_family_does_not_hide_a_quiet_one():
+    samples = np.zeros((100, 61))
+    samples[range(60), range(1, 61)] = np.arange(100, 160)
+    running = pooled([8] + [0] * 60, samples, counts=True)
+    assert running.columns()["q"][0] > 0.5
+    # The data comes second by family. The two samples that come first and second by score do as well.
+    assert running.columns(np.array([1] + [0] * 60))["q"][0] == pytest.approx(3 / 101)
+
+
+def test_no_more_than_one_draw_in_twenty_has_a_discovery_when_counts_come_in_bursts():
+    # Draw d leads 2 ** d rows, each burst with lower scores than the last, so every one holds half of those above it.
+    draws = np.zeros((40, 1000))
+    for draw in range(6):
+        draws[draw, 2**draw : 2 ** (draw + 1)] = 100 - draw
+    found = [pooled(draws[d], np.delete(draws, d, 0), counts=True).columns()["q"].min() <= 0.05 for d in range(6)]
+    assert sum(found) == 2
 
 
 def test_ten_leaders_among_thirty_leading_samples_of_a_hundred():

@@ -15,25 +15,36 @@ def plain_score(value, others, *, counts):
     return round(excess / math.sqrt(spread), 9) if spread else excess and math.copysign(math.inf, excess)
 
 
-def plain_q(observed, samples, *, counts):
+def plain_q(observed, samples, *, counts, families=None):
     """`samples` has a row for each sample."""
     q = false_discovery_control((1 + (samples >= observed).sum(axis=0)) / (1 + len(samples))).tolist()
     if len(samples) < 3:
         return q
-    leaders, chance = {}, []
+    leaders = {}  # the score of each, by who leads and in which row
     for row, values in enumerate(samples.T):
         *beaten, top = sorted(values)
         if observed[row] > top:
-            leaders[row] = plain_score(observed[row], values, counts=counts)
+            leaders["data", row] = plain_score(observed[row], values, counts=counts)
         if top > beaten[-1]:
-            chance.append(plain_score(top, beaten, counts=counts))
-    rates = {
-        t: (1 + sum(score >= t for score in chance) / sum(score >= t for score in leaders.values()))
-        / (1 + len(samples))
-        for t in set(leaders.values())
-    }
-    for row, score in leaders.items():
-        q[row] = min(q[row], *(rate for t, rate in rates.items() if t <= score))
+            leaders[values.argmax(), row] = plain_score(top, beaten, counts=counts)
+    orders = [leaders]
+    if families is not None:
+        kin = {family: [s for (_, row), s in leaders.items() if families[row] == family] for family in families}
+        orders.append({(who, row): (-sum(o >= s for o in kin[families[row]]), s) for (who, row), s in leaders.items()})
+
+    def rate(who, order, threshold):
+        through = [other for (other, _), place in order.items() if place >= threshold]
+        return Fraction(len(through), through.count(who) * (1 + len(samples)))
+
+    def least_rate(who, row):
+        own = [leader for leader in leaders if leader[0] == who]
+        return min(rate(who, order, order[at]) for order in orders for at in own if order[at] <= order[who, row])
+
+    rates = {leader: least_rate(*leader) for leader in leaders}
+    found = {row: rate for (who, row), rate in rates.items() if who == "data"}
+    for row, own in found.items():
+        as_good = {who for (who, _), rate in rates.items() if rate <= min(found.values())}
+        q[row] = min(q[row], float(max(own, Fraction(len(as_good), 1 + len(samples)) if counts else 0)))
     return q
 
 

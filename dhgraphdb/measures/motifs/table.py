@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.measures.motifs.census import walks
-from dhgraphdb.measures.motifs.census.masks import keys_of, names_of, sum_by_key
+from dhgraphdb.measures.motifs.census.masks import keys_of, names_of, spanning_hyperedges, sum_by_key
 from dhgraphdb.measures.motifs.counting import check_affordable, check_order, tally_of
 from dhgraphdb.model.simple import SimpleView, whole_number
 from dhgraphdb.null.discoveries import Pooled
@@ -63,7 +63,8 @@ class MotifStudy:
 
     def table(self, parameters: dict[str, Any]) -> pd.DataFrame:
         keys, running = self._counts.keys, self._counts.running
-        columns = {"count": running.observed, **(self._interval() if self._draws else {}), **running.columns()}
+        statistics = running.columns(_families(keys, self._order))
+        columns = {"count": running.observed, **(self._interval() if self._draws else {}), **statistics}
         rows = np.argsort(-running.observed, kind="stable")
         names = pd.Series(names_of(keys[rows], self._order), dtype="str")
         table = pd.DataFrame({"pattern": names} | {name: column[rows] for name, column in columns.items()})
@@ -79,6 +80,15 @@ class MotifStudy:
         seen = np.searchsorted(self._counts.keys, keys)
         low[seen], high[seen] = counts / spread, counts * spread
         return {"low": low, "high": high}
+
+
+def _families(keys: NDArray, order: int) -> NDArray | None:
+    """Patterns by how many of their hyperedges hold all their nodes: none, one, or several.
+
+    With none, a hub beside one odd hyperedge makes hundreds of occurrences, so chance reaches high scores. With
+    several, chance seldom makes even two. At order 3 every group holds all the nodes, so there are no families.
+    """
+    return None if order == 3 else np.minimum(spanning_hyperedges(keys, order), 2)
 
 
 def _count(order: int, draws: int | None, subject: Subject) -> tuple[NDArray, NDArray]:

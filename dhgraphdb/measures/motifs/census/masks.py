@@ -55,7 +55,7 @@ def sum_by_key(keys: NDArray, *columns: NDArray) -> tuple[NDArray, ...]:
 
 def names_of(keys: NDArray, order: int) -> list[str]:
     """The canonical name of each key."""
-    words = (keys if order < 5 else keys.view(">i8").astype(np.int64)).reshape(len(keys), 1 if order < 5 else WORDS)
+    words = _as_words(keys, order)
     spellings, lengths = _spellings(order)
     text = np.empty((int(np.bitwise_count(words).sum()) + 1) * spellings.shape[1], np.uint8)
     return text[: _spell(np.ascontiguousarray(words), spellings, lengths, text)].tobytes().decode().splitlines()
@@ -70,6 +70,17 @@ def keys_of(names: list[str], order: int) -> NDArray:
             word, bit = _key_bit(rank[arrow])
             words[row, word] |= bit
     return _as_keys(words, order)
+
+
+def spanning_hyperedges(keys: NDArray, order: int) -> Ints:
+    """For each key, the number of its hyperedges that hold all the pattern's nodes."""
+    spanning = "; ".join(arrow for arrow in _arrows(order) if arrow.count(",") + 2 == order)
+    bits = _as_words(keys, order) & _as_words(keys_of([spanning], order), order)
+    return np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+
+
+def _as_words(keys: NDArray, order: int) -> Ints:
+    return (keys if order < 5 else keys.view(">i8").astype(np.int64)).reshape(len(keys), 1 if order < 5 else WORDS)
 
 
 def _as_keys(words: Ints, order: int) -> NDArray:
