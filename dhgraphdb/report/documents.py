@@ -50,7 +50,7 @@ def analysis_html(findings: Findings) -> str:
     return _report(
         {findings.name: findings},
         blocks,
-        [(section.anchor, section.title, section.finding) for section in findings.sections(0)],
+        [(section.anchor, section.title, section.finding) for section in findings.sections(1)],
         title=f"{findings.name}: a directed hypergraph",
         heading=findings.name,
         lead=summary.dataset(findings),
@@ -79,7 +79,7 @@ def _plain_page(chapter: Chapter[Any], found: Found[Any]) -> Iterator[Block]:
 def _plain_side_by_side(chapter: Chapter[Any], datasets: Mapping[str, Found[Any]]) -> Iterator[Block]:
     under: dict[Heading, dict[str, str]] = {}
     for name, found in datasets.items():
-        for section in chapter.sections(found, 0):
+        for section in chapter.sections(found, 1):
             under.setdefault(Heading(section.title, section.anchor), {})[name] = section.finding
     for heading, findings in under.items():
         yield heading

@@ -7,11 +7,12 @@ from dhgraphdb.drawing.numbers import number, percent
 from dhgraphdb.measures.blocks import Table
 from dhgraphdb.measures.findings import Findings
 from dhgraphdb.measures.phrases import listed
-from dhgraphdb.measures.thresholds import ENOUGH_SAMPLES
+from dhgraphdb.measures.thresholds import ALPHA, ENOUGH_SAMPLES
 from dhgraphdb.progress import counted, printable
 
 _WIDTH = 100
 _INDENT = "  "
+_SHORT_PATTERN = re.compile(r'"[-a-z,>; ]{1,60}"')
 
 
 def dataset(findings: Findings) -> str:
@@ -71,13 +72,15 @@ def _null_model(findings: Findings) -> str:
         f"Chance is {counted(findings.parameters['samples'], 'sample')} (seed {findings.parameters['seed']}): "
         f"shuffles that keep every node's degrees and every hyperedge's sizes{joint}. "
         "z is inf where the samples all agree and the data is above them. score is like z, but finite, and "
-        "small for a pattern seen only a few times. q is the false discovery rate."
+        "small for a pattern seen only a few times. q is the false discovery rate, "
+        f"and significant means q <= {ALPHA}."
     )
 
 
 def _paragraph(text: str, indent: str = _INDENT) -> str:
-    """Lines do not break inside a formula such as z >= 2."""
+    """Lines do not break inside a formula such as z >= 2, nor inside the name of a small pattern."""
     glued = re.sub(r" ([<>]?=) ", "\xa0\\1\xa0", text)
+    glued = _SHORT_PATTERN.sub(lambda name: name[0].replace(" ", "\xa0"), glued)
     lines = textwrap.fill(glued, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
     return lines.replace("\xa0", " ")
 

@@ -39,7 +39,7 @@ def test_a_report_opens_offline_with_its_findings_first_and_users_text_as_text(p
     assert complaints == []
     assert page.locator("script").count() == 0
     assert page.inner_text("h1") == HOSTILE
-    assert "The top one is significant: it is seen 8 times, and in no sample." in page.inner_text(".findings")
+    assert "each send to the other two. It is seen 8 times, and in no sample" in page.inner_text(".findings")
     assert "significantly rarer than chance" in page.inner_text(".findings")
     assert page.locator(".findings").bounding_box()["y"] < page.locator("img").first.bounding_box()["y"]
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 13

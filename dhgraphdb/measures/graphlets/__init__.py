@@ -7,13 +7,13 @@ import pandas as pd
 
 from dhgraphdb.measures.blocks import Block, Section
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
-from dhgraphdb.measures.class_report import class_page, verdict
+from dhgraphdb.measures.class_report import class_page
 from dhgraphdb.measures.graphlets.classes import untimed_classes
 from dhgraphdb.measures.graphlets.counting import untimed_pairs
 from dhgraphdb.measures.graphlets.table import PairStudy, numbered
-from dhgraphdb.measures.motifs.summary import seen, small_table
+from dhgraphdb.measures.motifs.summary import seen, small_table, verdict
+from dhgraphdb.measures.pattern_words import graphlet_words
 from dhgraphdb.null.ensemble import parameters_of
-from dhgraphdb.progress import counted
 
 # What an analysis spends on graphlets, in steps of the walk. They can cost far more than all its other measures.
 _STEPS, _STEPS_PER_MEMBERSHIP = 50_000_000, 50  # on the data, whichever is more
@@ -39,21 +39,18 @@ def study(data: Data) -> Study[pd.DataFrame] | None:
 
 
 def sections(found: Found[pd.DataFrame], top: int) -> list[Section]:
-    return [Section("graphlets", "Graphlets", _finding(found), small_table(found.result, top))]
+    return [Section("graphlets", "Graphlets", _finding(found, named=top > 0), small_table(found.result, top))]
 
 
 def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     return class_page(sections(found, 0)[0], found.result, _CAPTION)
 
 
-def _finding(found: Found[pd.DataFrame]) -> str:
+def _finding(found: Found[pd.DataFrame], *, named: bool) -> str:
     table = found.result
     if seen(table).empty:
         return "No two hyperedges share a node."
-    text = (
-        f"The hyperedges overlap in {counted(int(table['count'].sum()), 'pair')}, which fall into {len(seen(table))} "
-        f"of {len(untimed_classes().names)} classes. {verdict(table)}"
-    )
+    text = verdict(table, graphlet_words, named=named)
     if table.attrs["estimate"]:
         text += f" These are estimates, from the pairs of {table.attrs['looked_at']:.1%} of the hyperedges."
     if found.samples and not table.attrs["samples"]:

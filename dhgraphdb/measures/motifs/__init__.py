@@ -19,7 +19,8 @@ _TOP_SIDE_BY_SIDE = 3
 
 _CAPTION = Markup(
     "A pattern is all the hyperedges within a connected set of nodes, at least one of them a group. <i>Top "
-    f"motifs</i> are the patterns with the highest score among those seen at least {COMMON} times, with "
+    f"motifs</i> are the patterns with the highest score, significant ones first, among those seen at least "
+    f"{COMMON} times, with "
     f"z&nbsp;≥&nbsp;{Z}. The score is the excess over chance, divided by √(variance&nbsp;+&nbsp;excess), so unlike z "
     "it stays small for a pattern that is seen once and in no sample. In a drawing, an arrow is a "
     "one-to-one hyperedge and a square joins the members of a group, with arrowheads at its targets. A dense "
@@ -88,7 +89,8 @@ def _all_patterns(censuses: list[tuple[str, int, pd.DataFrame]], *, columns: int
     }
     yield Figure(spread, _SPREAD)
     scores = panels(tables, charts.scores, columns=columns, height=height)
-    yield Figure({"The z-scores of the patterns": scores}, _SCORES)
+    high = [f" {name}: {text}." for name, table in tables.items() if (text := summary.past_threshold(table))]
+    yield Figure({"The z-scores of the patterns": scores}, _SCORES + "".join(high))
 
 
 CHAPTER = Chapter(study, summary.sections, page, summary.contrast, side_by_side)

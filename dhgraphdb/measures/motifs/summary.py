@@ -1,6 +1,6 @@
 """Which motifs stand out, in words and as a small table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from dhgraphdb.drawing.numbers import number, percent
 from dhgraphdb.measures.blocks import Section, Table
 from dhgraphdb.measures.chapter import Found
+from dhgraphdb.measures.pattern_words import motif_words
 from dhgraphdb.measures.phrases import about, extremes, for_want_of_samples, is_or_are
 from dhgraphdb.measures.thresholds import ALPHA, Z, has_samples
 from dhgraphdb.progress import counted
@@ -21,45 +22,57 @@ def sections(found: Found[ByOrder], top: int) -> list[Section]:
     each = []
     for order, table in found.result.items():
         title = f"Motifs of order {order}"
-        each.append(Section(f"order-{order}", title, finding(found, order), small_table(table, top)))
-        if lacking := rare_finding(table):
+        each.append(Section(f"order-{order}", title, finding(found, order, named=top > 0), small_table(table, top)))
+        if lacking := rare_finding(table, named=top > 0):
             each.append(Section(f"rare-{order}", f"Rare at order {order}", lacking, rare_table(table, top)))
     return each
 
 
-def finding(found: Found[ByOrder], order: int) -> str:
+def finding(found: Found[ByOrder], order: int, *, named: bool = True) -> str:
     table = found.result[order]
-    patterns = seen(table)
-    if patterns.empty:
+    if seen(table).empty:
         return f"No pattern occurs: no connected set of {order} nodes holds a group."
-    text = f"{counted(len(patterns), 'pattern')} in {counted(int(patterns['count'].sum()), 'occurrence')}."
-    if not table["z"].notna().any():
-        return f"{text} The commonest makes up {percent(patterns['count'].iloc[0] / patterns['count'].sum())}."
-    high, firm = table[table["z"] >= Z], int((table["q"] <= ALPHA).sum())
-    if high.empty and not firm:
-        return f"{text} None is well above the samples (z >= {Z})."
-    text += f" {len(high):,} {is_or_are(len(high))} well above the samples (z >= {Z})"
-    if (chance := table.attrs.get("by_chance")) is not None:
-        text += f", where chance alone gives {about(chance, number)}"
-    if firm:
-        text += f". In all, {firm:,} {is_or_are(firm)} significant (q <= {ALPHA})."
+    return verdict(table, motif_words, named=named)
+
+
+def verdict(table: pd.DataFrame, words: Callable[[str], str], *, named: bool) -> str:
+    """How many patterns are significant, and if it is to be `named`, one of them in `words`. Some must occur."""
+    patterns = seen(table)
+    total, commonest = int(patterns["count"].sum()), patterns.iloc[0]
+    census = f"The data has {counted(len(patterns), 'pattern')} in {counted(total, 'occurrence')}."
+    usual = f"The commonest, with {percent(commonest['count'] / total)} of them, {_named(commonest, words)}"
+    if not has_samples(table):
+        return f"{census} {usual}" if named else census
+    top, firm = standing_out(table), patterns[patterns["q"] <= ALPHA].sort_values("score", ascending=False)
+    if firm.empty:
+        ending = for_want_of_samples(patterns, table.attrs["samples"])
+        lead = f"No pattern is significantly commoner than chance{ending}"
+        which = "The best candidate"
     else:
-        text += f". None is significant (q <= {ALPHA}){for_want_of_samples(high, found.samples)}"
-    if (top := standing_out(table)).empty:
-        return f"{text} None of those well above is seen {COMMON} times."
-    first = top.iloc[0]
-    return f"{text} The top one is {'significant: it is ' if first['q'] <= ALPHA else ''}{_seen_against(first)}."
+        lead = f"{counted(len(firm), 'pattern')} {is_or_are(len(firm))} significantly commoner than chance."
+        which = "It" if len(firm) == 1 else "The top one"
+        top = top if (top["q"] <= ALPHA).any() else firm
+    if not named:
+        return f"{lead} {census}"
+    if top.empty:
+        return f"{lead} {census} {usual}"
+    return f"{lead} {which} {_named(top.iloc[0], words)} {_seen_against(top.iloc[0], 'q')} {census}"
 
 
-def rare_finding(table: pd.DataFrame) -> str:
+def rare_finding(table: pd.DataFrame, *, named: bool = True) -> str:
     """Nothing, unless some pattern is significantly rarer than chance."""
     if (lacking := rare(table)).empty:
         return ""
-    return (
-        f"{counted(len(lacking), 'pattern')} {is_or_are(len(lacking))} significantly rarer than chance "
-        f"(q_below <= {ALPHA}). {'It' if len(lacking) == 1 else 'The most lacking'} is "
-        f"{_seen_against(lacking.iloc[0])}."
-    )
+    lead = f"{counted(len(lacking), 'pattern')} {is_or_are(len(lacking))} significantly rarer than chance."
+    which, first = "It" if len(lacking) == 1 else "The most lacking", lacking.iloc[0]
+    return f"{lead} {which} {_named(first, motif_words)} {_seen_against(first, 'q_below')}" if named else lead
+
+
+def past_threshold(table: pd.DataFrame) -> str:
+    """The paper's count of patterns with a high z, beside what chance gives. Nothing, if that is not known."""
+    if (chance := table.attrs.get("by_chance")) is None:
+        return ""
+    return f"{(table['z'] >= Z).sum():,} with z >= {Z}, where chance alone gives {about(chance, number)}"
 
 
 def small_table(table: pd.DataFrame, count: int) -> Table:
@@ -82,11 +95,12 @@ def seen(motifs: pd.DataFrame) -> pd.DataFrame:
 
 
 def standing_out(motifs: pd.DataFrame) -> pd.DataFrame:
-    """The patterns with at least COMMON occurrences and z >= 2, by falling score."""
+    """The patterns with at least COMMON occurrences and z >= 2: the significant ones first, each by falling score."""
     if not has_samples(motifs):
         return motifs.iloc[:0]
     table = seen(motifs).loc[lambda rows: (rows["count"] >= COMMON) & (rows["z"] >= Z)]
-    return table.sort_values("score", ascending=False, kind="stable")
+    table = table.sort_values("score", ascending=False, kind="stable")
+    return table.sort_values("q", key=lambda q: q > ALPHA, kind="stable")
 
 
 def rare(motifs: pd.DataFrame) -> pd.DataFrame:
@@ -101,8 +115,11 @@ def top_motifs(motifs: pd.DataFrame, count: int) -> tuple[str, pd.DataFrame]:
     return "Commonest patterns", seen(motifs).head(count)
 
 
-def _seen_against(row: "pd.Series[Any]") -> str:
+def _named(row: "pd.Series[Any]", words: Callable[[str], str]) -> str:
+    return f'is "{row["pattern"]}", in which {words(row["pattern"])}.'
+
+
+def _seen_against(row: "pd.Series[Any]", q: str) -> str:
     times = f"seen {counted(int(row['count']), 'time')}" if row["count"] else "never seen"
-    if not row["null_mean"]:
-        return f"{times}, and in no sample"
-    return f"{times}, against an average of {number(row['null_mean'])} in the samples (z = {number(row['z'])})"
+    chance = f"against {number(row['null_mean'])} in an average sample" if row["null_mean"] else "and in no sample"
+    return f"It is {times}, {chance} ({q} = {number(row[q])})."

@@ -12,7 +12,8 @@ from dhgraphdb.measures.phrases import NO_Z, NOTHING, about, extremes, for_want_
 from dhgraphdb.measures.thresholds import ALPHA, Z, has_samples
 from dhgraphdb.progress import counted
 
-_WHERE = {"source_only": "only as sources", "target_only": "only as targets", "both": "on both sides"}
+_WHERE = {"source": "as a source", "target": "as a target", "both": "on both sides"}
+_NONE = "No node keeps the same company significantly more than chance"
 
 
 def sections(found: Found[pd.DataFrame], top: int) -> list[Section]:
@@ -29,25 +30,30 @@ def finding(found: Found[pd.DataFrame]) -> str:
         return f"No node's overlap has a z-score. {NO_Z}"
     text = _above(table, found.samples)
     if fewer := table["node"][table["q_below"] <= ALPHA].nunique():
-        text += f" Overlap is significantly below chance for {counted(fewer, 'node')} (q_below <= {ALPHA})."
+        text += f" Overlap is significantly below chance for {counted(fewer, 'node')}."
     return text
 
 
 def _above(table: pd.DataFrame, samples: int) -> str:
-    shares, neither = table.attrs["shares"], table.attrs["shares_by_chance"]["neither"]
-    sides = {where: percent(shares[key]) for key, where in _WHERE.items() if shares[key]}
-    if not sides:
-        return f"No node keeps the same company more than in the samples (z >= {Z})."
-    split = listed([f"{share if len(sides) > 1 else 'all of them'} {where}" for where, share in sides.items()])
+    """The verdict is by q. The paper's share, which allows for no number of tests, follows with what chance gives."""
     high = table[table["z"] >= Z]
-    firm = high["node"][high["q"] <= ALPHA].nunique()
-    verdict = f"{counted(firm, 'node')}." if firm else f"none of them{for_want_of_samples(high, samples)}"
-    chance = "" if neither is None else f"Chance alone gives {about(1 - neither, percent)}. "
-    return (
-        f"{percent(1 - shares['neither'])} of nodes keep the same company more than in the samples (z >= {Z}): "
-        f"{split}. {chance}"
-        f"Allowing for the number of tests (q <= {ALPHA}), that holds for {verdict}"
-    )
+    if high.empty:
+        return _NONE + "."
+    sides = high[high["q"] <= ALPHA].groupby("node")["side"].agg(["first", "size"])
+    where = sides["first"].where(sides["size"] == 1, "both").value_counts()
+    if sides.empty:
+        text = _NONE + for_want_of_samples(high, samples)
+    else:
+        split = [
+            f"{where[side]:,} {words}" if len(where) > 1 else words for side, words in _WHERE.items() if side in where
+        ]
+        text = (
+            f"{len(sides):,} of {counted(table['node'].nunique(), 'node')} keep{'s' * (len(sides) == 1)} the same "
+            f"company significantly more than chance, {listed(split)}."
+        )
+    share, neither = 1 - table.attrs["shares"]["neither"], table.attrs["shares_by_chance"]["neither"]
+    chance = "" if neither is None else f", and {about(1 - neither, percent)} in a sample"
+    return f"{text} The paper's looser rule (z >= {Z}) takes {percent(share)} of the nodes{chance}."
 
 
 def small_table(table: pd.DataFrame) -> Table:

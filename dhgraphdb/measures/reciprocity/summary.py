@@ -36,14 +36,16 @@ def finding(found: Found[pd.DataFrame]) -> str:
     for kind in KINDS:
         verdicts.setdefault(direction(rows[kind].z, rows[kind].p, rows[kind].p_below), []).append(kind)
     if list(verdicts) == [None]:
-        return f"{text} No kind of reciprocity is clearly apart from chance."
-    for verdict, kinds in verdicts.items():
-        subject = (
-            "All three are" if len(kinds) == 3 else f"{listed(kinds).capitalize()} reciprocity {is_or_are(len(kinds))}"
-        )
+        return f"No kind of reciprocity is clearly apart from chance. {text}"
+    sentences = []
+    for verdict, kinds in sorted(verdicts.items(), key=lambda item: item[0] is None):
+        named = f"{listed(kinds).capitalize()} reciprocity {is_or_are(len(kinds))}"
+        subject = "All three kinds of reciprocity are" if len(kinds) == 3 else named
         rho = listed([number(rows[kind].rho) for kind in kinds])
-        text += f" {subject} {verdict} chance (rho {rho})." if verdict else f" {subject} not clearly apart from chance."
-    return text
+        sentences.append(
+            f"{subject} {verdict} chance (rho {rho})." if verdict else f"{subject} not clearly apart from chance."
+        )
+    return " ".join([*sentences, text])
 
 
 def small_table(table: pd.DataFrame) -> Table:

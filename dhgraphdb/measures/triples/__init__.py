@@ -8,12 +8,12 @@ import pandas as pd
 
 from dhgraphdb.measures.blocks import Block, Section
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
-from dhgraphdb.measures.class_report import class_page, verdict
+from dhgraphdb.measures.class_report import class_page
 from dhgraphdb.measures.classes import has_many_ties
-from dhgraphdb.measures.motifs.summary import seen, small_table
+from dhgraphdb.measures.motifs.summary import small_table, verdict
+from dhgraphdb.measures.pattern_words import sequence_words
 from dhgraphdb.measures.thresholds import ENOUGH_SAMPLES
 from dhgraphdb.measures.timeline import round_length
-from dhgraphdb.measures.triples.classes import CLASSES
 from dhgraphdb.measures.triples.table import triple_table
 from dhgraphdb.model.events import Events
 from dhgraphdb.null.sampling import Sampling, TimeSampling
@@ -43,7 +43,7 @@ def study(data: Data) -> Study[pd.DataFrame] | None:
 
 
 def sections(found: Found[pd.DataFrame], top: int) -> list[Section]:
-    return [Section("triples", "Motifs in time", _finding(found), small_table(found.result, top))]
+    return [Section("triples", "Motifs in time", _finding(found, named=top > 0), small_table(found.result, top))]
 
 
 def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
@@ -66,13 +66,10 @@ def _usual_window(events: Events) -> str | float | None:
     return round_length(2 * np.partition(gaps, len(gaps) // 2)[len(gaps) // 2].item(), 1) if len(gaps) else None
 
 
-def _finding(found: Found[pd.DataFrame]) -> str:
+def _finding(found: Found[pd.DataFrame], *, named: bool) -> str:
     table, within = found.result, found.result.attrs["within"]
     window = within if isinstance(within, str) else counted(within, "step")
-    text = (
-        f"Within {window}, the records make {counted(int(table['count'].sum()), 'triple')}, which fall into "
-        f"{len(seen(table))} of {CLASSES} classes. {verdict(table)}"
-    )
+    text = f"{verdict(table, sequence_words, named=named)} Each occurrence is three records within {window}."
     if table.attrs["samples"]:
         text += f" Here chance is {counted(table.attrs['samples'], 'shuffle')} of the times, within blocks of {window}."
     elif found.samples:
