@@ -8,7 +8,7 @@ import sys
 import pandas as pd
 
 import dhgraphdb as dh
-from dhgraphdb.measures.thresholds import ALPHA
+from dhgraphdb.measures.thresholds import ALPHA, has_samples
 from dhgraphdb.null.ensemble import sample
 from dhgraphdb.null.sampling import Sampling
 
@@ -19,6 +19,8 @@ def false_alarms(data: dh.Hypergraph, copies: int) -> pd.DataFrame:
     for copy in range(copies):
         analysis = dh.Hypergraph._of(sample(data._view(), Sampling(seed=0), copy)).analyze(seed=1 + copy)
         tables = {"overlap": analysis.overlap} | {f"order {k}": table for k, table in analysis.motifs.items()}
+        if has_samples(analysis.graphlets):
+            tables["graphlets"] = analysis.graphlets
         rows += [(table[["q", "q_below"]] <= ALPHA).any().rename(name) for name, table in tables.items()]
     return pd.DataFrame(rows).groupby(level=0).mean()
 

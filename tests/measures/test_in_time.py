@@ -132,7 +132,7 @@ def test_an_analysis_has_both_and_keeps_them_out_of_its_one_table(mail):
     within = analysis.triples.attrs["within"]
     assert_frame_equal(analysis.triples, mail.motifs(within=within, preserve="blocks", samples=20, seed=3))
     text = " ".join(str(analysis).split())
-    assert f"Graphlets The hyperedges overlap in {analysis.graphlets['count'].sum()} pairs" in text
+    assert f"in {analysis.graphlets['count'].sum()} occurrences" in text.partition("Graphlets")[2]
     assert f"20 shuffles of the times, within blocks of {within}" in text
     assert set(analysis._findings.table()["measure"]) == {"signature", "overlap", "reciprocity", "motifs"}
     assert dh.Hypergraph([({"a"}, {"b"})]).analyze(samples=0).triples is None
