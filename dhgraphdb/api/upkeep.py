@@ -71,12 +71,11 @@ class Upkeep(InStore):
         >>> list(bank.merge())
         ['node', 'other', 'time']
         """
-        if node is None and not others and not remove:
-            merges.warn_if_not_in_force(self._whole)
-        elif node is None or not others:
-            raise InputError("A merge takes the id that stays, and then one or more other ids of that account.")
-        else:
+        if node is not None and others:
             (merges.remove if remove else merges.add)(self._whole, node, others)
+        elif node is not None or others or remove:
+            raise InputError("A merge takes the id that stays, and then one or more other ids of that account.")
+        merges.warn_if_not_in_force(self._whole)
         return self._stamped(pd.DataFrame(merges.listed(self._whole), columns=["node", "other", "time"]))
 
     @property

@@ -24,7 +24,7 @@ REPLACED, PARTIAL = "replaced_transactions", "partial_addresses"
 
 _TXID = "^[0-9a-f]{64}$"
 
-Ledger = dict[str, Record]
+ByTxid = dict[str, Record]
 Clash = Callable[[int, int], Error]  # from the rows of two different transactions with one id
 
 
@@ -78,7 +78,7 @@ def settle(rows: Sequence[Record], metadata: Sequence[Mapping[str, Any]], clash:
     """One ledger from these transactions, and from those that the `metadata` of earlier ledgers holds as replaced."""
     lost, causes = _replaced_in(metadata)
     versions = _linked_by_number([transactions.as_stated(row) for row in (*rows, *lost)])
-    known: Ledger = {}
+    known: ByTxid = {}
     first_row: dict[str, int] = {}
     for row, version in enumerate(versions):
         txid = str(version.id)
@@ -145,7 +145,7 @@ def _spending(transaction: Record, member: Member, coin: str, **further: bool) -
     return Member(address(transaction, member) or coin, member.amount, {**member.properties, "spends": coin, **further})
 
 
-def _with_one_node_a_coin(ledger: Ledger) -> Ledger:
+def _with_one_node_a_coin(ledger: ByTxid) -> ByTxid:
     """Some sources give an address for a coin that was paid to a bare key, and some do not. It holds at both ends."""
     ends = [(spent_coin(member), member) for transaction in ledger.values() for member in transaction.sources]
     names = {coin: member.node for coin, member in (*ends, *_outputs(ledger.values()).items()) if coin != member.node}
@@ -156,7 +156,7 @@ def _with_one_node_a_coin(ledger: Ledger) -> Ledger:
     return {txid: replace(t, sources=named(t.sources), targets=named(t.targets)) for txid, t in ledger.items()}
 
 
-def _replaced(ledger: Ledger, already: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
+def _replaced(ledger: ByTxid, already: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     """The transactions that lost a coin or spend from one that did, each with its cause, and those still in dispute.
 
     A confirmed transaction beats a pending one, and of two pending ones the higher fee wins, as it does with miners.
@@ -187,7 +187,7 @@ def _replaced(ledger: Ledger, already: Mapping[str, str]) -> tuple[dict[str, str
     return void, sorted(contested)
 
 
-def _matched(ledger: Ledger) -> Ledger:
+def _matched(ledger: ByTxid) -> ByTxid:
     """Link inputs that name a `tx_index` to transactions that came without one, by address, amount and index."""
     oldest_first = sorted(ledger.values(), key=lambda t: (t.time is None, t.time, t.id))
     spent = {spent_coin(member) for t in ledger.values() for member in t.sources if certainty(t) != PENDING}
@@ -224,7 +224,7 @@ def _may_precede(parent: Record, child: Record) -> bool:
     return certainty(child) == PENDING or parent.time is None or when(parent) <= when(child)
 
 
-def _in_order(ledger: Ledger) -> list[Record]:
+def _in_order(ledger: ByTxid) -> list[Record]:
     """A table's own order may be all that tells which of two transactions came first. Downloads have none to keep."""
 
     def place(txid: str) -> tuple[Any, ...]:
@@ -236,7 +236,7 @@ def _in_order(ledger: Ledger) -> list[Record]:
     return [ledger[txid] for txid in _parents_first(ledger, sorted(ledger, key=place) if downloaded else ledger)]
 
 
-def _parents_first(ledger: Ledger, txids: Iterable[str]) -> list[str]:
+def _parents_first(ledger: ByTxid, txids: Iterable[str]) -> list[str]:
     return _ancestors_first(txids, lambda txid: [parent for parent in parents(ledger[txid]) if parent in ledger])
 
 
@@ -254,7 +254,7 @@ def _ancestors_first(txids: Iterable[str], parents_of: Callable[[str], list[str]
     return order
 
 
-def _partial(ledger: Ledger, metadata: Sequence[Mapping[str, Any]]) -> dict[str, tuple[int, int]]:
+def _partial(ledger: ByTxid, metadata: Sequence[Mapping[str, Any]]) -> dict[str, tuple[int, int]]:
     """For each address of which transactions are missing, how many are here and how many it has."""
     claims = [claim for one in metadata if isinstance(one.get(PARTIAL), dict) for claim in one[PARTIAL].items()]
     whole = dict(sorted(claim for claim in claims if isinstance(claim[1], int)))

@@ -65,7 +65,8 @@ def busy(connection: Connection) -> set[str]:
 class Writer:
     """The right to write one dataset, for a caller that holds its `lock`."""
 
-    def __init__(self, connection: Connection, name: str) -> None:
+    def __init__(self, connection: Connection, name: str, *, only_from: str | None = None) -> None:
+        """Take the fences over: from anyone, or `only_from` the writer with that token."""
         self.connection = connection
         self.name = name
         self.changed = 0  # rows, in batches
@@ -75,10 +76,15 @@ class Writer:
         self._free: queue.SimpleQueue[str] = queue.SimpleQueue()
         for key in self._keys:
             self._free.put(key)
-        connection.write(
-            "UNWIND $keys AS key MERGE (l:Dhgraphdb {key: key}) SET l:DhgraphdbLane, l.of = $name, l.turn = $turn",
-            {"keys": self._keys, "name": name, "turn": self._token},
-        )
+        parameters = {"keys": self._keys, "name": name, "turn": self._token, "last": only_from}
+        connection.write(_TAKE_OVER if only_from is None else _HAND_OVER, parameters)
+
+    def successor(self) -> "Writer":
+        """A writer behind which this one's batches can no longer commit.
+
+        If another command has taken over meanwhile, the lock was lost, and the successor can write nothing either.
+        """
+        return Writer(self.connection, self.name, only_from=self._token)
 
     def end(self) -> None:
         """Say that the dataset is whole."""
@@ -137,6 +143,10 @@ class Writer:
             pool.shutdown(cancel_futures=True)
 
 
+_TAKE_OVER = "UNWIND $keys AS key MERGE (l:Dhgraphdb {key: key}) SET l:DhgraphdbLane, l.of = $name, l.turn = $turn"
+_HAND_OVER = """
+UNWIND $keys AS key MATCH (l:Dhgraphdb {key: key}) SET l._lock = true REMOVE l._lock
+WITH l WHERE l.turn = $last SET l.turn = $turn"""
 _PASS = """
 MATCH (l:Dhgraphdb {key: $key}) SET l._lock = true REMOVE l._lock
 WITH l WHERE l.turn = $turn

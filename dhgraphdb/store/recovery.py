@@ -49,8 +49,7 @@ def writing(connection: Connection, name: str) -> Iterator[Writer]:
             # If this fails too, or the server is gone, the state stays for the next command.
             if not isinstance(error.__cause__, ServiceUnavailable | SessionExpired):
                 with suppress(Error):
-                    # Batches that an interrupt abandoned may still be under way. A new writer shuts them out.
-                    writer = Writer(connection, name)
+                    writer = writer.successor()  # Batches that an interrupt abandoned may still be under way.
                     _settle(writer)
                     writer.end()
             raise

@@ -2,6 +2,7 @@
 
 The process lives on after each run, as a notebook's does, so threads that an interrupt abandoned can still do harm.
 The tests make a few runs. For more: `python -m tests.safety.interrupts 100`, in the checkout's environment.
+Other operations can follow the number: undo, merge, randomize and clusters.
 """
 
 import os
@@ -19,7 +20,6 @@ from tests.safety.crashes import ledger
 from tests.store.contents import contents
 
 OPERATIONS = ("append", "replace", "drop")
-OTHERS = ("undo", "merge", "randomize", "clusters")
 
 _SLOW_BATCH = 0.15  # seconds that the batch under way takes after the first Ctrl-C, as one of real size does
 _LEFT = """
@@ -112,7 +112,7 @@ class Series:
             "replace": lambda: db.load(ledger(5, 60), name, replace=True),
             "drop": lambda: db.drop(name),
             "undo": lambda: dataset.undo(),
-            "merge": lambda: dataset.merge("n1", "n2", "n3"),
+            "merge": lambda: dataset.merge("n1", "n2", "n4"),
             "randomize": lambda: dataset.randomize(f"{name}-made", seed=1),
             "clusters": lambda: dataset.clusters(name=f"{name}-made"),
         }[operation]

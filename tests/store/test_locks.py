@@ -89,6 +89,16 @@ def test_a_batch_that_a_second_ctrl_c_abandoned_cannot_commit_behind_the_recover
     assert dataset.info()["records"][0] == 0
 
 
+def test_a_writer_that_lost_its_turn_does_not_undo_the_next_ones_change(db, name):
+    db.load([], name)
+    with suppress(KeyboardInterrupt), recovery.writing(db._connection, name):
+        second = locks.Writer(db._connection, name)  # as after a restart of the server, which frees the lock
+        second.transact(partial(catalog.put, name=name, state=catalog.State.APPENDING))
+        raise KeyboardInterrupt
+    assert catalog.find(db._connection, name).state is catalog.State.APPENDING
+    assert second.transact(lambda run: run(ADD, {"name": name})) == [{"made": 1}]
+
+
 def test_a_replace_takes_over_nothing_of_an_interrupted_one(db, name):
     db.load([({"a"}, {"b"})], name)
     db._connection.write(ADD, {"name": recovery.staged(name)})

@@ -36,6 +36,7 @@ def test_a_transfer_in_two_banks_files_counts_once(db, name, tmp_path, payer, re
     assert everything(dataset) == before
 
 
+@pytest.mark.long
 def test_a_merge_holds_for_appends_and_can_still_be_taken_back(db, name, tmp_path):
     files = [
         statement(tmp_path, A, (1, "Bo", -20, ""), (2, B, -1, "")),
@@ -97,6 +98,17 @@ def test_balances_follow_and_none_is_left_where_money_was_on_its_way(db, name, t
     assert stated(dataset) == [("Bo", "10", "before", 50), ("Bo", "50", "after", 3), ("Bo", "53", "after", 7)]
     dataset.merge("Bo", B, remove=True)
     assert stated(dataset) == before
+
+
+def test_a_trail_goes_on_through_a_merge_from_either_id(db, name, tmp_path):
+    files = (
+        statement(tmp_path, A, (4, "Bo", -50, "")),
+        statement(tmp_path, B, (5, "Al", 50, ""), (6, "exchange", -50, "")),
+    )
+    dataset = db.load(files, name)
+    dataset.merge(B, "Bo")
+    for start in A, "Bo":
+        assert dataset.trace(start).set_index("node").at["exchange", "amount"] == 50
 
 
 def test_like_rows_of_two_plain_tables_are_kept_with_a_warning(db, name, tmp_path):

@@ -97,3 +97,25 @@ def test_an_append_puts_the_account_in_place_of_a_name_and_can_be_repeated(files
             assert transfers(dataset._records()) == [(A, B, 50)]
     assert set(dataset._records().node_properties()) == {A, B, "bank"}
     assert [r.properties["also_time"].day for r in dataset._records().rows() if r.amount == 50] == [5]
+
+
+def test_an_append_keeps_a_refund_that_has_the_fitid_of_its_purchase(db, name, tmp_path):
+    def ofx(day, amount):
+        entry = f"<STMTTRN><TRNTYPE>OTHER<DTPOSTED>2024{day}<TRNAMT>{amount}<FITID>202403280001<NAME>Inn</STMTTRN>"
+        account = "<CURDEF>USD<CCACCTFROM><ACCTID>4000111122223333</CCACCTFROM>"
+        body = f"<CCSTMTTRNRS><CCSTMTRS>{account}<BANKTRANLIST>{entry}</BANKTRANLIST></CCSTMTRS></CCSTMTTRNRS>"
+        path = tmp_path / f"{day}.ofx"
+        path.write_text(f"OFXHEADER:100\nDATA:OFXSGML\n\n<OFX><CREDITCARDMSGSRSV1>{body}</CREDITCARDMSGSRSV1></OFX>")
+        return path
+
+    for file in ofx("0328", "-80.00"), ofx("0403", "80.00"), ofx("0403", "80.00"):
+        dataset = db.load(file, name, append=True)
+    assert [record.targets[0].node for record in dataset._records().rows()] == ["Inn", "4000111122223333"]
+
+
+def test_an_append_says_how_to_join_an_iban_and_its_national_number(files, db, name):
+    iban, national = "DE89370400440532013000", "37040044/0532013000"
+    first, second = files((A, (4, iban, -50, "")), (B, (9, national, -7, "")))
+    db.load(first, name)
+    with pytest.warns(dh.ResultWarning, match=f"dhgraphdb merge {name} {iban} {national}"):
+        db.load(second, name, append=True)
