@@ -15,7 +15,7 @@ import pytest
 
 import dhgraphdb
 from dhgraphdb.formats.read import read
-from dhgraphdb.formats.tables import vocabulary
+from dhgraphdb.formats.tables.propose import words
 from tests.formats.helpers import saved
 
 PACKAGE = Path(dhgraphdb.__file__).parent
@@ -47,7 +47,7 @@ def written_in(path):
 def every_pattern():
     found = [pattern for path in PACKAGE.rglob("*.py") for pattern in written_in(path)]
     for section in ("columns", "statement", "values"):
-        found += [pattern for role in vocabulary._words()[section] for pattern in vocabulary._patterns(section, role)]
+        found += [pattern for role in words._words()[section] for pattern in words.patterns(section, role)]
     for pattern in dict.fromkeys(found):
         with suppress(re.error, TypeError):
             yield re.compile(pattern)
@@ -56,9 +56,9 @@ def every_pattern():
 def long_runs(pattern):
     """Runs of digits, spaces and the pattern's own words and marks, with an end that makes a match fail."""
     text = pattern.pattern if isinstance(pattern.pattern, str) else pattern.pattern.decode("latin-1")
-    words = list(dict.fromkeys(re.findall(r"[^\W\d_]{2,}", text)))
+    own = list(dict.fromkeys(re.findall(r"[^\W\d_]{2,}", text)))
     marks = sorted(set(text) & set("\"'.,;:<>@-/\\([{"))
-    pieces = ["1", " ", "a", "1 ", "a1", "".join(words[:3]), *words[:: max(len(words) // 6, 1)], *marks]
+    pieces = ["1", " ", "a", "1 ", "a1", "".join(own[:3]), *own[:: max(len(own) // 6, 1)], *marks]
     pieces += [f"1{mark}" for mark in marks]
     for start in ("", *marks[:4]):
         for piece in pieces:

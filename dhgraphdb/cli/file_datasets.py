@@ -57,6 +57,8 @@ def dataset_of(db: Database, file: str, *, name: str | None, loops: Loops | None
     elif not same_loops:
         problem = f"drops loops from the {stored._loops} side"
     else:
+        for note in records.notes:
+            notice(note)
         notice(f"The dataset {name!r} already has the hyperedges of {file}.")
         return stored
     raise ConflictError(

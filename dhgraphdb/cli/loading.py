@@ -43,6 +43,15 @@ class Reading:
     account: Annotated[str | None, typer.Option(metavar="ID", help="The account of a statement that names none.")] = (
         None
     )
+    balances: Annotated[
+        str | None, typer.Option(metavar="FILE", help="What accounts held: node, amount, and any currency and time.")
+    ] = None
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse any assumed direction, party, amount, currency or time.")
+    ] = False
+    save_profile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write how the table was read, as a profile."), Writes()
+    ] = None
     source: Annotated[str | None, _column("The sources. bank+number makes one id of two columns.")] = None
     target: Annotated[str | None, _column("The targets (to,cc takes both), or a statement's other party.")] = None
     id: Annotated[str | None, _column("The record's id, or none.")] = None
@@ -58,8 +67,8 @@ class Reading:
     separator: Annotated[str | None, _reading("Between the members in a cell, or none.", "CHAR")] = None
     decimal: Annotated[Literal[".", ","] | None, _reading("The decimal mark.")] = None
     time_format: Annotated[
-        Literal["day-first", "month-first", "year-first", "steps", "epoch", "spreadsheet"] | None,
-        _reading("day-first, month-first, year-first, steps, epoch or spreadsheet.", "HOW"),
+        str | None,
+        _reading("day-first, month-first, year-first, steps, epoch, spreadsheet, or months:pl for a language.", "HOW"),
     ] = None
     reversible: Annotated[
         Literal["both", "forward"] | None, _reading("A reversible reaction is two records, or one.")

@@ -15,7 +15,7 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, malformed, shown
-from dhgraphdb.formats.tables.shapes import read_sheet
+from dhgraphdb.formats.sheets import read_sheet
 from dhgraphdb.formats.tables.typed import objects_sheet
 from dhgraphdb.formats.values import exact
 from dhgraphdb.model.columns import EXACT

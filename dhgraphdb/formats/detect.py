@@ -11,10 +11,10 @@ from dhgraphdb.formats.merge import with_carried
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import HeaderlessError, Part, Piece, UnrecognisedError, listed, shown, with_notes
 from dhgraphdb.formats.registry import READERS, TABLE_READERS, TableReader
+from dhgraphdb.formats.sheets import read_sheet
 from dhgraphdb.formats.sources import Source
 from dhgraphdb.formats.tables import header
 from dhgraphdb.formats.tables.delimited import read_delimited
-from dhgraphdb.formats.tables.shapes import read_sheet
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import objects_sheet, rows_of
 

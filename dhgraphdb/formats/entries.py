@@ -1,4 +1,4 @@
-"""What the readers of banks' formats share. Their entries become records by the path that a CSV statement takes."""
+"""A statement's entries and their booking: the path that tables and the banks' own formats share."""
 
 import hashlib
 import re
@@ -12,17 +12,22 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, listed, shown, with_notes
-from dhgraphdb.formats.tables import balances, order, statements, status
-from dhgraphdb.formats.tables.fields import Fields
+from dhgraphdb.formats.readings import with_reading
+from dhgraphdb.formats.tables import apply, cells, order, rows, verify
+from dhgraphdb.formats.tables.amounts import narrowed
+from dhgraphdb.formats.tables.plan import JOINER
 from dhgraphdb.formats.tables.record_rows import read_record_rows
-from dhgraphdb.formats.tables.roles import Roles
-from dhgraphdb.formats.tables.shapes import with_reading
-from dhgraphdb.formats.tables.sheet import Sheet
-from dhgraphdb.model.columns import DATES, EXACT, to_columns
+from dhgraphdb.formats.tables.sheet import Period, Sheet
+from dhgraphdb.model import balances
+from dhgraphdb.model.columns import DATES, EXACT, amount_text, numbers, to_columns, total
 from dhgraphdb.model.reading import Decision
+from dhgraphdb.model.records import SOURCE, TARGET
+from dhgraphdb.progress import counted
 
 IBAN = r"[A-Z]{2}\d\d[A-Z0-9]{11,30}"
 
@@ -103,14 +108,16 @@ def bank_part(
     decisions: Iterable[Decision] = (),
 ) -> Part:
     """The records of some statements, with ids by which downloads that overlap count each entry once."""
-    part = with_notes(read_statements(name, format, [_identified(one) for one in found], options, doubts), notes)
-    (reading,) = part.records.readings
-    reading = replace(reading, decisions=(*dict.fromkeys(decisions), *reading.decisions))
-    return replace(part, records=replace(part.records, readings=(reading,)))
+    return with_notes(read_statements(name, format, list(map(_identified, found)), options, doubts, decisions), notes)
 
 
 def read_statements(
-    name: str, format: str, found: Sequence[Statement], options: Options, doubts: Iterable[str] = ()
+    name: str,
+    format: str,
+    found: Sequence[Statement],
+    options: Options,
+    doubts: Iterable[str] = (),
+    decisions: Iterable[Decision] = (),
 ) -> Part:
     """The records of a file's statements, with their sums checked against their balances.
 
@@ -134,26 +141,107 @@ def read_statements(
         "currency": [entry.currency or statement.currency for entry, statement in zip(entries, owners, strict=True)],
         "entry": [entry.id for entry in entries],
         "status": [entry.status for entry in entries],
+        "balance": [None if entry.balance is None else f"{entry.balance:f}" for entry in entries],
     }
     sheet.derived = {role: pa.array([text or None for text in column], pa.string()) for role, column in texts.items()}
     sheet.derived["pays"] = pa.array([entry.amount.is_signed() for entry in entries], pa.bool_())
     sheet.derived["time"] = pa.array([entry.time for entry in entries], DATES)
-    fields = Fields(sheet, Roles(statement=True), Options(account=options.account))
-    statements.fill_account(fields)
-    first = 0
-    for statement in found:
-        if statement.opening is not None and statement.closing is not None:
-            account = sheet.derived["own"][first].as_py() if statement.entries else statement.account or name
-            booked = [entry.amount for entry in statement.entries if entry.status == "done"]
-            balances.check(sheet, account, statement.currency, statement.opening, statement.closing, booked)
-        first += len(statement.entries)
-    for kind, reason in status.REASONS.items():
-        rows = sheet.derived["status"].to_numpy(zero_copy_only=False) == kind
-        status.leave(sheet, rows, reason, keep=None if kind == "skip" else options.keep_failed)
-    order.arrange(fields)
-    statements.book(fields)
+    sheet.derived["period"] = pa.array(np.repeat(np.arange(len(found)), [len(one.entries) for one in found]))
+    sheet.periods = [
+        Period(s.account or options.account, s.currency, s.opening, s.closing, s.closing_time) for s in found
+    ]
+    apply.fill_account(sheet, options.account)
+    for kind in rows.REASONS:
+        rows.leave(sheet, arrays.flags(pc.equal(sheet.derived["status"], kind)), kind, keep_failed=options.keep_failed)
+    verify.check_rows(sheet, len(entries))
+    part = book(sheet)
     contents = f"the entries of {listed(sheet.accounts, 5)}" if sheet.accounts else "no entries"
-    return with_reading(read_record_rows(fields), sheet, f"{format}, with {contents}.")
+    return with_reading(part, sheet, f"{format}, with {contents}.", options, decisions=tuple(dict.fromkeys(decisions)))
+
+
+def book(sheet: Sheet, *, numbered: bool = True, decimal: str = ".") -> Part:
+    """Check a statement's entries, put them in order, and make a record of each.
+
+    The entries are the columns `own`, `other`, `pays`, `amount`, `currency` and `time` in `sheet.derived`, with any
+    `fee`, `balance`, `period`, `id` and `entry`. Entries that share an id get a suffix if they are to be `numbered`.
+    """
+    derived = sheet.derived
+    if fit := verify.check_running(sheet):
+        _keep_stated(sheet, fit)
+    order.arrange(sheet, fit.order if fit and fit.is_good else None)
+    in_time = np.argsort(numbers(derived["time"]), kind="stable")
+    periods = derived["period"].to_numpy()[in_time] if sheet.periods else in_time
+    rows_of = [in_time[periods == period] for period in range(len(sheet.periods))]
+    verify.check_periods(sheet, rows_of)
+    stated = balances.table() if "group" in derived else _stated_balances(sheet, rows_of)
+    pays, own, other = sheet.flags("pays"), derived["own"], derived["other"]
+    amounts = pc.utf8_ltrim(derived["amount"].cast(pa.string()), "-")
+    if "fee" in derived:
+        # The account's side has what its balance moved by, and the other side what that party paid or was paid.
+        moved = zip(apply.changes(sheet), pays, strict=True)
+        kept = pa.array([f"{max(-change if paid else change, Decimal(0)):f}" for change, paid in moved], pa.string())
+        net = pc.if_else(arrays.present(derived["fee"]), kept, amounts)
+        derived["paid"], derived["received"] = (
+            narrowed(pc.if_else(pays, *two)) for two in ((net, amounts), (amounts, net))
+        )
+    sides = {SOURCE: pc.if_else(pays, own, other), TARGET: pc.if_else(pays, other, own)}
+    if "entry" in derived:
+        derived["id"] = arrays.joined(own, JOINER, derived["entry"])
+    if "id" in derived and numbered:
+        # A bank gives a payment and its fee one reference. Rows that are alike are one entry, unless they are adjacent.
+        runs = order.runs(derived["id"]) if "entry" in derived else np.arange(len(sheet))
+        derived["id"] = order.numbered(derived["id"], runs, amounts, *sides.values(), derived["time"])
+    derived["amount"] = narrowed(amounts)
+    if "reference" in sheet.columns and "statement_of" not in sheet.columns:
+        # It tells the two views of a transfer apart, where a reference shows that they are one.
+        sheet.columns["statement_of"] = arrays.where(own, sheet.filled("reference"))
+        sheet.exact.add("statement_of")
+    sheet.accounts = own.unique().to_pylist()
+    sheet.notes.append("It is a statement: the account is the source of a debit, and the target of a credit.")
+    if other.null_count:
+        sheet.notes.append(f"Kept {counted(other.null_count, 'row')} with no other party, and so with one side.")
+    members = [(side, cells.read_members(ids, sheet.refusal(""), marks="", typed=True)) for side, ids in sides.items()]
+    part = read_record_rows(sheet, members, decimal)
+    return replace(part, records=replace(part.records, balances=stated))
+
+
+def _keep_stated(sheet: Sheet, fit: verify.Fit) -> None:
+    """Keep the balances that hold just after their row, and the `opening` that each account's first implies."""
+    derived, groups = sheet.derived, verify.groups(sheet)
+    stated = np.isin(np.arange(len(sheet)), fit.stated)
+    derived["balance"] = arrays.where(derived["balance"], stated)
+    openings: list[str | None] = [None] * len(sheet)
+    ordered = fit.order[~sheet.flags("unbooked")[fit.order]]
+    ordered = ordered[np.argsort(groups[ordered], kind="stable")]
+    for own in np.split(ordered, np.flatnonzero(np.diff(groups[ordered])) + 1):
+        if (first := arrays.first(stated[own])) is not None:
+            moved = Decimal(total(apply.changes(sheet, own[: first + 1])))
+            openings[own[0]] = amount_text(EXACT.subtract(Decimal(derived["balance"][own[first]].as_py()), moved))
+    derived["opening"] = pa.array(openings, pa.string())
+
+
+def _stated_balances(sheet: Sheet, rows_of: list[np.ndarray]) -> pa.Table:
+    """The balances that a statement opens with, runs through and closes with, each at its record."""
+    derived, opened, running, closed = sheet.derived, [], [], []
+
+    def at(rows: np.ndarray, amounts: Any, *, after: bool) -> pa.Table:
+        return balances.table(derived["own"].take(rows), amounts, derived["currency"].take(rows), rows, after)
+
+    for role in ("opening", "balance"):
+        if role in derived:
+            found = np.flatnonzero(arrays.present(derived[role]))
+            running.append(at(found, derived[role].take(found), after=role == "balance"))
+    for period, own in zip(sheet.periods, rows_of, strict=True):
+        if period.summed or (len(own) and len(np.unique(verify.groups(sheet)[own])) > 1):
+            continue
+        if len(own):
+            opened += [at(own[:1], [period.opening], after=False)] if period.opening is not None else []
+            closed += [at(own[-1:], [period.closing], after=True)] if period.closing is not None else []
+        elif period.closing is not None and period.closing_time:
+            known = derived["own"].unique().to_pylist()
+            account = period.account or (known[0] if len(known) == 1 else apply.stem(sheet))
+            closed.append(balances.table(account, [period.closing], period.currency, time=period.closing_time))
+    return balances.distinct(balances.stacked([*opened, *running, *closed]))
 
 
 def _identified(statement: Statement) -> Statement:

@@ -9,9 +9,8 @@ from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.metabolic import Reaction, reactions_part
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, shown, with_notes
-from dhgraphdb.formats.tables import names
-from dhgraphdb.formats.tables.roles import column_named
-from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.tables.propose.draft import column_named
+from dhgraphdb.formats.tables.sheet import Sheet, name_key
 
 _ARROW = r"<[-=]{1,3}>|[-=]{1,3}>|<[-=]{1,3}|[⇌⇋↔⇄⇔⟷→⟶⇒←⟵⇐]|="
 _BOTH_WAYS = re.compile(r"<.*>|[⇌⇋↔⇄⇔⟷=]")
@@ -27,7 +26,7 @@ Term = tuple[str, Decimal | None]
 
 
 def names_equations(header: Iterable[str]) -> bool:
-    return any(_EQUATION_NAME.fullmatch(names.key(name)) for name in header)
+    return any(_EQUATION_NAME.fullmatch(name_key(name)) for name in header)
 
 
 def equation_column(sheet: Sheet) -> str | None:
@@ -45,7 +44,7 @@ def read_equations(sheet: Sheet, options: Options) -> Part:
     """Coefficients are amounts. Columns of flux bounds say which ways a reaction runs, and else its arrow does."""
     column = str(equation_column(sheet))
     sheet.skip(~sheet.filled(column), "with no equation")
-    keys = {names.key(name): name for name in sheet.columns if name != column}
+    keys = {name_key(name): name for name in sheet.columns if name != column}
     id_column = options.id or next((keys[key] for key in _IDS if key in keys), "none")
     id_column = id_column if id_column == "none" else column_named(id_column, list(sheet.columns), "id", sheet.name)
     cells = {name: sheet.text(name).to_pylist() for name in list(sheet.columns)}
@@ -54,7 +53,7 @@ def read_equations(sheet: Sheet, options: Options) -> Part:
     for row, id in enumerate(ids):
         attributes: dict[str, Any] = {}
         for name, values in cells.items():
-            bound = _BOUNDS.get(names.key(name))
+            bound = _BOUNDS.get(name_key(name))
             try:
                 attributes[bound or name] = float(values[row]) if bound and values[row] else values[row]
             except ValueError:

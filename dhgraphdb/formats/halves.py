@@ -13,9 +13,8 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.parts import Part, Piece, named_together, with_notes
-from dhgraphdb.formats.tables import names
-from dhgraphdb.formats.tables.shapes import read_sheet
-from dhgraphdb.formats.tables.sheet import Sheet
+from dhgraphdb.formats.sheets import read_sheet
+from dhgraphdb.formats.tables.sheet import Sheet, name_key
 from dhgraphdb.progress import counted
 
 # The columns of the joined table, each with the names that it may have in a half.
@@ -45,7 +44,7 @@ _MADE_UP = "^[dms]-[0-9a-f]{32}$"  # Blockchair's name for a script that has no 
 
 def side_of(file: str, header: Iterable[str]) -> str | None:
     """Whether a table holds only inputs ("in") or only outputs ("out"), by its header or else its file's name."""
-    keys = set(map(names.key, header))
+    keys = set(map(name_key, header))
     if keys >= _BLOCKCHAIR:
         return "in" if "spendingtransactionhash" in keys and "isspent" not in keys else "out"
     if keys & _SIDED or not keys & set(_USUAL["txid"]) or len(keys & set(_USUAL["address"])) != 1:
@@ -57,7 +56,7 @@ def side_of(file: str, header: Iterable[str]) -> str | None:
 
 def read_half(sheet: Sheet, options: Options) -> Piece:
     """One table in the columns of the joined one. Of Blockchair's, scripts and prices are not kept."""
-    side, keys = side_of(sheet.name, sheet.columns), {names.key(name): name for name in sheet.columns}
+    side, keys = side_of(sheet.name, sheet.columns), {name_key(name): name for name in sheet.columns}
     blockchair = keys.keys() >= _BLOCKCHAIR
     wanted = (_SPENDING if side == "in" else _CREATED) if blockchair else _USUAL
     found = {ours: next((keys[key] for key in theirs if key in keys), None) for ours, theirs in wanted.items()}

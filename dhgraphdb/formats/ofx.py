@@ -16,7 +16,7 @@ from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.entries import Entry, Statement, account_number, bank_part, stated, text_at
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed, shown
-from dhgraphdb.formats.tables import vocabulary
+from dhgraphdb.formats.tables.propose import words
 from dhgraphdb.formats.together import own_account
 from dhgraphdb.model.reading import Decision
 from dhgraphdb.progress import counted
@@ -153,7 +153,7 @@ def _entries(name: str, report: Element) -> Iterator[Entry]:
         line, id = int(element.attrib["line"]), text_at(element, "FITID")
         kind = (text_at(element, "TRNTYPE") or "").upper()
         party, memo = text_at(element, "NAME", "PAYEE/NAME", "EXTDNAME"), text_at(element, "MEMO")
-        if vocabulary.meaning(party or memo or "-", "opening", "closing", "summary"):  # a balance, listed as an entry
+        if words.meaning(party or memo or "-", "opening", "closing", "summary"):  # a balance, listed as an entry
             yield Entry(Decimal(0), status="skip", line=line)
             continue
         try:

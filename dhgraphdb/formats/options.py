@@ -15,6 +15,7 @@ _CHOICES = {
     "reversible": ("both", "forward"),
     "header": (True, False),
     "keep_failed": (True, False),
+    "strict": (True, False),
 }
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -44,6 +45,9 @@ class Options:
     profile: tuple[profiles.Profile, ...] = ()
     keep_failed: bool = False
     account: str | None = None
+    strict: bool = False
+    save_profile: Any = None
+    balances: Any = None
     plans: Sequence[str] = ()  # of earlier loads, oldest first
 
     @classmethod
@@ -53,7 +57,7 @@ class Options:
         given = {name: value for name, value in given.items() if value is not None}
         for name, value in given.items():
             if name not in known:
-                raise InputError(f"There is no option {name!r}. The options for reading are {', '.join(known)}.")
+                raise InputError(f"There is no option {name!r}. The options for reading are {', '.join(known[:-1])}.")
             if name in _CHOICES and value not in _CHOICES[name] and not profiles.names_language(name, value):
                 raise InputError(f"{flag(name)} is one of {', '.join(map(repr, _CHOICES[name]))}, not {value!r}.")
         for name in {"delimiter", "separator"} & given.keys():

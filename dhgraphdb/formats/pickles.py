@@ -12,7 +12,7 @@ import pyarrow as pa
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.parts import Part, UnrecognisedError, malformed
 from dhgraphdb.formats.sources import Allowance, Source
-from dhgraphdb.formats.tables.fields import members_table
+from dhgraphdb.formats.tables.members import members_table
 from dhgraphdb.formats.values import in_order
 from dhgraphdb.model.records import SOURCE, TARGET, Records
 

@@ -18,13 +18,17 @@ from dhgraphdb.formats.merge import merge, with_node_table
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.pairs import read_pairs
 from dhgraphdb.formats.parts import HeaderlessError, Part, Piece, UnrecognisedError, joined, listed, shown
+from dhgraphdb.formats.readings import save_profile
 from dhgraphdb.formats.registry import LIBRARIES
 from dhgraphdb.formats.sources import Source, sources
+from dhgraphdb.formats.stated_balances import names_balances, read_balances
 from dhgraphdb.formats.tables.header import IsHeader, names_records
 from dhgraphdb.formats.tables.nodes import names_nodes, read_nodes
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.tables.typed import arrow_sheet, frame_sheet, objects_sheet, rows_of
 from dhgraphdb.formats.together import reconciled
+from dhgraphdb.model import identity
+from dhgraphdb.model.places import File
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
 
@@ -60,7 +64,14 @@ def read(data: Any, **options: Any) -> Records:
     if records.metadata.get("loops", "source") not in ("source", "target"):  # A document meant something else by it.
         records = replace(records, metadata={"loops_" if k == "loops" else k: v for k, v in records.metadata.items()})
     pa.default_memory_pool().release_unused()
-    return records if chosen.nodes is None else _with_nodes(records, chosen)
+    try:
+        records = records if chosen.nodes is None else _with_nodes(records, chosen)
+        records = records if chosen.balances is None else _with_balances(records, chosen)
+    except UnicodeEncodeError as error:
+        raise checks.not_unicode("The table of nodes or balances", error) from None
+    if chosen.save_profile is not None:
+        records = replace(records, notes=(*records.notes, save_profile(readings, chosen.save_profile)))
+    return records
 
 
 def records_of(hypergraph: Any) -> Records:
@@ -198,25 +209,37 @@ def _notes(parts: Sequence[Part]) -> list[str]:
     ]
 
 
+def _further_tables(options: Options, option: str, is_header: IsHeader, holds: str) -> Iterator[tuple[Sheet, File]]:
+    """The tables that --nodes or --balances names."""
+    given, plain = getattr(options, option), Options(encoding=options.encoding, decimal=options.decimal, header=True)
+    for source in sources(given) if _is_file(given) else [None]:
+        sheet = open_source(source, plain, is_header) if source else _table(given, is_header)
+        if not isinstance(sheet, Sheet):
+            raise InputError(f"--{option} takes a table: {holds}.")
+        yield sheet, File(sheet.name, source.sha256 if source else None, sheet.unit)
+
+
+def _noted(records: Records, sheet: Sheet) -> Records:
+    return replace(records, notes=(*records.notes, *(f"{sheet.name}: {note}" for note in sheet.notes)))
+
+
 def _with_nodes(records: Records, options: Options) -> Records:
     """Add the properties of `options.nodes`, which win over those that the records came with."""
-    plain = Options(encoding=options.encoding, decimal=options.decimal, header=True)
-    try:
-        if _is_file(options.nodes):
-            sheets = [open_source(source, plain, names_nodes) for source in sources(options.nodes)]
-        else:
-            sheets = [_table(options.nodes, names_nodes)]  # type: ignore[list-item]
-        for sheet in sheets:
-            if not isinstance(sheet, Sheet):
-                raise InputError("--nodes takes a table: a column of ids, and a column for each property.")
-            known = records.nodes
-            table = read_nodes(sheet, arrays.whole(known["id"]), plain)
-            nodes = with_node_table(known, table)
-            if added := len(nodes) - len(known):
-                sheet.notes.append(f"Kept {counted(added, 'node')} that no record holds.")
-            notes = (*records.notes, *(f"{sheet.name}: {note}" for note in sheet.notes))
-            records = replace(records, nodes=nodes, notes=notes)
-            checks.check(Part(sheet.name, records))
-    except UnicodeEncodeError as error:
-        raise checks.not_unicode("The table of nodes", error) from None
+    for sheet, file in _further_tables(options, "nodes", names_nodes, "a column of ids, and one for each property"):
+        nodes = with_node_table(records.nodes, read_nodes(sheet, arrays.whole(records.nodes["id"]), options))
+        if added := len(nodes) - len(records.nodes):
+            sheet.notes.append(f"Kept {counted(added, 'node')} that no record holds.")
+        records = _noted(replace(records, nodes=nodes, places=records.places.with_file(file)), sheet)
+        checks.check(Part(sheet.name, records))
+    return records
+
+
+def _with_balances(records: Records, options: Options) -> Records:
+    for sheet, file in _further_tables(options, "balances", names_balances, "node and amount"):
+        stated = read_balances(sheet, records, options)
+        accounts = stated["node"].unique().to_pylist()
+        known = identity.spellings(accounts, records.nodes["id"])
+        if strangers := [account for account in accounts if account not in known]:
+            sheet.notes.append(f"No record of this load holds {listed(map(repr, strangers), 5)}.")
+        records = _noted(records.with_balances(stated, file), sheet)
     return records

@@ -118,7 +118,7 @@ class Reading:
         >>> Reading.from_json(reading.to_json()) == reading
         True
         """
-        own = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+        own: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in values.items()}
         for name, kind in (("left_out", LeftOut), ("decisions", Decision), ("checks", Check)):
             own[name] = tuple(kind(**item) for item in values.get(name, ()))
         own["balances"] = tuple(

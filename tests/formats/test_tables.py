@@ -248,6 +248,8 @@ def test_the_notes_say_what_was_understood():
     assert read(EXAMPLES / "transfers.csv").notes == (
         f"{EXAMPLES / 'transfers.csv'}: CSV, a transfer a row: source = from, target = to, id = id, "
         "time = time (dates), amount = amount, currency = currency.",
+        f"{EXAMPLES / 'transfers.csv'}: Stated: 'from' pays 'to'; the amount is under 'amount'; the currency is under "
+        "'currency'; the time is under 'time'.",
     )
 
 

@@ -6,8 +6,8 @@ import re
 import shlex
 import tomllib
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 from pathlib import Path
@@ -17,40 +17,78 @@ import pandas as pd
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.parts import listed, shown
+from dhgraphdb.model.reading import BASES
 
 ROLES = (
     *("source", "target", "account", "counterparty", "name", "node", "side", "id", "entry", "reference"),
     *("time", "clock", "zone", "block", "index", "log", "status", "direction", "balance", "fee"),
     *("amount", "currency", "token", "token_id", "symbol", "decimals", "received", "received_currency"),
     *("debit", "debit_currency", "debit_token", "credit", "credit_currency", "credit_token"),
+    *("source_number", "target_number", "payer", "holder", "fee_currency", "exchanged", "exchanged_currency"),
+    *("delivered", "issuer", "position", "spent_id", "spent_index"),
 )
-MEANINGS = ("done", "failed", "pending", "skip", "reversed", "out", "in", "opening", "closing")
+MEANINGS = (
+    "done",
+    "failed",
+    "pending",
+    "skip",
+    "reversed",
+    "out",
+    "in",
+    "opening",
+    "closing",
+    "total",
+    "source",
+    "target",
+)
 TIME_FORMATS = ("day-first", "month-first", "year-first", "steps", "epoch", "spreadsheet")
 MONTHS_IN = "months:"  # a time format too, before the code of a language
 ANY = "*"
 
-_SETTINGS: dict[str, tuple[Any, ...] | None] = {  # None stands for any text
-    "exporter": None,
-    "currency": None,
-    "unit": None,
+# What each setting may be: one of some choices, or any value of a type. A list or a table holds texts.
+_SETTINGS: dict[str, tuple[Any, ...] | type] = {
+    **dict.fromkeys(
+        ("exporter", "currency", "fee_currency", "exchanged_currency", "unit", "timezone", "separator"), str
+    ),
+    **dict.fromkeys(("legs", "numbered", "continued", "pockets", "coins", "lone_currency", "stored"), (True, False)),
+    **dict.fromkeys(("whole", "properties"), list),
+    **dict.fromkeys(("signs", "separators", "unpack", "basis"), dict),
+    "shape": ("records", "memberships", "statement"),
     "time_format": TIME_FORMATS,
+    "epoch": (1970, 2000, 2001),
     "decimal": (".", ","),
+    "places": tuple(range(19)),
     "negative": ("out", "in", "reversed", "kept"),
-    "fee": ("added", "included"),
-    "legs": (True, False),
+    "fee": ("added", "included", "sender"),
 }
+_ITEMS = {"signs": ("+", "-"), "unpack": ("object", "objects", "status", "lines"), "basis": BASES}
+_TYPES: dict[type, str] = {str: "text", list: "a list", dict: "a table"}
 _LARGEST = 2**20  # bytes
 
 
 @dataclass(frozen=True)
+class Rule:
+    """The rows in which each column of `where` has one of its values mean something, or take other `columns`."""
+
+    where: Mapping[str, tuple[str, ...]]
+    means: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Profile:
-    """A profile, as docs/formats.md describes it. `values` gives, by column, the meaning of each lower-case value."""
+    """A profile, as docs/tables.md describes it. `values` gives, by column, the meaning of each lower-case value.
+
+    It `is_stored` if it is the plan of an earlier load, and so states nothing that the earlier load did not.
+    """
 
     name: str
     header: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
+    rules: tuple[Rule, ...] = ()
+    is_stored: bool = False
 
     def missing(self, names: Sequence[str]) -> list[str]:
         """The columns of its header that a table lacks."""
@@ -77,13 +115,30 @@ def find(wanted: str, names: Sequence[str]) -> str | None:
     return None
 
 
+def parties(wanted: str, names: Sequence[str]) -> list[tuple[str, ...]]:
+    """The columns that a role has, or none if one is missing. `a+b` makes one id of two, and `a,b` takes both.
+
+    >>> parties("bank+number,name", ["Name", "Bank", "Number"])
+    [('Bank', 'Number'), ('Name',)]
+    """
+    if wanted in names:
+        return [(wanted,)]
+    for written in ([wanted], wanted.split(",")):
+        found = [tuple(find(part, names) or "" for part in party.split("+")) for party in written]
+        if all(map(all, found)):
+            return found
+    return []
+
+
 @lru_cache(maxsize=4096)
 def _squeezed(name: str) -> str:
     return re.sub(r"[^\w*]|_", "", unicodedata.normalize("NFKC", name[:200]).casefold())
 
 
-def for_table(given: Sequence[Profile], names: Sequence[str], place: str) -> list[Profile]:
-    """The profiles that hold for a table, weakest first. One with no header amends whichever else holds."""
+def for_table(
+    given: Sequence[Profile], names: Sequence[str], place: str, earlier: Sequence[Profile] = ()
+) -> list[Profile]:
+    """The profiles that hold for a table, weakest first. One with no header amends an `earlier` or a built-in one."""
     for profile in given:
         if missing := profile.missing(names):
             raise InputError(
@@ -93,13 +148,19 @@ def for_table(given: Sequence[Profile], names: Sequence[str], place: str) -> lis
     if any(profile.header for profile in given):
         return list(given)
     fitting = (p for p in built_in().values() if all(find(wanted, names) for wanted in p.header))
-    return [*sorted(fitting, key=lambda profile: len(profile.header))[-1:], *given]
+    return [*(earlier or sorted(fitting, key=lambda profile: len(profile.header))[-1:]), *given]
 
 
 @cache
 def built_in() -> dict[str, Profile]:
     paths = sorted(Path(__file__).parent.glob("*.toml"), key=lambda path: path.stem)
     return {path.stem: parse(path.read_text("utf-8"), path.stem) for path in paths}
+
+
+@lru_cache(maxsize=256)
+def stored(text: str) -> Profile:
+    """The plan of an earlier load."""
+    return replace(parse(text, "of the earlier load"), is_stored=True)
 
 
 def listing() -> pd.DataFrame:
@@ -167,7 +228,7 @@ def parse(text: str, name: str) -> Profile:
             raise fault(key, f"{shown(value)} is neither text nor a list of texts")
         return [str(item) for item in items]
 
-    table("", document, ("header", "columns", "values", *_SETTINGS))
+    table("", document, ("header", "columns", "values", "rows", *_SETTINGS))
     header = tuple(texts("header", document.pop("header", [])))
     named = table("columns", document.pop("columns", {}), ROLES)
     columns = {role: "|".join(texts(f"columns.{role}", wanted)) for role, wanted in named.items()}
@@ -178,31 +239,57 @@ def parse(text: str, name: str) -> Profile:
             for word in texts(f"values.{column}.{meaning}", words):
                 if told.setdefault(value_key(word), meaning) != meaning:
                     raise fault(f"values.{column}", f"{shown(word)} has two meanings")
+    rules, written = [], document.pop("rows", [])
+    for rule in written if isinstance(written, list) else [written]:
+        table("rows", rule, ("where", "means", "columns"))
+        where = {name: tuple(texts("rows.where", v)) for name, v in table("rows.where", rule.get("where", {})).items()}
+        taken = {
+            r: "|".join(texts("rows.columns", v))
+            for r, v in table("rows.columns", rule.get("columns", {}), ROLES).items()
+        }
+        if not where or rule.get("means", "done" if taken else None) not in MEANINGS:
+            raise fault("rows", f"a rule needs `where`, and `columns` or one of {', '.join(MEANINGS)} for `means`")
+        rules.append(Rule(where, rule.get("means"), taken))
     for key, value in document.items():
-        choices = _SETTINGS[key]
-        if choices is None and not (isinstance(value, str) and value):
-            raise fault(key, f"{shown(value)} is not text")
-        listed_there = any(value == c and type(value) is type(c) for c in choices or ())
-        if choices is not None and not listed_there and not names_language(key, value):
-            raise fault(key, f"{shown(value)} is none of {', '.join(map(json.dumps, choices))}")
-    return Profile(name, header, columns, values, document)
+        if isinstance(allowed := _SETTINGS[key], tuple):
+            if not any(value == c and type(value) is type(c) for c in allowed) and not names_language(key, value):
+                raise fault(key, f"{shown(value)} is none of {', '.join(map(json.dumps, allowed))}")
+        elif not isinstance(value, allowed) or value == "":
+            raise fault(key, f"{shown(value)} is not {_TYPES[allowed]}")
+        else:
+            _check_items(key, value, fault)
+    return Profile(name, header, columns, values, document, tuple(rules))
+
+
+def _check_items(key: str, value: Any, fault: Callable[[str, str], InputError]) -> None:
+    choices = _ITEMS.get(key)
+    for item in value.values() if isinstance(value, dict) else value:
+        if not isinstance(item, str) or not item or item not in (choices or [item]):
+            raise fault(key, f"{shown(item)} is {f'none of {listed(choices)}' if choices else 'not text'}")
 
 
 def value_key(value: str) -> str:
     return unicodedata.normalize("NFC", value).strip().casefold()
 
 
-def advice(*keys: str, value: str | list[str]) -> str:
+def advice(*keys: str, value: object) -> str:
     """The flag that sets one key, ready for a shell.
 
     >>> print(advice("values", "Af Bij", "out", value=["Af"]))
     --profile 'values."Af Bij".out = ["Af"]'
     """
 
-    def written(text: Any) -> str:
-        return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    def key_of(key: str) -> str:
+        return key if re.fullmatch(r"[A-Za-z_]+", key) else written(key)
 
-    path = ".".join(key if re.fullmatch(r"[A-Za-z_]+", key) else written(key) for key in keys)
+    def written(part: object) -> str:
+        if isinstance(part, dict):
+            return "{" + ", ".join(f"{key_of(key)} = {written(inner)}" for key, inner in part.items()) + "}"
+        if isinstance(part, list):
+            return f"[{', '.join(map(written, part))}]"
+        return json.dumps(part, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+    path = ".".join(map(key_of, keys))
     return f"--profile {shlex.quote(f'{path} = {written(value)}')}"
 
 

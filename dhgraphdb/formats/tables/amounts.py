@@ -32,12 +32,13 @@ _WRITTEN = (
     rf"(?P<power>(?:[eE][-+]?\d{{1,4}})?)(?P<close>[-+)]?) ?(?P<after>(?:{_UNIT}|\b[A-Z]{{3,5}})?)(?P<end>\)?)$"
 )
 _SIGNS = ["", "+", "-", "()"]
+_SYMBOLS = {"€": "EUR", "£": "GBP", "EURO": "EUR", "EUROS": "EUR", "円": "JPY"}
+_SUFFIX = r"(?i)^(?P<number>.*\d) ?\(?(?P<mark>[dc]r?|db|[sh])\.?\)?$"
 
 
 class Amounts(NamedTuple):
     values: pa.Array  # as `columns.to_amount_column` gives them
     units: pa.Array | None = None  # the currency written beside each
-    decimal: str = "."
 
 
 def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, point: bool = True) -> Amounts:
@@ -48,6 +49,8 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
     """
     if (row := arrays.first(arrays.flags(pc.greater(pc.binary_length(text), limits.AMOUNT_DIGITS)))) is not None:
         raise refuse(row, f"an amount {TOO_LONG}")
+    if pc.all(pc.ascii_is_decimal(text)).as_py() and not arrays.matches(text, "^0.").any():
+        return Amounts(narrowed(text))
     text = arrays.where(text, ~arrays.matches(text, MISSING))
     if arrays.all_match(text, _PLAIN) and decimal != ",":
         if decimal is None and not point:
@@ -70,8 +73,35 @@ def read_amounts(text: pa.Array, refuse: Refuse, *, decimal: str | None = None, 
     _require(arrays.present(number), text, refuse)
     units = pc.utf8_upper(pc.if_else(arrays.matches(part["after"], "."), part["after"], part["before"]))
     named = arrays.matches(units, ".")
-    by_comma = (comma & arrays.matches(part["number"], ",")).any()
-    return Amounts(narrowed(number), arrays.where(units, named) if named.any() else None, "," if by_comma else ".")
+    return Amounts(narrowed(number), arrays.where(units, named) if named.any() else None)
+
+
+def split_suffix(text: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """Amounts without the mark at their end, and for each -1 if it marks a debit, 1 a credit, and else 0.
+
+    >>> amounts, ways = split_suffix(pa.array(["5.00 CR", "7.50"]))
+    >>> amounts.to_pylist(), ways.tolist()
+    (['5.00', '7.50'], [1, 0])
+    """
+    if not (marked := arrays.matches(text, _SUFFIX)).any():
+        return text, np.zeros(len(text), np.int8)
+    number, mark = pc.extract_regex(text, _SUFFIX).flatten()
+    return pc.coalesce(number, text), np.where(arrays.matches(mark, "(?i)^[ds]"), -1, marked).astype(np.int8)
+
+
+def currency_code(unit: str) -> str | None:
+    """The code that a sign or a word beside an amount stands for. $ stands for many, and so for none.
+
+    >>> currency_code("€"), currency_code("BNB"), currency_code("$")
+    ('EUR', 'BNB', None)
+    """
+    if not re.fullmatch(rf"x?[A-Z]{{3,5}}|[€£円]|(?i:{CURRENCIES})", unit):
+        return None
+    return _SYMBOLS.get(unit.upper(), unit.upper())
+
+
+def is_nonzero(text: pa.Array) -> np.ndarray:
+    return arrays.matches(text, "[1-9]")
 
 
 def narrowed(text: pa.Array) -> pa.Array:

@@ -53,10 +53,11 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
     chunks: list[list[pa.Array]] = [[] for _ in names]
     lines = [np.zeros(0, np.int32)]
     parser = _Parser(text.name, delimiter, len(names), needed, cells if headed else ())
-    if headed and (statement := header.statement_cells(names, options)):
+    if statement := headed and header.statement_cells(names, options):
         parser.needed, parser.date = min(needed, statement[0]), statement[1]
     if headed:
-        parser.may_end_at = cache(lambda length: is_header(cells[:length]))
+        enough = statement[0] - 1 if statement else needed  # A profile's header asks for more cells than it uses.
+        parser.may_end_at = cache(lambda length: length >= enough or is_header(cells[:length]))
     for columns, numbers in _batches(text, parser, first_line):
         for column, chunk in zip(chunks, columns, strict=True):
             column.append(tidy(chunk))

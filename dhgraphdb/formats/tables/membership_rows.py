@@ -7,10 +7,10 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Part
-from dhgraphdb.formats.tables import names
-from dhgraphdb.formats.tables.amounts import narrowed
-from dhgraphdb.formats.tables.fields import Fields, earliest, is_constant, members_table
-from dhgraphdb.formats.tables.properties import with_properties
+from dhgraphdb.formats.tables import cells, fields, rows
+from dhgraphdb.formats.tables.members import earliest, is_constant, members_table
+from dhgraphdb.formats.tables.plan import Plan
+from dhgraphdb.formats.tables.properties import read_properties, with_properties
 from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.values import free_name
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
@@ -19,30 +19,26 @@ from dhgraphdb.progress import counted
 RECORD_AMOUNT = "record.amount"
 OF_MEMBERS = ("index", "spends")
 
-_INDEXES = ("index", "n", "ioindex")
 
-
-def read_membership_rows(fields: Fields) -> Part:
+def read_membership_rows(sheet: Sheet, plan: Plan) -> Part:
     """A further column is a property of records if it never differs within one, and of members otherwise."""
-    sheet, named = fields.sheet, fields.roles.columns
-    if fields.options.group_by is not None:
-        raise InputError(f"{sheet.name} has a membership a row, which its id already groups. Leave out --group-by.")
-    bitcoin = "spent_id" in named or ("addr" in names.key(fields.roles.node[-1]) and names.key(named["id"]) != "id")
-    id_column = named["id"]
-    record, ids = fields.numbered_ids(id_column)
+    bitcoin, decimal, id_column = plan.settings.get("coins"), plan.settings.get("decimal"), plan.column("id")
+    record, ids = _numbered_ids(sheet, id_column)
     if (row := arrays.first(record < 0)) is not None:
         raise sheet.refusal(id_column)(row, "the id is empty. Give every row the id of its record.")
     leaders = arrays.first_rows(record, len(ids))
-    of_members = _outpoints(fields) if bitcoin else {}
-    side, times, amounts = fields.is_target(), fields.time(), fields.amount()
+    of_members = _outpoints(sheet, plan) if bitcoin else {}
+    side, times, amounts = _sides(sheet, plan), sheet.derived.pop("time"), sheet.derived.pop("amount")
     own = {"id": ids}
     own["time"], agreed = earliest(times, record, len(ids))
     of_members |= {} if agreed else {"time": times}
     if RECORD_AMOUNT in sheet.columns:
-        own["amount"] = _of_record(sheet, RECORD_AMOUNT, fields.amount_in(RECORD_AMOUNT), leaders, record)
-    nodes = fields.ids(fields.roles.node)
+        totals = fields.amounts(sheet, RECORD_AMOUNT, decimal).values
+        own["amount"] = _of_record(sheet, RECORD_AMOUNT, totals, leaders, record)
+    nodes = fields.ids(sheet, plan.parties("node")[0])
     of_records: dict[str, pa.Array] = {}
-    for owner, name, values in [(None, "currency", fields.currency()), *fields.properties()]:
+    currency = (None, "currency", sheet.derived.pop("currency"))
+    for owner, name, values in [currency, *read_properties(sheet, decimal=decimal or ".")]:
         if not arrays.has_values(values):
             continue
         if owner == "record" or (not owner and name not in OF_MEMBERS and is_constant(values, leaders[record])):
@@ -50,12 +46,11 @@ def read_membership_rows(fields: Fields) -> Part:
         else:
             of_members[free_name(name, of_members)] = values
     if (row := arrays.first((side < 0) & (arrays.present(nodes) | arrays.present(amounts)))) is not None:
-        raise sheet.refusal(named["side"])(row, "the side is empty. Write source or target, or in or out.")
+        raise sheet.refusal(plan.column("side"))(row, "the side is empty. Write source or target, or in or out.")
     if bitcoin:
-        amounts = amounts if "btc" in names.key(named.get("amount", "")) else _integers(amounts)
         nodes = _coins(sheet, nodes, ids, record, side, amounts, of_members)
     elif (row := arrays.first(~arrays.present(nodes) & arrays.present(amounts))) is not None:
-        raise sheet.refusal(fields.roles.node[-1])(row, "the row has an amount, but no node. Give it one.")
+        raise sheet.refusal(plan.column("node"))(row, "the row has an amount, but no node. Give it one.")
     node_table, members = members_table(record, side, nodes, amounts, of_members, sheet.notes)
     hyperedges = with_properties(own, of_records, HYPEREDGE_COLUMNS, sheet.notes)
     return Part(sheet.name, Records(node_table, hyperedges, members), sheet.lines[leaders], sheet.unit, gathered=True)
@@ -67,24 +62,35 @@ def _of_record(sheet: Sheet, name: str, values: pa.Array, leaders: np.ndarray, r
     return values.take(leaders)
 
 
-def _integers(numbers: pa.Array) -> pa.Array:
-    """As integers if all are whole, even where they were saved as 12.0."""
-    if numbers.type != pa.string():
-        return numbers
-    whole = narrowed(pc.replace_substring_regex(numbers, r"\.0$", ""))
-    return whole if whole.type == pa.int64() else numbers
+def _numbered_ids(sheet: Sheet, name: str) -> tuple[np.ndarray, pa.Array]:
+    """`arrays.encode` of a column of ids. It goes chunk by chunk, as a long id is repeated on many rows."""
+    if not isinstance(sheet.columns[name], pa.ChunkedArray) or not len(sheet):
+        return arrays.encode(fields.ids(sheet, name))
+    chunks, codes, distinct, seen = sheet.columns.pop(name).chunks[::-1], [], [], 0
+    while chunks:
+        own, ids = arrays.encode(cells.read_ids(chunks.pop(), sheet.refusal(name), typed=sheet.typed))
+        codes.append(np.where(own < 0, -1, own + seen))
+        distinct.append(ids)
+        seen += len(ids)
+    merged, ids = arrays.encode(pa.concat_arrays(distinct))
+    return np.append(merged, np.int32(-1))[np.concatenate(codes)], ids
 
 
-def _outpoints(fields: Fields) -> dict[str, pa.Array]:
+def _sides(sheet: Sheet, plan: Plan) -> np.ndarray:
+    """Each row's side, and -1 for none."""
+    name, sides = plan.column("side"), {"source": SOURCE, "target": TARGET}
+    codes, words = sheet.words(name)
+    del sheet.columns[name]
+    return np.array([sides.get(rows.meaning_of(w, plan.values.get(name, {})) or "", -1) for w in words], np.int8)[codes]
+
+
+def _outpoints(sheet: Sheet, plan: Plan) -> dict[str, pa.Array]:
     """The `index` of each input and output, and the output that each input `spends`."""
-    sheet, found = fields.sheet, {}
-    for name in list(sheet.columns):
-        if names.key(name) in _INDEXES and "index" not in found:
-            found["index"] = _integers(fields.amount_in(name))
-    if {"spent_id", "spent_index"} <= fields.roles.columns.keys():
-        spent = fields.id("spent_id")
+    found = {"index": fields.amounts(sheet, plan.column("position"), None).values} if plan.has("position") else {}
+    if plan.has("spent_id") and plan.has("spent_index"):
+        spent = fields.ids(sheet, plan.column("spent_id"))
         spent = arrays.where(spent, ~arrays.matches(spent, "^0{64}$"))  # A coinbase spends nothing.
-        found["spends"] = arrays.joined(spent, ":", fields.id("spent_index"))
+        found["spends"] = arrays.joined(spent, ":", fields.ids(sheet, plan.column("spent_index")))
     return found
 
 

@@ -6,10 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
-from dhgraphdb.formats.tables.fields import Fields
+from dhgraphdb.formats.tables import fields
+from dhgraphdb.formats.tables.plan import Plan
+from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.model.columns import numbers
+
+PLACES = ("block", "index", "log")  # the roles that place a transfer on its chain
 
 _TAIL = 4  # characters of an address, in the id of a transfer
 
@@ -24,11 +27,10 @@ def has_ties(times: np.ndarray) -> bool:
     return bool(np.isnan(times).all() or (np.diff(np.sort(times)) == 0).any())
 
 
-def arrange(fields: Fields, by_balance: np.ndarray | None = None) -> None:
+def arrange(sheet: Sheet, by_balance: np.ndarray | None = None) -> None:
     """Put the rows in the order in which they happened, where their times alone do not settle it."""
-    sheet = fields.sheet
-    times, rows = numbers(fields.read("time")), np.arange(len(fields.sheet))
-    places = [found for role in ("block", "index", "log") if (found := _places(fields, role)) is not None]
+    times, rows = numbers(sheet.derived["time"]), np.arange(len(sheet))
+    places = [sheet.derived.pop(role).to_numpy() for role in PLACES if role in sheet.derived]
     backward = runs_backward(places[0] if places else times)
     if (by_balance is None and not backward and not places) or not has_ties(times):
         return
@@ -45,40 +47,31 @@ def arrange(fields: Fields, by_balance: np.ndarray | None = None) -> None:
         sheet.notes.append(f"It {how}, so rows with equal times were put in the order in which they happened.")
 
 
-def _places(fields: Fields, role: str) -> np.ndarray | None:
-    if role not in fields.roles.columns or (role != "block" and "block" not in fields.roles.columns):
-        return None
-    try:
-        return numbers(fields.amount_in(fields.roles.columns[role], keep=True))
-    except InputError:  # as where a pending transaction has a word for its block
-        return None
-
-
-def name_legs(fields: Fields) -> None:
+def name_legs(sheet: Sheet, plan: Plan) -> None:
     """Give each transfer of a transaction an id of its own, which is the same in every download that has it.
 
     It is `hash:log index`, or where there is none, the hash and the ends of the sender, receiver and token.
     """
-    sheet, roles = fields.sheet, fields.roles
-    name = roles.columns["id"]
-    hashes = fields.ids((name,), keep=True)
-    again = arrays.flags(pc.equal(hashes[1:], hashes[:-1]))
-    if not (roles.settings.get("legs") or "token" in roles.columns or _differ(fields, again)):
-        return
-    if "log" in roles.columns and sheet.filled(roles.columns["log"]).all():
-        ids = arrays.joined(hashes, ":", sheet.text(roles.columns["log"]))
+    name = plan.column("id")
+    hashes = fields.ids(sheet, name, keep=True)
+    if plan.has("log") and sheet.filled(plan.column("log")).all():
+        ids = arrays.joined(hashes, ":", sheet.text(plan.column("log")))
     else:
-        source, target = (sheet.text(side[0][-1]) for side in (roles.sources, roles.targets))
-        source, target = (_tail(ids) for ids in (source, target))
+        source, target = (_tail(sheet.text(plan.column(side))) for side in ("source", "target"))
         if (turned := sheet.flags("reversed")).any():
             source, target = pc.if_else(turned, target, source), pc.if_else(turned, source, target)
-        token = [":", _tail(sheet.derived["currency"])] if "currency" in sheet.derived else []
-        ids = arrays.joined(hashes, ":", source, "-", target, *token)
-        ids = numbered(ids, np.cumsum(np.append(0, ~again))[: len(ids)], fields.read("amount"))
+        has_tokens = plan.has("token", "symbol", "issuer", "debit_currency", "debit_token")
+        token = [":", _tail(sheet.derived["currency"])] if has_tokens else []
+        ids = numbered(arrays.joined(hashes, ":", source, "-", target, *token), runs(hashes), sheet.derived["amount"])
     sheet.derived["id"] = ids
     if name.lower() == "id":
         sheet.columns["transaction"] = sheet.columns.pop(name)
     sheet.notes.append("A transaction may hold several transfers, so each record's id is its hash and a suffix.")
+
+
+def runs(ids: pa.Array) -> np.ndarray:
+    """A number for each run of adjacent rows with one id."""
+    return np.cumsum(np.append(0, ~arrays.flags(pc.equal(ids[1:], ids[:-1]))))[: len(ids)]
 
 
 def _tail(ids: pa.Array) -> pa.Array:
@@ -86,15 +79,6 @@ def _tail(ids: pa.Array) -> pa.Array:
     if pc.all(pc.string_is_ascii(text)).as_py():
         return pc.ascii_lower(pc.binary_slice(text.cast(pa.binary()), -_TAIL).cast(pa.string()))
     return pc.utf8_lower(pc.utf8_slice_codeunits(text, -_TAIL))
-
-
-def _differ(fields: Fields, again: np.ndarray) -> bool:
-    """Whether a row has the hash of the row before, and is another transfer."""
-    rows, roles = np.flatnonzero(again), fields.roles
-    if not len(rows):
-        return False
-    telling = [fields.sheet.text(name) for name in (*roles.parties(), *filter(None, [roles.columns.get("log")]))]
-    return any(not column.take(rows).equals(column.take(rows + 1)) for column in (*telling, fields.read("amount")))
 
 
 def numbered(ids: pa.Array, runs: np.ndarray, *contents: pa.Array) -> pa.Array:

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.documents import parse_json
-from dhgraphdb.formats.tables import cells, names
+from dhgraphdb.formats.tables import cells
 from dhgraphdb.formats.tables.amounts import narrowed
 from dhgraphdb.formats.tables.dates import read_dates
 from dhgraphdb.formats.tables.sheet import Sheet, to_text
@@ -83,15 +83,6 @@ def inferred(text: pa.Array, decimal: str = ".") -> pa.Array:
     if arrays.all_match(number, _NUMBER) and not arrays.matches(number, r"^-?\d{16}|.{25}").any():
         return number.cast(pa.float64())
     return text
-
-
-def label(name: str, owner: str, *, marked: bool = False) -> str:
-    """The name of a property's column, marked if it has to be."""
-    odd = cells.is_fragile(pa.array([name]))[0] or re.search(r'^"|:(json|datetime|stored)$', name)
-    if odd:
-        return f"{owner}.{cells.quoted(name)}"
-    usual = names.key(name) in names.KNOWN or re.match(r"(record|member)\.|column_|#|sep=", name)
-    return f"{owner}.{name}" if marked or usual else name
 
 
 def with_properties(

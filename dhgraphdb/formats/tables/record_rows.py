@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Part
-from dhgraphdb.formats.tables import cells, lists, names
+from dhgraphdb.formats.tables import cells, fields, lists
 from dhgraphdb.formats.tables.amounts import narrowed
-from dhgraphdb.formats.tables.fields import JOINER, Fields, earliest, is_constant, members_table
-from dhgraphdb.formats.tables.properties import with_properties
-from dhgraphdb.formats.tables.roles import Party, columns_named
+from dhgraphdb.formats.tables.members import earliest, is_constant, members_table
+from dhgraphdb.formats.tables.plan import JOINER, Party, Plan
+from dhgraphdb.formats.tables.properties import read_properties, with_properties
+from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.formats.values import free_name
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, SOURCE, TARGET, Records
 from dhgraphdb.progress import counted
@@ -42,38 +43,41 @@ class _Listings:
         return (np.bincount(place, minlength=2 * rows) == 1)[place]
 
 
-def read_record_rows(fields: Fields) -> Part:
-    """A row's amount is its record's, and also goes to each side that has one member."""
-    sheet = fields.sheet
-    keys = sheet.derived.pop("group", None)
-    listings, amount, received = _listings(fields), fields.amount(), fields.amount("received")
+Sides = list[tuple[int, pa.ListArray]]  # for each column of members, its side and each row's ids
+
+
+def read_record_rows(sheet: Sheet, sides: Sides, decimal: str = ".") -> Part:
+    """The records of a sheet that has been read. A row's amount is its record's, and also goes to a side of one."""
+
+    def take(role: str, kind: pa.DataType | None = None) -> pa.Array:
+        return sheet.derived.pop(role) if role in sheet.derived else sheet.nulls(kind)
+
+    keys, listings = sheet.derived.pop("group", None), _listings(sides, sheet.flags("reversed"))
+    amount, received = take("amount"), take("received", pa.int64())
     # Where a row has one amount, it is in one currency.
     only_paid, only_received = ~arrays.present(received), ~arrays.present(amount) & arrays.present(received)
     amount = _or_else(amount, received) if only_received.any() else amount
-    paid, received = _or_else(fields.amount("paid"), amount), _or_else(received, amount)
-    own = {"id": fields.id(), "time": fields.time(), "amount": amount}
+    paid, received = _or_else(take("paid"), amount), _or_else(received, amount)
+    own = {"id": take("id"), "time": take("time"), "amount": amount}
     alone = listings.alone(len(sheet))
     amounts = listings.sided(paid, received, alone)
-    if negative := arrays.matches(paid.cast(pa.string()), "^-").sum():
+    if negative := arrays.flags(pc.starts_with(paid.cast(pa.string()), "-")).sum():
         sheet.notes.append(f"Kept {counted(int(negative), 'negative amount')} as written, from source to target.")
 
-    currency = other = fields.currency()
-    if "received_currency" in fields.roles.columns:
-        if only_paid.all() and arrays.has_values(currency):
-            del fields.roles.columns["received_currency"]
-        else:
-            other = fields.currency("received_currency")
-            other = pc.if_else(only_paid, pc.coalesce(currency, other), pc.coalesce(other, currency))
-            currency = pc.if_else(only_received, other, currency)
+    currency = other = take("currency")
+    if "received_currency" in sheet.derived:
+        other = take("received_currency")
+        other = pc.if_else(only_paid, pc.coalesce(currency, other), pc.coalesce(other, currency))
+        currency = pc.if_else(only_received, other, currency)
     differs = arrays.flags(pc.not_equal(pc.fill_null(currency, ""), other))
     listings.properties["currency"] = listings.sided(currency, other, differs[listings.row])
     further = {"currency": arrays.where(currency, ~differs)} if arrays.has_values(currency) else {}
-    for owner, name, values in fields.properties():
+    for owner, name, values in read_properties(sheet, decimal=decimal):
         further[free_name(f"member.{name}" if owner == "member" else name, further)] = values
 
     lines, record = sheet.lines, listings.row
     if keys is not None:
-        group, own, further = _gather(fields, keys, listings, own, further)
+        group, own, further = _gather(sheet, keys, listings, own, further)
         lines, record = lines[arrays.first_rows(group, len(own["id"]))], group[listings.row]
         if all(not arrays.has_values(column) for column in (amounts, *listings.properties.values())):
             listings.ids = _once_each(listings, record)
@@ -88,67 +92,48 @@ def _or_else(amounts: pa.Array, others: pa.Array) -> pa.Array:
     return narrowed(pc.coalesce(amounts.cast(pa.string()), others.cast(pa.string())))
 
 
-def _listings(fields: Fields) -> _Listings:
-    sheet, roles = fields.sheet, fields.roles
-    if roles.statement:
-        ends = ((SOURCE, fields.id("source")), (TARGET, fields.id("target")))
-        sides = [(side, cells.read_members(ids, sheet.refusal(""), marks="", typed=True)) for side, ids in ends]
-    else:
-        parties = [(SOURCE, party) for party in roles.sources] + [(TARGET, party) for party in roles.targets]
-        sides = [(side, _members(fields, party)) for side, party in parties]
+def _listings(sides: Sides, turned: np.ndarray) -> _Listings:
+    """The sides are emptied, so that their ids are not in memory twice."""
     row = np.concatenate([pc.list_parent_indices(column).to_numpy().astype(np.int32) for _, column in sides])
     side = np.repeat(np.array([side for side, _ in sides], np.int8), [len(column.values) for _, column in sides])
-    return _Listings(row, side ^ sheet.flags("reversed")[row], pa.concat_arrays([column.values for _, column in sides]))
+    ids = pa.concat_arrays([column.values for _, column in sides])
+    sides.clear()
+    return _Listings(row, side ^ turned[row], ids)
 
 
-def _members(fields: Fields, party: Party) -> pa.ListArray:
-    sheet, name, separator = fields.sheet, party[-1], fields.options.separator
+def read_sides(sheet: Sheet, plan: Plan) -> Sides:
+    roles = ((SOURCE, "source"), (TARGET, "target"))
+    return [(side, _members(sheet, plan, party)) for side, role in roles for party in plan.parties(role)]
+
+
+def _members(sheet: Sheet, plan: Plan, party: Party) -> pa.ListArray:
+    name, refuse, everywhere = party[-1], sheet.refusal(party[-1]), plan.settings.get("separator")
     if len(party) > 1:
-        return cells.read_members(fields.ids(party), sheet.refusal(name), marks="", typed=True)
-    column, marks = sheet.pop(name), "" if separator == "none" else separator or ","
-    if column.type == pa.string() and separator in (None, ",") and lists.are_collections(column):
-        column = lists.from_collections(column, sheet.refusal(name))
-    elif column.type == pa.string() and separator is None:
-        column, marks = _separated(fields, name, column)
-    return cells.read_members(column, sheet.refusal(name), marks=marks, typed=sheet.typed)
+        return cells.read_members(fields.ids(sheet, party), refuse, marks="", typed=True)
+    column, marks = sheet.pop(name), everywhere or plan.settings.get("separators", {}).get(name, "none")
+    if column.type == pa.string() and everywhere in (None, ",") and lists.are_collections(column):
+        column, marks = lists.from_collections(column, refuse), ","
+    elif column.type == pa.string() and not everywhere and marks != "none":
+        column, mended = lists.whole_names(column)
+        sheet.notes += filter(None, [mended])
+    return cells.read_members(column, refuse, marks="" if marks == "none" else marks, typed=sheet.typed)
 
 
-def _separated(fields: Fields, name: str, column: pa.Array) -> tuple[pa.Array, str]:
-    """A column of text, ready to be split, and the marks to split it at."""
-    sheet, key = fields.sheet, names.key(name)
-    payment = fields.roles.has_money and key.removesuffix("s") not in ("source", "target")
-    text = bytes(column.buffers()[2] or b"")  # One search of all cells is far quicker than one of each.
-    if payment and (names.is_account(name) or not (b"," in text or b"<" in text)):
-        return column, ""
-    if arrays.matches(column, cells.ADDRESS).any():
-        payment = False
-    elif names.is_account(name) and not key.endswith("s") and arrays.matches(column, "^[^@;]*, [^@;]*$").any():
-        payment = True  # A payee is one party, with or without an amount.
-    column, mended = (column, None) if payment else lists.whole_names(column)
-    marks, note = cells.member_marks(column, sheet.refusal(name), payment=payment)
-    sheet.notes += filter(None, (mended, note))
-    return column, marks
-
-
-def read_groups(fields: Fields) -> None:
+def read_groups(sheet: Sheet, plan: Plan, names: list[str]) -> None:
     """Work out the id of each row's group, which is null where a column of it is empty."""
-    sheet, wanted = fields.sheet, fields.options.group_by
-    if wanted is None:
-        return
-    parties = columns_named(wanted, list(sheet.columns), "group_by", sheet.name)
-    keys = [fields.ids((name,), keep=True) for party in parties for name in party]
+    keys = [fields.ids(sheet, name, keep=True) for name in names]
     if len(keys) > 1:  # so that a/b with c, and a with b/c, are two groups
         keys = [pc.replace_substring_regex(key, rf"([{JOINER}\\])", r"\\\1") for key in keys]
-    elif (name := parties[0][0]) not in (*fields.roles.parties(), *fields.roles.columns.values()):
-        del sheet.columns[name]
+    elif not any(names[0] in party for party in plan.parties(*plan.columns)):
+        del sheet.columns[names[0]]
     sheet.derived["group"] = pc.binary_join_element_wise(*keys, JOINER)
 
 
 def _gather(
-    fields: Fields, keys: pa.Array, listings: _Listings, own: dict[str, pa.Array], further: dict[str, pa.Array]
+    sheet: Sheet, keys: pa.Array, listings: _Listings, own: dict[str, pa.Array], further: dict[str, pa.Array]
 ) -> tuple[np.ndarray, dict[str, pa.Array], dict[str, pa.Array]]:
     """Each row's group, and the groups' columns. What differs within a group goes to the members of its row."""
-    sheet, alone = fields.sheet, listings.alone(len(fields.sheet))
+    alone = listings.alone(len(sheet))
     unplaced = arrays.present(own["amount"]) & (np.bincount(listings.row[alone], minlength=len(sheet)) == 0)
     if (row := arrays.first(unplaced)) is not None:
         raise InputError(f"{sheet.place(row)}: neither side is one member, so --group-by has no place for the amount.")

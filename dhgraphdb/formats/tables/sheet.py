@@ -4,7 +4,9 @@ import json
 import re
 import unicodedata
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -16,11 +18,23 @@ from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.parts import Refuse, listed
-from dhgraphdb.model.reading import BalanceCheck, LeftOut
+from dhgraphdb.model.reading import BalanceCheck, Check, LeftOut
 from dhgraphdb.progress import counted
 
 _SAMPLE = 200  # cells
 PADDING = " \t\n\r\x00\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class Period:
+    """The balances that a statement opens and closes with. They are `summed` if the file has several of each."""
+
+    account: str | None
+    currency: str | None
+    opening: Decimal | None = None
+    closing: Decimal | None = None
+    closing_time: datetime | None = None
+    summed: bool = False
 
 
 @dataclass(eq=False)
@@ -47,12 +61,14 @@ class Sheet:
     metadata: dict[str, Any] = field(default_factory=dict)
     fractions: dict[str, list[int]] = field(default_factory=dict)
     above: list[list[str]] = field(default_factory=list)
-    header: list[str] = field(default_factory=list)
     derived: dict[str, pa.Array] = field(default_factory=dict)
     exact: set[str] = field(default_factory=set)
     left_out: list[LeftOut] = field(default_factory=list)
     accounts: list[str] = field(default_factory=list)
+    periods: list[Period] = field(default_factory=list)
     balances: list[BalanceCheck] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    lone_currency: str | None = None  # that the amounts name, where the records do not get it
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -62,10 +78,35 @@ class Sheet:
         pa.default_memory_pool().release_unused()
         return column
 
+    def get(self, name: str, *, keep: bool) -> pa.Array:
+        if not keep:
+            return self.pop(name)
+        self.columns[name] = column = arrays.whole(self.columns[name])
+        return column
+
     def text(self, name: str) -> pa.Array:
         """A column as text, which stays in the sheet."""
-        self.columns[name] = column = arrays.whole(self.columns[name])
-        return to_text(column)
+        return to_text(self.get(name, keep=True))
+
+    def words(self, name: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's number among the distinct cells of a column, and those cells. An empty one is the empty text."""
+        codes, words = arrays.encode(pc.fill_null(self.text(name), ""))
+        return codes, words.to_pylist()
+
+    def nulls(self, kind: pa.DataType | None = None) -> pa.Array:
+        return pa.nulls(len(self), kind or pa.string())
+
+    def copy(self, rows: np.ndarray | None = None, **changes: Any) -> "Sheet":
+        """A sheet that can be read without changing this one. `rows` are those to keep, in their order."""
+        twin = copy(self)
+        vars(twin).update(
+            {name: copy(v) for name, v in vars(self).items() if isinstance(v, list | dict | set)} | changes
+        )
+        if rows is not None:
+            twin.columns = {name: _picked(column, rows) for name, column in twin.columns.items()}
+            twin.derived = {name: column.take(rows) for name, column in twin.derived.items()}
+            twin.lines = twin.lines[rows]
+        return twin
 
     def sample(self, name: str) -> list[str]:
         """The first cells of a column that hold something."""
@@ -75,8 +116,9 @@ class Sheet:
             start = column.drop_null()[:_SAMPLE]
         return [cell for cell in to_text(arrays.whole(start)).to_pylist() if cell]
 
-    def filled(self, name: str) -> np.ndarray:
-        return arrays.present(self.columns[name])
+    def filled(self, *names: str) -> np.ndarray:
+        """The rows that have something in any of some columns. The empty text names no column."""
+        return np.any([np.zeros(len(self), bool), *(arrays.present(self.columns[n]) for n in names if n)], axis=0)
 
     def flags(self, role: str) -> np.ndarray:
         """The rows that are flagged in `derived`."""
@@ -84,6 +126,10 @@ class Sheet:
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.lines[row]}"
+
+    def places(self, rows: np.ndarray) -> str:
+        """Where some rows are, as in "line 4, 7, 9"."""
+        return f"{self.unit} {listed(np.unique(self.lines[rows]), 5)}"
 
     def refusal(self, column: str) -> Refuse:
         return lambda row, problem: InputError(f"{self.place(row)}, column {column!r}: {problem}")
@@ -93,7 +139,7 @@ class Sheet:
         if not mask.any():
             return
         if what:
-            lines = f"{self.unit} {listed(self.lines[mask], 5)}"
+            lines = self.places(mask)
             self.notes.append(f"Skipped {counted(int(mask.sum()), 'row')} {what} ({lines}).")
             self.left_out.append(LeftOut(what, int(mask.sum()), lines))
         for columns in (self.columns, self.derived):
@@ -107,6 +153,11 @@ class Sheet:
             for name in columns:
                 columns[name] = arrays.whole(columns[name]).take(rows)
         self.lines = self.lines[rows]
+
+
+def _picked(column: pa.Array | pa.ChunkedArray, rows: np.ndarray) -> pa.Array:
+    """A filter goes chunk by chunk, where `take` would first join them all."""
+    return arrays.whole(column.filter(np.bincount(rows, minlength=len(column)) > 0))
 
 
 def column_names(name: str, header: Sequence[str]) -> list[str]:
@@ -124,6 +175,15 @@ def column_names(name: str, header: Sequence[str]) -> list[str]:
             column += f"_{number}"
         names[column] = None
     return list(names)
+
+
+def name_key(name: str) -> str:
+    """A column's name with its case, spacing, punctuation and unit taken off.
+
+    >>> name_key(" Amount Paid (EUR) "), name_key("from_account")
+    ('amountpaid', 'fromaccount')
+    """
+    return re.sub(r"[(\[][^()\[\]]*[)\]]\s*$|[\W_]", "", unicodedata.normalize("NFKC", name[:200]).casefold())
 
 
 def to_text(column: pa.Array) -> pa.Array:

@@ -9,8 +9,7 @@ from dhgraphdb.formats.parts import Refuse
 from dhgraphdb.formats.profiles import MONTHS_IN
 from dhgraphdb.formats.tables.amounts import MISSING, read_amounts
 from dhgraphdb.formats.tables.dates import read_dates
-from dhgraphdb.formats.tables.names import key
-from dhgraphdb.formats.tables.sheet import to_text
+from dhgraphdb.formats.tables.sheet import name_key, to_text
 from dhgraphdb.model.columns import DATES
 
 _NUMBER = r"^[-+]?(?:\d+(?:[.,]\d*)?(?:[eE][-+]?\d{1,3})?|\d{1,3}(?:[, \x{a0}]\d{3})+|\d{1,3}(?:\.\d{3}){3,})$"
@@ -81,17 +80,17 @@ def times_of_day(column: pa.Array) -> pa.Array | None:
 
 def number_meaning(numbers: pa.Array, name: str) -> str:
     """The time format that numbers are taken to be in, or "unsure"."""
-    if "step" in key(name) or not arrays.has_values(numbers):
+    if "step" in name_key(name) or not arrays.has_values(numbers):
         return "steps"
     some = numbers.drop_null()
     if all(arrays.matches(to_text(part), _COMPACT).all() for part in (some[:10], some)):
         return "year-first"
-    if "dat" in key(name) and arrays.matches(to_text(some), _YEAR_LAST).all():
+    if "dat" in name_key(name) and arrays.matches(to_text(some), _YEAR_LAST).all():
         return "dates"
     if _typical(some) >= 10**8:
         return "epoch"
     if pc.min(some).as_py() >= _SERIAL_1970 and pc.max(some).as_py() < _SERIAL_2050:
-        return "spreadsheet" if "dat" in key(name) else "unsure"
+        return "spreadsheet" if "dat" in name_key(name) else "unsure"
     return "steps"
 
 

@@ -27,12 +27,13 @@ _BATCH = 20_000
 
 def frame_sheet(frame: pd.DataFrame) -> Sheet:
     """A DataFrame. An index that has a name is a column like the others."""
+    called = str(frame.attrs.get("read_as", "the DataFrame"))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     headed = not pd.api.types.is_integer_dtype(frame.columns)
     names = [str(name) if headed else "" for name in frame.columns]
     with malformed("The DataFrame", "as a table"):
-        sheet = _sheet("the DataFrame", "a table", names, [_from_series(series) for _, series in frame.items()])
+        sheet = _sheet(called, "a table", names, [_from_series(series) for _, series in frame.items()])
     sheet.headed = headed
     return sheet
 
