@@ -12,7 +12,19 @@ from pathlib import Path
 import psutil
 
 import dhgraphdb as dh
-from benchmarks import kernels, measures, patterns, projection, reach, reading, scale, starting, store, temporal
+from benchmarks import (
+    kernels,
+    measures,
+    patterns,
+    projection,
+    reach,
+    reading,
+    scale,
+    starting,
+    statements,
+    store,
+    temporal,
+)
 from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
 from dhgraphdb.server.workspace import Workspace
@@ -75,6 +87,7 @@ def main() -> None:
     if "reading" in parts:
         with tempfile.TemporaryDirectory() as folder:
             agreed &= _print_comparisons(reading.comparisons(Path(folder)))
+            agreed &= _print_comparisons(statements.comparisons(Path(folder)))
     if chosen := [compare for part, compare in _ON_THE_LARGE_LEDGER.items() if part in parts]:
         with _new_server(arguments.keep), dh.connect() as db:
             if _LARGE not in db:
