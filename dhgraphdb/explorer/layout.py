@@ -1,146 +1,174 @@
-"""The page as it is first served. Text goes into components as children, which React never reads as markup."""
+"""The page as it is first served: its forms, and empty places for the panels.
 
+A field that is named after a key of the address sets that key, and shows it.
+"""
+
+from collections.abc import Mapping
 from typing import Any
 
 import dash_cytoscape
 from dash import dcc, html
 
 from dhgraphdb.detectors.registry import KINDS
-from dhgraphdb.explorer import placing
+from dhgraphdb.explorer import picture, placing, traces
+from dhgraphdb.explorer.address import change
+from dhgraphdb.explorer.parts import data, edit_button, link, options, row
 
-TOOLS = ("queue", "search", "pattern", "alerts", "motifs")
-
+_TOOLS = {
+    "": "Queue",
+    "search": "Search",
+    "trace": "Trace",
+    "pattern": "Pattern",
+    "alerts": "Alerts",
+    "motifs": "Motifs",
+}
+_VIEWS = {"flow": "Flow chart", "": "Picture", "list": "Records", "table": "Table"}
+_RULES = {
+    "": "Haircut (pro rata)",
+    "fifo": "First in, first out",
+    "lifo": "Last in, first out",
+    "libr": "Lowest intermediate balance",
+    "poison": "Poison",
+}
 _LEGEND = {"node": "node", "record": "record", "tagged": "tagged", "tainted": "tainted", "kept": "in the case"}
 
 
-def page(datasets: list[str], dataset: str | None, since: str, until: str) -> html.Div:
-    stores = [dcc.Store(name) for name in ("view", "selected", "answer", "edits")]
-    header = html.Header(
-        [
-            html.H1("dhgraphdb"),
-            _labelled("Dataset", dcc.Dropdown(datasets, dataset, id="dataset", clearable=False)),
-            _labelled("From", _text("since", "the start", value=since, debounce=True)),
-            _labelled("Until", _text("until", "the end", value=until, debounce=True)),
-            html.Span("Working…", id="busy", hidden=True),
-        ]
-    )
-    right = html.Aside([_selection(), _case()], className="right")
-    return html.Div([header, _tools(), _canvas(), right, dcc.Download("download"), *stores], className="page")
+def page(opening: str, prefix: str) -> html.Div:
+    """`opening` is the address of a page that has none, and `prefix` the path of the server's routes."""
+    dates = [_labelled("From", _text("from", "the start")), _labelled("Until", _text("until", "the end"))]
+    header = [
+        html.H1("dhgraphdb"),
+        html.Form(_labelled("Dataset", _choice("dataset", {})), **data(live="")),
+        html.Form([*dates, html.Button(hidden=True)], **data(live="")),
+        html.P(id="window"),
+    ]
+    trouble = html.Div([html.P(id="trouble"), link("Try again", "", **data(again=""))], id="banner", role="alert")
+    children = [
+        html.Header(header),
+        trouble,
+        _left(),
+        _middle(),
+        html.Aside([_selection(), _case()], className="right"),
+    ]
+    return html.Div(children, id="page", **data(opening=opening, prefix=prefix))
 
 
-def _tools() -> html.Aside:
-    forms: dict[str, list[Any]] = {
-        "queue": [
-            _row(_choice("rank-of", {"nodes": "Nodes", "records": "Records"}), _button("rank", "Rank", primary=True))
-        ],
-        "search": [_row(_text("search-text", "Node, tag or record"), _button("search", "Search", primary=True))],
-        "pattern": [
-            _row(_text("pattern-text", "a->b,c; b->a"), _button("match", "Match", primary=True)),
-            dcc.Checklist(
-                {"induced": "Induced", "ordered": "In time order", "pinned": "First letter is the selected node"},
-                [],
-                id="pattern-options",
-                inline=True,
+def _left() -> html.Aside:
+    tabs = [link(title, change({"ask": tool}), "tab", **data(tool=tool)) for tool, title in _TOOLS.items()]
+    working = html.P("Working…", id="working", className="muted")
+    return html.Aside([html.Nav(tabs), *_questions(), working, html.Div(id="answer")], className="left")
+
+
+def _questions() -> list[html.Form]:
+    """A form that is `live` asks at every change. One that `takes` the selection puts its node in `ask.node`."""
+
+    def form(tool: str, *rows: Any, **more: str) -> html.Form:
+        return html.Form(list(rows), hidden=True, **data(tool=tool, **more))
+
+    lists = {name: title for name, (title, _) in traces.LISTS.items()}
+    return [
+        form("", row(_choice("ask.of", {"": "Nodes", "records": "Records"}), _submit("Rank")), live=""),
+        form("search", row(_text("ask.text", "Node, tag or record"), _submit("Search"))),
+        form(
+            "trace",
+            row(_labelled("Rule", _choice("ask.rule", _RULES))),
+            row(_labelled("List", _choice("ask.list", lists))),
+            row(_labelled("Hops", _text("ask.hops", "any")), _labelled("At least", _text("ask.least", "0"))),
+            row(
+                _labelled("Tags", _choice("ask.stop", {"": "Pass them", "tags": "Stop there"})),
+                _labelled("Amount", _text("ask.amount", "all")),
             ),
-            _labelled("Within", _text("pattern-within", "any time, or 7d")),
-        ],
-        "alerts": [
-            _row(dcc.Dropdown(list(KINDS), KINDS[0], id="kind", clearable=False, searchable=False, maxHeight=400)),
-            _row(
-                _labelled("Within", _text("alerts-within", "default, or 7d")), _button("detect", "Detect", primary=True)
+            html.Button(hidden=True),
+            live="",
+        ),
+        form(
+            "pattern",
+            row(_text("ask.pattern", "a->b,c; b->a"), _submit("Match")),
+            row(_choice("ask.around", {"": "Anywhere", "node": "The first letter is the selected node"})),
+            row(
+                _choice("ask.ordered", {"": "In any order", "yes": "In time order"}),
+                _choice("ask.induced", {"": "Among others", "yes": "Induced"}),
             ),
-        ],
-        "motifs": [_row(_choice("order", {"3": "3 nodes", "4": "4 nodes"}), _button("count", "Count", primary=True))],
-    }
-    return html.Aside(
-        [
-            dcc.RadioItems({tool: tool.title() for tool in TOOLS}, TOOLS[0], id="tool", inline=True, className="tabs"),
-            *(html.Section(forms[tool], id=f"{tool}-form", hidden=tool != TOOLS[0]) for tool in TOOLS),
-            html.Section(
-                [
-                    html.H2(id="answer-title"),
-                    _row(_button("back", "All motifs", hidden=True), _button("save", "Save in case", hidden=True)),
-                    html.P(id="notices"),
-                ]
-            ),
-            html.Div(id="hits"),
-        ],
-        className="left",
-    )
+            row(_labelled("Within", _text("ask.within", "any time, or 7d", "pattern-within"))),
+            takes="",
+        ),
+        form(
+            "alerts",
+            row(_choice("ask.kind", {kind: kind for kind in KINDS})),
+            row(_labelled("Within", _text("ask.within", "default, or 7d", "alerts-within")), _submit("Detect")),
+        ),
+        form(
+            "motifs",
+            row(_choice("ask.everywhere", {"": "Around the selected node, if any", "yes": "In the whole dataset"})),
+            row(_choice("ask.order", {"3": "Of 3 nodes", "4": "Of 4 nodes"}), _submit("Count")),
+            takes="",
+        ),
+    ]
 
 
-def _canvas() -> html.Main:
+def _middle() -> html.Main:
     dash_cytoscape.load_extra_layouts()
     canvas = dash_cytoscape.Cytoscape(
         id="graph",
         elements=[],
+        stylesheet=picture.STYLESHEET,
         layout=placing.layout([]),
         autoRefreshLayout=False,
-        style={"position": "absolute", "inset": "0 0 44px 0"},
-        minZoom=0.05,
-        maxZoom=1.5,
+        style={"position": "absolute", "inset": "0"},
+        minZoom=0.1,
+        maxZoom=1.25,
         autounselectify=True,
         responsive=True,
     )
-    legend = [html.Span([html.I(className=mark), text]) for mark, text in _LEGEND.items()]
-    return html.Main(
-        [
-            canvas,
-            html.P("Pick a row on the left to see its records, then judge it or trace its money.", id="empty"),
-            html.Div(id="status", role="status"),
-            html.Footer([*legend, html.Span(id="drawn"), _button("clear", "Clear")]),
-        ]
-    )
+    tabs = [link(title, change({"view": view}), "tab", **data(view=view)) for view, title in _VIEWS.items()]
+    clear = link("Clear", change({"show": "", "view": ""}))
+    empty = html.P("Pick a row on the left to see its records, then judge it or trace its money.", id="empty")
+    sheets = [
+        html.Div(id="list", className="sheet"),
+        html.Div([html.Div(id="flow"), html.Div(id="table")], className="sheet"),
+    ]
+    legend = html.Span([html.Span([html.I(className=mark), text]) for mark, text in _LEGEND.items()], id="legend")
+    status = html.Div(id="status", role="status", title="Click to close")
+    cropped = html.P("There is more out of sight. Drag the picture, or scroll to zoom out.", id="cropped", hidden=True)
+    stage = html.Div([canvas, empty, cropped, *sheets], id="stage")
+    return html.Main([html.Nav([*tabs, clear]), stage, status, html.Footer([legend, html.Span(id="drawn")])])
 
 
 def _selection() -> html.Section:
-    for_nodes = [
-        _row(_button("expand-received", ""), _button("expand-sent", "")),
-        html.H3("Follow the money"),
-        _choice("direction", {"forward": "Forward", "backward": "Backward"}),
-        _choice("taint", {"haircut": "Haircut", "poison": "Poison"}),
-        _row(_labelled("Hops", _text("hops", "any", value="3")), _labelled("At least", _text("least", "0"))),
-        _row(dcc.Checklist({"tags": "Stop at tagged nodes"}, [], id="stop"), _button("trace", "Trace", primary=True)),
-        html.H3("Tag"),
-        _row(_text("label", "Label"), _text("source", "Source"), _button("tag", "Tag")),
-    ]
-    verdicts = html.Div(
-        _row(_button("suspicious", "Suspicious"), _button("cleared", "Cleared")), id="verdicts", hidden=True
-    )
-    return html.Section([html.Div(id="details"), verdicts, html.Div(for_nodes, id="for-nodes", hidden=True)])
+    tag = html.Form(row(_text("label", "Label"), _text("source", "Source"), _plain("Tag")), **data(edit="tag"))
+    merge = html.Form(row(_text("other", "Another id of this account"), _plain("Merge")), **data(edit="merge"))
+    return html.Section([html.Div(id="details"), html.Div([tag, merge], id="for-nodes", hidden=True)], id="selection")
 
 
 def _case() -> html.Section:
+    new = html.Form(row(_text("name", "or name a new one", "case-name"), _plain("Open")), **data(edit="new_case"))
     when_open = [
-        _row(_button("add", "Add the selection"), _button("report", "Download report")),
-        _row(_text("note-text", "Write a note"), _button("note", "Note")),
-        html.Ol(id="history"),
+        row(
+            edit_button("Add the selection", "add"), edit_button("Refresh", "refresh"), edit_button("Report", "report")
+        ),
+        html.Form(row(_text("text", "Write a note", "note-text"), _plain("Note")), **data(edit="note")),
     ]
-    return html.Section(
-        [
-            html.H2("Case"),
-            _row(dcc.Dropdown([], id="case", placeholder="Choose a case")),
-            html.Div(_row(_text("case-name", "or name a new one"), _button("new-case", "Open")), id="without-case"),
-            html.Div(when_open, id="with-case", hidden=True),
-        ]
-    )
+    choose = html.Form(row(_choice("case", {})), **data(live=""))
+    forms = [html.Div(new, id="without-case"), html.Div(when_open, id="with-case", hidden=True)]
+    return html.Section([html.H2("Case"), choose, *forms, html.Ol(id="history")])
 
 
-def _text(name: str, placeholder: str, *, value: str = "", **more: Any) -> dcc.Input:
-    return dcc.Input(id=name, type="text", placeholder=placeholder, autoComplete="off", value=value, **more)
+def _text(name: str, placeholder: str, id: str | None = None) -> dcc.Input:
+    id = id or name.replace(".", "-")
+    return dcc.Input(id=id, name=name, type="text", placeholder=placeholder, autoComplete="off", value="")
 
 
-def _button(name: str, text: str, *, primary: bool = False, hidden: bool = False) -> html.Button:
-    return html.Button(text, id=name, className="button primary" if primary else "button", hidden=hidden)
+def _choice(name: str, labels: Mapping[str, str]) -> html.Select:
+    return html.Select(options(labels), id=name.replace(".", "-"), name=name)
 
 
-def _choice(name: str, labels: dict[str, str]) -> dcc.RadioItems:
-    return dcc.RadioItems(labels, next(iter(labels)), id=name, inline=True)
+def _submit(text: str) -> html.Button:
+    return html.Button(text, className="button primary")
+
+
+def _plain(text: str) -> html.Button:
+    return html.Button(text, className="button")
 
 
 def _labelled(text: str, control: Any) -> html.Div:
     return html.Div([html.Label(text, htmlFor=control.id), control], className="labelled")
-
-
-def _row(*children: Any) -> html.Div:
-    return html.Div(list(children), className="row")

@@ -1,4 +1,4 @@
-"""Where things go on the canvas."""
+"""Where things go in the picture."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ import networkx as nx
 
 Element: TypeAlias = dict[str, Any]
 
-_LAYERED = {"name": "dagre", "rankDir": "LR", "nodeSep": 16, "rankSep": 70, "nodeDimensionsIncludeLabels": True}
-_LONG, _THIN = 11, 4  # A flow with more layers than this, and no more shapes in any, is too long for one line.
+_LAYERED = {"name": "dagre", "rankDir": "LR", "nodeSep": 16, "padding": 16, "nodeDimensionsIncludeLabels": True}
+_LONG, _THIN = 9, 4  # A flow with more layers than this, and no more shapes in any, is too long for one line.
 _ACROSS, _DOWN = 140, 70
 
 
@@ -23,7 +23,11 @@ def layout(elements: list[Element]) -> dict[str, Any]:
     layers = list(nx.topological_generations(flow))
     if len(layers) > _LONG and max(map(len, layers)) <= _THIN:
         return {"name": "preset", "positions": dict(_folded(layers))}
-    return _LAYERED | {"shapes": str(hash(tuple((e["data"]["id"], e["data"]["label"]) for e in elements)))}
+    has_amounts = any(element["data"]["label"] for element in elements if "source" in element["data"])
+    return _LAYERED | {
+        "rankSep": 70 if has_amounts else 24,
+        "shapes": str(hash(tuple((e["data"]["id"], e["data"]["label"]) for e in elements))),
+    }
 
 
 def without_cycles(arrows: list[Element]) -> Iterator[Element]:

@@ -1,29 +1,29 @@
-"""The questions that the left panel asks, each answered as a list of hits to click on."""
+"""The questions that look for leads: the queue, a search, a pattern, alerts and motifs."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from dhgraphdb import wording
-from dhgraphdb.cases import provenance, tags, verdicts
+from dhgraphdb.cases import tags, verdicts
+from dhgraphdb.detectors.registry import KINDS
 from dhgraphdb.errors import InputError
-from dhgraphdb.matching.cypher.literals import with_values
-from dhgraphdb.matching.cypher.matches import find_matches, query_for
-from dhgraphdb.matching.request import Request
+from dhgraphdb.explorer.address import Address, change
+from dhgraphdb.explorer.answers import MOST_HITS, Answer, Hit, adding, drawing, joined, of_result, prompt, rows_of
+from dhgraphdb.matching.stored import Stored
+from dhgraphdb.matching.tables import Question, match_table, neighbourhood_table
 from dhgraphdb.model.patterns import parse_pattern
-from dhgraphdb.model.times import to_duration
 from dhgraphdb.progress import counted
 from dhgraphdb.store import spellings
 from dhgraphdb.store.scope import Scope
-from dhgraphdb.tracing import tables
-from dhgraphdb.tracing.options import Limits
 
-MOST_HITS = 100
 _QUEUE = 50  # about what one person reads in a morning
 _FOUND = 30
 _SAMPLES = 30  # of the null model; enough to rank patterns by
+_SEED = 0  # An address has one answer, however often it is asked.
 _SECONDS = 30
+_NO_MOTIFS = "A motif needs a record with three or more nodes. For shapes made of plain transfers, use Pattern."
 
 _NODES = """
 MATCH (n:Node {{dataset: $dataset}}) USING INDEX SEEK n:Node({index}) WHERE {condition}
@@ -35,49 +35,26 @@ MATCH (h:Hyperedge {dataset: $dataset}) USING INDEX SEEK h:Hyperedge(dataset, id
 RETURN h.id AS id LIMIT $limit"""
 
 
-@dataclass
-class Hit:
-    """A line of an answer. A click draws its nodes and records, or lists the occurrences of its motif."""
-
-    title: str
-    detail: str = ""
-    nodes: list[str] = field(default_factory=list)
-    records: list[str] = field(default_factory=list)
-    motif: str | None = None
-
-
-@dataclass
-class Answer:
-    """`table` is what a case can save. Where hits stand `alone`, each takes over the canvas.
-
-    A queue says what it is `ranking`, and its hits are titled by their ids.
-    """
-
-    title: str
-    hits: list[Hit]
-    table: pd.DataFrame | None = None
-    notices: list[str] = field(default_factory=list)
-    alone: bool = False
-    parent: "Answer | None" = None
-    ranking: verdicts.Subject | None = None
-
-
-def queue(scope: Scope, subject: verdicts.Subject) -> Answer:
+def queue(address: Address) -> Answer:
     """What to look at first, of all that has no verdict yet."""
     from dhgraphdb.ledger.stored import read_ledger
     from dhgraphdb.ranking.features import Features
     from dhgraphdb.ranking.scores import CAUTION, ranking
 
+    scope = address.scope
+    subject: verdicts.Subject = "record" if address["ask.of"] == "records" else "node"
     known = verdicts.labels(scope, subject)
     features = Features(read_ledger(scope), scope.entry().loops)
     table = ranking(features, of=f"{subject}s", verdicts=known).table(_QUEUE, unlabelled=True)
+    labels = tags.labels_of(scope, table["node"]) if subject == "node" else {}
     hits = []
-    for row in table.to_dict("records"):
-        name, detail = row[subject], _joined(f"score {row['score']:.2f}", row["reasons"])
-        shown = ([name], row["records"]) if subject == "node" else ([], [*dict.fromkeys([name, *row["records"]])])
-        hits.append(Hit(name, detail, *shown))
+    for row in rows_of(table):
+        name = row[subject]
+        shown = ([name], row["records"]) if subject == "node" else ([], dict.fromkeys([name, *row["records"]]))
+        detail = joined(*labels.get(name, ()), row["reasons"])
+        hits.append(Hit(name, detail, drawing(*shown), (subject, name), f"score {row['score']:.2f}"))
     learnt = f"Learnt from {counted(len(known), 'verdict')}." if any(known.values()) else "The most unusual come first."
-    return Answer("What to look at first", hits, notices=[learnt, CAUTION], alone=True, ranking=subject)
+    return Answer("What to look at first", hits, [learnt], [CAUTION])
 
 
 def search(scope: Scope, text: str) -> Answer:
@@ -94,101 +71,119 @@ def search(scope: Scope, text: str) -> Answer:
     rows = rows if rows or records else nodes("toLower(n.id) CONTAINS toLower($text)", index="dataset")
     found = {row["id"]: row for row in sorted(rows, key=lambda row: row["id"] not in named)}
     labels = tags.labels_of(scope, found)
-    hits = [
-        Hit(node, _joined(*labels.get(node, ()), f"{row['received']:,} in, {row['sent']:,} out"), [node])
-        for node, row in found.items()
-    ]
-    hits += [Hit(record, "record", records=[record]) for record in records]
-    many = text and max(len(found), len(records)) >= _FOUND
-    title = f"Search for {text}" if text else "Some nodes to start from"
-    return Answer(title, hits, notices=["There may be more. Type more of the id."] if many else [])
+    hits = []
+    for node, row in found.items():
+        degrees = f"{row['received']:,} in, {row['sent']:,} out"
+        hits.append(Hit(node, joined(*labels.get(node, ())), adding("node", node), ("node", node), degrees))
+    hits += [Hit(record, "", adding("record", record), ("record", record), "record") for record in records]
+    answer = Answer(f"Search for {text}" if text else "Some nodes to start from", hits)
+    if scope.is_window:
+        answer.summary.append("A search and its counts cover all dates.")
+    if text and max(len(found), len(records)) >= _FOUND:
+        answer.notices.append("There may be more. Type more of the id.")
+    return answer
 
 
-def trace(scope: Scope, node: str, limits: Limits, *, backward: bool, taint: Any) -> Answer:
-    table = tables.trace(scope, node, limits, backward=backward, taint=taint)
-    hits = [
-        Hit(
-            row["node"],
-            _joined(tainted(row), f"hop {row['hops']}", wording.moment(row["time"])),
-            [row["node"]],
-            [row["record"]] if isinstance(row["record"], str) else [],
-        )
-        for row in table[:MOST_HITS].to_dict("records")
-    ]
-    return _finding(table, hits)
+def matches(address: Address) -> Answer:
+    if not (pattern := address["ask.pattern"].strip()):
+        return prompt("Find a pattern", "Letters stand for nodes. In a->b,c; b->a, a pays b and c, and b pays a.")
+    if address["ask.around"] and not address["ask.node"]:
+        raise InputError("Select a node first, or match anywhere.")
+    pins = {parse_pattern(pattern).letters[0]: address["ask.node"]} if address["ask.around"] else None
+    induced, ordered = bool(address["ask.induced"]), bool(address["ask.ordered"])
+    within = address["ask.within"].strip() or None
+    table = _matched(address.scope, Question(pattern, pins, induced, None, ordered, within, MOST_HITS))
+    answer = of_result(table, match_hits(rows_of(table), select=not pins))
+    answer.summary += [f"Only those in which {letter} is {node}." for letter, node in table.attrs["pins"].items()]
+    if len(table) == MOST_HITS:
+        answer.notices.append(f"The search stopped at {MOST_HITS} matches.")
+    return answer
 
 
-def tainted(row: dict[Any, Any]) -> str:
-    """The amount of a row of a trace."""
-    currency = row.get("currency")
-    return "" if pd.isna(row["amount"]) else wording.money(row["amount"], None if pd.isna(currency) else currency)
+def match_hits(rows: Iterable[dict[str, Any]], *, select: bool = True) -> list[Hit]:
+    hits = []
+    for row in rows:
+        nodes, records = _nodes_of(row), list(row["records"])
+        hits.append(Hit(", ".join(nodes), wording.cell(records), drawing(nodes, records, select=select)))
+    return hits
 
 
-def matches(scope: Scope, pattern: str, *, options: list[str], within: str | None, node: str | None) -> Answer:
-    """Matches of a pattern. With `node`, those in which it is the first letter."""
-    parsed, clock = parse_pattern(pattern), scope.clock()
-    flags = {name: name in options for name in ("induced", "ordered")}
-    if (within or flags["ordered"]) and not clock:
-        raise InputError("This dataset has no times, so a pattern cannot be ordered or timed.")
-    pins = {} if node is None else {parsed.letters[0]: node}
-    span = to_duration(within, clock) if within and clock else None
-    request = Request(parsed, pins, flags["induced"], flags["ordered"], span, MOST_HITS)
-    version = scope.entry().version
-    columns, rows = find_matches(scope, request, timeout=_SECONDS)
-    table = pd.DataFrame(rows, columns=columns)
-    table.attrs = {"pattern": pattern, "pins": pins, **flags, "within": within or None, "limit": MOST_HITS}
-    table.attrs |= scope.described
-    query = query_for(scope, request)
-    table.attrs["cypher"] = with_values(query.text, query.parameters)
-    if len(rows) == MOST_HITS:
-        table.attrs["notices"] = [f"The search stopped at {MOST_HITS} matches."]
-    hits = [
-        Hit(", ".join(row[:-1]), wording.cell(row[-1]), row[:-1], provenance.record_ids(table[place : place + 1]))
-        for place, row in enumerate(rows)
-    ]
-    return _finding(provenance.stamp(table, scope, "match", version=version), hits, alone=True)
-
-
-def alerts(scope: Scope, kind: str, *, within: str | None) -> Answer:
+def alerts(address: Address) -> Answer:
     from dhgraphdb.detectors.table import detect
 
-    table = detect(scope, kind, within=within or None, limit=MOST_HITS)
-    hits = [
-        Hit(
-            f"Score {row['score']:.2f}, {counted(len(row['records']), 'record')}",
-            row["reason"],
-            row["nodes"],
-            row["records"],
-        )
-        for row in table.to_dict("records")
-    ]
-    return _finding(table, hits, alone=True)
+    if not address["ask.kind"]:
+        return prompt("Look for a scheme", f"Choose one of the {len(KINDS)} shapes, and click Detect.")
+    within = address["ask.within"].strip() or None
+    table = detect(address.scope, address["ask.kind"], within=within, limit=MOST_HITS, seed=_SEED)
+    return of_result(table, alert_hits(rows_of(table)))
 
 
-def motifs(scope: Scope, order: int) -> Answer:
+def alert_hits(rows: Iterable[dict[str, Any]]) -> list[Hit]:
+    hits = []
+    for row in rows:
+        goes = drawing(row["nodes"], row["records"])
+        hits.append(Hit(counted(len(row["records"]), "record"), row["reason"], goes, None, f"score {row['score']:.2f}"))
+    return hits
+
+
+def motifs(address: Address) -> Answer:
+    """The motifs around a node or of the dataset, or the occurrences of one of them."""
+    if (order := address.whole_number("ask.order", "The order")) is None:
+        return prompt("Count motifs", "Motifs are the small shapes that records make. Select a node for its own.")
+    node = None if address["ask.everywhere"] else address["ask.node"]
+    if address["ask.motif"]:
+        return _occurrences(address.scope, address["ask.motif"], node)
+    return _motifs_around(address.scope, order, node) if node else _all_motifs(address.scope, order)
+
+
+def _motifs_around(scope: Scope, order: int, node: str) -> Answer:
+    table = neighbourhood_table(Stored(scope), node, order, None, None)
+    hits = [_motif_hit(row, "") for row in rows_of(table)]
+    summary = "The commonest come first. They are not compared with chance. Click one for its occurrences."
+    summary = summary if hits else _NO_MOTIFS
+    return Answer(f"Motifs of {order} nodes around {node}", hits, [summary])
+
+
+def _all_motifs(scope: Scope, order: int) -> Answer:
     from dhgraphdb.measures.motifs.table import motif_table
     from dhgraphdb.model.simple import simple_view
     from dhgraphdb.null.sampling import Sampling
     from dhgraphdb.store.snapshot import snapshot
 
     view = simple_view(snapshot(scope), loops=scope.entry().loops)
-    table = motif_table(view, order, Sampling(samples=_SAMPLES, seed=0))
+    table = motif_table(view, order, Sampling(samples=_SAMPLES, seed=_SEED))
     seen = table[table["count"] > 0].sort_values(["score", "count"], ascending=False)
-    hits = [
-        Hit(row["pattern"], f"{row['count']:,} seen, {row['null_mean']:,.1f} by chance", motif=row["pattern"])
-        for row in seen[:MOST_HITS].to_dict("records")
-    ]
-    notice = f"The most surprising come first, against {_SAMPLES} shuffled copies. Click one for its occurrences."
-    return Answer(f"Motifs of {order} nodes", hits, notices=[notice])
+    hits = [_motif_hit(row, f"{row['null_mean']:,.1f} by chance") for row in rows_of(seen)]
+    summary = f"The most surprising come first, against {_SAMPLES} shuffled copies. Click one for its occurrences."
+    summary = summary if hits else _NO_MOTIFS
+    return Answer(f"Motifs of {order} nodes in the whole dataset", hits, [summary])
 
 
-def _finding(table: pd.DataFrame, hits: list[Hit], *, alone: bool = False) -> Answer:
-    made = provenance.of(table)
-    notices = provenance.notices(made["kind"], table.attrs)
-    if len(table) > len(hits):
-        notices.append(f"These are the first {len(hits)} of {len(table):,} rows. A case saves them all.")
-    return Answer(made["title"], hits, table, notices, alone)
+def _motif_hit(row: dict[str, Any], detail: str) -> Hit:
+    return Hit(row["pattern"], detail, change({"ask.motif": row["pattern"]}), figure=f"{row['count']:,} seen")
 
 
-def _joined(*parts: str) -> str:
-    return " · ".join(filter(None, parts))
+def _occurrences(scope: Scope, motif: str, node: str | None) -> Answer:
+    """Around a node, it is tried as each letter. No one command gives that, so a case cannot save it."""
+    if node:
+        found: dict[frozenset[str], dict[str, Any]] = {}
+        for letter in parse_pattern(motif).letters:
+            for row in rows_of(_matched(scope, Question(motif, {letter: node}, induced=True, limit=MOST_HITS))):
+                found.setdefault(frozenset(_nodes_of(row)), row)
+        answer = Answer(f"{motif} around {node}", match_hits(found.values(), select=False)[:MOST_HITS])
+    else:
+        table = _matched(scope, Question(motif, induced=True, limit=MOST_HITS))
+        answer = of_result(table, match_hits(rows_of(table)))
+    if len(answer.hits) == MOST_HITS:
+        answer.notices.append(f"The search stopped at {MOST_HITS} occurrences.")
+    answer.up = "All motifs", change({"ask.motif": ""})
+    return answer
+
+
+def _matched(scope: Scope, question: Question) -> pd.DataFrame:
+    """Cypher stops at the limit, so it need not read the whole dataset."""
+    return match_table(Stored(scope), question, engine="cypher", timeout=_SECONDS)
+
+
+def _nodes_of(match: dict[str, Any]) -> list[str]:
+    return [node for letter, node in match.items() if letter != "records"]

@@ -18,7 +18,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 class Explorer:
-    """A running explorer. Whoever has its `url` can read the datasets, tag nodes and add to cases."""
+    """A running explorer. Whoever has its `url` can read the datasets, tag and merge nodes, and add to cases."""
 
     def __init__(self, connection: Connection, scope: Scope | None = None, *, port: int = 0) -> None:
         for module in ("dash", "dash_cytoscape"):

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import dhgraphdb as dh
+from dhgraphdb.explorer.app import build
 
 
 @pytest.fixture
@@ -44,7 +45,9 @@ def test_it_needs_the_token_and_its_own_host_and_origin(mail, capfd):
             "/assets/explorer.css",
         ):
             assert get(url, path)[0] == 403
-        assert get(url, "/_dash-update-component", method="POST")[0] == 403
+        for route in ("_dash-update-component", "panel/answer", "edit/note"):
+            assert get(url, f"/{route}", method="POST")[0] == 403
+            assert get(url, f"/{token}/{route}", method="POST", Origin="http://other.test")[0] == 403
         for wrong in ({"Host": f"other.test:{port}"}, {"Origin": "http://other.test"}, {"Origin": "null"}):
             status, text, _ = get(url, f"/{token}/_dash-layout", **wrong)
             assert (status, mail.name in text, token in text) == (403, False, False)
@@ -52,6 +55,22 @@ def test_it_needs_the_token_and_its_own_host_and_origin(mail, capfd):
         assert [address.ip for address in listening if address.port == port] == ["127.0.0.1"]
     assert token not in "".join(capfd.readouterr())
     assert all(c.laddr.port != port for c in psutil.Process().net_connections() if c.status == psutil.CONN_LISTEN)
+
+
+@pytest.mark.parametrize(
+    ("address", "said"),
+    [
+        ("ask=search&ask.text=a", "Search for a"),
+        ("ask=guess", "There is no question called 'guess'"),
+        ("ask=trace&ask.node=a&ask.hops=few", "Hops must be a whole number, not 'few'"),
+        ("ask=finding&ask.case=lost&ask.entry=1", "There is no case 'lost'"),
+        ("from=2024", "has no times"),
+    ],
+)
+def test_an_address_alone_gives_its_answer_or_says_what_is_wrong_with_it(mail, address, said):
+    client = build(mail._scope.connection, None, prefix="/").server.test_client()
+    response = client.post("/panel/answer", json={"address": f"dataset={mail.name}&{address}"})
+    assert said in response.text
 
 
 def test_a_taken_port_is_refused(mail):
@@ -65,6 +84,7 @@ def test_a_missing_extra_is_named(mail, monkeypatch):
         mail.explore()
 
 
+@pytest.mark.long
 def test_the_command_prints_its_link_and_ends_cleanly(mail):
     command = [sys.executable, "-c", "from dhgraphdb.cli.app import main; main()", "explore", mail.name]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:

@@ -1,18 +1,17 @@
-"""The canvas: nodes as discs, records as junctions with their times, and arrows with their amounts."""
+"""The picture: nodes as discs, records as junctions with their times, and arrows with their amounts."""
 
 import hashlib
 import json
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from dhgraphdb import wording
-from dhgraphdb.cases import storage, tags
-from dhgraphdb.explorer.page_state import PageState
+from dhgraphdb.explorer.address import change, selecting
 from dhgraphdb.explorer.placing import Element, without_cycles
 from dhgraphdb.model.records import Member, Record
-from dhgraphdb.store.reading import read_records
 
 FIRST_MEMBERS = 4  # of a crowded side, besides those that other records share
 MEMBERS_PAGE = 10
@@ -25,7 +24,6 @@ _LABEL = {
     "text-background-color": "#fbfcfd",
     "text-background-opacity": 0.9,
     "text-background-padding": "1px",
-    "min-zoomed-font-size": 4,
 }
 _ARROW = {"target-arrow-shape": "triangle", "curve-style": "straight", "width": 1.4, "font-size": 12, "color": _INK}
 _BENT = {"curve-style": "unbundled-bezier", "control-point-distances": -180, "control-point-weights": 0.5}
@@ -34,7 +32,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "node": _LABEL | {"font-size": 13, "color": _INK, "text-valign": "bottom", "text-margin-y": 4},
     ".node": {"width": 22, "height": 22, "background-color": "#9db8d9", "border-width": 1.5, "border-color": _BLUE},
     ".record": {"shape": "rectangle", "width": 11, "height": 11, "background-color": _INK},
-    ".record, .more": {"font-size": 11, "color": _MUTED},
+    ".record, .more": {"font-size": 12, "color": _MUTED},
     ".more": {"width": 18, "height": 18, "background-color": "#fff", "border-width": 1.5, "border-style": "dashed"},
     "edge": _LABEL | _ARROW | dict.fromkeys(_PAINTED, "#a9b2bd"),
     "node.tainted": {"background-color": "#f0a39c", "border-color": _RED},
@@ -42,47 +40,44 @@ _STYLES: dict[str, dict[str, Any]] = {
     "edge.back": _BENT | {"source-arrow-shape": "triangle", "target-arrow-shape": "none"},
     ".tagged": {"shape": "diamond", "width": 30, "height": 30},
     ".kept": {"border-width": 5, "border-color": _GOLD},
+    ".selected": {"overlay-color": _BLUE, "overlay-opacity": 0.18, "overlay-padding": 8},
 }
+STYLESHEET = [{"selector": selector, "style": style} for selector, style in _STYLES.items()]
 
 
-def stylesheet(selected: dict[str, Any] | None) -> list[dict[str, Any]]:
-    styles = dict(_STYLES)
-    if selected:
-        glow = {"overlay-color": _BLUE, "overlay-opacity": 0.18, "overlay-padding": 8, "font-weight": "bold"}
-        styles[f"#{_id(selected['kind'], selected['id'])}"] = glow
-    return [{"selector": selector, "style": style} for selector, style in styles.items()]
+@dataclass
+class Marks:
+    """What sets some nodes and records apart."""
+
+    pinned: Sequence[str]  # nodes that are drawn in any case, and first on a crowded side
+    taint: Mapping[str, str]  # a caption for each tainted node
+    trail: Collection[str]  # the records that moved the taint
+    labels: Mapping[str, Sequence[str]]
+    kept: Collection[tuple[str, str]]  # what the case holds, by kind and id
+    selection: tuple[str, str] | None
+    widened: Sequence[tuple[str, str]]  # a side and a record, for each click on "16 more"
 
 
-def elements(state: PageState) -> list[Element]:
-    """The view's nodes, and those of its records that are in the window of time."""
-    view = state.view
-    records = read_records(state.scope, ids=view.records).rows() if view.records else []
-    taint = {pair[0]: pair[1] for pair in view.taint}
+def elements(records: Sequence[Record], marks: Marks) -> list[Element]:
+    """Each shape has the change to the address that a click on it makes."""
     held = Counter(node for record in records for node in {m.node for m in (*record.sources, *record.targets)})
-    history = storage.read_entries(state.connection, state.case, whole=False) if state.case else []
-    kept = {(entry.kind, entry.value) for entry in history}
-    nodes, pinned = dict.fromkeys(view.nodes), set(view.nodes)
+    nodes, pinned = dict.fromkeys(marks.pinned), set(marks.pinned)
     junctions, arrows = [], []
     for record in records:
         name = str(record.id)
-        caption = (
-            record.time.strftime("%Y-%m-%d\n%H:%M")
-            if isinstance(record.time, datetime)
-            else wording.moment(record.time)
-        )
-        amount = wording.moved(record) if record.amount is not None else ""
-        caption = "\n".join(filter(None, [caption or short(name), amount]))
-        junctions.append(_node("record", name, caption, kept=("record", name) in kept))
+        junctions.append(_shape("record", name, _caption(record), change(selecting("record", name)), marks))
         for side in ("sources", "targets"):
-            room = FIRST_MEMBERS + MEMBERS_PAGE * view.pages_of(side, name)
+            room = FIRST_MEMBERS + MEMBERS_PAGE * marks.widened.count((side, name))
             shown, rest = _split(getattr(record, side), pinned, held, room)
             nodes |= dict.fromkeys(shown)
             for node, members in shown.items():
-                arrows.append(_arrow(record, side, _id("node", node), members, name in view.trail and node in taint))
+                is_tainted = name in marks.trail and node in marks.taint
+                arrows.append(_arrow(record, side, _id("node", node), members, is_tainted))
             if rest:
-                junctions.append(_node(side, name, f"{len({member.node for member in rest}):,} more", more=True))
+                label = f"{len({member.node for member in rest}):,} more"
+                junctions.append(_shape(side, name, label, change({f"+show.{side}": name}), marks, more=True))
                 arrows.append(_arrow(record, side, _id(side, name), rest, False))
-    return [*_discs(state, nodes, taint, kept), *junctions, *without_cycles(arrows)]
+    return [*(_disc(node, marks) for node in nodes), *junctions, *without_cycles(arrows)]
 
 
 def short(text: str, length: int = 15) -> str:
@@ -108,19 +103,24 @@ def _split(
     return {node: listings[node] for node in order[:room]}, [m for node in order[room:] for m in listings[node]]
 
 
-def _discs(
-    state: PageState, nodes: Collection[str], taint: dict[str, str], kept: set[tuple[str, str]]
-) -> Iterator[Element]:
-    labels = tags.labels_of(state.scope, nodes) if nodes else {}
-    for node in nodes:
-        lines = [short(node), short(", ".join(labels.get(node, ())), 25), taint.get(node)]
-        marks = {"tagged": node in labels, "tainted": node in taint, "kept": ("node", node) in kept}
-        yield _node("node", node, "\n".join(filter(None, lines)), **marks)
+def _caption(record: Record) -> str:
+    when = wording.moment(record.time)
+    if isinstance(record.time, datetime):
+        when = f"{record.time:%Y-%m-%d}\n{record.time:%H:%M}".removesuffix("\n00:00")
+    amount = wording.moved(record) if record.amount is not None else ""
+    return "\n".join(filter(None, [when or short(str(record.id)), amount]))
 
 
-def _node(kind: str, name: str, label: str, **marks: bool) -> Element:
-    classes = " ".join([kind, *(mark for mark, holds in marks.items() if holds)])
-    return {"data": {"id": _id(kind, name), "kind": kind, "name": name, "label": label}, "classes": classes}
+def _disc(node: str, marks: Marks) -> Element:
+    lines = [short(node), short(", ".join(marks.labels.get(node, ())), 25), marks.taint.get(node)]
+    looks = {"tagged": node in marks.labels, "tainted": node in marks.taint}
+    return _shape("node", node, "\n".join(filter(None, lines)), change(selecting("node", node)), marks, **looks)
+
+
+def _shape(kind: str, name: str, label: str, goes: str, marks: Marks, **looks: bool) -> Element:
+    looks |= {"kept": (kind, name) in marks.kept, "selected": (kind, name) == marks.selection}
+    classes = " ".join([kind, *(look for look, holds in looks.items() if holds)])
+    return {"data": {"id": _id(kind, name), "kind": kind, "name": name, "label": label, "go": goes}, "classes": classes}
 
 
 def _arrow(record: Record, side: str, end: str, members: list[Member], tainted: bool) -> Element:
