@@ -26,4 +26,4 @@ def _downloads(folder: Path, credits: int) -> list[Path]:
 
 
 def _read(files: list[Path]) -> Measured:
-    return measure(lambda: len(read(files)), repeats=3)
+    return measure(lambda: len(read(files, profile='negative = "out"')), repeats=3)

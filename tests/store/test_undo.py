@@ -104,6 +104,14 @@ def test_what_cannot_be_taken_back_is_refused(db, name):
     assert dataset.loads()["load"].tolist() == [2]
 
 
+def test_an_append_reads_a_table_as_the_earlier_load_did(db, name, tmp_path):
+    for month in 3, 4:
+        (tmp_path / f"{month}.csv").write_text(f"Date,Description,Amount\n2024-0{month}-01,shop,-5.00\n")
+    db.load(tmp_path / "3.csv", name, account="me", profile='negative = "in"')
+    dataset = db.load(tmp_path / "4.csv", name, account="me", append=True)
+    assert [record.targets[0].node for record in dataset._records().rows()] == ["me", "me"]
+
+
 def test_a_later_opening_balance_corrects_an_earlier_one(db, name):
     def opened(amount, *rows):
         return replace(Records.from_rows(rows), balances=balances.table("a", [amount], after=False))
