@@ -90,7 +90,7 @@ def of_result(table: pd.DataFrame, hits: list[Hit]) -> Answer:
 
 def rows_of(table: pd.DataFrame, most: int | None = MOST_HITS) -> list[dict[str, Any]]:
     """The rows that are listed, with None for what is missing."""
-    first = pd.DataFrame(table, dtype=object).iloc[:most]
+    first = pd.DataFrame(table.iloc[:most], dtype=object)
     return [
         {str(name): cell for name, cell in row.items()} for row in first.where(first.notna(), None).to_dict("records")
     ]

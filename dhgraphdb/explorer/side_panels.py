@@ -152,7 +152,8 @@ def _line(case: str, entry: CaseEntry) -> html.Li:
     text: Any = html.Span(entry.value)
     if saved.is_finding(entry):
         asked: dict[str, Values] = {"ask": "finding", "ask.case": case, "ask.entry": entry.number or 0}
-        text = parts.link(entry.value, change(asked | _SHOWING_ANSWER), "link")
+        asked |= _SHOWING_ANSWER | ({"view": "table"} if entry.kind == "query" else {})
+        text = parts.link(entry.value, change(asked), "link")
     elif entry.kind != "note":
         text = parts.link(
             entry.value, adding("record" if entry.kind.endswith("record") else "node", entry.value), "link"

@@ -92,7 +92,8 @@
       return null;
     }
     const wasRestarted = response.status === 403; // Its port is the same, and its token is new.
-    setProps("trouble", { children: response.ok ? null : wasRestarted ? STOPPED : text });
+    if (!response.ok) setProps("trouble", { children: wasRestarted ? STOPPED : text });
+    else if (!Object.values(panels).some(hasFailed)) setProps("trouble", { children: null });
     return response.ok ? text : null;
   }
 
@@ -131,6 +132,7 @@
     if (updates.answer) document.querySelector(".left").scrollTop = 0;
   }
 
+  const hasFailed = (panel) => panel.asked === null;
   const isStale = (name) => !panels[name].asked || panels[name].asked !== panels[name].answered;
 
   function askAgain(names) {
@@ -291,7 +293,10 @@
     });
     window.addEventListener("popstate", follow);
     // A command, or another browser, may have added to the case meanwhile.
-    window.addEventListener("focus", () => askAgain(["header", ...following("case")]));
+    window.addEventListener("focus", () => {
+      askAgain(["header", ...following("case")]);
+      load("answer"); // It may have failed while Neo4j was down.
+    });
     otherTabs.onmessage = (event) => askAgain(following(event.data));
     const drawn = { childList: true, subtree: true, attributeFilter: ["data-verdicts", "data-subject"] };
     new MutationObserver(mirror).observe(byId("page"), drawn);
