@@ -13,6 +13,7 @@ from dhgraphdb import figures
 pytestmark = pytest.mark.filterwarnings("ignore::dhgraphdb.ResultWarning", "error::RuntimeWarning")
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+ON_AXES = [name for name in figures.__all__ if not name.endswith(("_by_domain", "possible_motifs"))]
 OF_ONE = ["signature", "overlap", "motifs", "motif_scores"]
 OF_EITHER = ["overlap_shares", "reciprocity", "reciprocity_by_size", "motif_ranks", "pattern_counts"]
 
@@ -41,7 +42,7 @@ def heights(ax):
     return [bar.get_height() for bar in ax.patches]
 
 
-@pytest.mark.parametrize("name", figures.__all__)
+@pytest.mark.parametrize("name", ON_AXES)
 def test_every_figure_draws_in_the_axes_it_is_given_and_saves(name, mail, analysis, comparison, tmp_path):
     data = {"pattern": "a,b->c", "hypergraph": mail} | dict.fromkeys(
         ["similarity", "dendrogram", *OF_EITHER], comparison
@@ -110,6 +111,15 @@ def test_scores_are_capped_and_ranks_are_cumulative():
         np.array([[0, 0], [1 / 3, 0.6], [2 / 3, 0.9], [1, 1]])
     )
     assert set(texts(figures.pattern_counts(table))) == {"3", "171 to 4,096"}
+
+
+def test_patterns_in_time_keep_their_order_and_graphlets_refuse_other_tables(mail):
+    (drawing,) = figures.motifs(mail, within="1h", samples=0, top=1).child_axes
+    assert {"1st", "2nd", "3rd"} <= set(texts(drawing))
+    (drawing,) = figures.graphlets(mail, within="1h", samples=0, top=1).child_axes
+    assert {"1", "2"} <= set(texts(drawing))
+    with pytest.raises(dh.InputError, match="from graphlets"):
+        figures.graphlets(mail.motifs(samples=0))
 
 
 def test_names_stay_text_in_a_legend(comparison):

@@ -74,24 +74,43 @@ def compare(
     window: Window,
     null: NullModel,
     out: ReportOut,
+    group: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DOMAIN=NAME,NAME", help="Put these of the datasets in one domain. May be repeated."),
+    ] = None,
     max_size: options.MaxSize = None,
 ) -> None:
     """How alike datasets are, by weighted Kendall's tau of their signatures, and their clusters.
 
-    An HTML report sets them side by side for every measure. Only that draws samples.
+    An HTML report sets them side by side for every measure, in the paper's figures. Only that draws samples.
     """
     if len(names) < 2:
         raise typer.BadParameter("Give two datasets or more.")
-    report = out.take_report()
+    report, domains = out.take_report(), _groups(group or [], names)
 
     import dhgraphdb
 
-    comparison = dhgraphdb.compare(*(window.of(name) for name in names), max_size=max_size, **vars(null))
+    datasets = [window.of(name) for name in names]
+    as_typed = dict(zip(names, datasets, strict=True))  # A file can be in a group by its path, or by its name.
+    groups = {domain: [as_typed.get(name, name) for name in members] for domain, members in domains.items()}
+    comparison = dhgraphdb.compare(*datasets, groups=groups, max_size=max_size, **vars(null))
     out.show(comparison.table)
     if not out.json:
         print(f"\n{comparison.dendrogram()}", flush=True)
     if report:
         notice(f"Saved the report to {comparison.save(report)}.")
+
+
+def _groups(flags: list[str], names: list[str]) -> dict[str, list[str]]:
+    """A domain that is given twice has the members of both, which is how a name with a comma can be in one."""
+    groups: dict[str, list[str]] = {}
+    for flag in flags:
+        domain, _, listed = flag.partition("=")
+        members = [listed] if listed in names else [name.strip() for name in listed.split(",")]
+        if not (domain.strip() and all(members)):
+            raise typer.BadParameter(f"{flag!r} is not DOMAIN=NAME,NAME, such as mail=enron,eu.", param_hint="--group")
+        groups.setdefault(domain.strip(), []).extend(members)
+    return groups
 
 
 def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset":

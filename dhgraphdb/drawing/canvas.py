@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from numpy.typing import NDArray
 
 from dhgraphdb.progress import printable
@@ -40,7 +40,7 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax or Figure((width, height), layout="constrained").add_subplot(axes_class=_NotebookAxes)
 
 
-def inches(area: Axes | Figure) -> NDArray[np.float64]:
+def inches(area: Axes | Figure | SubFigure) -> NDArray[np.float64]:
     """The width and height that there is to draw in."""
     return np.array(area.bbox.size) / area.figure.dpi
 

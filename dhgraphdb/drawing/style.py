@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -19,7 +19,8 @@ CAP = 10  # z-scores beyond it, infinite ones too, are drawn at it
 NO_HYPEREDGES = "There are no hyperedges."
 NO_SAMPLES = "No samples were drawn, so there is nothing to compare with."
 
-_COLOURS = (BLUE, RED, INK, GREEN, "#8a5fbf", "#c98a00", "#2a9fb5")
+_COLOURS = (BLUE, RED, INK, GREEN, "#8a5fbf", "#b57b00", "#2291a6", "#c2549b", "#8c5a3c", "#7d8590", "#7a8a1e")
+_PRINTED = 6.5
 _MARKERS = "os^DvPX*<>h"
 _DASHES = ("-", "--", ":", "-.")
 
@@ -49,10 +50,14 @@ def grid(ax: Axes, axis: Any = "y") -> None:
     ax.grid(axis=axis, color=RULE, linewidth=0.5)
 
 
-def series(i: int) -> dict[str, Any]:
-    """The colour, marker and dashes of the i-th line."""
-    marker, dashes = _MARKERS[i % len(_MARKERS)], _DASHES[i % len(_DASHES)]
-    return {"color": _COLOURS[i % len(_COLOURS)], "marker": marker, "linestyle": dashes, "markersize": 5.5}
+def colour(i: int) -> str:
+    return _COLOURS[i % len(_COLOURS)]
+
+
+def series(i: int, variant: int = 0) -> dict[str, Any]:
+    """The colour, marker and dashes of the i-th line. Its variants, such as a domain's datasets, share its colour."""
+    marker, dashes = _MARKERS[(i + 5 * variant) % len(_MARKERS)], _DASHES[(i + variant) % len(_DASHES)]
+    return {"color": colour(i), "marker": marker, "linestyle": dashes, "markersize": 5.5}
 
 
 def legend(ax: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
@@ -69,19 +74,42 @@ def panels(data: Mapping[str, Any], draw: Callable[[Any, Axes], Axes], *, column
     for i, (name, entry) in enumerate(data.items()):
         ax = draw(entry, figure.add_subplot(rows, columns, i + 1))
         ax.set_title(canvas.label(name, 30), loc="left", fontsize=10.5, fontweight="bold", **PLAIN)
-    legends = [box for ax in figure.axes if (box := ax.get_legend())]  # They are all the same, so one is enough.
+    share_legend(figure)
+    return figure
+
+
+def share_legend(figure: Figure | SubFigure) -> None:
+    """The panels' legends are all the same, so one below them is enough."""
+    legends = [box for ax in figure.axes if (box := ax.get_legend())]
     for box in legends:
         box.remove()
     if legends:
         names = [text.get_text() for text in legends[0].get_texts()]
-        _legend(figure, list(filter(None, legends[0].legend_handles)), names, loc="outside lower center")
-    return figure
+        legend_below(figure, list(filter(None, legends[0].legend_handles)), names)
 
 
-def _legend(owner: Axes | Figure, handles: Sequence[Artist], names: Sequence[str], **place: Any) -> None:
+def legend_below(figure: Figure | SubFigure, handles: Sequence[Artist], names: Sequence[str]) -> None:
+    """A part of a figure is for print, where the type is smaller."""
+    size = SMALL if isinstance(figure, Figure) else _PRINTED
+    _legend(figure, handles, names, loc="outside lower center", fontsize=size, markerscale=(size / SMALL) ** 1.5)
+
+
+def _legend(
+    owner: Axes | Figure | SubFigure,
+    handles: Sequence[Artist],
+    names: Sequence[str],
+    fontsize: float = SMALL,
+    **place: Any,
+) -> None:
     names = [canvas.label(name) for name in names]
-    fitting = int(canvas.inches(owner)[0] / (0.5 + 0.066 * max(map(len, names))))
-    place |= {"frameon": False, "fontsize": SMALL, "columnspacing": 1.2, "handlelength": 2.4, "ncols": max(1, fitting)}
+    fitting = int(canvas.inches(owner)[0] / ((0.5 + 0.066 * max(map(len, names))) * fontsize / SMALL))
+    place |= {
+        "frameon": False,
+        "fontsize": fontsize,
+        "columnspacing": 1.2,
+        "handlelength": 2.4,
+        "ncols": max(1, fitting),
+    }
     # matplotlib drops an entry whose name starts with an underscore, so the names are set afterwards.
     box = owner.legend(handles, ["-"] * len(names), **place)
     for text, name in zip(box.get_texts(), names, strict=True):

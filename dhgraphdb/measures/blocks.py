@@ -44,10 +44,14 @@ class Heading(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """Charts side by side over one caption, each under the words that stand in for it."""
+    """Charts side by side over one caption, each under the words that stand in for it.
+
+    A figure that was made for print is `enlarged` to the width of the page.
+    """
 
     charts: "Mapping[str, matplotlib.axes.Axes | matplotlib.figure.Figure]"
     caption: str = ""
+    enlarged: bool = False
 
 
 class Note(NamedTuple):

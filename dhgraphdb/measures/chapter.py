@@ -1,7 +1,7 @@
 """How a measure takes part in `analyze` and the reports: its module has a `CHAPTER`. One with none takes no part."""
 
 import importlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from dhgraphdb.kernels import Ints
 from dhgraphdb.measures.blocks import Block, Section
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.model.structure import Structure
 from dhgraphdb.null.ensemble import Probe, Subject
 from dhgraphdb.null.sampling import Sampling
@@ -52,15 +53,15 @@ class Chapter(Generic[Result]):
     `study` gives None for data that the measure does not suit. `sections` is the summary, and is told how many rows of
     a ranking to show. `page` is the measure's part of a report; by default, the tables of its sections.
 
-    The other two get the datasets of a comparison that have a result, by name. `contrast` is a sentence for the top of
-    that report, and `side_by_side` the measure's part of it; by default, each dataset's sentences.
+    The other two get the datasets of a comparison that have a result, in their domains. `contrast` is a sentence for
+    the top of that report, and `side_by_side` the measure's part of it; by default, each dataset's sentences.
     """
 
     study: Callable[[Data], Study[Result] | None]
     sections: Callable[[Found[Result], int], list[Section]]
     page: Callable[[Found[Result]], Iterable[Block]] | None = None
-    contrast: Callable[[Mapping[str, Found[Result]]], str] | None = None
-    side_by_side: Callable[[Mapping[str, Found[Result]]], Iterable[Block]] | None = None
+    contrast: Callable[[Compared[Found[Result]]], str] | None = None
+    side_by_side: Callable[[Compared[Found[Result]]], Iterable[Block]] | None = None
     figure_only: bool = False  # Its rows are then no part of the one table that `analyze` saves.
 
 

@@ -95,13 +95,15 @@ def canonical_name(hyperedges: Iterable[tuple[Iterable[Hashable], Iterable[Hasha
     return "; ".join(f"{','.join(sources)}->{','.join(targets)}" for sources, targets in smallest)
 
 
-def pattern_bounds(order: int) -> tuple[float, float]:
+def pattern_bounds(order: int, *, directed: bool = True) -> tuple[float, float]:
     """The paper's lower and upper bounds on the number of connected patterns of `order` nodes, as powers of ten.
 
     >>> [round(10**bound) for bound in pattern_bounds(3)]
     [171, 4096]
+    >>> [round(10**bound) for bound in pattern_bounds(4, directed=False)]
+    [11, 2048]
     """
-    possible = 3**order - 2 * 2**order + 1
+    possible = 3**order - 2 * 2**order + 1 if directed else 2**order - order - 1
     return (possible - order + 1) * math.log10(2) - math.log10(math.factorial(order)), possible * math.log10(2)
 
 

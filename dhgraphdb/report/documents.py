@@ -12,6 +12,7 @@ import numpy as np
 from dhgraphdb.drawing.numbers import UNDEFINED, number, percent
 from dhgraphdb.measures.blocks import Block, ByDataset, Heading, Table
 from dhgraphdb.measures.chapter import Chapter, Found, chapters
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.findings import Findings
 from dhgraphdb.measures.thresholds import ALPHA
 from dhgraphdb.report import summary
@@ -58,16 +59,17 @@ def analysis_html(findings: Findings) -> str:
 
 
 @_house_style()
-def comparison_html(datasets: Mapping[str, Findings]) -> str:
+def comparison_html(datasets: Compared[Findings]) -> str:
     blocks: list[Block] = []
     contrasts = []
     for measure, chapter in chapters(measure for findings in datasets.values() for measure in findings.results).items():
-        found = {name: findings.found(measure) for name, findings in datasets.items() if measure in findings.results}
+        held = {name: findings.found(measure) for name, findings in datasets.items() if measure in findings.results}
+        found = Compared(held, datasets.domains)
         blocks += chapter.side_by_side(found) if chapter.side_by_side else _plain_side_by_side(chapter, found)
         if chapter.contrast:
             contrasts.append((measure, measure.capitalize(), chapter.contrast(found)))
     title = f"{len(datasets)} directed hypergraphs compared"
-    return _report(datasets, blocks, contrasts, title=title, heading=title, lead=", ".join(datasets))
+    return _report(datasets, blocks, contrasts, title=title, heading=title, lead=datasets.listed())
 
 
 def _plain_page(chapter: Chapter[Any], found: Found[Any]) -> Iterator[Block]:

@@ -120,6 +120,16 @@ def test_a_file_that_needs_reading_options_is_sent_to_load(analyze, file):
     assert "Do that with `dhgraphdb load`" in analyze(file).err
 
 
+def test_compare_groups_files_by_path_or_by_name(cli, tmp_path):
+    files = [tmp_path / f"{name}.tsv" for name in ("a", "b", "c")]
+    for file, row in zip(files, ("x\ty,z", "x\ty,z", "x,y\tz"), strict=True):
+        file.write_text(f"source\ttarget\n{row}\n")
+    outcome = cli("compare", *files, "--group", f"mail={files[0]},b")
+    assert outcome.out.endswith("On average, tau is 1.00 within a domain and -0.13 between domains.\n")
+    assert cli("compare", *files, "--group", "mail").status == 2
+    assert "not among the datasets compared" in cli("compare", *files, "--group", "mail=a,d").err
+
+
 def test_compare_prints_tau_and_a_dendrogram_and_writes_a_report(cli, load, tmp_path):
     a, b = (load([({"a"}, {"b", "c"})]).name for _ in range(2))
     assert cli("compare", a, b, "--json").json["rows"] == [{"a": a, "b": b, "tau": pytest.approx(1)}]

@@ -42,15 +42,17 @@ def test_clusters_join_at_the_mean_distance():
         {"a": signature(0, 5, 4, 3, 2, 1), "c": signature(0, 1, 2, 3, 4, 5), "b": signature(0, 5, 4, 3, 1, 2)}
     )
     tau = found.tau
-    assert found.linkage[:, 2] == pytest.approx([1 - tau.at["a", "b"], 1 - (tau.at["a", "c"] + tau.at["b", "c"]) / 2])
-    assert list(found.in_leaf_order()) == ["c", "a", "b"]
+    assert found.clusters.linkage[:, 2] == pytest.approx(
+        [1 - tau.at["a", "b"], 1 - (tau.at["a", "c"] + tau.at["b", "c"]) / 2]
+    )
+    assert list(found.clusters.in_leaf_order()) == ["c", "a", "b"]
     assert found.pairs()[["a", "b"]].to_numpy().tolist() == [["a", "c"], ["a", "b"], ["c", "b"]]
 
 
 def test_a_signature_with_no_ranks_has_no_tau_and_no_cluster():
     found = likeness({"graph": signature(9, 0, 0, 0, 0, 0), "a": signature(0, 1, 0, 0, 0, 0)})
     assert found.pairs()["tau"].isna().all()
-    assert (found.ranked, len(found.linkage)) == (["a"], 0)
+    assert (found.clusters.known, len(found.clusters.linkage)) == (["a"], 0)
 
 
 def test_signatures_of_different_lengths_are_refused():

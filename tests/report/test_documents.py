@@ -62,6 +62,6 @@ def test_a_comparison_sets_unlike_datasets_side_by_side(tmp_path):
     assert "<script" not in html
     assert "tau is undefined for $x^$" in html
     assert "<b>lone.</b> No samples were drawn" in html
-    for alt in ("Weighted tau", "The signatures", "Nodes by the z", "Shares of nodes", "Exact, strong", "The z-scores"):
+    for alt in ("The signatures", "Nodes by the z", "Exact, strong", "Drawings of the top", "Significance", "The z-sc"):
         text = next(text for found, text in figures if found.startswith(alt))
         assert all(name in text for name in ("_<script>", "lone", "$x^$")), alt

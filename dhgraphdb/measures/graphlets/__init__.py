@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dhgraphdb.measures.blocks import Block, Section
+from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Heading, Section
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
 from dhgraphdb.measures.class_report import class_page
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.graphlets.classes import untimed_classes
 from dhgraphdb.measures.graphlets.counting import untimed_pairs
 from dhgraphdb.measures.graphlets.table import PairStudy, numbered
@@ -22,7 +23,7 @@ _SETTING_UP = 10  # steps that a membership costs before any walk
 
 _CAPTION = (
     "A graphlet is the way in which two hyperedges of any size overlap. Each square is a hyperedge, with arrowheads at "
-    "its targets. A letter is drawn as a stack because it stands for one or more nodes: all those that have the same "
+    "its targets. A stack of discs stands for one or more nodes: all those that have the same "
     "part in both hyperedges."
 )
 
@@ -46,6 +47,25 @@ def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     return class_page(sections(found, 0)[0], found.result, _CAPTION)
 
 
+def contrast(datasets: Compared[Found[pd.DataFrame]]) -> str:
+    from dhgraphdb.measures.motifs.profile_report import contrast
+
+    return contrast({"of graphlets": datasets.map(lambda found: found.result)})
+
+
+def side_by_side(datasets: Compared[Found[pd.DataFrame]]) -> Iterator[Block]:
+    from dhgraphdb.drawing.journal import TWO_COLUMNS
+    from dhgraphdb.measures.motifs import by_domain
+    from dhgraphdb.measures.motifs.profile_report import TOPS, profile_figure
+
+    tables = datasets.map(lambda found: found.result)
+    yield Heading("Graphlets", "graphlets")
+    tops = by_domain.tops({"graphlets": tables}, "groups", TWO_COLUMNS)
+    yield Figure({"Drawings of the top graphlets": tops}, f"{_CAPTION} {TOPS}", enlarged=True)
+    yield profile_figure(tables, "groups", "graphlets")
+    yield ByDataset({name: _finding(found, named=True) for name, found in datasets.items()})
+
+
 def _finding(found: Found[pd.DataFrame], *, named: bool) -> str:
     table = found.result
     if seen(table).empty:
@@ -58,4 +78,4 @@ def _finding(found: Found[pd.DataFrame], *, named: bool) -> str:
     return text
 
 
-CHAPTER = Chapter(study, sections, page, figure_only=True)
+CHAPTER = Chapter(study, sections, page, contrast, side_by_side, figure_only=True)

@@ -1,12 +1,13 @@
 """Motifs: the patterns that small connected sets of nodes hold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 from markupsafe import Markup
 
-from dhgraphdb.measures.blocks import Block, Figure, Folded, Heading, Note
+from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Folded, Heading
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.motifs import summary
 from dhgraphdb.measures.motifs.summary import COMMON, ByOrder
 from dhgraphdb.measures.motifs.table import MotifStudy
@@ -15,13 +16,11 @@ from dhgraphdb.measures.thresholds import Z
 _ORDERS = (3, 4)
 _TOP = 6
 _TOP_RARE = 3
-_TOP_SIDE_BY_SIDE = 3
 
 _CAPTION = Markup(
     "A pattern is all the hyperedges within a connected set of nodes, at least one of them a group. <i>Top "
-    f"motifs</i> are the patterns with the highest score, significant ones first, among those seen at least "
-    f"{COMMON} times, with "
-    f"z&nbsp;≥&nbsp;{Z}. The score is the excess over chance, divided by √(variance&nbsp;+&nbsp;excess), so unlike z "
+    f"motifs</i> are seen at least {COMMON} times, with z&nbsp;≥&nbsp;{Z}. The significant ones come first, and then "
+    "the highest scores. The score is the excess over chance, divided by √(variance&nbsp;+&nbsp;excess), so unlike z "
     "it stays small for a pattern that is seen once and in no sample. In a drawing, an arrow is a "
     "one-to-one hyperedge and a square joins the members of a group, with arrowheads at its targets. A dense "
     "pattern is drawn on rails instead: each upright is a hyperedge, with circles for sources and arrowheads for "
@@ -31,6 +30,7 @@ _SPREAD = (
     "Left: the share of all occurrences that the commonest patterns hold. Right: distinct patterns seen, on a "
     "logarithmic scale, beside the paper's bounds on the number of connected patterns that can exist."
 )
+_POSSIBLE = "Bounds on the number of motifs that can exist. Each step of the scale multiplies the exponent by ten."
 _SCORES = (
     "The z-scores of the patterns in the data, capped at 10 either way; the end bars include infinite ones. A "
     "pattern seen once, and in no sample, has an infinite z and is still weak evidence."
@@ -60,22 +60,36 @@ def page(found: Found[ByOrder]) -> Iterator[Block]:
     yield from _all_patterns(censuses, columns=2, height=3.2)
 
 
-def side_by_side(datasets: Mapping[str, Found[ByOrder]]) -> Iterator[Block]:
-    from dhgraphdb.measures.motifs import charts
+def contrast(datasets: Compared[Found[ByOrder]]) -> str:
+    from dhgraphdb.measures.motifs.profile_report import contrast
 
+    return contrast({f"at order {order}": _of_order(datasets, order) for order in _ORDERS})
+
+
+def side_by_side(datasets: Compared[Found[ByOrder]]) -> Iterator[Block]:
+    from dhgraphdb.drawing.journal import ONE_COLUMN, TWO_COLUMNS
+    from dhgraphdb.measures.motifs import by_domain
+    from dhgraphdb.measures.motifs.profile_report import TOPS, profile_figure
+
+    yield Heading("Motifs", "motifs")
+    tops = by_domain.tops({f"order {k}": _of_order(datasets, k) for k in _ORDERS}, "auto", TWO_COLUMNS)
+    yield Figure({"Drawings of the top motifs": tops}, _CAPTION + f" {TOPS}", enlarged=True)
+    yield Figure({"The number of possible motifs": by_domain.possible(1.4 * ONE_COLUMN)}, _POSSIBLE)
     for order in _ORDERS:
-        yield Heading(f"Motifs of order {order}", "motifs" if order == _ORDERS[0] else "")
-        if order == _ORDERS[0]:
-            yield Note(_CAPTION)
+        yield Heading(f"Motifs of order {order}", f"order-{order}")
+        yield profile_figure(_of_order(datasets, order), "auto", f"order {order}")
+        yield ByDataset({name: summary.finding(found, order) for name, found in datasets.items()})
         for name, found in datasets.items():
             table = found.result[order]
-            yield Heading(f"{summary.top_motifs(table, 0)[0]} of {name}", level=3)
-            gallery = {f"Drawings of patterns of order {order} in {name}": charts.gallery(table, _TOP_SIDE_BY_SIDE)}
-            yield Figure(gallery, f"{summary.finding(found, order)} {summary.rare_finding(table)}".strip())
-            yield Folded("Names and statistics", summary.small_table(table, _TOP_SIDE_BY_SIDE))
+            yield Folded(f"{summary.top_motifs(table, 0)[0]} of {name}", summary.small_table(table, _TOP))
+            yield Folded(f"Rarer than chance in {name}", summary.rare_table(table, _TOP_RARE))
         yield Heading(f"All patterns of order {order}", level=3)
         censuses = [(name, order, found.result[order]) for name, found in datasets.items()]
         yield from _all_patterns(censuses, columns=3, height=2.6)
+
+
+def _of_order(datasets: Compared[Found[ByOrder]], order: int) -> Compared[pd.DataFrame]:
+    return datasets.map(lambda found: found.result[order])
 
 
 def _all_patterns(censuses: list[tuple[str, int, pd.DataFrame]], *, columns: int, height: float) -> Iterator[Block]:
@@ -93,4 +107,4 @@ def _all_patterns(censuses: list[tuple[str, int, pd.DataFrame]], *, columns: int
     yield Figure({"The z-scores of the patterns": scores}, _SCORES + "".join(high))
 
 
-CHAPTER = Chapter(study, summary.sections, page, summary.contrast, side_by_side)
+CHAPTER = Chapter(study, summary.sections, page, contrast, side_by_side)

@@ -1,6 +1,6 @@
 """Which motifs stand out, in words and as a small table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -9,7 +9,7 @@ from dhgraphdb.drawing.numbers import number, percent
 from dhgraphdb.measures.blocks import Section, Table
 from dhgraphdb.measures.chapter import Found
 from dhgraphdb.measures.pattern_words import motif_words
-from dhgraphdb.measures.phrases import about, extremes, for_want_of_samples, is_or_are
+from dhgraphdb.measures.phrases import about, for_want_of_samples, is_or_are
 from dhgraphdb.measures.thresholds import ALPHA, Z, has_samples
 from dhgraphdb.progress import counted
 
@@ -82,11 +82,6 @@ def small_table(table: pd.DataFrame, count: int) -> Table:
 
 def rare_table(table: pd.DataFrame, count: int) -> Table:
     return Table.of(rare(table).head(count)[["count", "null_mean", "score", "z", "p_below", "q_below", "pattern"]])
-
-
-def contrast(datasets: Mapping[str, Found[ByOrder]]) -> str:
-    patterns = {name: sum(len(seen(table)) for table in found.result.values()) for name, found in datasets.items()}
-    return extremes("The number of distinct patterns, which grows with the size of the data,", patterns, number)
 
 
 def seen(motifs: pd.DataFrame) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """Overlap: how much a node keeps the same company."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 from markupsafe import Markup
 
 from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Heading, Table
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.overlap import summary
 from dhgraphdb.measures.overlap.table import OverlapStudy
 from dhgraphdb.measures.thresholds import ALPHA, Z
@@ -40,15 +41,15 @@ def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
             yield Table.of(nodes[["node", "side", "hyperedges", "overlap", "null_mean", "z", q]])
 
 
-def side_by_side(datasets: Mapping[str, Found[pd.DataFrame]]) -> Iterator[Block]:
-    from dhgraphdb.drawing.style import panels
-    from dhgraphdb.measures.overlap import charts
+def side_by_side(datasets: Compared[Found[pd.DataFrame]]) -> Iterator[Block]:
+    from dhgraphdb.drawing.journal import TWO_COLUMNS
+    from dhgraphdb.measures.overlap.by_domain import overlap
 
-    tables = {name: found.result for name, found in datasets.items()}
     yield Heading("Overlap", "overlap")
-    joint = panels(tables, charts.joint, columns=3, height=3)
-    yield Figure({"Nodes by the z-scores of their overlap": joint}, _CAPTION)
-    yield Figure({_SHARES: charts.stacked_shares(tables)})
+    figure = overlap(datasets.map(lambda found: found.result), TWO_COLUMNS)
+    pooled = " A domain has the nodes of all its datasets." if datasets.is_grouped else ""
+    caption = "a) " + _CAPTION + f" b) {_SHARES}.{pooled}"
+    yield Figure({"Nodes by the z-scores of their overlap": figure}, caption, enlarged=True)
     yield ByDataset({name: summary.finding(found) for name, found in datasets.items()})
 
 

@@ -1,6 +1,6 @@
 """Reciprocity: how often the targets of a hyperedge answer its sources."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 
 import pandas as pd
@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from dhgraphdb.measures.blocks import Block, ByDataset, Figure, Heading
 from dhgraphdb.measures.chapter import Chapter, Data, Found, Study
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.reciprocity import summary
-from dhgraphdb.measures.reciprocity.kernel import KINDS
 from dhgraphdb.measures.reciprocity.summary import FEW
 from dhgraphdb.measures.reciprocity.table import measure, table_of
 from dhgraphdb.null.ensemble import Probe
@@ -44,17 +44,15 @@ def page(found: Found[pd.DataFrame]) -> Iterator[Block]:
     yield Figure({"Reciprocity by size": r, "Reciprocity beyond chance, by size": rho}, _BY_SIZE)
 
 
-def side_by_side(datasets: Mapping[str, Found[pd.DataFrame]]) -> Iterator[Block]:
-    from dhgraphdb.drawing.style import panels
-    from dhgraphdb.measures.reciprocity import charts
+def side_by_side(datasets: Compared[Found[pd.DataFrame]]) -> Iterator[Block]:
+    from dhgraphdb.drawing.journal import TWO_COLUMNS
+    from dhgraphdb.measures.reciprocity.by_domain import reciprocity
 
-    tables = {name: found.result for name, found in datasets.items()}
     yield Heading("Reciprocity", "reciprocity")
-    yield Figure({"Exact, strong and weak reciprocity": charts.across_kinds(tables)}, _CAPTION)
-    value = charts.best_value(tables)
-    by_kind = {kind: {name: table[table["kind"] == kind] for name, table in tables.items()} for kind in KINDS}
-    by_size = panels(by_kind, lambda lines, ax: charts.by_size(lines, value, ax), columns=2, height=3.6)
-    yield Figure({"Reciprocity by size": by_size}, _BY_SIZE)
+    figure = reciprocity(datasets.map(lambda found: found.result), TWO_COLUMNS)
+    pooled = " A domain has the hyperedges of all its datasets." if datasets.is_grouped else ""
+    caption = "a) " + _CAPTION + f" b) {_BY_SIZE}{pooled}"
+    yield Figure({"Exact, strong and weak reciprocity, overall and by size": figure}, caption, enlarged=True)
     yield ByDataset({name: summary.finding(found) for name, found in datasets.items()})
 
 

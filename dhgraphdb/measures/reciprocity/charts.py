@@ -11,6 +11,7 @@ from dhgraphdb.drawing import canvas, style
 from dhgraphdb.drawing.canvas import BLUE, MUTED
 from dhgraphdb.drawing.numbers import number, percent
 from dhgraphdb.drawing.style import SMALL
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.reciprocity import summary
 from dhgraphdb.measures.reciprocity.kernel import KINDS
 from dhgraphdb.measures.thresholds import has_samples
@@ -18,7 +19,7 @@ from dhgraphdb.measures.thresholds import has_samples
 Value = Literal["r", "rho"]
 
 _SIZES = {**{str(size): size for size in range(2, 9)}, "9–12": 9, "13–20": 13, ">20": 21}  # the least size of each
-_AXES = {"r": "r, the share reciprocated", "rho": "ρ, reciprocity beyond chance"}
+AXES = {"r": "r, the share reciprocated", "rho": "ρ, reciprocity beyond chance"}
 
 
 def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -35,19 +36,22 @@ def overall(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.bar_label(group, [percent(bar.get_height()) for bar in group], fontsize=SMALL, padding=2)
     ax.set_xticks(x, names)
     ax.yaxis.set_major_formatter(style.share)
-    ax.set(ylim=(0, 1.1 * max(0.01, ax.dataLim.y1)), ylabel=_AXES["r"])
+    ax.set(ylim=(0, 1.1 * max(0.01, ax.dataLim.y1)), ylabel=AXES["r"])
     style.legend(ax, [group.patches[0] for group in bars.values()], list(bars))
     return ax
 
 
-def across_kinds(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
+def across_kinds(tables: Compared[pd.DataFrame], ax: Axes | None = None) -> Axes:
     """A line for each dataset: of rho, or of r if some dataset has no samples."""
     ax = style.chart(ax, 6, 4)
     rows = {name: summary.overall(table).set_index("kind") for name, table in tables.items()}
     if all(table.empty for table in rows.values()):
         return canvas.blank(ax, style.NO_HYPEREDGES)
     value = best_value(tables)
-    lines = [ax.plot(KINDS, table[value].reindex(KINDS), **style.series(i))[0] for i, table in enumerate(rows.values())]
+    lines = [
+        ax.plot(KINDS, table[value].reindex(KINDS), **style.series(*tables.place(name)))[0]
+        for name, table in rows.items()
+    ]
     ax.margins(x=0.12)
     _frame(ax, value)
     style.legend(ax, lines, list(rows))
@@ -101,7 +105,7 @@ def _pooled(table: pd.DataFrame) -> pd.DataFrame:
 
 def _frame(ax: Axes, value: Value) -> None:
     ax.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
-    ax.set_ylabel(_AXES[value])
+    ax.set_ylabel(AXES[value])
     if value == "r":
         top = max(0.01, ax.dataLim.y1)
         ax.set_ylim(-0.04 * top, 1.05 * top)

@@ -28,18 +28,18 @@ def dendrogram(likeness: Likeness) -> str:
 
     def lines(cluster: hierarchy.ClusterNode) -> list[str]:
         if cluster.is_leaf():
-            return [likeness.ranked[cluster.id]]
+            return [likeness.clusters.known[cluster.id]]
         drawn = [f"tau {1 - cluster.dist:.2f}"]
         for branch, fork, stem in ((cluster.left, "+- ", "|  "), (cluster.right, "`- ", "   ")):
             first, *rest = lines(branch)
             drawn += [fork + first, *(stem + line for line in rest)]
         return drawn
 
-    tree = lines(hierarchy.to_tree(likeness.linkage)) if len(likeness.linkage) else []
+    tree = lines(hierarchy.to_tree(likeness.clusters.linkage)) if len(likeness.clusters.linkage) else []
     return printable("\n".join([*tree, *_unranked(likeness)]))
 
 
 def _unranked(likeness: Likeness) -> list[str]:
-    names = [name for name in likeness.tau.index if name not in likeness.ranked]
+    names = [name for name in likeness.tau.index if name not in likeness.clusters.known]
     reason = f"no shape of group, up to {likeness.max_size} nodes, is commoner than another"
     return [f"tau is undefined for {listed(names)}: {reason}."] if names else []

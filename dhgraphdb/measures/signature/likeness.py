@@ -7,35 +7,27 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
 from scipy.stats import weightedtau
 
 from dhgraphdb.errors import InputError
+from dhgraphdb.measures.clustering import Clusters
 
 
 @dataclass(frozen=True, eq=False)
 class Likeness:
-    """`tau` is a square table by name. `linkage` is SciPy's, and its leaves are the names in `ranked`.
+    """A signature whose entries are all equal has no ranks: its tau is NaN, and it is in no cluster."""
 
-    A signature whose entries are all equal has no ranks: its tau is NaN, and it is in no cluster.
-    """
-
-    tau: pd.DataFrame
-    ranked: list[str]
-    linkage: NDArray[np.float64]
+    clusters: Clusters
     max_size: int
+
+    @property
+    def tau(self) -> pd.DataFrame:
+        return self.clusters.alike
 
     def pairs(self) -> pd.DataFrame:
         """Columns `a, b, tau`, with each pair once."""
         rows = [(a, b, self.tau.at[a, b]) for a, b in combinations(self.tau.index, 2)]
         return pd.DataFrame(rows, columns=["a", "b", "tau"])
-
-    def in_leaf_order(self) -> pd.DataFrame:
-        """`tau`, with the members of each cluster side by side."""
-        names = [self.ranked[leaf] for leaf in hierarchy.leaves_list(self.linkage)] if len(self.linkage) else []
-        names += [name for name in self.tau.index if name not in names]
-        return self.tau.loc[names, names]
 
 
 def likeness(signatures: Mapping[str, pd.DataFrame]) -> Likeness:
@@ -51,9 +43,7 @@ def likeness(signatures: Mapping[str, pd.DataFrame]) -> Likeness:
         tau.at[name, name] = 1
     for a, b in combinations(ranked, 2):
         tau.at[a, b] = tau.at[b, a] = np.clip(weightedtau(vectors[a], vectors[b]).statistic, -1, 1)
-    distances = squareform(1 - tau.loc[ranked, ranked].to_numpy()) if len(ranked) > 1 else None
-    linkage = np.empty((0, 4)) if distances is None else hierarchy.linkage(distances, "average")
-    return Likeness(tau, ranked, linkage, max(sizes.values()))
+    return Likeness(Clusters.of(tau), max(sizes.values()))
 
 
 def _vector(signature: pd.DataFrame) -> NDArray[np.float64]:
