@@ -26,7 +26,7 @@ from dhgraphdb.model.times import MomentLike
 from dhgraphdb.model.windows import HeldWindows, Window, window_of
 from dhgraphdb.null.options import NullOptions, Preserve, Proposal
 from dhgraphdb.null.sampling import Sampling
-from dhgraphdb.progress import counted
+from dhgraphdb.progress import counted, notice
 
 _SHOWN_HYPEREDGES = 5
 _SHOWN_MEMBERS = 8
@@ -50,6 +50,9 @@ class Hypergraph(HypergraphBase):
         from dhgraphdb.formats.read import read
 
         self._held = read(data, **read_options)
+        if isinstance(data, str | Path | list) and any(not reading.is_plain for reading in self._held.readings):
+            for note in self._held.notes:
+                notice(note)
         self._loop_side: Loops = self._held.metadata.get("loops", "target") if loops is None else loops
         check_loops(self._loop_side)
         self._name = name or (Path(data).name.partition(".")[0] if isinstance(data, str | Path) else "") or "hypergraph"

@@ -83,6 +83,11 @@ class Reading:
     doubts: tuple[str, ...] = ()
 
     @property
+    def is_plain(self) -> bool:
+        """Whether the file is no statement and stated everything, so that nothing need be said of it."""
+        return not (self.accounts or self.checks) and all(decision.basis == "stated" for decision in self.decisions)
+
+    @property
     def warnings(self) -> list[str]:
         return [*(check.text for check in self.checks if not check.passed), *self.doubts]
 

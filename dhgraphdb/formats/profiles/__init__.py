@@ -59,6 +59,7 @@ _SETTINGS: dict[str, tuple[Any, ...] | type] = {
     "decimal": (".", ","),
     "places": tuple(range(19)),
     "negative": ("out", "in", "reversed", "kept"),
+    "balance": ("after", "before"),
     "fee": ("added", "included", "sender"),
 }
 _ITEMS = {"signs": ("+", "-"), "unpack": ("object", "objects", "status", "lines"), "basis": BASES}

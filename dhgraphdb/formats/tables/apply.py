@@ -105,6 +105,9 @@ def direct(sheet: Sheet, plan: Plan) -> None:
     fill_account(sheet, plan.account)
     if name := plan.column("balance"):
         stated = fields.figures(sheet, name, plan.settings.get("decimal"), sign=plan.usual_sign("balance"))
+        if stated is not None and plan.settings.get("balance") == "before":
+            both = zip(stated.to_pylist(), changes(sheet), strict=True)
+            stated = pa.array([was and f"{EXACT.add(Decimal(was), change):f}" for was, change in both], pa.string())
         derived |= {} if stated is None else {"balance": arrays.where(stated, ~sheet.flags("exchange"))}
     if plan.has("reference") and "reference" not in sheet.columns:
         sheet.columns["reference"] = fields.bank_ids(sheet, plan.column("reference"), keep=True)

@@ -154,7 +154,11 @@ def _gather(
     for name, column in varying.items():
         spread = column.take(listings.row)
         listings.properties[name] = pc.coalesce(sided, spread) if name == "currency" else spread
-    totals = _totals(own["amount"], group, len(leaders))
+    has_source, has_target = (
+        np.bincount(listings.row[listings.side == s], minlength=len(sheet)) > 0 for s in (SOURCE, TARGET)
+    )
+    answers = ~has_source & np.isin(group, group[has_source & ~has_target])  # as a journal's credit does its debit
+    totals = _totals(arrays.where(own["amount"], ~answers), group, len(leaders))
     paying = (listings.side == SOURCE) & alone
     currencies = arrays.encode(listings.properties["currency"].filter(paying))[0].astype(np.int64) + 1
     pairs = np.unique(group[listings.row[paying]].astype(np.int64) << 32 | currencies)

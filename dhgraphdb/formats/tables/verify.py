@@ -21,6 +21,7 @@ class Fit(NamedTuple):
     breaks: np.ndarray  # the rows at which it does not
     order: np.ndarray
     stated: np.ndarray  # the rows whose balance is the one just after them
+    in_time: bool  # whether that order agrees with the times
 
     @property
     def is_good(self) -> bool:
@@ -44,15 +45,24 @@ class Running:
     def of(cls, sheet: Sheet, balances: np.ndarray) -> "Running":
         return cls(balances, groups(sheet), numbers(sheet.derived["time"]))
 
-    def fit(self, signed: np.ndarray) -> Fit:
-        """The fit in the order that suits best."""
+    def fit(self, signed: np.ndarray, *, before: bool = False) -> Fit:
+        """The fit in the order that suits best. The balances may be those `before` each row."""
         fits = []
         for order, rows in zip(self._orders, self._grouped, strict=True):
             known = self._stated(rows)
-            balances, steps = self._balances[rows], np.diff(self._group[rows][known]) == 0
+            balances = self._balances[rows] + before * np.nan_to_num(signed[rows])
+            steps = np.diff(self._group[rows][known]) == 0
             good = np.abs(np.diff((balances - np.cumsum(np.nan_to_num(signed[rows])))[known])) <= self._error
             hits = steps & good & (np.diff(balances[known]) != 0)
-            fits.append(Fit(int(hits.sum()), rows[known][1:][steps & ~good], order, rows[known]))
+            fits.append(
+                Fit(
+                    int(hits.sum()),
+                    rows[known][1:][steps & ~good],
+                    order,
+                    rows[known],
+                    bool(np.nansum(np.sign(np.diff(self._times[order]))) >= 0),
+                )
+            )
         return max(fits, key=lambda fit: (fit.hits, -len(fit.breaks)))
 
     def _stated(self, rows: np.ndarray) -> np.ndarray:

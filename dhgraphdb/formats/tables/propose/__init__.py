@@ -212,7 +212,7 @@ def _decide(draft: Draft, *, proved: bool) -> None:
             draft.decide("direction", "stated" if draft.is_plain else "assumed", text)
     if money := [draft[role] for role in ("amount", "debit", "credit") if draft.has(role)]:
         rivals = [name for name in draft.free("amount") if survey.holds("amount", name) and not draft.is_plain]
-        column("amount", money, True, rivals, proves=proved)
+        column("amount", money, not draft.by_cells, rivals, proves=proved)
     if name := draft["token"] or draft["currency"] or draft["symbol"]:
         named = words.is_named(name, "currency", "token", "symbol") or words.is_usual(name)
         column("currency", [name], named, [] if draft.has("token") else draft.free("currency", "unit"))

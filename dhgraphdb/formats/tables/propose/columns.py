@@ -10,6 +10,7 @@ from dhgraphdb.formats.tables.propose.draft import Draft
 from dhgraphdb.formats.tables.propose.words import key, usual
 
 IN_FIAT = r"(?i)usd|eur|fiat|\$"
+_FEWEST_ROWS = 3  # whose cells may show a column's role without its name
 _VAGUE = "source|src|origin(?!ator)|target|dest|dst"
 _TWINS = (("from", "to"), ("sender", "receiver"), ("sender", "recipient"), ("payer", "payee"))
 
@@ -147,6 +148,12 @@ def _sum_names(draft: Draft, *, sided: bool) -> None:
     if not draft.has_money:
         found = fitting(draft, "amount", loosely=not sided)
         draft.offer("amount", sorted(found, key=lambda name: not survey.suits("nonzero", name)))
+    if not (sided or draft.has_money) and draft.is_open("amount") and len(survey.sheet) >= _FEWEST_ROWS:
+        # Beside dates, the first column of money with both signs is a statement's amounts, in any language.
+        money = (n for n in draft.free() if survey.holds("amount", n) and not words.is_named(n, "balance", "fee"))
+        if any(survey.holds("dates", name) for name in draft.header):
+            draft.offer("amount", (n for n in money if survey.negative(n).any() and survey.has_fractions(n)))
+            draft.by_cells = draft.has("amount")
     if not sided and (amount := draft["amount"]) and draft.is_open("amount") and not draft.has("debit"):
         # A sum that only some rows have is that of a purchase abroad, if every one of them has a second of its name.
         alike = rf"{re.escape(key(amount))}(\d*|{CURRENCIES})"
@@ -260,7 +267,15 @@ def _time_names(draft: Draft, *, loosely: bool) -> None:
     guessed = draft.has("time") and not draft.has("date") and draft.is_open("time", "clock")
     if guessed and not draft.survey.suits("time", draft["time"]) and (dates := fitting(draft, "time", loosely=loosely)):
         draft["clock"], draft["time"] = draft["time"], dates[0]  # It is empty, or holds only the time of day.
-    _give(draft, "time", loosely=loosely)
+    if not draft.has("time") and (dates := fitting(draft, "time", loosely=loosely)):
+        # Of names that fit equally well, one with few dates is that of the statement's period.
+        equal = [
+            n
+            for n in dates
+            if words.rank(n, "time", statement=loosely) == words.rank(dates[0], "time", statement=loosely)
+        ]
+        days = {name: len(set(draft.survey.sample(name))) for name in equal}
+        draft.offer("time", [name for name in equal if 2 * days[name] >= max(days.values())])
     draft.offer("time", sorted(fitting(draft, "moment"), key=lambda name: bool(re.search("(?i)updat|modif", name))))
     # Dates show themselves in any language.
     unnamed = (name for name in draft.free() if loosely or not words.is_named(name, "other_event"))
@@ -296,6 +311,7 @@ def _statement_names(draft: Draft) -> None:
         _give(draft, role, loosely=True)
     hinted = draft.has("source", "target", "node", "name", "balance", "debit", "direction") or "target" in draft.settled
     of_an_exchange = draft.has("symbol", "currency", "fee") and fitting(draft, "kind", loosely=True)
+    hinted = hinted or draft.by_cells
     dated = draft.has("time") or not draft.is_open("time")
     draft.statement = bool(dated and (hinted or of_an_exchange)) or (
         draft.has("node", "source") and draft.has("target")

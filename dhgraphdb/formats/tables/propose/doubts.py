@@ -17,6 +17,7 @@ from dhgraphdb.formats.tables.propose import columns, notation, statement_doubts
 from dhgraphdb.formats.tables.propose.statuses import NO_STATUS
 from dhgraphdb.formats.tables.propose.trial import Doubt, Doubts, Trial
 from dhgraphdb.model.columns import DATES, numbers
+from dhgraphdb.progress import counted
 
 _FIRST_BLOCK, _FIRST_EXPORT = (np.datetime64(year, "us").astype(np.int64) for year in ("2009", "1980"))
 _YEAR = 365 * 86_400 * 10**6  # microseconds
@@ -38,6 +39,9 @@ def _amount(trial: Trial) -> Doubts:
     """Another column may hold the sum that moved: where the chosen one is empty, or in every row."""
     draft = trial.draft
     chosen, empty = draft["amount"] or draft["debit"] or draft["credit"], ~arrays.present(trial.derived["amount"])
+    if chosen and draft.by_cells and not trial.proved:
+        seen = f"No column is named as an amount, and {chosen!r} was taken for it"
+        yield Doubt("amount", seen, "another is", "--amount and its name", flag_with("amount", chosen))
     for name, values in trial.figures.items():
         named = words.is_named(name, "any_amount", "debit", "credit", "sent", "got", "booked")
         differs = (values != 0) & ~np.isclose(np.abs(values), np.abs(trial.written)) & (not trial.proved)
@@ -140,6 +144,12 @@ def _time(trial: Trial) -> Doubts:
             yield Doubt("time", "No time was read", f"{name!r} holds it", flag_with("time", name), "--time none")
     if not draft.has_money or times.type != DATES or not arrays.has_values(times):
         return
+    days = len(np.unique(numbers(times) // (_YEAR / 365)))
+    for name in (name for name in trial.unused if trial.survey.holds("dates", name)):
+        others = len({cell.split()[0][:10] for cell in trial.survey.sample(name)})
+        if others > 2 * days and not words.is_named(name, "other_event"):
+            seen = f"{draft['time']!r} has only {counted(days, 'day')}, where {name!r} has {others:,}"
+            yield Doubt("time", seen, "that is the time", *(flag_with("time", c) for c in (name, draft["time"])))
     typical = np.nanmedian(numbers(times))
     seen = f"The times lie around {np.datetime64(int(typical), 'us').astype('datetime64[Y]')}"
     of_a_ledger = draft.is_on_chain or any("ledger" in words.key(name) for name in draft.header)

@@ -41,6 +41,7 @@ _TOPICS = {
     "status": {"status"},
     "unit": {"places", "unit"},
     "epoch": {"epoch"},
+    "conversions": set(),
 }
 _IN_DRAFT = {"account": "node", "counterparty": "target"}  # until it is known whether the table is a statement
 
@@ -60,6 +61,7 @@ class Draft:
         self.rules: list[Rule] = []
         self.settled, self.given, self.closed = set[str](), set[str](), set[str]()
         self.statement = False
+        self.by_cells = False  # whether only its cells showed the column of amounts
         self.profile: str | None = None
         self.earlier: dict[str, Basis] = {}  # the bases of a whole plan that it starts from
         self.decisions: dict[str, Decision] = {}

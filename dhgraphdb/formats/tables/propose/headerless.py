@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,7 @@ _KINDS = {
     "fraction": r"[-+$€£]?\d[\d,]*\.\d+",
 }
 _EPOCH = r"1\d{9}|[6-9]\d{8}"
+_MOST_SUMS = 6  # columns, of which each two are tried as amounts and their balance
 _LOOKED = 1000  # rows
 
 
@@ -31,9 +32,9 @@ def members(cells: Sequence[str]) -> set[str]:
 
 def guess(draft: Draft) -> None:
     """Name the columns as a statement's, or as those of records or memberships."""
-    if not draft.is_open("source", "target", "node", "side"):
+    if draft.is_open("source", "side", "time", "amount") and _name_statement(draft):
         return
-    if draft.is_open("time", "amount") and _name_statement(draft):
+    if not draft.is_open("source", "target", "node", "side"):
         return
     sheet = draft.survey.sheet
     cells = {n: to_text(sheet.get(n, keep=True)[:_LOOKED].drop_null()).to_pylist() for n in draft.free()}
@@ -78,12 +79,12 @@ def guess(draft: Draft) -> None:
 def _name_statement(draft: Draft) -> bool:
     """A statement's sums are amounts and their running balance, or a lone column that mostly goes out or has marks."""
     survey = draft.survey
-    kinds = {name: set(map(kind_of, survey.sample(name))) for name in draft.header}
+    kinds = {name: set(map(kind_of, survey.sample(name))) for name in draft.free()}
     dates = [name for name, kind in kinds.items() if kind == {"date"}]
     sums = {name: found for name in kinds if dates and (found := survey.numbers(name)) is not None}
     texts = [name for name, kind in kinds.items() if name not in sums and "text" in kind]
     texts = texts if len(texts) == 1 else [n for n in texts if survey.is_varied(n) and not survey.names_kinds(n)]
-    if not sums or not texts or len(survey.sheet) < 2:
+    if not sums or not (texts or draft.has("target")) or len(survey.sheet) < 2:
         return False
     *others, last = sums
     roles: dict[str, str] = {}
@@ -93,21 +94,25 @@ def _name_statement(draft: Draft) -> bool:
             roles = tried | {"balance": last}
             break
     money = [name for name in sums if survey.holds("money", name)]
+    for amount, balance in permutations(money[:_MOST_SUMS], 2) if not roles else ():
+        fits = (Running(sums[balance]).fit(sums[amount], before=before) for before in (False, True))
+        if (sums[amount] < 0).any() and any(fit.is_good and fit.hits > 1 for fit in fits):
+            roles = {"amount": amount, "balance": balance}
     marked = any(set(map(str.lower, survey.sample(name))) == {"debit", "credit"} for name in kinds)
-    marked &= all(" " in cell for cell in survey.sample(texts[0]))  # and so no node of a membership
+    marked &= all(" " in cell for text in texts[:1] for cell in survey.sample(text))  # and so no node of a membership
     if not roles and len(money) == len(texts) == 1 and (marked or 2 * (sums[money[0]] < 0).sum() > len(survey.sheet)):
         roles = {"amount": money[0]}
     if not roles:
         return False
-    name = max(texts, key=lambda name: len(set(survey.sample(name))))
+    name = max(texts, key=lambda name: len(set(survey.sample(name))), default="")
     for role, column in (roles | {"time": dates[0], "name": name}).items():
-        draft[role] = column
+        draft.offer(role, [column])
     draft.settled |= {*roles, "amount", "time", "name"}
     draft.settings["continued"] = True
     draft.notes.append("It has no header, so its columns were named as its sums show them to be.")
-    if len(texts) > 1:
-        numbers = " or ".join(f"--target {draft.header.index(text) + 1}" for text in texts)
-        draft.doubt("party", f"It has no header, and {name!r} was taken as the other party. Give {numbers}.")
+    if len(texts) > 1 and draft.has("name"):
+        flags = " or ".join(f"--target {text.removeprefix('column_')}" for text in texts)
+        draft.doubt("party", f"It has no header, and {name!r} was taken as the other party. Give {flags}.")
     return True
 
 

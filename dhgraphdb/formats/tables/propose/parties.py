@@ -167,7 +167,7 @@ def _settle_account(draft: Draft) -> None:
             draft.offer("node", (name for name in full if _has_several(survey.text(name), parties)))
         if len(known) == 1 and not (gaps or certain):
             draft.doubt("party", f"Every row has one number under {name!r}, taken as the other party's. {_whose(name)}")
-    elif one_each or (len(known) > 1 and not draft.has("target") and not _are_holders(draft, numbers)):
+    elif (one_each and not _are_names(numbers)) or not (draft.has("target") or _are_holders(draft, numbers)):
         raise InputError(
             f"{survey.sheet.name}: the column {name!r} may hold the account whose statement this is, or the other "
             f"party's. {_whose(name)}"
@@ -186,10 +186,20 @@ def _has_several(accounts: pa.Array, parties: pa.Array) -> bool:
     return len(pairs.drop_null().unique()) > len(accounts.filter(pairs.is_valid()).unique())
 
 
+def _are_names(accounts: pa.Array) -> bool:
+    """Whether the accounts are few, and some go by names such as Savings, as only their holder's do."""
+    return 2 * len(accounts.unique()) <= len(accounts) and bool(arrays.matches(accounts, r"^\pL\D+$").any())
+
+
 def _are_holders(draft: Draft, numbers: pa.Array) -> bool:
-    """Whether several accounts each have a balance, an id of the bank's own, or a run of rows to themselves."""
+    """Whether several accounts each have a balance, an id of the bank's own, a name, or a run of rows to themselves."""
     codes, _ = arrays.encode(numbers.drop_null())
-    return draft.has("balance") or key(draft["node"]).endswith("id") or bool((np.diff(codes) >= 0).all())
+    return (
+        _are_names(numbers)
+        or draft.has("balance")
+        or key(draft["node"]).endswith("id")
+        or bool((np.diff(codes) >= 0).all())
+    )
 
 
 def has_one_balance(draft: Draft, across: str) -> bool:
@@ -314,7 +324,11 @@ def _ask_for_party(draft: Draft) -> None:
     survey = draft.survey
     free = [name for name in (*draft.free(), draft["reference"]) if name and not words.is_named(name, *NO_PARTIES)]
     texts = [name for name in free if survey.holds("text", name) and not survey.holds("time", name)]
-    if texts := [name for name in texts if len(survey.sheet) < 3 or survey.is_varied(name)]:
+    texts = [name for name in texts if len(survey.sheet) < 3 or survey.is_varied(name)]
+    if draft.by_cells and (worded := [name for name in texts if " " in "".join(survey.sample(name))]):
+        draft["name"] = name = max(worded, key=lambda name: len(set(survey.sample(name))))
+        draft.doubt("party", f"{name!r} was taken for the other party. Confirm it, or name another, with --target.")
+    elif texts:
         one = flag_with("target", texts[0]) if len(texts) == 1 else "--target and its name"
         raise (InputError if draft.has("balance", "debit") else UnrecognisedError)(
             f"{survey.sheet.name} looks like a statement, and none of {listed(map(repr, texts))} is known to name the "

@@ -13,7 +13,7 @@ from dhgraphdb.formats.options import flag_with
 from dhgraphdb.formats.parts import shown
 from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables.plan import IN, OUT
-from dhgraphdb.formats.tables.propose import words
+from dhgraphdb.formats.tables.propose import columns, words
 from dhgraphdb.formats.tables.propose.parties import NO_PARTIES
 from dhgraphdb.formats.tables.propose.statuses import NO_STATUS
 from dhgraphdb.formats.tables.propose.survey import MOST
@@ -24,6 +24,7 @@ from dhgraphdb.model.columns import numbers
 _STATES = "A[KLRZ]|C[AT]|DC|FL|GA|HI|I[ADL]|K[SY]|LA|M[ADINOT]|N[CDEHJMY]|O[HKNR]|PA|RI|S[CD]|T[NX]|UT|V[AT]|W[AIVY]|BC"
 _MERCHANT = rf"^[A-Z.]{{2,12}} ?\* ?[A-Z]|[A-Z] ?#\d{{2,5}} |[A-Z]\.COM\b|^\S+ .*[A-Z\d] (?:{_STATES})$"
 _MASKED_CARD = r"^(?:[\d*xX]{4,6}[- ]?)?[*xX]{4,}[-*xX ]*\d{4}(?: +\pL{1,2})?$"
+_CODE = r"\d ?(?P<code>[A-Z]{3,5})$"  # after an amount
 _LOOKED = 200  # rows, whose words are looked up one by one
 _FEWEST_ROWS = 4  # from which the variety of a column, or a sum of rows, says anything
 _MANY_MORE = 2  # positive rows for each negative one, which no word is needed to make suspect
@@ -35,7 +36,7 @@ def signs(trial: Trial) -> Doubts:
     """A minus is money out, except on the statements of some cards and in lists of spending."""
     draft, marked = trial.draft, trial.derived["way"].to_numpy() != 0
     negative, positive = (trial.written < 0) & ~marked, (trial.written > 0) & ~marked
-    to_suppliers = words.is_named(draft["target"] or draft["name"], "supplier")
+    to_suppliers = words.is_named(draft["target"] or draft["name"], "supplier", "beneficiary")
     if draft.is_stated("direction") or not (negative | positive).any():
         return
     if draft.settings.get("negative") == "in":
@@ -147,7 +148,7 @@ def party(trial: Trial) -> Doubts:
         flags = (flag_with("target", column) for column in (name or "NAME", chosen or "none"))
         return Doubt("party", seen, f"{repr(name) if name else 'another column'} names the other party", *flags)
 
-    if (masked := arrays.matches(other, _MASKED_CARD)).any():
+    if described and (masked := arrays.matches(other, _MASKED_CARD)).any():
         merchant = max(rivals, key=lambda name: trial.variety(name, masked), default="NAME")
         rule = {"where": {chosen: other.filter(masked).unique().to_pylist()[:5]}, "columns": {"name": merchant}}
         found = doubt(f"In {trial.places(masked)} the other party is a card's number", merchant)
@@ -196,34 +197,67 @@ def entries(trial: Trial) -> Doubts:
     undated = ~arrays.present(trial.derived["time"]) & trial.moves & ~sheet.flags("unbooked")
     if draft.has("time") and undated.any():
         yield doubt(undated, "has no date", {draft["time"]: ""})
-    if trial.proved:
-        return
     ends = np.isin(np.arange(len(sheet)), (0, len(sheet) - 1)) & trial.moves
     rows = words.rows_meaning(arrays.where(trial.other, ends), "not_an_entry")
-    rows |= ends & np.isclose(2 * signed, signed.sum()) & (trial.moves.sum() > _FEWEST_ROWS)
+    rows |= ends & np.isclose(2 * signed, signed.sum()) & (trial.moves.sum() > _FEWEST_ROWS and not trial.proved)
     if chosen and rows.any():
         yield doubt(rows, "may be a balance or a total", {chosen: trial.other.filter(rows)[0].as_py() or ""})
+    if trial.proved:
+        return
+    starts = pc.extract_regex(trial.other, r"^(?P<word>\pL+)(?: ?[/:|-]|$)").flatten()[0]
+    if chosen and (rows := words.rows_meaning(starts, "failed", "pending")).any():
+        word = starts.filter(rows)[0].as_py()
+        yield doubt(rows, f"its text starts with {word!r}", {chosen: f"{word}*"})
     for name in (name for name in trial.unused if name not in trial.figures and trial.survey.holds("time", name)):
         rows = ~trial.survey.filled(name) & trial.moves
         if rows.any() and re.search(words.spelled_out("<booked>|process"), words.key(name)):
             yield doubt(rows, f"has nothing under {name!r} yet", {name: ""})
 
 
+def journal(trial: Trial) -> Doubts:
+    """In double-entry books the rows of one entry cancel out. Read as statements, each payment counts twice."""
+    draft, signed = trial.draft, np.where(trial.pays, -1, 1) * np.abs(trial.written)
+    if len(trial.derived["own"].unique()) < 2 or draft.has("source") or draft.options.group_by or not signed.any():
+        return
+    named = [name for name in trial.unused if not trial.survey.has_gaps(name)]
+    keys = {name: trial.sheet.words(name)[0] for name in named} | {
+        draft["time"]: arrays.encode(trial.derived["time"])[0] + 1
+    }
+    keys |= {draft["id"]: arrays.encode(trial.derived["id"])[0] + 1} if "id" in trial.derived else {}
+    cancel = {name: codes.max() for name, codes in keys.items() if name and np.allclose(np.bincount(codes, signed), 0)}
+    if cancel or np.isclose(signed.sum(), 0):
+        entry = max(cancel, key=cancel.__getitem__, default="NAME")
+        seen = "The amounts of its accounts cancel out, as in double-entry books, so each payment may count twice"
+        change, keep = f"{flag_with('group_by', entry)} --target none", flag_with("node", draft["node"])
+        yield Doubt("account", seen, f"the rows that share {entry!r} are one payment", change, keep)
+
+
 def trades(trial: Trial) -> Doubts:
     """A trade moves two assets. If its row was read as one transfer, the other asset is in unused columns."""
-    draft, currency, times = trial.draft, pc.utf8_upper(trial.derived["currency"]), numbers(trial.derived["time"])
+    draft, survey, times = trial.draft, trial.survey, numbers(trial.derived["time"])
+    currency = pc.fill_null(pc.utf8_upper(trial.derived["currency"]), "")
     lone = ~(np.isin(times, times[trial.pays]) & np.isin(times, times[~trial.pays])) & ~trial.sheet.flags("exchange")
-    typed = [*trial.kinds, *filter(None, [draft["direction"]])]
-    lone &= np.any([np.zeros(len(lone), bool), *(trial.saying(name, "trade") for name in typed)], axis=0)
-    in_coins = words.rows_meaning(currency, "coin")
-    for name in trial.texts if lone.any() else ():
-        cells = pc.utf8_upper(trial.survey.text(name))
-        other_asset = trial.saying(name, "asset", "pair") | (in_coins & words.is_named(name, "any_asset"))
-        rows = lone & other_asset & arrays.flags(pc.not_equal(cells, pc.fill_null(currency, "")))
-        if (rows & (in_coins | trial.saying(name, "coin", "pair"))).any() and not words.is_named(name, "of_a_fee"):
+    typed, in_coins = [*trial.kinds, *filter(None, [draft["direction"]])], words.rows_meaning(currency, "coin")
+    for name in typed if not trial.proved else ():
+        rows = lone & trial.saying(name, "conversion") & ~trial.pays & (trial.derived["way"].to_numpy() == 0)
+        if (rows := rows & in_coins).any():
+            where = {name: trial.example(name, rows)}
+            flags = (advice("rows", value=[{"where": where, "means": way}]) for way in ("out", "in"))
+            seen = f"The conversions in {trial.places(rows)} were read as income, by their sign alone"
+            yield Doubt("conversions", seen, "they give up that asset", *flags)
+    traded = np.any([np.zeros(len(lone), bool), *(trial.saying(name, "trade") for name in typed)], axis=0)
+    for name in (name for name in trial.unused if not words.is_named(name, "of_a_fee", "balance")):
+        if name in trial.figures:  # Its asset stands in its cells, or in a column of its own.
+            own = columns.currency_of(draft, name)
+            cells = survey.text(own) if own in trial.unused else pc.extract_regex(survey.text(name), _CODE).flatten()[0]
+            rows = (trial.figures[name] * trial.written < 0) | (traded & (trial.figures[name] != 0) & in_coins)
+        else:
+            cells, coins = survey.text(name), trial.saying(name, "coin", "pair")
+            rows = traded & (coins | (in_coins & (trial.saying(name, "asset") | words.is_named(name, "any_asset"))))
+        if (rows := rows & lone & arrays.flags(pc.not_equal(pc.utf8_upper(cells), currency))).any():
             seen = f"The trades in {trial.places(rows)} have a second asset under {name!r}, which was not read"
             change = "a profile that names its columns exchanged and exchanged_currency, or debit and credit"
             yield Doubt("amount", seen, "it is needed", change, flag_with("amount", draft["amount"] or "NAME"))
 
 
-TESTS = (signs, debits, kinds, party, account, entries, trades)
+TESTS = (signs, debits, kinds, journal, party, account, entries, trades)

@@ -59,7 +59,10 @@ def settle(draft: Draft, trial: Survey) -> bool:
     _settle_marks(draft, trial, amounts, runs)
     readings = list(_readings(draft, trial, amounts, list(unused)))
     offered = [*readings, *(found for reading in readings for found in _with_balances(draft, reading, runs))]
-    best = max(offered, key=lambda candidate: candidate.hits)  # Of equals, the first is the likeliest.
+    best = max(
+        offered,
+        key=lambda candidate: (candidate.hits, bool(candidate.hits and candidate.fit and candidate.fit.in_time)),
+    )  # Of equals, the first is the likeliest.
     equals = {c.plan.settings.get("fee") for c in offered if c.hits == best.hits}
     draft["balance"] = best.plan.column("balance") or draft["balance"]
     _adopt(draft, best.plan)
@@ -73,7 +76,7 @@ def settle(draft: Draft, trial: Survey) -> bool:
 
 def _adopt(draft: Draft, plan: Plan) -> None:
     draft["fee"] = plan.column("fee")
-    draft.settings |= {"fee": plan.settings["fee"]} if "fee" in plan.settings else {}
+    draft.settings |= {key: plan.settings[key] for key in ("fee", "balance") if key in plan.settings}
     if signs := draft.settings.get("signs", {}) | plan.settings["signs"]:
         draft.settings["signs"] = signs
 
@@ -117,13 +120,16 @@ def _readings(draft: Draft, trial: Survey, amounts: np.ndarray, unused: list[str
 
 
 def _with_balances(draft: Draft, reading: Candidate, runs: dict[str, Running]) -> Iterator[Candidate]:
-    """A card's balance is a debt, and rises with what is spent."""
-    known = draft.settings.get("signs", {}).get("balance")
-    for (name, running), sign in product(runs.items(), known or "+-"):
-        fit = running.fit(reading.change if sign == "+" else -reading.change)
+    """A card's balance is a debt, and rises with what is spent. A few banks give the balance before each row."""
+    known, when = draft.settings.get("signs", {}).get("balance"), draft.settings.get("balance")
+    ways = [(sign, when) for sign in known or "+-"] + [("+", "before")] * (not known and not when)
+    for (name, running), (sign, time) in product(runs.items(), ways):
+        change = reading.change if sign == "+" else -reading.change
+        fit = running.fit(change, before=time == "before")
         proves = fit.is_good and (draft.has("balance") or fit.hits >= _FEWEST_STEPS)
-        if name != reading.plan.column("fee") and (proves or (draft.has("balance") and sign == (known or "+"))):
+        if name != reading.plan.column("fee") and (proves or (draft.has("balance") and (sign, time) == ways[0])):
             plan = _amended(reading.plan, {"balance": sign} if proves else {}, balance=name)
+            plan = replace(plan, settings={**plan.settings, "balance": time}) if time else plan
             yield reading._replace(plan=plan, fit=fit)
 
 
@@ -172,6 +178,8 @@ def _settle_marks(draft: Draft, trial: Survey, amounts: np.ndarray, runs: dict[s
             )
     elif "negative" in draft.settings or not unmarked.any():
         return
+    elif _is_register(draft, amounts) and not marked.any() and not draft.has("balance"):
+        draft.settings["negative"] = "in"
     elif (amounts[unmarked] < 0).any():
         draft.settings["negative"] = "out"
         _mark_trades(draft, trial, amounts)
@@ -179,6 +187,12 @@ def _settle_marks(draft: Draft, trial: Survey, amounts: np.ndarray, runs: dict[s
         draft.settings["negative"] = "out" if OUT in marked or draft.has("debit", "credit") else "in"
     else:
         _settle_unsigned(draft, trial, amounts, runs)
+
+
+def _is_register(draft: Draft, amounts: np.ndarray) -> bool:
+    """A list of what was paid to suppliers has a minus only on its few credit notes."""
+    to_suppliers = words.is_named(draft["target"] or draft["name"], "supplier") and not draft.has("source")
+    return to_suppliers and (amounts > 0).sum() > 2 * (amounts < 0).sum()
 
 
 def _mark(draft: Draft, trial: Survey, name: str, ways: dict[str, str]) -> None:

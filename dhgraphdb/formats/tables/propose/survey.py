@@ -82,6 +82,9 @@ class Survey:
         """Whether a column shows nothing yet, as a column of fees does in a month with none."""
         return not self.unseen and all(re.fullmatch(r"[-0.,]*", cell) for cell in self.sample(name))
 
+    def has_fractions(self, name: str) -> bool:
+        return any(re.search(r"\d[.,]\d\d$", cell) for cell in self.sample(name))
+
     def is_distinct(self, name: str) -> bool:
         ids = self.text(name).drop_null()
         return len(ids.unique()) == len(ids)
