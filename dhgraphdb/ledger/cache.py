@@ -16,14 +16,15 @@ from dhgraphdb.ledger.columns import Amounts, Ledger, Legs, StatedBalances
 SMALLEST = 1_000  # records; fewer are read from Neo4j about as fast
 
 _LAYOUT = 1  # Raise it when the ledger's columns change.
-_CHECKSUM_BYTES = 4
+_CHECKSUM_BYTES, _ALIGNMENT = 4, 64
 _ARROW_COLUMNS = ("nodes", "records", "time", "text")
 
 
 def get(file: Path, state: str) -> Ledger | None:
     """The ledger that was put with this `state` of the database."""
     try:
-        with pa.OSFile(str(file)) as opened:
+        # Mapping the file spares a copy, but on Windows it would keep the file from being replaced.
+        with (pa.memory_map if os.name == "posix" else pa.OSFile)(str(file)) as opened:
             if opened.read(len(heading := _heading(state))) != heading:
                 return None
             checksum, body = opened.read(_CHECKSUM_BYTES), opened.read_buffer()
@@ -56,7 +57,9 @@ def put(file: Path, state: str, ledger: Ledger) -> None:
 
 
 def _heading(state: str) -> bytes:
-    return f"{_LAYOUT} {state}\n".encode()
+    """With the checksum it fills whole words, so that the columns behind it are aligned."""
+    heading = f"{_LAYOUT} {state}\n".encode()
+    return heading + bytes(-(len(heading) + _CHECKSUM_BYTES) % _ALIGNMENT)
 
 
 def _checksum(body: pa.Buffer) -> bytes:

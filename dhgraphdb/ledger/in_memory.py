@@ -56,6 +56,8 @@ def _positions(column: pa.Array) -> Array:
 
 
 def _texts(column: pa.Array) -> pa.Array:
+    if column.null_count == len(column):
+        return pa.nulls(len(column), pa.string())
     if pa.types.is_string(column.type) or pa.types.is_integer(column.type):
         return column.cast(pa.string())
     return pa.array([None if value is None else str(value) for value in from_column(column)], pa.string())

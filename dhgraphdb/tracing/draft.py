@@ -58,8 +58,12 @@ def end_to_end(first: Any, second: Any) -> Any:
     return first._make(np.concatenate([a, b.astype(a.dtype)]) for a, b in zip(first, second, strict=True))
 
 
-def is_ascending(keys: Array) -> bool:
-    return bool((keys[1:] >= keys[:-1]).all())
+def is_ascending(*keys: Array) -> bool:
+    """Whether the rows are in order of the first key, and among equals in order of the next."""
+    in_order = np.ones(max(len(keys[0]) - 1, 0), bool)
+    for key in reversed(keys):
+        in_order = (key[1:] > key[:-1]) | (in_order & (key[1:] == key[:-1]))
+    return bool(in_order.all())
 
 
 def places_of(order: Array, count: int) -> Array:

@@ -105,16 +105,17 @@ def _run(plan: Plan, rule: Rule, journal: Journal, extent: Extent | None, stop: 
     steps, entries, booked, limits = journal.steps, journal.entries, journal.booked, plan.limits
     pot, pots = entries.pot, journal.pots
     if rule == "poison":
-        pot, pots = poisons_pots(journal)[pot], pots + len(journal.ledger.nodes)
+        pot, pots = poisons_pots(journal)[pot], pots - len(journal.holders.node) + len(journal.ledger.nodes)
     seed, is_seeded = np.zeros(len(pot), complex), np.zeros(len(steps.kind), bool)
     for outputs in _seeded_outputs(plan, journal):
         seed[outputs] = booked.amount[outputs] if plan.amount is None else _first(plan, rule, journal, outputs)
         is_seeded[journal.step_of(outputs)] = True
+    front = journal.paid_out_before if rule == "fifo" else np.empty(0, complex)
     least = limits.least() or 0
     least_in = {places: precise(least, places) for places in set(journal.decimals.tolist())}
     given = Given(
         *(steps.bounds, steps.middle, steps.kind, _in_window(plan, journal), is_seeded),
-        *(pot, entries.holder, booked.amount, booked.before, booked.passed, seed),
+        *(pot, entries.holder, booked.amount, booked.before, front, seed),
         *(*journal.holders, stop, journal.rank),
         np.array([least_in[places] for places in journal.decimals.tolist()], complex),
     )
@@ -148,6 +149,8 @@ def _hubs(ledger: Ledger, most: int) -> Array:
 
 def _usual_rule(plan: Plan, journal: Journal, stop: Array) -> Rule:
     entries = journal.entries
+    if not np.isnan(entries.amount.real.min(initial=0)):
+        return "haircut"
     of_starts = np.flatnonzero((stop == state.RETURNED)[journal.holders.node][entries.holder])
     draws = of_starts[entries.role[of_starts] == (RECEIVES if plan.backward else PAYS)]
     amounts = entries.amount[np.concatenate([draws, *_seeded_outputs(plan, journal)])]

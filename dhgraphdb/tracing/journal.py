@@ -16,7 +16,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.ledger.columns import NONE, Amounts, Array, Ledger
 from dhgraphdb.model.records import SOURCE
 from dhgraphdb.tracing.amounts import in_smallest_parts
-from dhgraphdb.tracing.booking import Booked, book
+from dhgraphdb.tracing.booking import Booked, book, funded_since, paid_out_before
 from dhgraphdb.tracing.draft import (
     AMONG_RECORDS,
     BUYS,
@@ -31,6 +31,7 @@ from dhgraphdb.tracing.draft import (
     places_of,
 )
 from dhgraphdb.tracing.ordering import replay_order, untangled
+from dhgraphdb.tracing.precise import Precises
 from dhgraphdb.tracing.stated import Stated, with_balances
 
 RECORD, EXCHANGE, OPENING, GAP = range(4)  # the kinds of step
@@ -68,18 +69,17 @@ class Journal:
     untimed: Draft
     tangled: Array
 
-    @property
+    @cached_property
     def booked(self) -> Booked:
-        return self._booking[0]
-
-    @property
-    def funded_since(self) -> Array:
-        """For each pot, the entry since which it has never been empty, or NONE."""
-        return self._booking[1]
+        return book(self.entries, self.pots)
 
     @cached_property
-    def _booking(self) -> tuple[Booked, Array]:
-        return book(self.entries, self.pots)
+    def paid_out_before(self) -> Precises:
+        return paid_out_before(self.entries, self.booked)
+
+    @cached_property
+    def funded_since(self) -> Array:
+        return funded_since(self.entries, self.booked)
 
     @cached_property
     def steps(self) -> Steps:
@@ -92,8 +92,9 @@ class Journal:
         if stated.any():
             firsts_of_pots = np.unique(self.entries.pot, return_index=True)[1]
             kind[np.searchsorted(first, firsts_of_pots[stated[firsts_of_pots]])] = OPENING
-        payments = np.add.reduceat(self.booked.pays, first, dtype=np.int32) if len(first) else first
-        return Steps(bounds, first + payments, kind, group[first])
+        payments = np.zeros(len(role) + 1, np.int32)
+        np.cumsum(self.booked.pays, out=payments[1:])
+        return Steps(bounds, first + np.diff(payments[bounds]), kind, group[first])
 
     def step_of(self, entries: Array) -> Array:
         return np.searchsorted(self.steps.bounds, entries, "right") - 1
@@ -182,7 +183,8 @@ def _ranks(ids: pa.Array) -> Array:
 def _holders(node: Array, currency: Array, nodes: int) -> tuple[Array, Holders]:
     """The holder of each row, and the holders."""
     if not len(currency) or currency.min() == currency.max():
-        return np.array(node, np.int32), Holders(np.arange(nodes, dtype=np.int32), np.resize(currency[:1], nodes))
+        only = np.full(nodes, currency[:1].sum(), np.int32)
+        return np.array(node, np.int32), Holders(np.arange(nodes, dtype=np.int32), only)
     holder, keys = pd.factorize(node.astype(np.int64) << 32 | currency)
     return holder.astype(np.int32), Holders((keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32))
 
@@ -216,11 +218,10 @@ def _balance_ticks(ledger: Ledger, kind: np.dtype, *, timed: bool) -> Array:
 
 def _in_place(draft: Draft, position: Array, rank: Array) -> tuple[Draft, Draft]:
     """The entries by group and side, and then by `index` or else by id. Apart from them, those that have no group."""
-    side = draft.group.astype(np.int64) << 2 | draft.role
     if position.max(initial=NONE) > NONE:
-        draft = draft.take(np.lexsort((rank, position, side)))
-    elif not is_ascending(keys := side << 30 | rank):
-        draft = draft.take(np.argsort(keys, kind="stable"))
+        draft = draft.take(np.lexsort((rank, position, draft.role, draft.group)))
+    elif not is_ascending(draft.group, draft.role, rank):
+        draft = draft.take(np.argsort((draft.group.astype(np.int64) << 2 | draft.role) << 30 | rank, kind="stable"))
     untimed = np.searchsorted(draft.group, np.int32(0))
     return Draft._make(column[untimed:] for column in draft), draft.take(np.arange(untimed))
 

@@ -20,6 +20,7 @@ from dhgraphdb.tracing.draft import PAYS, RECEIVES, STATED_BEFORE, Draft, bounds
 from dhgraphdb.tracing.precise import ZERO, exceeds, minus, plus, positive_part
 
 _UNSEEN, _BLOCKED, _WAITING, _READY, _PLACED = range(5)
+_UNCONTESTED = 0  # the one pot that stands for all that make nothing wait
 _NOBODY = 0  # Groups are counted from 1 in the queues, so that an empty one is all zeros.
 
 # `awaited` counts the receipts still to come at this time. `least` is no more than any payment in the queue needs.
@@ -67,13 +68,16 @@ def untangled(pairs: Array, groups: int) -> tuple[Array, Array]:
 def replay_order(draft: Draft, moment: Array, pairs: Array, pots: int) -> Array | None:
     """The groups in order, or None if they are in order. Those of one time share a `moment`."""
     count = len(moment)
-    if (moment[1:] != moment[:-1]).all() and (pairs[0] < pairs[1]).all():
+    contested = _contested(draft, moment)
+    if not len(contested) and (pairs[0] < pairs[1]).all():
         return None
+    pot = np.full(pots, _UNCONTESTED, np.int32)
+    pot[contested] = np.arange(1, len(contested) + 1)
     followers = pairs[1, np.argsort(pairs[0], kind="stable")].astype(np.int32)
     bounds, follower_bounds = bounds_of(draft.group, count), bounds_of(pairs[0], count)
-    given = _Given(bounds, moment, draft.role, draft.pot, draft.amount, follower_bounds, followers)
+    given = _Given(bounds, moment, draft.role, pot[draft.pot], draft.amount, follower_bounds, followers)
     state = _State(
-        np.zeros(pots, _POT),
+        np.zeros(len(contested) + 1, _POT),
         np.zeros(count, _GROUP),
         np.zeros(len(draft.pot), bool),
         np.empty(count, np.int32),
@@ -84,6 +88,21 @@ def replay_order(draft: Draft, moment: Array, pairs: Array, pots: int) -> Array 
     for start, stop in slices(count):
         _place_groups(given, state, start, stop)
     return None if (np.diff(state.order) > 0).all() else state.order
+
+
+def _contested(draft: Draft, moment: Array) -> Array:
+    """The pots that pay in one group and receive in another at one time. No other can make a record wait."""
+    is_tied = np.zeros(len(moment) + 1, bool)
+    is_tied[1:-1] = moment[1:] == moment[:-1]
+    rows = np.flatnonzero((is_tied[1:] | is_tied[:-1])[draft.group])
+    visit = moment[draft.group[rows]] << 32 | draft.pot[rows]
+    order = np.argsort(visit, kind="stable")
+    rows, starts = rows[order], np.flatnonzero(np.diff(visit[order], prepend=-1))
+    if not len(rows):
+        return rows
+    pays, receives = (np.logical_or.reduceat(draft.role[rows] == role, starts) for role in (PAYS, RECEIVES))
+    in_several = draft.group[rows[starts]] != np.maximum.reduceat(draft.group[rows], starts)
+    return np.unique(draft.pot[rows[starts[pays & receives & in_several]]])
 
 
 @kernel
@@ -123,7 +142,8 @@ def _await_receipts(given: _Given, state: _State, first: int) -> None:
         _add_up_needs(given, state, group)
         for entry in span(given.bounds, group):
             pot = state.pots[given.pot[entry]]
-            if given.role[entry] == RECEIVES and given.amount[entry].real > 0 and pot.need == ZERO:
+            is_receipt = given.role[entry] == RECEIVES and given.amount[entry].real > 0 and pot.need == ZERO
+            if is_receipt and given.pot[entry] != _UNCONTESTED:
                 state.is_awaited[entry] = True
                 pot.awaited += 1
         _forget_needs(given, state, group)

@@ -143,8 +143,8 @@ class Outcome:
         if self.run.rule == "poison" or self.run.plan.backward:
             return []
         entries, short = self.journal.entries, exchanges.shortfalls(self.journal)
-        holders = entries.holder[short[self.run.replayed.filled_by[entries.pot[short]] > 0]]
-        return self.ids(self.journal.holders.node[np.setdiff1d(holders, entries.holder[entries.role == BUYS])])
+        holders = entries.holder[short[(self.run.replayed.filled_by > 0)[entries.pot[short]]]]
+        return self.ids(self.journal.holders.node[holders[~np.isin(holders, entries.holder[entries.role == BUYS])]])
 
     def lacking_currencies(self) -> list[str]:
         """The tainted nodes with money that has a currency and money that has none, so that one balance may be two."""

@@ -96,7 +96,7 @@ def _deliver(terms: Terms, given: Given, pool: Pool, kept: Kept, log: Log, numbe
     elif stop != GOES_ON:
         note(log, stop, entry, ZERO)
     else:
-        pot.filled_by = entry + 1
+        pot.filled_by, kept.is_live[given.pot[entry]] = entry + 1, True
         if line.first == END:
             insert(pool, line, END, ZERO, ZERO, CHANGE, holder)
         if line.first != END and fewest < pool.slices[line.first].hops:

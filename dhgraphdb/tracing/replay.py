@@ -109,6 +109,8 @@ def _draws_on_taint(terms: Terms, given: Given, kept: Kept, number: int) -> bool
 
 @step
 def _may_carry_taint(given: Given, kept: Kept, number: int, entry: int) -> bool:
+    if not kept.is_live[given.pot[entry]]:
+        return False
     is_start = given.stop[given.node[given.holder[entry]]] == RETURNED and given.kind[number] == RECORD
     return bool((is_start or kept.held[given.pot[entry]].first != END) and given.amount[entry] != ZERO)
 
@@ -146,5 +148,5 @@ def _keep_gains(terms: Terms, given: Given, kept: Kept, log: Log, number: int, f
 @kernel
 def _note_what_is_left(pool: Pool, kept: Kept, log: Log) -> None:
     for pot in range(len(kept.held)):
-        if kept.held[pot].first != END:
+        if kept.is_live[pot] and kept.held[pot].first != END:
             note(log, HELD, kept.pots[pot].filled_by - 1, total(pool, kept.held[pot]))

@@ -115,7 +115,7 @@ def _in_pot(terms: Terms, given: Given, entry: int, pays: bool) -> tuple[Precise
     balance = positive_part(before)
     covered = lesser(amount, balance) if pays else positive_part(minus(amount, positive_part(-before)))
     other = minus(balance, covered) if pays else balance
-    place = plus(given.passed[entry], ZERO if pays else other) if terms.rule == FIFO else other
+    place = plus(given.front[entry], ZERO if pays else other) if terms.rule == FIFO else other
     return ZERO if pays else minus(amount, covered), covered, other, place
 
 
@@ -324,4 +324,4 @@ def _keep(terms: Terms, given: Given, pool: Pool, kept: Kept, log: Log, entry: i
         uncovered = total(pool, parcel)
     if uncovered != ZERO:
         note(log, UNCOVERED, entry, uncovered)
-    kept.pots[given.pot[entry]].filled_by = entry + 1
+    kept.pots[given.pot[entry]].filled_by, kept.is_live[given.pot[entry]] = entry + 1, True

@@ -19,7 +19,7 @@ from dhgraphdb.model import identity
 from dhgraphdb.model.records import Records
 from dhgraphdb.model.times import Moment
 from dhgraphdb.model.windows import Window
-from dhgraphdb.tracing.following import run
+from dhgraphdb.tracing.following import rows_of, run
 from dhgraphdb.tracing.journal import Journal, journal_of
 from dhgraphdb.tracing.options import Limits, Plan
 from dhgraphdb.tracing.outcome import Outcome, first_stops, might_go_on
@@ -112,7 +112,9 @@ class InMemory(Source):
 
     def _spellings(self, thing: Thing, ids: Sequence[str]) -> dict[str, list[str]]:
         ledger = self._journal.ledger
-        return identity.spellings(ids, ledger.nodes if thing == "node" else ledger.records) if ids else {}
+        known = ledger.nodes if thing == "node" else ledger.records
+        found = {id: [id] for id in known.take(rows_of(ids, known)).to_pylist()}
+        return found | identity.spellings(others, known) if (others := set(ids) - found.keys()) else found
 
 
 def follow_in(journal: Journal, plan: Plan) -> Outcome:

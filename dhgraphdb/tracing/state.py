@@ -31,9 +31,9 @@ _EVENT = fields(amount=complex, entry=int, fate=int)
 _RECEIPT = fields(amount=complex, paid=complex, entry=int, hops=int, link=int)
 _LINK = fields(entry=int, sender=int, previous=int)
 # Steps, entries and links are counted from 1 where a 0 has to mean none.
-_POT = fields(filled_by=int, link=int, blocked=int)
-_HOLDER = fields(spent=complex, spent_in=int, receipt=int, received_in=int)
-_SENDER = fields(sent_in=int, hops=int, entry=int, link=int)
+_POT = fields(filled_by=np.int32, link=np.int32, blocked=np.int32)
+_HOLDER = fields(spent=complex, spent_in=np.int32, receipt=np.int32, received_in=np.int32)
+_SENDER = fields(sent_in=np.int32, hops=np.int32, entry=np.int32, link=np.int32)
 _CURRENCY = fields(drawn=complex, delivered=complex, cut=complex, seen_in=int, entry=int, is_drawn=bool)
 _COUNTS = fields(
     events=int, receipts=int, links=int, currencies=int, replayed=int, arrivals=int, fault=int, faulty_entry=int
@@ -54,8 +54,8 @@ class Terms(NamedTuple):
 class Given(NamedTuple):
     """The journal's columns, and what one trace adds to them.
 
-    `seed` is the taint that starts in an output, `stop` the fate of taint that comes to a node, and `least` the
-    smallest amount that is followed in each currency.
+    `front` is where a pot's line begins under fifo, `seed` the taint that starts in an output, `stop` the fate of taint
+    that comes to a node, and `least` the smallest amount that is followed in each currency.
     """
 
     bounds: Array
@@ -67,7 +67,7 @@ class Given(NamedTuple):
     holder: Array
     amount: Precises
     before: Precises
-    passed: Precises
+    front: Precises
     seed: Precises
     node: Array
     currency: Array
@@ -79,10 +79,14 @@ class Given(NamedTuple):
 class Kept(NamedTuple):
     """`held` is each pot's line. The other lines are empty between steps.
 
+    `is_live` marks the pots of the starts and those that ever had taint. It is small enough to stay in the processor's
+    cache, and is all that most steps need.
+
     `put_in` has a line for each currency of the record, `pooled` the same with its senders mixed, and `spare` the part
     that its outputs do not take. `parcel` is the line of one entry.
     """
 
+    is_live: Array
     held: Array
     pots: Array
     holders: Array
@@ -109,7 +113,10 @@ class Log(NamedTuple):
 def empty_state(given: Given, pots: int, room: int) -> tuple[Pool, Kept, Log]:
     """Memory that is never written to costs nothing, so there is `room` times as much as any usual trace needs."""
     entries, currencies = len(given.pot), len(given.least)
+    is_live = np.zeros(pots, bool)
+    is_live[given.pot[(given.stop == RETURNED)[given.node][given.holder]]] = True
     kept = Kept(
+        is_live,
         np.zeros(pots, LINE),
         np.zeros(pots, _POT),
         np.zeros(len(given.node), _HOLDER),
