@@ -155,6 +155,8 @@ def stated_balances(table: pa.Table, record: Array, nodes: pa.Array, currencies:
 
 def places_in(wanted: pa.Array | pa.ChunkedArray, ids: pa.Array) -> Array:
     """The row of each wanted id, or NONE. It suits a few ids among many, since only the few are put in a table."""
+    if not len(wanted):
+        return np.empty(0, np.int32)
     distinct = wanted.unique().drop_null()
     rows = np.full(len(distinct) + 1, NONE, np.int32)
     if len(distinct):

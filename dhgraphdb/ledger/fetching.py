@@ -1,5 +1,6 @@
 """Reading records from Neo4j as columns: many times quicker than whole records, and in far less memory."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,42 +37,46 @@ _PLACE_SHIFT = 46
 _VALUE = "CASE WHEN amount IS NULL THEN NaN WHEN amount IS :: INTEGER | FLOAT THEN toFloat(amount) ELSE Infinity END"
 _TEXT = """CASE
       WHEN amount IS :: INTEGER NOT NULL THEN CASE WHEN -9e15 < amount < 9e15 THEN '' ELSE toString(amount) END
-      WHEN text IS :: STRING NOT NULL THEN text
+      WHEN {owner}.amount_text IS :: STRING NOT NULL THEN {owner}.amount_text
       WHEN amount IS :: FLOAT NOT NULL THEN
         CASE WHEN amount = round(amount) AND abs(amount) < 9e15 THEN toString(toInteger(amount)) + '.0' ELSE '' END
       ELSE '' END"""
-# An arrow is one integer: its record's place in $ids, its node, and whether it is a TARGET. One that stands for several
-# listings is sent whole, in `packed`.
+_IS_PLAIN = """CASE WHEN amount IS :: INTEGER NOT NULL THEN -9e15 < amount < 9e15
+    WHEN amount IS :: FLOAT NOT NULL THEN amount <> round(amount) ELSE false END"""
+# An arrow is one integer: its record's place in $ids, its node, and whether it is a TARGET. Most have only an amount
+# that a float gives back. The others are negated and have `details`, which end in all their properties if they stand
+# for several listings.
 _RECORDS = f"""
 CALL () {{
   UNWIND $ids AS id OPTIONAL MATCH (h) WHERE id(h) = id
-  WITH h, h.time AS time, h.amount AS amount, h.amount_text AS text
-  WITH h, time, amount, text, CASE WHEN time IS NULL THEN {_UNTIMED} WHEN time IS :: ZONED DATETIME THEN {_DATED}
+  WITH h, h.time AS time, h.amount AS amount
+  WITH h, time, amount, CASE WHEN time IS NULL THEN {_UNTIMED} WHEN time IS :: ZONED DATETIME THEN {_DATED}
     WHEN time IS :: INTEGER | FLOAT THEN CASE WHEN isNaN(0 * time) THEN {_UNREADABLE} ELSE {_STEP} END
     ELSE {_UNREADABLE} END AS kind
   RETURN collect(coalesce(toStringOrNull(h.id), '')) AS ids, collect(kind) AS kinds,
     collect(CASE kind WHEN {_DATED} THEN time.epochMillis * 1000 + time.microsecond % 1000
       WHEN {_STEP} THEN time ELSE 0 END) AS times,
     collect(coalesce(toIntegerOrNull(h._seq), {_MADE_IN_CYPHER})) AS seqs,
-    collect({_VALUE}) AS wholes, collect({_TEXT}) AS whole_texts,
+    collect({_VALUE}) AS wholes, collect(CASE WHEN amount IS NULL THEN '' ELSE {_TEXT.format(owner="h")} END) AS texts,
     collect(coalesce(toStringOrNull(h.currency), '')) AS shared
 }}
 CALL () {{
   UNWIND range(0, size($ids) - 1) AS i MATCH (h) WHERE id(h) = $ids[i]
   MATCH (h)-[r:SOURCE|TARGET]-(n) WHERE (type(r) = 'TARGET') = (startNode(r) = h)
   WITH r, i * {1 << _PLACE_SHIFT} + id(n) * 2 + CASE type(r) WHEN 'TARGET' THEN 1 ELSE 0 END AS arrow,
-    r.amount AS amount, r.amount_text AS text, size(keys(r)) AS properties
-  WITH r, arrow, amount, text,
-    properties > CASE WHEN amount IS NULL THEN 0 WHEN text IS NULL THEN 1 ELSE 2 END AS says_more
-  RETURN collect(arrow) AS arrows, collect({_VALUE}) AS amounts, collect({_TEXT}) AS texts,
-    collect(says_more) AS says_more,
-    collect(CASE WHEN says_more THEN coalesce(toStringOrNull(r.currency), '') END) AS currencies,
-    collect(CASE WHEN says_more THEN coalesce(toIntegerOrNull(r.index), {NONE}) END) AS positions,
-    collect(CASE WHEN says_more THEN coalesce(toStringOrNull(coalesce(r.spends, r.spends_tx_index)), '') END) AS spends,
-    collect(CASE WHEN says_more THEN CASE WHEN coalesce(r.listed, r.parts) IS NULL THEN false ELSE properties(r) END
-      END) AS packed
+    r.amount AS amount
+  WITH r, arrow, amount, CASE size(keys(r)) WHEN 0 THEN true WHEN 1 THEN {_IS_PLAIN} ELSE false END AS is_plain
+  RETURN collect(CASE WHEN is_plain THEN arrow ELSE -1 - arrow END) AS arrows,
+    collect(CASE WHEN is_plain THEN coalesce(amount, NaN) ELSE {_VALUE} END) AS amounts,
+    collect(CASE WHEN is_plain THEN null ELSE [
+      {_TEXT.format(owner="r")},
+      coalesce(toStringOrNull(r.currency), ''),
+      coalesce(toIntegerOrNull(r.index), {NONE}),
+      coalesce(toStringOrNull(coalesce(r.spends, r.spends_tx_index)), ''),
+      CASE WHEN coalesce(r.listed, r.parts) IS NULL THEN false ELSE properties(r) END] END) AS details
 }}
 RETURN *"""
+_COLUMNS = ("ids", "kinds", "times", "seqs", "wholes", "texts", "shared", "arrows", "amounts", "details")
 _NAMES = """
 UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id
 RETURN collect(coalesce(toStringOrNull(n.id), '')) AS names"""
@@ -113,11 +118,15 @@ class Fetched:
         self._count = 0
 
     def read(self, keys: Array, advance: Advance | None = None) -> None:
-        """Add these records, with all their legs."""
+        """Add those of these records that are new, with all their legs."""
+        keys = np.setdiff1d(keys, np.concatenate([np.empty(0, np.int64), *(heads.key for heads in self._heads)]))
         for rows, chunk in chunks(self._scope, _RECORDS, keys, CHUNK, with_arrows=len(keys) > _FEW):
             self._add(keys[rows.start : rows.stop], chunk)
             if advance:
                 advance(len(rows))
+
+    def __len__(self) -> int:
+        return self._count
 
     def members(self) -> tuple[Array, Array]:
         """The keys of the records' members, ascending, and how many of the arrows of each were read."""
@@ -169,23 +178,25 @@ class Fetched:
                 np.array(chunk["kinds"], np.int8),
                 np.array(chunk["times"], None if chunk["times"] else np.int64),
                 np.array(chunk["seqs"], np.int64),
-                _amounts(chunk["wholes"], chunk["whole_texts"]),
+                _amounts(chunk["wholes"], _or_null(chunk["texts"])),
                 self._currencies.codes(pa.array(chunk["shared"], pa.string())),
             )
         )
-        arrows, says_more = np.array(chunk["arrows"], np.int64), np.array(chunk["says_more"], bool)
+        arrows = np.array(chunk["arrows"], np.int64)
+        detail = np.where(arrows < 0, np.cumsum(arrows < 0), 0)  # a place among the details, whose first is for none
+        arrows = np.where(arrows < 0, -1 - arrows, arrows)
+        texts, currencies, positions, spends, wholes = zip(("", "", NONE, "", False), *chunk["details"], strict=True)
         self._members.append(_node_keys(arrows))
-        detail = np.where(says_more, np.cumsum(says_more), 0)  # a place in each list below, whose first is for none
         listings = _Listings(
             arrows,
             self._count + (arrows >> _PLACE_SHIFT),
-            _amounts(chunk["amounts"], chunk["texts"]),
-            self._currencies.codes(pa.array(["", *chunk["currencies"]], pa.string()))[detail],
-            np.array([NONE, *chunk["positions"]], np.int64)[detail],
-            _or_null(["", *chunk["spends"]]).take(detail),
+            _amounts(chunk["amounts"], _or_null(texts).take(detail)),
+            self._currencies.codes(pa.array(currencies, pa.string()))[detail],
+            np.array(positions, np.int64)[detail],
+            _or_null(spends).take(detail),
         )
-        if packed := [stored for stored in chunk["packed"] if stored]:
-            is_packed = np.array([False, *map(bool, chunk["packed"])])[detail]
+        if packed := [stored for stored in wholes if stored]:
+            is_packed = np.array(list(map(bool, wholes)))[detail]
             self._listings.append(self._unpacked(arrows[is_packed], packed))
             listings = _Listings._make(column.take(np.flatnonzero(~is_packed)) for column in listings)
         self._listings.append(listings)
@@ -231,12 +242,6 @@ def broken(scope: Scope, example: str = "") -> InputError:
     )
 
 
-_COLUMNS = (
-    *("ids", "kinds", "times", "seqs", "wholes", "whole_texts", "shared"),
-    *("arrows", "amounts", "texts", "says_more", "currencies", "positions", "spends", "packed"),
-)
-
-
 def _node_keys(arrows: Array) -> Array:
     return (arrows & (1 << _PLACE_SHIFT) - 1) >> 1
 
@@ -249,17 +254,16 @@ def _load_order(heads: _Heads) -> Array:
     return order
 
 
-def _amounts(values: list[float], texts: list[str]) -> Amounts:
+def _amounts(values: list[float], text: pa.Array) -> Amounts:
     """After an edit of `amount` in Cypher, its text no longer agrees, and is passed over."""
     value = np.array(values, float)
-    if not any(texts):
-        return Amounts(value, pa.nulls(len(value), pa.string()))
-    text = pa.array(texts, pa.string())
+    if text.null_count == len(text):
+        return Amounts(value, text)
     text = pc.if_else(pc.match_substring_regex(text, r"^-?\d+(\.\d+)?$"), text, None)
     return Amounts(value, pc.if_else(pc.equal(text.cast(pa.float64()), value), text, None))
 
 
-def _or_null(texts: list[str]) -> pa.Array:
+def _or_null(texts: Iterable[str]) -> pa.Array:
     return pa.array([text or None for text in texts], pa.string())
 
 

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from dhgraphdb.ledger.columns import NONE, Array, places_in
 from dhgraphdb.ledger.fetching import CHUNK, Fetched, are_sound, broken
-from dhgraphdb.model.balances import stacked
+from dhgraphdb.model.balances import stacked, table, with_column
 from dhgraphdb.store import log
 from dhgraphdb.store.chunks import chunks, internal_ids
 from dhgraphdb.store.scope import Scope
@@ -29,22 +29,28 @@ from dhgraphdb.tracing.outcome import HUB, Outcome, first_stops, might_go_on
 _ROUND = 100
 _REPLAYING = 0.05
 
+_NO_BALANCES = with_column(table(), "record", pa.array([], pa.string()))
 _RESTING = range(state.HELD, state.FATES)
 
-_DEGREES = "collect(COUNT { (n)-[:SOURCE]->() }) AS sent, collect(COUNT { (n)<-[:TARGET]-() }) AS received"
-_BY_ID = f"""
+# How many records the nodes draw on, and which, unless those are more than `most`.
+_DRAWS_ALONG = """
 UNWIND $nodes AS id MATCH (n:Node {{dataset: $dataset, id: id}}) USING INDEX SEEK n:Node(dataset, id)
-RETURN collect(id(n)) AS keys, {_DEGREES}"""
-_MEMBERS = f"""
+WITH collect(n) AS starts, sum(COUNT {{ (n){arrow}() }}) AS draws
+RETURN draws, COLLECT {{
+  UNWIND CASE WHEN draws <= $most THEN starts ELSE [] END AS n
+  MATCH (n){arrow}(h) WITH h WHERE 'Hyperedge' IN labels(h) RETURN id(h)
+}} AS ids"""
+_MEMBERS = """
 UNWIND $ids AS id MATCH (n) WHERE id(n) = id
 WITH n WHERE n.dataset = $dataset AND 'Node' IN labels(n)
-RETURN collect(id(n)) AS keys, collect(coalesce(toStringOrNull(n.id), '')) AS ids, {_DEGREES}"""
+RETURN collect(id(n)) AS keys, collect(coalesce(toStringOrNull(n.id), '')) AS ids,
+  collect(COUNT { (n)-[:SOURCE]->() }) AS sent, collect(COUNT { (n)<-[:TARGET]-() }) AS received"""
 _RECORDS_BY_ID = """
 UNWIND $records AS id MATCH (h:Hyperedge {dataset: $dataset, id: id}) USING INDEX SEEK h:Hyperedge(dataset, id)
 RETURN collect(id(h)) AS ids"""
-_RECORDS_ALONG = """
+_HISTORY = """
 UNWIND $ids AS id MATCH (n) WHERE id(n) = id
-MATCH (n){arrow}(h) WITH h WHERE 'Hyperedge' IN labels(h)
+MATCH (n)-[:SOURCE|TARGET]-(h) WITH h WHERE 'Hyperedge' IN labels(h)
 RETURN collect(id(h)) AS ids"""
 # The payers that have a receipt at the time of one of their `records`, and so may have made it wait.
 _MAY_WAIT = """
@@ -66,9 +72,8 @@ CALL (n, at, row) {{
 RETURN collect([id(n), id(at), later > 0 OR COUNT {{ (n){arrow}() }} > $hub, unclear > 0]) AS found"""
 _ONWARD = {"arrow": "-[r:SOURCE]->", "later": ">", "takes_coin": "r.spends IS NOT NULL"}
 _BACK = {"arrow": "<-[r:TARGET]-", "later": "<", "takes_coin": "r.index IS NOT NULL"}
-_HISTORY = _RECORDS_ALONG.format(arrow="-[:SOURCE|TARGET]-")
 # By whether the trace runs backward.
-_DRAWS = {False: _RECORDS_ALONG.format(**_ONWARD), True: _RECORDS_ALONG.format(**_BACK)}
+_DRAWS = {False: _DRAWS_ALONG.format(**_ONWARD), True: _DRAWS_ALONG.format(**_BACK)}
 _DRAWS_LATER = {False: _DRAWS_LATER_ALONG.format(**_ONWARD), True: _DRAWS_LATER_ALONG.format(**_BACK)}
 
 
@@ -83,10 +88,9 @@ class Excerpt:
         self.budget = 0.0
         self._scope, self._timed, self._fetched = scope, timed, Fetched(scope)
         self._cost = 0.0
-        self._logbook = log.logbook(scope)
-        self._records = self._seen = self._read = np.empty(0, np.int64)  # keys; those read are nodes with a history
+        self._seen = self._read = np.empty(0, np.int64)  # the keys of all members, and of those with a whole history
         self._nodes = _node_table({"keys": [], "ids": [], "sent": [], "received": []})
-        self._balances: list[pa.Table] = []
+        self._balances, self._asked = _NO_BALANCES, 0  # of the first `asked` nodes
         self._cleared: set[tuple[int, int]] = set()  # a payer and a record that does not wait for it
         self._journal: Journal | None = None
 
@@ -95,77 +99,91 @@ class Excerpt:
         while True:
             is_read = np.isin(self._column("keys"), self._read)
             found = run(plan, journal, Extent(is_read, self._column("sent"), self._column("received")))
-            wanted = self._wanted(found, is_read)
+            wanted = np.unique(journal.node_of(found.events(state.UNREAD)["entry"]))
+            if not len(wanted) and self._finds_more_balances():
+                journal = self._written()
+                continue
+            wanted = wanted if len(wanted) else self._bystanders(found, is_read)
             if not len(wanted):
                 found.check()
                 stopped = first_stops(found)
                 goes_on, wanted = self._might_go_on(found, stopped["entry"], is_read)
                 if not len(wanted):
                     return Outcome(found, stopped[goes_on])
-            keys = self._column("keys")[wanted]
-            histories = (self._column("sent") + self._column("received"))[wanted].sum()
-            self._spend(_ROUND + histories + _REPLAYING * len(self._records))
-            self._read = np.union1d(self._read, keys)
-            journal = self._add(internal_ids(self._scope, _HISTORY, ids=keys.tolist()))
+            journal = self._with_histories(wanted)
 
     def _begin(self, plan: Plan) -> Journal:
         """Of a start, only the records that it taints are needed."""
-        scope, keys = self._scope, [np.empty(0, np.int64)]
         self._spend(_ROUND)
+        keys = []
         if plan.nodes:
-            (starts,) = scope.rows(_BY_ID, nodes=list(plan.nodes))
-            self._spend(sum(starts["received" if plan.backward else "sent"]))
-            keys.append(internal_ids(scope, _DRAWS[plan.backward], ids=starts["keys"]))
+            most = self.budget - self._cost
+            (starts,) = self._scope.rows(_DRAWS[plan.backward], nodes=list(plan.nodes), most=most)
+            self._spend(starts["draws"])
+            keys += starts["ids"]
         if plan.seeds:
-            keys.append(internal_ids(scope, _RECORDS_BY_ID, records=[seed.record for seed in plan.seeds]))
-        return self._add(np.concatenate(keys))
+            keys += self._scope.rows(_RECORDS_BY_ID, records=[seed.record for seed in plan.seeds])[0]["ids"]
+        self._add(np.array(keys, np.int64))
+        return self._written()
+
+    def _with_histories(self, nodes: Array) -> Journal:
+        keys, degrees = self._column("keys")[nodes], (self._column("sent") + self._column("received"))[nodes]
+        self._spend(_ROUND + degrees.sum() + _REPLAYING * len(self._fetched))
+        self._read = np.union1d(self._read, keys)
+        self._add(internal_ids(self._scope, _HISTORY, ids=keys.tolist()))
+        return self._written()
 
     def _spend(self, more: float) -> None:
-        cost = self._cost + more
-        if cost > self.budget:
+        if self._cost + more > self.budget:
             raise TooCostlyError
-        self._cost = cost
+        self._cost += more
 
-    def _add(self, records: Array) -> Journal:
-        records = np.setdiff1d(records, self._records)
-        self._records = np.concatenate([self._records, records])
+    def _add(self, records: Array) -> None:
         self._fetched.read(records)
         members, arrows = self._fetched.members()
         unseen, self._seen = np.setdiff1d(members, self._seen, assume_unique=True), members
         new = [_node_table(chunk) for _, chunk in chunks(self._scope, _MEMBERS, unseen, CHUNK)]
         self._nodes = pa.concat_tables([self._nodes, *new]).combine_chunks()
-        if not are_sound(ids := self._nodes["ids"].combine_chunks()):
+        if not are_sound(self._ids()):
             raise broken(self._scope)
         keys = self._column("keys")
         is_complete = arrows[np.searchsorted(members, keys)] >= self._column("sent") + self._column("received")
         self._read = np.union1d(self._read, keys[is_complete])
-        self._balances.append(self._logbook.balances([id for table in new for id in table["ids"].to_pylist()]))
-        balances = stacked(self._balances)
-        of_read = pc.is_in(balances["node"], ids.filter(np.isin(keys, self._read)))
-        ledger = self._fetched.ledger(keys, ids, balances.filter(of_read))
-        self._journal = journal_of(ledger, timed=self._timed)
+
+    def _finds_more_balances(self) -> bool:
+        """Most datasets state none, so they are only asked for once taint has gone as far as it can without them."""
+        ids, self._asked = self._ids()[self._asked :].to_pylist(), len(self._nodes)
+        if not ids or not len(found := log.balances(self._scope, ids)):
+            return False
+        self._balances = stacked([self._balances, found])
+        return True
+
+    def _written(self) -> Journal:
+        """The journal of what has been read. A balance means nothing without its node's history."""
+        keys, balances = self._column("keys"), self._balances
+        if len(balances):
+            balances = balances.filter(pc.is_in(balances["node"], self._ids().filter(np.isin(keys, self._read))))
+        self._journal = journal_of(self._fetched.ledger(keys, self._ids(), balances), timed=self._timed)
         return self._journal
 
     def _column(self, name: str) -> Array:
         return np.asarray(self._nodes[name].to_numpy())
 
-    def _wanted(self, found: Run, is_read: Array) -> Array:
-        """The nodes to read next: those that taint must pass, and after them those that may change its way."""
-        journal = found.journal
-        if len(unread := journal.node_of(found.events(state.UNREAD)["entry"])):
-            return np.unique(unread)
-        stopped_with_balances = np.intersect1d(journal.node_of(found.events(*_RESTING)["entry"]), self._stating())
-        watched = journal.node_named(found.plan.watched)
-        wanted = np.concatenate([self._stating(at_records=True), stopped_with_balances, [watched]])
+    def _ids(self) -> pa.Array:
+        return self._nodes["ids"].combine_chunks()
+
+    def _bystanders(self, found: Run, is_read: Array) -> Array:
+        """The unread nodes that taint does not pass, and whose history is needed all the same."""
+        journal, balances = found.journal, self._balances
+        wanted = np.array([journal.node_named(found.plan.watched)])
+        if len(balances):
+            stating = places_in(balances["node"], self._ids())
+            in_statements = stating[balances["record"].is_valid().to_numpy()]
+            with_taint = np.intersect1d(journal.node_of(found.events(*_RESTING)["entry"]), stating)
+            wanted = np.concatenate([wanted, in_statements, with_taint])
         if len(wanted := np.intersect1d(wanted, np.flatnonzero(~is_read))):
             return wanted
         return self._waiting_payers(journal, is_read | (found.given.stop == state.RETURNED), is_read)
-
-    def _stating(self, *, at_records: bool = False) -> Array:
-        """The nodes that have a stated balance."""
-        balances = stacked(self._balances)
-        balances = balances.filter(balances["record"].is_valid()) if at_records else balances
-        return places_in(balances["node"].unique(), self._nodes["ids"].combine_chunks())
 
     def _waiting_payers(self, journal: Journal, matters: Array, is_read: Array) -> Array:
         """The unread payers that may hold back a record that shares its time with another of a node that `matters`."""

@@ -35,6 +35,7 @@ class InStore(Source):
         self.since, self.until = scope.since, scope.until
         self._excerpt: Excerpt | None = None
         self._journal: Journal | None = None
+        self._version: str | None = None
 
     def stable(self, work: Callable[[], Result]) -> Result:
         def afresh() -> Result:
@@ -55,6 +56,7 @@ class InStore(Source):
     def follow(self, plan: Plan) -> Outcome:
         if self._journal is None:
             entry = self._scope.entry()
+            self._version = entry.version
             self._excerpt = excerpt = self._excerpt or Excerpt(self._whole, timed=bool(entry.clock))
             with suppress(TooCostlyError):
                 excerpt.budget = max(excerpt.budget, BEFORE_THE_CACHE * entry.next_seq)
@@ -83,4 +85,4 @@ class InStore(Source):
         return split_notices(self._scope, nodes.filter(may_vary(nodes)).to_pylist())
 
     def stamp(self, table: pd.DataFrame, kind: Kind) -> pd.DataFrame:
-        return provenance.stamp(table, self._scope, kind)
+        return provenance.stamp(table, self._scope, kind, version=self._version)

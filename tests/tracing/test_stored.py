@@ -57,8 +57,9 @@ def read(monkeypatch):
     counts, plain = [], Fetched.read
 
     def counted(self, keys, *more):
-        counts.append(len(keys))
+        before = len(self)
         plain(self, keys, *more)
+        counts.append(len(self) - before)
 
     monkeypatch.setattr(Fetched, "read", counted)
     monkeypatch.setattr(stored, "BEFORE_THE_CACHE", inf)
