@@ -9,6 +9,8 @@ from dhgraphdb.limits import MAX_DEGREE, MAX_RECORDS
 
 Kind: TypeAlias = Literal["trace", "path", "alert", "match", "query"]
 
+_TITLED_ID = 40  # characters
+
 
 class Description(NamedTuple):
     title: str
@@ -26,7 +28,7 @@ def describe_result(kind: Kind, dataset: str, attrs: Mapping[str, Any], columns:
     match kind:
         case "trace":
             nodes, records = as_list(attrs["node"]), as_list(attrs.get("record"))
-            starts = [*nodes, *(f"record {record}" for record in records)]
+            starts = [*nodes, *(f"record {_shortened(record)}" for record in records)]
             named = ", ".join(starts) if len(starts) <= 3 else f"{starts[0]} and {len(starts) - 1:,} more"
             title = f"Trace {'back ' * attrs['backward']}from {named} ({attrs['taint']})"
             flags = ("record", "amount", "backward", "taint", "across_currencies", "held", "flows", "schedule")
@@ -56,6 +58,11 @@ def as_list(given: Any) -> list[Any]:
 def is_count(attrs: Mapping[str, Any], columns: Sequence[str]) -> bool:
     """Whether a match was only counted."""
     return list(columns) == ["count"] and "then" not in attrs
+
+
+def _shortened(id: str) -> str:
+    """A hash would fill a title, and the command has it whole."""
+    return id if len(id) <= _TITLED_ID else f"{id[:10]}…{id[-8:]}"
 
 
 def _parameters(attrs: Mapping[str, Any]) -> list[str]:

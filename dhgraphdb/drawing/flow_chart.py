@@ -23,6 +23,7 @@ FARTHEST = 4  # This column also holds every account that is farther on.
 _END = FARTHEST + 1
 _NAMED: dict[Kind, int] = {"sent": 3, "passed": 4, "held": 8, "cut": 4}  # boxes with a name, in one column
 _NAMED_SHARE = 0.005  # of the total, under which a box is gathered unless its column has room for all
+_LARGEST_ENDS = 3  # These are named however small they are, as a summary names them.
 _ROUNDING = 1e-12  # A remainder under this share of a payment is an error of rounding.
 
 
@@ -215,6 +216,8 @@ def _boxes_of(sizes: _Sums, deep: bool) -> dict[_Place, _Place]:
             named = places
         else:
             named = [place for place in places[:room] if sizes[place] >= least]
+            if others.column == _END and len(named) < min(room, _LARGEST_ENDS):
+                named = places[:_LARGEST_ENDS]
         box_of |= dict.fromkeys(places, others) | {place: place for place in named}
     return box_of
 

@@ -66,10 +66,12 @@ def flow_svg(
             _paint_ribbons(sheet, slot)
     for column in columns:
         sheet.text(column[0], _FONT, _heading(column[0].column, len(columns), chart.deep, backward), fill=MUTED)
+        has_names = any(slot.box.node for slot in column if not slot.is_lane)
         for slot in column:
             if not slot.is_lane:
+                name = _name(slot.box, "other" if has_names else "account", backward)
                 _paint_box(
-                    sheet, slot, wording.traced(slot.box.amount, decimals), (tags or {}).get(slot.box.node or "")
+                    sheet, slot, name, wording.traced(slot.box.amount, decimals), (tags or {}).get(slot.box.node or "")
                 )
     return tostring(sheet.svg, encoding="unicode")
 
@@ -168,7 +170,7 @@ class _Sheet:
         SubElement(self.svg, "text", look | edge, x=f"{x:.1f}", y=f"{y:.1f}").text = text
 
     def letters(self, slot: _Slot) -> int:
-        room = self.end_labels - 6 if slot.column == self.last else min(self.pitch - 4, _PASSING_LABELS)
+        room = self.end_labels - 6 if slot.column == self.last else min(self.pitch - 10, _PASSING_LABELS)
         return int(room / _CHARACTER)
 
 
@@ -192,7 +194,7 @@ def _paint_ribbons(sheet: _Sheet, slot: _Slot) -> None:
         leaves += width
 
 
-def _paint_box(sheet: _Sheet, slot: _Slot, amount: str, tags: Sequence[str] | None) -> None:
+def _paint_box(sheet: _Sheet, slot: _Slot, name: str, amount: str, tags: Sequence[str] | None) -> None:
     box = slot.box
     colour = _COLOURS.get(box.kind, INK)
     left = min(sheet.x(slot), sheet.x(slot, _BAR))
@@ -200,7 +202,6 @@ def _paint_box(sheet: _Sheet, slot: _Slot, amount: str, tags: Sequence[str] | No
     bar = SubElement(
         sheet.svg, "rect", place | {"data-kind": box.kind, "stroke-width": "0.5"}, fill=colour, stroke=colour
     )
-    name = _name(box, sheet.backward)
     SubElement(bar, "title").text = _for_xml(f"{name}: {amount}", 500)
 
     state = "trail stops" if box.kind == "cut" else None
@@ -217,11 +218,11 @@ def _for_xml(text: str, length: int) -> str:
     return label(text.encode("utf-8", "replace").decode().replace("\ufffe", "?").replace("\uffff", "?"), length)
 
 
-def _name(box: Box, backward: bool) -> str:
+def _name(box: Box, noun: str, backward: bool) -> str:
     if box.node is not None:
         return box.node
     kind = _MIRRORED.get(box.kind, box.kind) if backward else box.kind
-    return _NAMES.get(kind) or counted(box.accounts, "other")
+    return _NAMES.get(kind) or counted(box.accounts, noun)
 
 
 def _heading(column: int, columns: int, deep: bool, backward: bool) -> str:

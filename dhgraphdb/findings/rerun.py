@@ -11,10 +11,12 @@ from typing import Any
 
 import pandas as pd
 
-from dhgraphdb import limits
-from dhgraphdb.cases.commands import is_count
+from dhgraphdb import limits, wording
+from dhgraphdb.cases.commands import as_list, is_count
+from dhgraphdb.cases.evidence import copies_of, restore
 from dhgraphdb.cases.query_table import cypher_table
 from dhgraphdb.cases.storage import CaseEntry
+from dhgraphdb.errors import ConflictError
 from dhgraphdb.findings.parameter_types import with_types
 from dhgraphdb.matching.continuation import Continuation
 from dhgraphdb.matching.stored import Stored
@@ -34,6 +36,7 @@ def rerun(scope: Scope, entry: CaseEntry) -> pd.DataFrame:
         case "trace":
             from dhgraphdb.tracing.tables import trace
 
+            _check_start(scope, entry)
             shape = options(asked, *TRACE_START, "taint", "held", "flows", "schedule")
             return trace(scope, asked["node"], limits_of(asked), **shape)
         case "path":
@@ -65,6 +68,24 @@ def limits_of(asked: Mapping[str, Any]) -> Limits:
 
 def options(asked: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {name: asked[name] for name in names if asked.get(name) is not None}
+
+
+def _check_start(scope: Scope, entry: CaseEntry) -> None:
+    """Records with no ids of their own are numbered, so after a replace or an undo a number may be another's."""
+    starts = {id for given in as_list(entry.parameters.get("record")) for id in (given, given.rpartition(":")[0])}
+    saved = {copy["id"]: copy for copy in entry.records if copy["id"] in starts}
+    for today in copies_of(scope, list(saved)):
+        if _outline(today) != _outline(saved[today["id"]]):
+            raise ConflictError(
+                f"Record {today['id']!r} is not the payment that this trace started from: its time or amount differs. "
+                "Find that payment's id, and trace it again."
+            )
+
+
+def _outline(copy: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What a merge leaves as it is."""
+    record = restore(copy)
+    return record.time, record.amount, wording.totals(record.targets, record)
 
 
 def _duration(within: Any) -> Any:

@@ -17,6 +17,7 @@ from dhgraphdb.drawing.flow_chart import FARTHEST, FlowChart, Move, Rest, flow_c
 from dhgraphdb.errors import InputError
 from dhgraphdb.findings.attachment import attachment
 from dhgraphdb.findings.rerun import TRACE_START, limits_of, options, window_of
+from dhgraphdb.process import collector_paused
 from dhgraphdb.store import log
 from dhgraphdb.store.scope import Scope
 
@@ -39,6 +40,7 @@ class WholeTrace(NamedTuple):
     stopped_at: list[str]
 
 
+@collector_paused()
 def whole_trace(scope: Scope, asked: Mapping[str, Any]) -> WholeTrace:
     """Replay the trace that has these parameters, and describe it."""
     window = window_of(scope, asked)
@@ -54,7 +56,10 @@ def whole_trace(scope: Scope, asked: Mapping[str, Any]) -> WholeTrace:
         "timeline": _timeline(flows),
         "payments": _payments(scope, flows),
     }
-    described["overspent"] = attrs["overspent"][: _NAMED + 1]
+    # Some of the money may never arrive anywhere, as when the start draws cash.
+    starting = None if moves is None else moves.loc[moves["role"] == "sent", "step"].nunique()
+    described["first_are_all"] = starting in (None, described["first_records"])
+    described["overspent"] = bool(attrs["overspent"])
     named = {*described["first_payers"], *described["first_payees"]}
     if held is not None and moves is not None:
         held = _plain(held)
@@ -70,6 +75,7 @@ def whole_trace(scope: Scope, asked: Mapping[str, Any]) -> WholeTrace:
     return WholeTrace(described, nodes, attrs["cut"].get("stop_at", []))
 
 
+@collector_paused()
 def flows_and_charts(scope: Scope, asked: Mapping[str, Any]) -> tuple[pd.DataFrame, list[FlowChart]]:
     """Only the flows and the charts of the trace that has these parameters. Poison has no charts."""
     held, flows, moves = _replayed(window_of(scope, asked), asked)

@@ -7,6 +7,8 @@ from typing import Any
 
 from markupsafe import Markup
 
+from dhgraphdb import wording
+from dhgraphdb.cases.evidence import restore
 from dhgraphdb.cases.storage import CaseEntry
 from dhgraphdb.drawing.flow_chart import FlowChart
 from dhgraphdb.drawing.flow_picture import flow_svg
@@ -28,7 +30,7 @@ class TraceSection:
 
     @cached_property
     def story(self) -> TraceStory:
-        return TraceStory(self.grounds["trace"])
+        return TraceStory(self.grounds["trace"], wording.currencies(map(restore, self.entry.records)))
 
     def charts(self) -> list[tuple[FlowChart, Markup]]:
         story = self.story

@@ -18,7 +18,7 @@ RULES = {
     "libr": ("lowest intermediate balance", "the other money is spent first"),
     "poison": ("poison", "the whole of every later payment counts as traced"),
 }
-EVIDENCE = {"balance": "Later balance on record", "payments": "Payments seen, no balance", "none": "No history loaded"}
+EVIDENCE = {"balance": "Later balance", "payments": "Payments only", "none": "No history"}
 # Each completes "The trail stops because ...". After these, the money is no longer at the account.
 GONE = {
     "unnamed": "it was paid out with no payee named, as cash is",
@@ -30,7 +30,7 @@ STOPS = GONE | {
     "max_degree": "the account is too busy to follow money through",
     "hops": "the trace reached its limit of steps",
     "window": "the trace reached the end of its dates",
-    "min_amount": "the further sums were under the trace's least amount",
+    "min_amount": "the sums were under the trace's least amount",
     "max_records": "the trace reached its limit of records",
     "currency": "it changed currency with no exchange on record",
     "rate": "it was exchanged at a rate that is not on record",
@@ -53,12 +53,14 @@ Row = Mapping[str, Any]
 class TraceStory:
     """The words for what `findings.whole_trace` described. Whatever comes from the user's data is escaped."""
 
-    def __init__(self, described: Row) -> None:
+    def __init__(self, described: Row, tokens: Mapping[str, str] | None = None) -> None:
+        """`tokens` gives a name to show for each currency that is a token's contract."""
         self.described = described
         self.backward: bool = described["backward"]
         self.rule_name, self.rule_meaning = RULES[described["rule"]]
         self.totals: list[Row] = described.get("totals") or []
         self._units = {unit["currency"] or "": unit for unit in described["units"]}
+        self._tokens = tokens or {}
         self.tags: dict[str, list[Row]] = defaultdict(list)
         for tag in described["tags"]:
             self.tags[tag["node"]].append(tag)
@@ -68,7 +70,8 @@ class TraceStory:
         return int(self._units.get(currency or "", {}).get("decimals", 2))
 
     def unit(self, currency: str | None) -> str:
-        return str(self._units.get(currency or "", {}).get("unit", currency or "")).strip("()")
+        words = str(self._units.get(currency or "", {}).get("unit", currency or ""))
+        return self._tokens.get(words, words) if currency else words.strip("()")
 
     def figure(self, amount: Any, currency: str | None) -> str:
         return "" if amount is None else wording.traced(amount, self.decimals(currency))
@@ -99,8 +102,7 @@ class TraceStory:
         return list(dict.fromkeys(str(tag["label"]) for tag in self.tags.get(node, ())))
 
     def stop(self, cut: str) -> str:
-        """Why the trail stops."""
-        return (_STOPS_BACKWARD if self.backward else STOPS).get(cut, cut)
+        return stop_in_words(cut, backward=self.backward)
 
     def accounts(self, count: int) -> str:
         if self.is_bitcoin:
@@ -112,6 +114,10 @@ class TraceStory:
         if not self.described["records"] and not self.totals:
             return [Markup("No money was found to follow.")]
         paragraphs = [self._departure(), *map(self._ends, self.totals[:_TOLD])]
+        if not self.totals:
+            paragraphs.append(
+                escape(f"It touched {self.accounts(self.described['accounts'])}, which the end of this report lists.")
+            )
         if more := len(self.totals[_TOLD:]):
             paragraphs.append(
                 escape(f"The reconciliation below has {more:,} more {'currencies' if more > 1 else 'currency'}.")
@@ -130,11 +136,10 @@ class TraceStory:
         said = [
             f"Where traced money was mixed with other money, {self.rule_meaning}. That is a convention, not a fact."
         ]
-        if short := self.described["overspent"]:
-            named = ", ".join(short[:_NAMED]) + " and others" * (len(short) > _NAMED)
+        if self.described["overspent"]:
             said.append(
-                f"More went out of {named} than is seen to come in. The missing money is taken to have come last, "
-                "so the traced shares may be too high."
+                "Where an account paid out more than it is seen to get, the missing money came last. "
+                "That may overstate what was traced through it."
             )
         agreed = self.described.get("rules", {}).get("agreed", {})
         for currency, amount in list(agreed.items())[:_TOLD]:
@@ -178,9 +183,10 @@ class TraceStory:
         if not told["first_records"]:
             return Markup("{} was traced, and none of it reached another account.").format(_joined(sums) or "Money")
         payments = "one payment" if told["first_records"] == 1 else counted(told["first_records"], "payment")
-        first = Markup("{} reached {}{}, in {} from {}." if self.backward else "{} left {}{}, in {} to {}.").format(
-            _joined(sums) or "Money", payers, _when(told["first_span"]), payments, payees
-        )
+        verb, way = ("reached", "from") if self.backward else ("left", "to")
+        opening = Markup("{} {} {}").format(_joined(sums) or "Money", verb, payers)
+        first_payments = "{}, in {} {} {}." if told["first_are_all"] else ". Part of that moved{}, in {} {} {}."
+        first = opening + Markup(first_payments).format(_when(told["first_span"]), payments, way, payees)
         if not (further := told["records"] - told["first_records"]):
             return first
         span = told["span"]
@@ -266,6 +272,11 @@ class TraceStory:
         if count > _NAMED_PARTIES:
             return escape(self.accounts(count))
         return _joined([self._named(node) for node in nodes]) or Markup("an account that is not named")
+
+
+def stop_in_words(cut: str, *, backward: bool) -> str:
+    """Why a trail stops."""
+    return (_STOPS_BACKWARD if backward else STOPS).get(cut, cut)
 
 
 def moment(time: Any) -> str:

@@ -79,8 +79,13 @@ def test_the_widths_add_up_to_the_totals(seed, accounts, records):
 
 
 def test_small_branches_are_gathered_and_counted():
-    chart = chain(("thief", "mule", 1000), ("mule", "dealer", 688), *(("mule", f"shop {i}", 1) for i in range(312)))
-    assert [box[1:] for box in chart.boxes[2:]] == [("held", "dealer", 1, 688), ("held", None, 312, 312)]
+    chart = chain(("thief", "mule", 1000), ("mule", "dealer", 686), *(("mule", f"shop {i}", 1) for i in range(314)))
+    assert [box[2:] for box in chart.boxes[2:]] == [
+        ("dealer", 1, 686),
+        (None, 312, 312),
+        ("shop 0", 1, 1),
+        ("shop 1", 1, 1),
+    ]
     assert ">312 others<" in flow_svg(chart)
 
 
@@ -92,7 +97,7 @@ def test_money_that_goes_round_is_counted_once_and_a_long_chain_keeps_its_end():
     ]
     long = chain(*((f"a{i}", f"a{i + 1}", 5) for i in range(500)))
     assert [box[2:] for box in long.boxes[-2:]] == [(None, 496, 5), ("a500", 1, 5)]
-    assert "Step 4 and beyond" in flow_svg(long)
+    assert all(text in flow_svg(long) for text in ("Step 4 and beyond", ">496 accounts<"))
 
 
 def test_ids_and_tags_stay_text():

@@ -41,6 +41,7 @@ def case(bank, name):
     return bank.new_case(name)
 
 
+@pytest.mark.long
 def test_each_kind_says_what_changed_and_is_saved_after_the_old_one(db, name, bank, case, cli):
     case.save(bank.trace("thief"))
     case.save(bank.trace(record="t1", taint="fifo", flows=True))
@@ -123,6 +124,12 @@ def test_a_finding_that_cannot_be_run_says_why_and_nothing_stored_is_obeyed(db, 
         assert words in note
     assert not marker.exists()
     assert bank.query("MATCH (n:Node {dataset: $dataset}) RETURN count(n.seen) AS n")["n"].item() == 0
+
+
+def test_a_trace_is_not_run_from_another_payment_that_now_has_its_records_id(db, name, bank, case):
+    case.save(bank.trace(record="t1"))
+    db.load(payments([("t1", "2024-03-09", "x", "y", "7.00")]), name=name, replace=True)
+    assert "not the payment that this trace started from" in case.refresh()["note"].item()
 
 
 def test_the_same_result_is_one_entry_and_reads_back_as_its_table(bank, case):
