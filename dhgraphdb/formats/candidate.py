@@ -33,7 +33,7 @@ class Candidate:
 
     @cached_property
     def text(self) -> Text:
-        return decoded(self.source, self.options.encoding)
+        return decoded(self.source, self.options.encoding, self.is_header)
 
     @cached_property
     def root(self) -> Element:

@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -85,8 +85,11 @@ class Text:
             raise InputError(f"{self.name} is not valid {self.encoding}. Name its encoding with --encoding.") from None
 
 
-def decoded(source: Source, encoding: str | None) -> Text:
-    """Work out a file's encoding. Of the code pages, which no file marks, only plainly Western text is assumed."""
+def decoded(source: Source, encoding: str | None, is_header: Callable[[Sequence[str]], bool] = lambda _: False) -> Text:
+    """Work out a file's encoding.
+
+    No file marks its code page. One is assumed for plainly Western text, or if it alone makes a header of a line.
+    """
     head = source.head(4096)
     for mark, marked in _MARKS.items():
         if head.startswith(mark):
@@ -104,8 +107,19 @@ def decoded(source: Source, encoding: str | None) -> Text:
             line += decoder.decode(block).count("\n")
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
-        return _code_page(source, error, line + error.object.count(b"\n", 0, error.start))
+        try:
+            return _code_page(source, error, line + error.object.count(b"\n", 0, error.start))
+        except InputError:
+            if len(pages := [page for page in _OTHER_PAGES if _has_header(head, page, is_header)]) != 1:
+                raise
+        note = f"It is not UTF-8, and was read as {pages[0]}, in which its header is known. If not, give --encoding."
+        return Text(source, pages[0], (note,))
     return Text(source, "utf-8")
+
+
+def _has_header(head: bytes, page: str, is_header: Callable[[Sequence[str]], bool]) -> bool:
+    lines = (line for line in head.decode(page, "replace").splitlines() if "\ufffd" not in line)
+    return any(is_header([cell.strip('" \t') for cell in re.split("[,;\t|]", line)]) for line in lines)
 
 
 def _code_page(source: Source, error: UnicodeDecodeError, line: int) -> Text:

@@ -27,6 +27,7 @@ from dhgraphdb.formats.values import check_sparsity
 from dhgraphdb.progress import counted, progress
 
 _FORMATS = {"\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars", ",": "CSV", " ": "text with spaces"}
+_FEW_ROWS = 10  # that do not show a column to be seldom filled
 _QUOTED = re.compile(r' *+"((?:[^"]++|"")*+)"')
 
 _FIGURE = r"^[^\pL\d]*\d[^\pL]*(?:T\d[^\pL]*Z?)?$"  # a number or a date
@@ -84,15 +85,17 @@ def read_delimited(text: Text, options: Options, is_header: header.IsHeader, *, 
 def _check_short_rows(sheet: Sheet, parser: "_Parser", text: Text) -> None:
     """Some exporters leave out the empty cells that end a row. Refuse a short row that looks broken instead.
 
-    Such an exporter never writes an empty last cell, and ends its last line. The row's cells stand under their like,
-    which they do not where a delimiter was lost. A single row without its number or date is taken for damage too.
+    Such an exporter ends its last line, and writes an empty last cell only in a column that is seldom filled. The
+    row's cells stand under their like, which they do not where a delimiter was lost. A single row without its number or
+    date is taken for damage too.
     """
     lengths = np.array([parser.short.get(line, parser.width) for line in sheet.lines.tolist()])
     short, columns = lengths < parser.width, [sheet.text(name) for name in sheet.columns]
     filled = [arrays.present(column) for column in columns]
     whole = ~short & np.logical_or.reduce(filled)
     writes_empty_cells = parser.needed == parser.width and (whole & ~filled[-1]).any()
-    broken = short & writes_empty_cells
+    seldom_filled = 2 * (whole & filled[-1]).sum() < whole.sum() > _FEW_ROWS
+    broken = short & writes_empty_cells & (not seldom_filled)
     broken[-1] |= short[-1] and not text.ends_its_last_line()
     for place, (column, present) in enumerate(zip(columns, filled, strict=True)):
         figures = arrays.matches(column, _FIGURE)

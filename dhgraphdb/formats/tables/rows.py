@@ -30,7 +30,7 @@ def sort_out(sheet: Sheet, plan: Plan, *, keep_failed: bool) -> None:
         taken = {role: sheet.nulls() if name == "none" else sheet.text(name) for role, name in rule.columns.items()}
         for role, cells in taken.items():
             sheet.columns[plan.column(role)] = pc.if_else(rows, cells, sheet.text(plan.column(role)))
-        _mark(sheet, rows, rule.means or "done", reason, keep_failed)
+        _mark(sheet, rows, rule.means, reason, keep_failed)
     for name, told in plan.values.items():
         for meaning in dict.fromkeys(told.values()):
             if meaning not in ("done", "source", "target"):
@@ -65,12 +65,12 @@ def matching(sheet: Sheet, where: Mapping[str, Sequence[str]]) -> np.ndarray:
     return rows
 
 
-def _mark(sheet: Sheet, rows: np.ndarray, meaning: str, reason: str, keep_failed: bool) -> None:
+def _mark(sheet: Sheet, rows: np.ndarray, meaning: str | None, reason: str, keep_failed: bool) -> None:
     if meaning in REASONS:
         leave(sheet, rows, meaning, f", {reason}", keep_failed=keep_failed)
     elif meaning in WAYS:
         sheet.derived["way"] = pa.array(np.where(rows, WAYS[meaning], sheet.derived["way"]).astype(np.int8))
-    elif meaning != "done":
+    elif meaning:
         sheet.derived[meaning] = pa.array(rows | sheet.flags(meaning))
 
 
@@ -100,6 +100,8 @@ def _leave_entries(sheet: Sheet, plan: Plan) -> None:
     if plan.has("debit") and plan.has("credit"):
         summary |= dateless & np.all([is_nonzero(sheet.text(plan.column(r))) for r in ("debit", "credit")], axis=0)
     _read_periods(sheet, plan)
+    for kind in SUMMARIES:
+        sheet.derived.pop(kind, None)
     named = sheet.filled(*parties)
     if plan.settings.get("continued") and plan.has("name"):
         _join_continued(sheet, plan.column("name"), blank & dateless & ~summary)

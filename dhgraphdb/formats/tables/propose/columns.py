@@ -115,6 +115,8 @@ def _money_names(draft: Draft) -> None:
             draft["id"] = next(iter(fitting(draft, "id")), draft["id"])
         _time_names(draft, loosely=not sided)
         _currency_names(draft, loosely=not sided)
+        if not sided and draft.has("currency") and key(draft["symbol"]).endswith("name") and not draft.has("token"):
+            draft.drop("symbol")  # Beside an amount in a currency, it names the share that was bought.
         for role in ("id", "balance", "fee", "zone", *(("delivered",) if draft.is_open("amount") else ())):
             _give(draft, role)
     for role in ("block", "index", "log"):

@@ -11,10 +11,9 @@ import numpy as np
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import flag_with
 from dhgraphdb.formats.parts import listed, shown
-from dhgraphdb.formats.profiles import advice
+from dhgraphdb.formats.profiles import ANY, advice
 from dhgraphdb.formats.tables.amounts import EITHER_WAY
 from dhgraphdb.formats.tables.propose import columns, notation, statement_doubts, words
-from dhgraphdb.formats.tables.propose.statuses import NO_STATUS
 from dhgraphdb.formats.tables.propose.trial import Doubt, Doubts, Trial
 from dhgraphdb.model.columns import DATES, numbers
 from dhgraphdb.progress import counted
@@ -39,9 +38,10 @@ def _amount(trial: Trial) -> Doubts:
     """Another column may hold the sum that moved: where the chosen one is empty, or in every row."""
     draft = trial.draft
     chosen, empty = draft["amount"] or draft["debit"] or draft["credit"], ~arrays.present(trial.derived["amount"])
-    if chosen and draft.by_cells and not trial.proved:
+    signed = [name for name, values in trial.figures.items() if (values < 0).any()]
+    if draft.by_cells and signed and not trial.proved:
         seen = f"No column is named as an amount, and {chosen!r} was taken for it"
-        yield Doubt("amount", seen, "another is", "--amount and its name", flag_with("amount", chosen))
+        yield Doubt("amount", seen, f"{signed[0]!r} is", *(flag_with("amount", name) for name in (signed[0], chosen)))
     for name, values in trial.figures.items():
         named = words.is_named(name, "any_amount", "debit", "credit", "sent", "got", "booked")
         differs = (values != 0) & ~np.isclose(np.abs(values), np.abs(trial.written)) & (not trial.proved)
@@ -50,7 +50,7 @@ def _amount(trial: Trial) -> Doubts:
         if not chosen:
             like_money = not draft.has_money and draft.has("time") and trial.survey.holds("money", name)
             seen = f"No amount was read, but {name!r} looks like money" if like_money else ""
-        elif named and (rows := empty & (values != 0)).any():
+        elif (named or draft.by_cells) and (rows := empty & (values != 0)).any():
             seen = f"No amount was read in {trial.places(rows)}, where {name!r} has one"
         elif differs.any() and not draft.has("debit", "received") and (other_side or words.is_named(name, "booked")):
             seen = f"{name!r} has another sum in {trial.places(differs)}, which was not read"
@@ -168,4 +168,5 @@ def _status(trial: Trial) -> Doubts:
         if (rows := trial.saying(name, "unpaid") & trial.moves & ~booked).any() and not draft.values.get(name):
             word = trial.example(name, rows)
             seen = f"The rows with {shown(word)} under {name!r} were read as payments"
-            yield Doubt("status", seen, "they moved no money", advice("values", name, "skip", value=[word]), NO_STATUS)
+            flags = (advice("values", name, means, value=[w]) for means, w in (("skip", word), ("done", ANY)))
+            yield Doubt("status", seen, "they moved no money", *flags)

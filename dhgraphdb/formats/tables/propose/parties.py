@@ -325,9 +325,14 @@ def _ask_for_party(draft: Draft) -> None:
     free = [name for name in (*draft.free(), draft["reference"]) if name and not words.is_named(name, *NO_PARTIES)]
     texts = [name for name in free if survey.holds("text", name) and not survey.holds("time", name)]
     texts = [name for name in texts if len(survey.sheet) < 3 or survey.is_varied(name)]
+    texts = [name for name in texts if not words.rows_meaning(survey.text(name), "asset", "pair").any()]
     if draft.by_cells and (worded := [name for name in texts if " " in "".join(survey.sample(name))]):
         draft["name"] = name = max(worded, key=lambda name: len(set(survey.sample(name))))
-        draft.doubt("party", f"{name!r} was taken for the other party. Confirm it, or name another, with --target.")
+        if len(worded) > 1:
+            flags = " or ".join(flag_with("target", text) for text in worded)
+            draft.doubt("party", f"{name!r} was taken for the other party, but others fit too. Give {flags}.")
+    elif len(texts) == 1 and words.is_named(texts[0], "any_party"):
+        draft["name"] = texts[0]
     elif texts:
         one = flag_with("target", texts[0]) if len(texts) == 1 else "--target and its name"
         raise (InputError if draft.has("balance", "debit") else UnrecognisedError)(

@@ -15,16 +15,17 @@ from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables.plan import IN, OUT
 from dhgraphdb.formats.tables.propose import columns, words
 from dhgraphdb.formats.tables.propose.parties import NO_PARTIES
-from dhgraphdb.formats.tables.propose.statuses import NO_STATUS
 from dhgraphdb.formats.tables.propose.survey import MOST
 from dhgraphdb.formats.tables.propose.trial import Doubt, Doubts, Trial
 from dhgraphdb.model.columns import numbers
+from dhgraphdb.progress import counted
 
 # How card networks write a merchant: behind its processor, with a branch's number, or with its town and state.
 _STATES = "A[KLRZ]|C[AT]|DC|FL|GA|HI|I[ADL]|K[SY]|LA|M[ADINOT]|N[CDEHJMY]|O[HKNR]|PA|RI|S[CD]|T[NX]|UT|V[AT]|W[AIVY]|BC"
 _MERCHANT = rf"^[A-Z.]{{2,12}} ?\* ?[A-Z]|[A-Z] ?#\d{{2,5}} |[A-Z]\.COM\b|^\S+ .*[A-Z\d] (?:{_STATES})$"
 _MASKED_CARD = r"^(?:[\d*xX]{4,6}[- ]?)?[*xX]{4,}[-*xX ]*\d{4}(?: +\pL{1,2})?$"
 _CODE = r"\d ?(?P<code>[A-Z]{3,5})$"  # after an amount
+_SHORTEST_NUMBER = 7  # characters of an account's, where a branch's or a kind's code has fewer
 _LOOKED = 200  # rows, whose words are looked up one by one
 _FEWEST_ROWS = 4  # from which the variety of a column, or a sum of rows, says anything
 _MANY_MORE = 2  # positive rows for each negative one, which no word is needed to make suspect
@@ -156,11 +157,16 @@ def party(trial: Trial) -> Doubts:
     if richest and rows >= _FEWEST_ROWS and (variety := trial.variety(richest)) > 2:
         richer = variety >= (_RICHER_THAN_A_TEXT if described else _RICHER_THAN_A_NAME) * parties
         only_kinds = variety >= parties and words.rows_meaning(other, "kind").mean() > 0.5
-        if parties == 1 or richer or only_kinds or 2 * other.null_count > rows:
-            yield doubt(f"The other party has only {parties:,} values, where {richest!r} has {variety:,}", richest)
+        if 2 * other.null_count > rows:
+            yield doubt("Most rows name no other party", richest)
+        elif parties == 1 or richer or only_kinds:
+            yield doubt(
+                f"The other party has only {counted(parties, 'value')}, where {richest!r} has {variety:,}", richest
+            )
     lacking = ~arrays.present(other) | described  # A description stands in only where the file names no party.
     for name in trial.unused:
         varies = survey.is_varied(name) or survey.has_gaps(name)
+        varies &= name in trial.texts or all(len(cell) >= _SHORTEST_NUMBER for cell in survey.sample(name))
         if words.is_named(name, "any_party") and varies and (survey.filled(name) & lacking).any():
             yield doubt(f"The column {name!r} was not used", name)
     selves = arrays.flags(pc.equal(other, trial.derived["own"]))
@@ -190,28 +196,31 @@ def entries(trial: Trial) -> Doubts:
     draft, sheet = trial.draft, trial.sheet
     chosen, signed = draft["target"] or draft["name"], np.where(trial.pays, -1, 1) * np.abs(trial.written)
 
-    def doubt(rows: np.ndarray, why: str, where: dict[str, str]) -> Doubt:
-        seen = f"What is in {trial.places(rows)} was read as a payment, but {why}"
-        return Doubt("status", seen, "it is none", advice("rows", value=[{"where": where, "means": "skip"}]), NO_STATUS)
+    def doubt(rows: np.ndarray, why: str, where: dict[str, str]) -> Doubts:
+        if (rows := rows & ~sheet.flags("done")).any():
+            flags = (advice("rows", value=[{"where": where, "means": means}]) for means in ("skip", "done"))
+            yield Doubt(
+                "status", f"What is in {trial.places(rows)} was read as a payment, but {why}", "it is none", *flags
+            )
 
     undated = ~arrays.present(trial.derived["time"]) & trial.moves & ~sheet.flags("unbooked")
     if draft.has("time") and undated.any():
-        yield doubt(undated, "has no date", {draft["time"]: ""})
+        yield from doubt(undated, "has no date", {draft["time"]: ""})
     ends = np.isin(np.arange(len(sheet)), (0, len(sheet) - 1)) & trial.moves
     rows = words.rows_meaning(arrays.where(trial.other, ends), "not_an_entry")
     rows |= ends & np.isclose(2 * signed, signed.sum()) & (trial.moves.sum() > _FEWEST_ROWS and not trial.proved)
     if chosen and rows.any():
-        yield doubt(rows, "may be a balance or a total", {chosen: trial.other.filter(rows)[0].as_py() or ""})
+        yield from doubt(rows, "may be a balance or a total", {chosen: trial.other.filter(rows)[0].as_py() or ""})
     if trial.proved:
         return
     starts = pc.extract_regex(trial.other, r"^(?P<word>\pL+)(?: ?[/:|-]|$)").flatten()[0]
     if chosen and (rows := words.rows_meaning(starts, "failed", "pending")).any():
         word = starts.filter(rows)[0].as_py()
-        yield doubt(rows, f"its text starts with {word!r}", {chosen: f"{word}*"})
+        yield from doubt(rows, f"its text starts with {word!r}", {chosen: f"{word}*"})
     for name in (name for name in trial.unused if name not in trial.figures and trial.survey.holds("time", name)):
         rows = ~trial.survey.filled(name) & trial.moves
         if rows.any() and re.search(words.spelled_out("<booked>|process"), words.key(name)):
-            yield doubt(rows, f"has nothing under {name!r} yet", {name: ""})
+            yield from doubt(rows, f"has nothing under {name!r} yet", {name: ""})
 
 
 def journal(trial: Trial) -> Doubts:
@@ -250,7 +259,8 @@ def trades(trial: Trial) -> Doubts:
         if name in trial.figures:  # Its asset stands in its cells, or in a column of its own.
             own = columns.currency_of(draft, name)
             cells = survey.text(own) if own in trial.unused else pc.extract_regex(survey.text(name), _CODE).flatten()[0]
-            rows = (trial.figures[name] * trial.written < 0) | (traded & (trial.figures[name] != 0) & in_coins)
+            values = trial.figures[name]
+            rows = ((values * trial.written < 0) & (values < 0).any()) | (traded & (values != 0) & in_coins)
         else:
             cells, coins = survey.text(name), trial.saying(name, "coin", "pair")
             rows = traded & (coins | (in_coins & (trial.saying(name, "asset") | words.is_named(name, "any_asset"))))

@@ -17,7 +17,7 @@ _KINDS = ("succeeded", "failed", "status", "outcome", "error", "code", "call", "
 _YES, _NO = ("1", "1.0", "0x1", "true", "yes", "y"), ("0", "0.0", "0x0", "false", "no", "n")
 _NOTHING = ("", "null", "none", "nan", "n/a", "-", "[]", "{}", *_NO)
 _LOOKED = 500  # rows at each end of a statement, whose words are looked up one by one
-NO_STATUS = advice("columns", "status", value="none")
+_NO_STATUS = advice("columns", "status", value="none")
 
 
 def settle(draft: Draft) -> np.ndarray:
@@ -58,7 +58,7 @@ def _settle_column(draft: Draft, name: str, kind: str | None, gone: np.ndarray) 
                 row,
                 f"it is not known whether a row with the status {told} moved money. If {shown(values[0])} did, give "
                 f"{advice('values', name, 'done', value=values[:1])}. If not, write failed for done."
-                + f" If the column is no status, give {NO_STATUS}."
+                + f" If the column is no status, give {_NO_STATUS}."
                 * (name not in draft.values),
             )
         draft.notes.append(f"The rows with {told} under {name!r} are kept, though what that means is not known.")
@@ -137,7 +137,7 @@ def _ask_about_strays(draft: Draft, names: list[str]) -> None:
                 int(np.argmax(codes == found.index(failed[0]))),
                 f"it is not certain that {shown(failed[0])} is the status of the payment. If it is, give "
                 f"{advice('values', name, 'failed', value=unpaid)} {advice('values', name, 'done', value=[ANY])}. "
-                f"If not, give {NO_STATUS}.",
+                f"If not, give {_NO_STATUS}.",
             )
 
 

@@ -48,6 +48,8 @@ class Candidate(NamedTuple):
 def settle(draft: Draft, trial: Survey) -> bool:
     """Settle directions, fees and the balance, and say whether the balance proves them. `trial` has its cells read."""
     amounts = np.nan_to_num(numbers(trial.sheet.derived["amount"]))
+    if (name := draft["balance"]) and len(cells := trial.sample(name)) > _FEWEST_STEPS and len(set(cells)) == 1:
+        draft.notes.append(f"The balance under {draft.drop('balance')!r} never changes, so it confirms nothing.")
     read = {
         n: found
         for n in (*draft.free(), draft["balance"])
