@@ -15,7 +15,7 @@ from dhgraphdb.errors import InputError
 from dhgraphdb.explorer.address import Address
 from dhgraphdb.explorer.answers import DRAWN, Answer, Chart, Hit, Trail, adding, joined, of_result, prompt, rows_of
 from dhgraphdb.findings.whole_trace import flows_and_charts
-from dhgraphdb.report.trace_story import EVIDENCE, RULES, STOPS
+from dhgraphdb.report.trace_story import EVIDENCE, RULES, stop_in_words
 from dhgraphdb.tracing import tables
 from dhgraphdb.tracing.options import Limits
 
@@ -78,9 +78,7 @@ def trace_hits(table: pd.DataFrame) -> list[Hit]:
             f"{way} {wording.cell(row['sources'][:3])}" if row.get("sources") else None,
             f"hop {row['hops']}" if "hops" in row else None,
             wording.moment(row.get("time")).removesuffix(" 00:00:00"),
-            f"Stops here: {STOPS.get(row['cut'], row['cut'])}"
-            if row.get("cut")
-            else EVIDENCE.get(row.get("evidence", "")),
+            _standing(row, backward=table.attrs["backward"]),
         )
         figure = units.money(row.get("amount"), currency)
         if node is not None:
@@ -135,6 +133,13 @@ def _table(address: Address) -> pd.DataFrame:
         if listed:
             raise
         return tables.trace(address.scope, node, limits, **asked)  # Poison cannot say where money rests.
+
+
+def _standing(row: Mapping[str, Any], *, backward: bool) -> str | None:
+    """Why the trail stops at a place, or else how well it is known that the money is there."""
+    if row.get("cut"):
+        return f"Stops here: {stop_in_words(row['cut'], backward=backward)}"
+    return EVIDENCE.get(row.get("evidence", ""))
 
 
 def _first_arrivals(flows: pd.DataFrame) -> list[dict[str, Any]]:
