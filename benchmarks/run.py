@@ -24,6 +24,7 @@ from benchmarks import (
     statements,
     store,
     temporal,
+    tracing,
 )
 from benchmarks.measuring import Comparison, Measured, in_new_process
 from dhgraphdb.server import managed
@@ -35,6 +36,7 @@ PARTS = (
     "patterns",
     "store",
     "temporal",
+    "rules",
     "projection",
     "starting",
     "reading",
@@ -43,7 +45,7 @@ PARTS = (
     "growth",
     "scale",
 )
-_NEED_DATA = {"kernels", "patterns", "store", "temporal"}
+_NEED_DATA = {"kernels", "patterns", "store", "temporal", "rules"}
 _ON_THE_LARGE_LEDGER = {"window": reach.compare_window, "trace": reach.compare_trace}
 _LARGE = "large"
 
@@ -78,6 +80,8 @@ def main() -> None:
             )
     if "temporal" in parts:
         agreed &= _print_comparisons(temporal.compare_all(arguments.data))
+    if "rules" in parts:
+        agreed &= _print_comparisons(tracing.compare_all(arguments.data))
     if "projection" in parts:
         with _new_server(), dh.connect() as db:
             agreed &= _print_comparisons(projection.compare_all(db, generate(arguments.records // 10).records))

@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from dhgraphdb.cli.naming import with_load_advice
 from dhgraphdb.database import Database
 from dhgraphdb.dataset import Dataset
 from dhgraphdb.errors import ConflictError, InputError
@@ -37,9 +38,7 @@ def dataset_of(db: Database, file: str, *, name: str | None, loops: Loops | None
     try:
         records = read(file)
     except InputError as error:
-        if " --" in str(error):  # It names a reading option, and only `load` has those.
-            raise type(error)(f"{error} Do that with `dhgraphdb load`, and then analyze the dataset.") from None
-        raise
+        raise with_load_advice(error, "analyze the dataset") from None
     origin = {"path": _path_hash(file), "records": fingerprint.of_records(records)}
     marked = replace(records, metadata={**records.metadata, _KEY: origin})
     if overwrite or name not in db:

@@ -53,11 +53,11 @@ def match(
     asked: dict[str, Any] = {"induced": induced, "ordered": ordered, "within": within, "limit": limit, "count": count}
     asked |= {"then": then, "parameters": parameters.parse(param)}
     pins = _pins(pin)
-    needs_neo4j = show_cypher or then is not None or engine == "cypher"
-    dataset = window.stored(name) if needs_neo4j else window.of(name)
     if show_cypher:
-        print(dataset.match_cypher(pattern, pins=pins, where=where, **asked))
+        print(window.stored(name).match_cypher(pattern, pins=pins, where=where, **asked))
     else:
+        needs_neo4j = then is not None or engine == "cypher"
+        dataset = window.stored(name) if needs_neo4j else window.of(name)
         out.show(dataset.match(pattern, pins=pins, where=where, engine=engine, timeout=timeout, **asked))
 
 

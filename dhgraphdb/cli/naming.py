@@ -26,7 +26,7 @@ def dataset_or_file(name: str) -> "Dataset | Hypergraph":
     try:
         return Hypergraph(name)
     except InputError as error:
-        raise with_load_advice(error) from None
+        raise with_load_advice(error, "give the dataset's name") from None
 
 
 def stored(name: str) -> "Dataset":
@@ -46,11 +46,11 @@ def is_file(name: str) -> bool:
     return name == "-" or name.startswith("paper:") or os.path.lexists(name)
 
 
-def with_load_advice(error: InputError) -> InputError:
+def with_load_advice(error: InputError, then: str) -> InputError:
     """Only `load` has the options for reading that an error may name."""
     if " --" not in str(error):
         return error
-    return type(error)(f"{error} Do that with `dhgraphdb load`, and then give the dataset's name.")
+    return type(error)(f"{error} Do that with `dhgraphdb load`, and then {then}.")
 
 
 def _is_dataset(name: str) -> bool:

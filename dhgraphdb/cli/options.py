@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dhgraphdb.dataset import Dataset
+    from dhgraphdb.hypergraph import Hypergraph
 
 _OUTPUT, _WINDOW, _NULL = "Output", "Which records", "Null model"
 
@@ -93,9 +94,9 @@ class Window:
         str | None, typer.Option(metavar="T", help="Before this date or step.", rich_help_panel=_WINDOW)
     ] = None
 
-    def of(self, name: str) -> "Dataset":
+    def of(self, name: str) -> "Dataset | Hypergraph":
         """The window in a dataset, or in a file if no dataset has this name."""
-        return cast("Dataset", naming.dataset_or_file(name).between(self.since, self.until))
+        return naming.dataset_or_file(name).between(self.since, self.until)
 
     def stored(self, name: str) -> "Dataset":
         """The window in a dataset, for a command that needs Neo4j."""
