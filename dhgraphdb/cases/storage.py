@@ -29,7 +29,8 @@ _JSON_FIELDS = ("parameters", "result", "records", "grounds")
 # `origin` tells our own retry, whose first attempt did commit, from someone else's case of the same name.
 _NEW = """
 MERGE (c:Dhgraphdb {key: 'case:' + $name})
-ON CREATE SET c:Case, c.name = $name, c.dataset = $dataset, c.time = datetime({timezone: 'UTC'}), c.origin = $origin
+ON CREATE SET c:Case, c.name = $name, c.dataset = $dataset, c.time = datetime({timezone: 'UTC'}), c.origin = $origin,
+  c.example = $example
 RETURN properties(c) AS case
 """
 _CASE = "MATCH (c:Dhgraphdb {key: 'case:' + $name}) USING INDEX SEEK c:Dhgraphdb(key) WHERE c:Case"
@@ -98,9 +99,17 @@ class History:
     unchained: int
 
 
-def new_case(scope: Scope, name: str) -> None:
-    """Open a case on the scope's dataset, or raise ConflictError if the name is taken."""
-    parameters = {"name": check_name(name, "case"), "dataset": scope.name, "origin": uuid.uuid4().hex}
+def new_case(scope: Scope, name: str, *, example: bool = False) -> None:
+    """Open a case on the scope's dataset, or raise ConflictError if the name is taken.
+
+    An `example` with one entry is nobody's work, so it does not keep its dataset from being dropped.
+    """
+    parameters = {
+        "name": check_name(name, "case"),
+        "dataset": scope.name,
+        "origin": uuid.uuid4().hex,
+        "example": example or None,
+    }
 
     def work(run: Run) -> dict[str, Any]:
         hold(run, scope.name)

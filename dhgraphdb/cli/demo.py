@@ -4,6 +4,7 @@ import os
 import shlex
 import textwrap
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import count
@@ -101,13 +102,14 @@ def _stored_ledger(records: int, seed: int) -> "Dataset":
 
 def _case_of(dataset: "Dataset") -> "Case[Dataset]":
     """The case of an earlier demo on this ledger, or else a new one under the first name that is free."""
+    from dhgraphdb.cases.storage import new_case
+
     names = (f"{dataset.name}-lead" + f"-{number}" * (number > 1) for number in count(1))
     while True:
-        try:
-            return dataset.new_case(name := next(names))
-        except ConflictError:
-            if (case := session.database().case(name)).dataset.name == dataset.name:
-                return case
+        with suppress(ConflictError):
+            new_case(dataset._scope, name := next(names), example=True)
+        if (case := session.database().case(name)).dataset.name == dataset.name:
+            return case
 
 
 def _traced(case: "Case[Dataset]", node: str) -> list[str]:

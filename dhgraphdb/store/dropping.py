@@ -5,8 +5,10 @@ from dhgraphdb.store import catalog, ownership, recovery
 from dhgraphdb.store.catalog import State
 from dhgraphdb.store.connection import Connection, Run
 
+# The demo's case holds nothing of the user's until they add to its one entry.
 _CASES = """
 MATCH (c:Case:Dhgraphdb {dataset: $dataset}) USING INDEX SEEK c:Dhgraphdb(dataset)
+WHERE NOT coalesce(c.example AND c.length <= 1, false)
 RETURN c.name AS name ORDER BY name"""
 
 

@@ -45,6 +45,8 @@ def test_the_demo_shows_every_kind_and_its_suggestions_work_and_a_second_run_kee
     assert "keep me" in cli("case", "show", name).out
     assert f"{name}-2" not in db
     assert db.case(f"{name}-lead").history()["kind"].tolist() == ["trace"]
+    db.case(f"{name}-lead").note("now it is mine")
+    assert f"'{name}-lead'" in cli("drop", name, "--yes").err
 
 
 def test_the_demo_leaves_a_users_dataset_alone(run, db, name):
@@ -52,6 +54,8 @@ def test_the_demo_leaves_a_users_dataset_alone(run, db, name):
     assert suggestions(run("--output", "other.html"))[0][2] == f"{name}-2"
     assert db[name].info()["records"].item() == 1
     assert theirs.history().empty
+    db.drop(f"{name}-2")  # The demo's own case does not stand in the way.
+    assert f"{name}-2" not in db
 
 
 def test_a_bad_report_path_stops_the_demo_before_it_loads(run, db, name):
