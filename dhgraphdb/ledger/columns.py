@@ -84,6 +84,10 @@ class StatedBalances(NamedTuple):
     time: pa.Array
 
 
+_NO_ROWS, _NO_VALUES = np.empty(0, np.int32), pa.nulls(0, pa.int64())
+_NO_BALANCES = StatedBalances(_NO_ROWS, _NO_ROWS, Amounts.of(_NO_VALUES), _NO_ROWS, np.empty(0, bool), _NO_VALUES)
+
+
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """Records are in load order. `time`, `amount` and `currency` are their own. Times are typed as in `Records`.
@@ -144,6 +148,8 @@ def with_coins(legs: Legs, spends: pa.Array, records: pa.Array) -> Legs:
 
 def stated_balances(table: pa.Table, record: Array, nodes: pa.Array, currencies: Currencies) -> StatedBalances:
     """A table of `model.balances` as columns, with `record` as rows. Those of other nodes are left out."""
+    if not len(table):
+        return _NO_BALANCES
     node = places_in(table["node"], nodes)
     kept = np.flatnonzero(node != NONE)
     currency, amount, after, time = (

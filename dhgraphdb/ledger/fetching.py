@@ -158,7 +158,9 @@ class Fetched:
             np.empty(0),
         )
         at = places_in(balances["record"], ids)
-        placed = (at != NONE) | balances["record"].is_null().to_numpy()
+        if len(balances):  # One at a record that is not here has no place.
+            placed = (at != NONE) | balances["record"].is_null().to_numpy()
+            balances, at = balances.filter(placed), at[placed]
         return Ledger(
             nodes,
             ids,
@@ -166,7 +168,7 @@ class Fetched:
             heads.amount.take(order),
             shared,
             with_coins(legs, listings.spends.take(kept), ids),
-            stated_balances(balances.filter(placed), at[placed], nodes, self._currencies),
+            stated_balances(balances, at, nodes, self._currencies),
             self._currencies.names(),
         )
 

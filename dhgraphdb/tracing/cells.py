@@ -22,7 +22,9 @@ _EXACT_UP_TO = 2.0**90  # Beyond this, a precise number may have lost the last d
 
 def table(columns: Mapping[str, Any]) -> pd.DataFrame:
     """The columns as a table, which has a `currency` only if some row has one."""
-    made = pd.DataFrame({name: cells for name, cells in columns.items() if name != "currency" or cells.count()})
+    made = pd.DataFrame(
+        {name: cells for name, cells in columns.items() if name != "currency" or cells.count()}, copy=False
+    )
     return made if len(made) else made.astype({name: object for name in made if name != "amount"})
 
 

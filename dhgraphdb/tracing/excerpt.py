@@ -15,8 +15,10 @@ import pyarrow.compute as pc
 from dhgraphdb.ledger.columns import NONE, Array, places_in
 from dhgraphdb.ledger.fetching import CHUNK, Fetched, are_sound, broken
 from dhgraphdb.model.balances import stacked, table, with_column
-from dhgraphdb.store import log
+from dhgraphdb.store.catalog import Header
 from dhgraphdb.store.chunks import chunks, internal_ids
+from dhgraphdb.store.logbook import Logbook
+from dhgraphdb.store.pages import Pages
 from dhgraphdb.store.scope import Scope
 from dhgraphdb.tracing import state
 from dhgraphdb.tracing.draft import PAYS
@@ -84,9 +86,10 @@ class TooCostlyError(Exception):
 class Excerpt:
     """Use it inside one `Scope.stable`. After a TooCostlyError it can go on, with a higher `budget`."""
 
-    def __init__(self, scope: Scope, *, timed: bool) -> None:
+    def __init__(self, scope: Scope, header: Header) -> None:
         self.budget = 0.0
-        self._scope, self._timed, self._fetched = scope, timed, Fetched(scope)
+        self._scope, self._timed, self._fetched = scope, bool(header.clock), Fetched(scope)
+        self._logbook = Logbook(Pages(scope.connection.read, scope.name), logged=header.logged)
         self._cost = 0.0
         self._seen = self._read = np.empty(0, np.int64)  # the keys of all members, and of those with a whole history
         self._nodes = _node_table({"keys": [], "ids": [], "sent": [], "received": []})
@@ -99,7 +102,7 @@ class Excerpt:
         while True:
             is_read = np.isin(self._column("keys"), self._read)
             found = run(plan, journal, Extent(is_read, self._column("sent"), self._column("received")))
-            wanted = np.unique(journal.node_of(found.events(state.UNREAD)["entry"]))
+            wanted = np.unique(found.journal.node_of(found.events(state.UNREAD)["entry"]))
             if not len(wanted) and self._finds_more_balances():
                 journal = self._written()
                 continue
@@ -153,7 +156,7 @@ class Excerpt:
     def _finds_more_balances(self) -> bool:
         """Most datasets state none, so they are only asked for once taint has gone as far as it can without them."""
         ids, self._asked = self._ids()[self._asked :].to_pylist(), len(self._nodes)
-        if not ids or not len(found := log.balances(self._scope, ids)):
+        if not ids or not len(found := self._logbook.balances(ids)):
             return False
         self._balances = stacked([self._balances, found])
         return True

@@ -47,7 +47,9 @@ class Run:
         return RECEIVES if self.plan.backward else PAYS
 
     def events(self, *fates: int) -> Array:
-        return self.replayed.events[np.isin(self.replayed.events["fate"], fates)]
+        is_wanted = np.zeros(state.FATES, bool)
+        is_wanted[list(fates)] = True
+        return self.replayed.events[is_wanted[self.replayed.events["fate"]]]
 
     def fillings(self) -> Array:
         """For each pot that taint was put into, the last entry that did so."""

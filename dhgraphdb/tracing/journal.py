@@ -133,7 +133,7 @@ def journal_of(ledger: Ledger, *, timed: bool = False) -> Journal:
     amounts, node, currency = leg_amounts, legs.node, legs.currency
     if len(balances.node):
         amounts = Amounts.joined([amounts, balances.amount])
-        node, currency = np.concatenate([node, balances.node]), np.concatenate([currency, balances.currency])
+        node, currency = np.concatenate([node, balances.node]), np.concatenate([currency, _stated_in(ledger)])
     parts, decimals = in_smallest_parts(amounts, currency, len(ledger.currencies))
     holder, holders = _holders(node, currency, len(ledger.nodes))
     coins = int(legs.coin.max(initial=NONE)) + 1
@@ -172,6 +172,19 @@ def _leg_amounts(ledger: Ledger) -> Amounts:
     rows = np.arange(len(side))
     rows[bare] = len(side) + legs.record[bare]
     return Amounts.joined([legs.amount, ledger.amount]).take(rows)
+
+
+def _stated_in(ledger: Ledger) -> Array:
+    """The currency of each balance. One that names none is in its node's currency, if the node has only one."""
+    legs, balances = ledger.legs, ledger.balances
+    lowest, highest = (
+        np.full(len(ledger.nodes), len(ledger.currencies), np.int32),
+        np.zeros(len(ledger.nodes), np.int32),
+    )
+    np.minimum.at(lowest, legs.node, legs.currency)
+    np.maximum.at(highest, legs.node, legs.currency)
+    only = np.where(lowest == highest, lowest, 0)[balances.node]
+    return np.where(balances.currency == 0, only, balances.currency)
 
 
 def _ranks(ids: pa.Array) -> Array:

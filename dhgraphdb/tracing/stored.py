@@ -55,19 +55,19 @@ class InStore(Source):
 
     def follow(self, plan: Plan) -> Outcome:
         if self._journal is None:
-            entry = self._scope.entry()
-            self._version = entry.version
-            self._excerpt = excerpt = self._excerpt or Excerpt(self._whole, timed=bool(entry.clock))
+            header = self._scope.entry()
+            self._version = header.version
+            self._excerpt = excerpt = self._excerpt or Excerpt(self._whole, header)
             with suppress(TooCostlyError):
-                excerpt.budget = max(excerpt.budget, BEFORE_THE_CACHE * entry.next_seq)
+                excerpt.budget = max(excerpt.budget, BEFORE_THE_CACHE * header.next_seq)
                 return excerpt.follow(plan)
             if not (ledger := stored.cached(self._whole)):
                 with suppress(TooCostlyError):
-                    excerpt.budget = BEFORE_THE_WHOLE * entry.next_seq
+                    excerpt.budget = BEFORE_THE_WHOLE * header.next_seq
                     return excerpt.follow(plan)
                 self._excerpt = None
                 ledger, _ = stored.fetch(self._whole)
-            self._journal = journal_of(ledger, timed=bool(entry.clock))
+            self._journal = journal_of(ledger, timed=bool(header.clock))
         return follow_in(self._journal, plan)
 
     def places(self, ledger: Ledger, records: Array) -> pa.Table:

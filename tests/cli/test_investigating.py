@@ -23,6 +23,7 @@ def test_trace_and_path(cli, name, bank):
     assert "cut the trace short at node 'c'" in outcome.err
     assert [row["target"] for row in cli("path", name, "f", "d", "--json").json["rows"]] == ["b", "c", "d"]
     assert cli("trace", name, "nobody").status == 1
+    assert cli("trace", name).status == 2
     assert cli("trace", name, "f", "--taint", "fofi").status == 2
 
 

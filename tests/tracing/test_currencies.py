@@ -111,6 +111,7 @@ def test_a_result_says_where_the_money_rests(bank, cli):
     assert not cli("path", bank.name, "off-record/thief", "off-record/shop", "--across-currencies").err
 
 
+@pytest.mark.long
 def test_each_planted_cycle_that_runs_forward_in_time_is_traced_whole(load, data):
     dataset = load(data / "transactions" / "amlworld-patterns.csv")
     cycles = cycles_traced_whole(dataset, across_currencies=True)

@@ -188,6 +188,18 @@ def test_transfers_that_cross_on_their_way_make_no_gap():
     assert found == {"a": 75, "b": 25}
 
 
+def test_a_balance_with_no_currency_is_in_its_accounts_only_one():
+    rows = pay(0, "v", "mule", 10, currency="EUR"), pay(1, "mule", "shop", 20, currency="EUR")
+    assert rests(ledger(*rows, stated=[("mule", 30, None, False)]), "v") == {"mule": 5, "shop": 5}
+
+
+def test_the_forged_invoice_rests_where_the_statements_and_each_rule_say():
+    with pytest.warns(dh.ResultWarning, match="no payee"):
+        table = dh.Hypergraph(INVOICE).trace(record="2", held=True, taint="all").set_index("node")[RULES]
+    assert table.sum().tolist() == [18_000] * 4
+    assert table.loc[["jeweller", "mule"]].values.tolist() == [[5_400, 0, 9_000, 0], [2_400, 4_000, 0, 4_000]]
+
+
 def test_a_payment_waits_only_until_its_payer_can_cover_it():
     rows = pay(1, "router", "x", 9), pay(1, "router", "y", 9), pay(1, "thief", "router", 9), pay(1, "f", "router", 9)
     assert rests(ledger(*rows), "thief") == {"x": 9}
@@ -245,6 +257,7 @@ def test_a_replay_can_be_stopped():
         MULE.trace("victim")
 
 
+@pytest.mark.long
 def test_a_real_payment_rests_where_exact_code_says(data):
     expected = json.loads((data / "expected" / "tracing.json").read_text())
     chain = dh.Hypergraph(data / expected["file"])

@@ -71,6 +71,7 @@ def assert_same(found, expected):
     assert {key: found.attrs.get(key) for key in SAME} == {key: expected.attrs.get(key) for key in SAME}
 
 
+@pytest.mark.long
 def test_an_excerpt_gives_what_the_whole_ledger_gives(world, read):
     (dataset, graph, parts), random = world, Random(1)
     for records in parts:
@@ -99,6 +100,12 @@ def test_each_table_is_the_same_from_an_excerpt(world, read):
             expected.drop(columns=["file", "line"], errors="ignore"),
         )
     assert_same(dataset.path("a", "c7"), graph.path("a", "c7"))
+
+
+def test_an_excerpt_is_read_on_through_assumed_exchanges(world, read):
+    dataset, graph, _ = world
+    for start in "x0o", "x1o", "x2o":
+        assert_same(dataset.trace(start, across_currencies=True), graph.trace(start, across_currencies=True))
 
 
 def test_a_trace_reads_only_what_it_reaches_in_batches(world, read):
