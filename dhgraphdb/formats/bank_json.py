@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.entries import Entry, Statement, account_number, bank_part, iso_time, stated
+from dhgraphdb.formats.entries import Extract, Movement, account_number, bank_part, iso_time, stated
 from dhgraphdb.formats.parts import Part, malformed, shown
 from dhgraphdb.formats.together import Removal, own_account
 from dhgraphdb.model.columns import EXACT
@@ -53,7 +53,7 @@ def is_bank_json(value: Any) -> bool:
 def read_bank_json(file: Candidate) -> Part:
     """Of a transaction that Plaid lists again as modified, the later version stands."""
     api, pages = str(_api(next(_rows(file.value)))), list(file.values())
-    found: dict[tuple[str, str | None], list[Entry]] = defaultdict(list)
+    found: dict[tuple[str, str | None], list[Movement]] = defaultdict(list)
     with malformed(file.name, f"{api} JSON"):
         rows = [row for page in pages for row in _rows(page)]
         latest = {row.get("transactionid"): place for place, row in enumerate(rows) if row["list"] == "modified"}
@@ -65,7 +65,7 @@ def read_bank_json(file: Candidate) -> Part:
                 raise ValueError("an entry lacks its amount or its date")
             account = account_number(_first(row, "owner", "iban", "accountid"))
             found[row["page"], account].append(_entry(row, account, _APIS[api].unit))
-    statements = [Statement(own_account(file, account), entries) for (_, account), entries in found.items()]
+    statements = [Extract(own_account(file, account), entries) for (_, account), entries in found.items()]
     amounts = [entry.amount for statement in statements for entry in statement.entries]
     marked = any(row.get("creditdebitindicator") for row in rows)
     unsigned = not marked and len(amounts) >= _ENOUGH_TO_DOUBT and min(amounts) >= 0
@@ -124,7 +124,7 @@ def _status(row: Flat) -> str:
     return "rejected" if row.get("declinereason") else "pending" if waits else (row.get("status") or "booked").lower()
 
 
-def _entry(row: Flat, own: str | None, unit: Decimal) -> Entry:
+def _entry(row: Flat, own: str | None, unit: Decimal) -> Movement:
     written = next((row[path] for path in _AMOUNTS if row.get(path)), "")
     if not _NUMBER.fullmatch(written):
         raise ValueError(f"the amount {shown(written)} is not a number")
@@ -137,7 +137,7 @@ def _entry(row: Flat, own: str | None, unit: Decimal) -> Entry:
     account = account_number(_first(row, *(f"{role}account.{number}" for number in _NUMBERS)))
     account = None if account == own else account
     name = _first(row, f"{role}name", f"{role}.name", f"{role}account.name", *_NAMES)
-    return Entry(
+    return Movement(
         amount,
         account or name,
         iso_time(_first(row, *_DATES)),

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.entries import IBAN, Entry, Statement, account_number, bank_part, iso_time, stated, text_at
+from dhgraphdb.formats.entries import IBAN, Extract, Movement, account_number, bank_part, iso_time, stated, text_at
 from dhgraphdb.formats.parts import Part, listed, shown
 from dhgraphdb.formats.together import own_account
 from dhgraphdb.model.columns import total
@@ -58,7 +58,7 @@ def read_camt(file: Candidate) -> Part:
         owner = _Party(_account(report, "Acct"), text_at(report, "Acct/Ownr/Nm"))
         try:
             currency, opening, closing, closed = _balances(report)
-            entries: list[Entry] = []
+            entries: list[Movement] = []
             for count, element in enumerate(report.iterfind("Ntry"), 1):
                 place = f"statement {number}, entry {count}"
                 line = getattr(element, "line", None) if has_lines else None
@@ -71,7 +71,7 @@ def read_camt(file: Candidate) -> Part:
         account = own_account(
             file, owner.account, text_at(report, "Acct/Svcr/FinInstnId/BIC", "Acct/Svcr/FinInstnId/BICFI")
         )
-        statements.append(Statement(account, entries, currency, opening, closing, closed))
+        statements.append(Extract(account, entries, currency, opening, closing, closed))
         doubts += _missing_entries(report)
     note = f"A batch is one record where its payments' amounts are missing or do not add up ({listed(unsplit, 3)})."
     return bank_part(
@@ -125,7 +125,7 @@ def _missing_entries(report: Element) -> list[str]:
     return [f"A statement's summary counts {int(said):,} entries, and it has {here:,}. Load its other pages too."]
 
 
-def _entries(element: Element, owner: _Party) -> Iterator[Entry]:
+def _entries(element: Element, owner: _Party) -> Iterator[Movement]:
     status, mark = text_at(element, "Sts/Cd", "Sts/Prtry", "Sts") or "BOOK", text_at(element, "CdtDbtInd")
     if status not in _STATUS:
         raise ValueError(f"the status {shown(status)} is none of {', '.join(_STATUS)}")
@@ -138,7 +138,7 @@ def _entries(element: Element, owner: _Party) -> Iterator[Entry]:
     currency = next(element.iterfind("Amt")).get("Ccy")
     id = text_at(element, "AcctSvcrRef")
     time = iso_time(text_at(element, "BookgDt/DtTm", "BookgDt/Dt", "ValDt/DtTm", "ValDt/Dt"))
-    whole = Entry(amount, None, time, currency, id, status=_STATUS[status], properties=properties)
+    whole = Movement(amount, None, time, currency, id, status=_STATUS[status], properties=properties)
     payments = element.findall("NtryDtls/TxDtls") or element.findall("TxDtls")
     counts = [(count.text or "").strip() for count in element.iterfind("NtryDtls/Btch/NbOfTxs")]
     all_listed = sum(int(count) for count in counts if count.isdecimal()) <= len(payments)
@@ -157,7 +157,7 @@ def _entries(element: Element, owner: _Party) -> Iterator[Entry]:
             yield replace(whole, amount=charges, id=id and f"{id}.charges", properties={"description": "Charges"})
 
 
-def _shares(element: Element, payments: list[Element], whole: Entry) -> list[Decimal] | None:
+def _shares(element: Element, payments: list[Element], whole: Movement) -> list[Decimal] | None:
     """Each payment's amount in the account's currency, if they add up to the entry but for the charges it states."""
     charges = [
         total(_number(amount) for holder in holders for amount in holder.iterfind(path))
@@ -181,7 +181,7 @@ def _party(payment: Element, role: str) -> _Party:
     return _Party(_account(payment, f"RltdPties/{role}Acct"), text_at(payment, *names))
 
 
-def _detailed(entry: Entry, payment: Element, owner: _Party) -> Entry:
+def _detailed(entry: Movement, payment: Element, owner: _Party) -> Movement:
     """A reversal or a return keeps the debtor and the creditor of the payment that it undoes, at most banks."""
     debtor, creditor = _party(payment, "Dbtr"), _party(payment, "Cdtr")
     usual, opposite = (creditor, debtor) if entry.amount.is_signed() else (debtor, creditor)

@@ -36,7 +36,7 @@ _COUNT_LENGTH = 7  # A bank's number that is no longer may be a count that start
 
 
 @dataclass(frozen=True)
-class Entry:
+class Movement:
     """One movement on an account. `amount` is negative for money out, and a reversal has the sign of its effect.
 
     `other` is the other party's account number, else its name. `id` is the bank's own number for the entry, which need
@@ -57,11 +57,11 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Statement:
+class Extract:
     """The entries of one account. Its `currency` holds for those that have none. A balance is negative if owed."""
 
     account: str | None
-    entries: Sequence[Entry]
+    entries: Sequence[Movement]
     currency: str | None = None
     opening: Decimal | None = None
     closing: Decimal | None = None
@@ -101,7 +101,7 @@ def iso_time(text: str | None) -> datetime | None:
 def bank_part(
     name: str,
     format: str,
-    found: Iterable[Statement],
+    found: Iterable[Extract],
     options: Options,
     notes: Iterable[str] = (),
     doubts: Iterable[str] = (),
@@ -114,14 +114,14 @@ def bank_part(
 def read_statements(
     name: str,
     format: str,
-    found: Sequence[Statement],
+    found: Sequence[Extract],
     options: Options,
     doubts: Iterable[str] = (),
     decisions: Iterable[Decision] = (),
 ) -> Part:
     """The records of a file's statements, with their sums checked against their balances.
 
-    >>> rent = Statement("me", [Entry(Decimal("-700"), "landlord")], "EUR")
+    >>> rent = Extract("me", [Movement(Decimal("-700"), "landlord")], "EUR")
     >>> [(r.sources[0].node, r.amount) for r in read_statements("a.sta", "MT940", [rent], Options()).records.rows()]
     [('me', 700)]
     """
@@ -244,7 +244,7 @@ def _stated_balances(sheet: Sheet, rows_of: list[np.ndarray]) -> pa.Table:
     return balances.distinct(balances.stacked([*opened, *running, *closed]))
 
 
-def _identified(statement: Statement) -> Statement:
+def _identified(statement: Extract) -> Extract:
     """Without a number of the bank's, an entry is known by what it says and by the balance that it leaves."""
     balance, entries = statement.opening or Decimal(0), []
     seen: Counter[str | None] = Counter()

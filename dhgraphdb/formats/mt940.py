@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.entries import IBAN, Entry, Statement, bank_part, stated
+from dhgraphdb.formats.entries import IBAN, Extract, Movement, bank_part, stated
 from dhgraphdb.formats.mt940_details import as_subfields, details_of
 from dhgraphdb.formats.parts import Part, listed, shown
 from dhgraphdb.formats.text import Text
@@ -67,7 +67,7 @@ def read_mt940(file: Candidate) -> Part:
         own = _own_account(page)
         entries = [_entry(text.name, own or "", *entry) for entry in page.entries]
         statements.append(
-            Statement(own_account(file, own), entries, page.currency, page.opening, page.closing, page.closed)
+            Extract(own_account(file, own), entries, page.currency, page.opening, page.closing, page.closed)
         )
     cut = [page.line for page in pages if page.opening is not None and page.closing is None]
     doubt = f"A statement has no closing balance (from line {listed(cut, 5)}), so the file may be cut short."
@@ -132,7 +132,7 @@ def _amount(text: str, *, negative: bool) -> Decimal:
     return Decimal("-" * negative + text.replace(",", "."))
 
 
-def _entry(name: str, own: str, found: _Field, narrative: list[str]) -> Entry:
+def _entry(name: str, own: str, found: _Field, narrative: list[str]) -> Movement:
     entry = _ENTRY.fullmatch("\n".join(found.lines).strip())
     if not entry:
         raise _refusal(name, found, "an entry, such as 240131D12,50NTRFNONREF")
@@ -143,7 +143,7 @@ def _entry(name: str, own: str, found: _Field, narrative: list[str]) -> Entry:
     mark = entry["mark"].upper()
     details = details_of(narrative, entry["reference"], entry["more"] or "", own, sent=mark in ("D", "ED", "RD"))
     account = None if details.account == own else details.account
-    return Entry(
+    return Movement(
         _amount(entry["amount"], negative=mark in ("D", "ED", "RC")),
         account or details.name,
         booked,

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element, SubElement
 from dhgraphdb import limits
 from dhgraphdb.errors import InputError, LimitError
 from dhgraphdb.formats.candidate import Candidate
-from dhgraphdb.formats.entries import Entry, Statement, account_number, bank_part, stated, text_at
+from dhgraphdb.formats.entries import Extract, Movement, account_number, bank_part, stated, text_at
 from dhgraphdb.formats.parts import Part, UnrecognisedError, listed, shown
 from dhgraphdb.formats.tables.propose import words
 from dhgraphdb.formats.together import own_account
@@ -49,7 +49,7 @@ def read_ofx(file: Candidate) -> Part:
     """The sign of TRNAMT is the direction. Of a brokerage account, only the cash entries are read."""
     name, root = file.name, _parse(file.name, _decoded(file))
     reports = [element for element in root.iter() if element.tag in ("STMTRS", "CCSTMTRS", "INVSTMTRS")]
-    statements, notes, doubts, decisions = list[Statement](), [], [], []
+    statements, notes, doubts, decisions = list[Extract](), [], [], []
     for report in reports or root.findall(".//BANKTRANLIST"):
         entries = list(_entries(name, report))
         directed = _directed_by_type(name, entries, card=report.tag == "CCSTMTRS")
@@ -62,7 +62,7 @@ def read_ofx(file: Candidate) -> Part:
             )
         number = account_number(text_at(report, "BANKACCTFROM/ACCTID", "CCACCTFROM/ACCTID", "INVACCTFROM/ACCTID"))
         account = own_account(file, number, text_at(report, "BANKACCTFROM/BANKID") or text_at(root, ".//FID", ".//ORG"))
-        statement = Statement(account, directed or entries, text_at(report, "CURDEF"))
+        statement = Extract(account, directed or entries, text_at(report, "CURDEF"))
         statements += [statement] if directed else _with_balance(statement, report)
     if not statements:
         said = next((text_at(status, "MESSAGE") for status in root.iter("STATUS") if text_at(status, "CODE")), None)
@@ -80,14 +80,14 @@ def _has_only_memo(entry: Element) -> bool:
     return not named and text_at(entry, "MEMO") is not None
 
 
-def _against_their_type(entries: list[Entry]) -> list[int | None]:
+def _against_their_type(entries: list[Movement]) -> list[int | None]:
     """The lines of purchases that bring money in, if they are too many to be refunds."""
     purchases = [entry for entry in entries if entry.amount and entry.properties["type"] in _OUT - {"PAYMENT"}]
     contrary = [entry.line for entry in purchases if entry.amount > 0]
     return contrary if 2 * len(contrary) > len(purchases) else []
 
 
-def _with_balance(statement: Statement, report: Element) -> list[Statement]:
+def _with_balance(statement: Extract, report: Element) -> list[Extract]:
     """LEDGERBAL is often that of the day of the download. It closes the entries only if it lies at their end."""
     following = takewhile(lambda element: element.tag != "AVAILBAL", dropwhile(lambda e: e.tag != "LEDGERBAL", report))
     values = {element.tag: stated(element.text) or "0" for element in reversed(list(following))}
@@ -144,7 +144,7 @@ def _parse(name: str, text: str) -> Element:
     return stack[0]
 
 
-def _entries(name: str, report: Element) -> Iterator[Entry]:
+def _entries(name: str, report: Element) -> Iterator[Movement]:
     found = [element for element in report.iter() if element.tag in _ENTRIES]
     corrected = {text_at(element, "CORRECTFITID") for element in found} - {None}
     if len(report.findall(".//TRNAMT")) > len(found):
@@ -154,7 +154,7 @@ def _entries(name: str, report: Element) -> Iterator[Entry]:
         kind = (text_at(element, "TRNTYPE") or "").upper()
         party, memo = text_at(element, "NAME", "PAYEE/NAME", "EXTDNAME"), text_at(element, "MEMO")
         if words.meaning(party or memo or "-", "opening", "closing", "summary"):  # a balance, listed as an entry
-            yield Entry(Decimal(0), status="skip", line=line)
+            yield Movement(Decimal(0), status="skip", line=line)
             continue
         try:
             amount = _amount(element.findtext("TRNAMT", ""))
@@ -171,7 +171,7 @@ def _entries(name: str, report: Element) -> Iterator[Entry]:
         properties["check"] = text_at(element, "CHECKNUM")
         if id and report.tag == "BANKTRANLIST":  # An issuer that writes only this list counts anew in each file.
             id = f"{id}:{amount:f}"
-        yield Entry(
+        yield Movement(
             amount, account or party or memo, time, currency, id, status=status, properties=properties, line=line
         )
 
@@ -198,7 +198,7 @@ def _time(text: str | None) -> datetime | None:
     raise ValueError(f"the entry's date is {shown(text)}, which is not a time such as 20240131120000[-5:EST]")
 
 
-def _directed_by_type(name: str, entries: list[Entry], *, card: bool) -> list[Entry] | None:
+def _directed_by_type(name: str, entries: list[Movement], *, card: bool) -> list[Movement] | None:
     """The entries of a bank that writes no signs, or the opposite ones. None where the signs are as they should be."""
     kinds = [(entry.properties["type"], entry.amount < 0) for entry in entries if entry.amount]
     if ("DEBIT", False) not in kinds or ("DEBIT", True) in kinds:

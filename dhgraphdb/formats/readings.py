@@ -14,7 +14,15 @@ from dhgraphdb.formats.tables.sheet import Sheet
 from dhgraphdb.model.reading import Reading
 from dhgraphdb.model.records import HYPEREDGE_COLUMNS, MEMBER_COLUMNS
 
-_STRICT = ("direction", "party", "amount", "fee", "currency", "time")  # the topics that --strict will not have assumed
+_STRICT = (
+    "direction",
+    "party",
+    "amount",
+    "fee",
+    "currency",
+    "time",
+    "dates",
+)  # the topics that --strict will not have assumed
 
 
 def with_reading(part: Part, sheet: Sheet, said: str | None, options: Options, **understood: Any) -> Part:

@@ -9,7 +9,7 @@ import pytest
 
 from dhgraphdb.errors import InputError, ResultWarning
 from dhgraphdb.formats import profiles
-from dhgraphdb.formats.entries import Entry, Statement, read_statements
+from dhgraphdb.formats.entries import Extract, Movement, read_statements
 from dhgraphdb.formats.options import Options
 from dhgraphdb.formats.read import read
 from tests.formats.helpers import saved
@@ -241,12 +241,16 @@ def test_damage_gives_only_our_own_error(fuzz, tmp_path):
 
 
 def test_entries_take_the_path_of_a_statement():
-    entries = [Entry(Decimal(9), "boss", id="1"), Entry(Decimal(-1), id="1"), Entry(Decimal(-5), "x", status="pending")]
-    statement = Statement(None, entries, "EUR", Decimal(0), Decimal(8))
+    entries = [
+        Movement(Decimal(9), "boss", id="1"),
+        Movement(Decimal(-1), id="1"),
+        Movement(Decimal(-5), "x", status="pending"),
+    ]
+    statement = Extract(None, entries, "EUR", Decimal(0), Decimal(8))
     records = read_statements("me.sta", "MT940", [statement], Options()).records
     assert paid(records) == ["boss>me 9 EUR", "me> 1 EUR"]
     assert [row.id for row in records.rows()] == ["me/1", "me/1#2"]
     assert [left.rows for left in records.readings[0].left_out] == [1]
     with pytest.warns(ResultWarning, match="sum to 8, not 7"):
-        read_statements("me.sta", "MT940", [Statement("me", entries, "EUR", Decimal(1), Decimal(8))], Options())
-    assert not len(read_statements("me.sta", "MT940", [Statement("me", [])], Options()).records)
+        read_statements("me.sta", "MT940", [Extract("me", entries, "EUR", Decimal(1), Decimal(8))], Options())
+    assert not len(read_statements("me.sta", "MT940", [Extract("me", [])], Options()).records)

@@ -40,6 +40,7 @@ _TOPICS = {
     "fee": {"fee"},
     "status": {"status"},
     "unit": {"places", "unit"},
+    "dates": {"time_format"},
     "epoch": {"epoch"},
     "conversions": set(),
 }

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import PurePath
 
 import numpy as np
@@ -157,7 +158,7 @@ def settle_time(draft: Draft, live: Sheet) -> str:
     """Say how the times are written, and return what they were taken for. `live` has rows that are payments."""
     if not draft.has("time"):
         return ""
-    survey, settings = draft.survey, draft.settings
+    settings = draft.settings
     date, clock = draft.drop("date") or draft["time"], draft.drop("clock") or draft["time"]
     zone = zone_of(clock) or zone_of(date)
     days = pc.replace_substring_regex(live.text(date), "[T ]00:00:00$", "")
@@ -171,29 +172,30 @@ def settle_time(draft: Draft, live: Sheet) -> str:
     elif arrays.matches(to_text(column), _DAY_OR_MONTH_FIRST).any() and (
         column.type == pa.string() or "dat" in key(name)
     ):
-        settings |= _order_of_days(survey.sheet, name)
+        _settle_order(draft, name)
     meaning = read_times(column, name, live.refusal(name), settings.get("time_format"))[1]
     if meaning != "dates" and arrays.has_values(column):
         settings["time_format"] = _FORMATS.get(meaning, "epoch")
     return meaning
 
 
-def _order_of_days(sheet: Sheet, name: str) -> dict[str, str]:
+def _settle_order(draft: Draft, name: str) -> None:
     """The order of day, month and year, unless it makes no difference. If the dates leave it open, it is asked."""
-    text = sheet.text(name)
-    days = pc.extract_regex(text, r"^(?P<day>\d\d?[-/. ]+\d\d?[-/. ]+\d\d(?:\d\d)?\b)").flatten()[0]
+    sheet = draft.survey.sheet
+    days = pc.extract_regex(sheet.text(name), r"^(?P<day>\d\d?[-/. ]+\d\d?[-/. ]+\d\d(?:\d\d)?\b)").flatten()[0]
     codes, days = arrays.encode(days)
 
     def read(order: str | None) -> pa.Array:
         return read_dates(days, lambda day, why: sheet.refusal(name)(int(np.argmax(codes == day)), why), order)
 
-    found, orders = read(None), []
+    found, agrees = read(None), {}
     for order in ("day-first", "month-first", "year-first"):
-        try:
-            orders += [order] if read(order).equals(found) else []
-        except InputError:
-            continue
-    return {"time_format": orders[0]} if len(orders) == 1 else {}
+        with suppress(InputError):
+            agrees[order] = read(order).equals(found)
+    if len(orders := [order for order in agrees if agrees[order]]) == 1:
+        draft.settings["time_format"] = orders[0]
+        if {"day-first", "month-first"} <= agrees.keys():
+            draft.decide("dates", "assumed", f"its dates are {orders[0]}", "If not, give --time-format.")
 
 
 def settle_members(draft: Draft) -> None:
