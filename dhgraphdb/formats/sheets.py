@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays, entries
@@ -42,7 +43,7 @@ def read_sheet(sheet: Sheet, options: Options, *, described: bool = True) -> Par
         sheet.notes.append(f"The amounts are as written, in {unit}.")
     if options.account and not plan.is_statement:
         sheet.notes.append("It is no statement, so --account had no effect on it.")
-    _note_short_ids(sheet, part.records)
+    _check_ids(sheet, part.records)
     roles = {name: role for role in reversed(list(plan.columns)) for party in plan.parties(role) for name in party}
     roles = {name: roles.get(name, "property").replace("clock", "time") for name in plan.header if name != AS_STORED}
     understood: dict[str, Any] = {
@@ -105,8 +106,11 @@ def _unit(plan: Plan, records: Records) -> str | None:
     return "each token's smallest part, it seems" if plan.has("token") else "the coin's smallest part, it seems"
 
 
-def _note_short_ids(sheet: Sheet, records: Records) -> None:
+def _check_ids(sheet: Sheet, records: Records) -> None:
     ids = arrays.whole(records.nodes["id"][:_LOOKED_AT])
+    strays = ids.filter(arrays.matches(ids, '^[^"]+"$|^"[^"]+$'))
+    if twins := strays.filter(pc.is_in(pc.utf8_trim(strays, '"'), ids)).to_pylist():
+        sheet.doubts.append(f"The id {twins[0]!r} is another but for a stray quote. If they are one, correct the file.")
     if (row := arrays.first(arrays.matches(ids, _CUT_SHORT))) is not None:
         sheet.notes.append(
             f"Some ids were cut short by a spreadsheet or a web page, such as {ids[row].as_py()!r}, so one node may "

@@ -139,6 +139,7 @@ def test_a_trade_with_one_side_read_is_doubted(tmp_path):
 
 
 QUIET = {
+    "a tab after a quote": (days("Text,Amount", 'a,"-1,000.50"\t'), ["me>a 1000.5"]),
     "a balance that never changes": (days("Text,Amount,Balance", *["a,-1,0"] * 3), ["me>a 1"] * 3),
     "a purchase abroad": (
         days("Name,Amount (EUR),Original amount,Original currency", "a,-4,5,USD"),
@@ -185,6 +186,11 @@ def test_what_the_file_shows_needs_no_warning(kind, tmp_path):
 def test_the_code_page_that_makes_the_header_known_is_assumed(tmp_path):
     content = "Дата;Описание;Сумма\n14.03.2024;Магазин;-5,00\n".encode("cp1251")
     assert paid(read(saved(tmp_path, content, "me.csv"))) == ["me>Магазин 5"]
+
+
+def test_an_id_with_a_stray_quote_is_doubted(tmp_path):
+    with pytest.warns(ResultWarning, match="stray quote"):
+        load(tmp_path, 'from,to,amount|a,b,1|a",c,2')
 
 
 def test_a_period_is_not_the_time(tmp_path):

@@ -208,7 +208,7 @@ class _Parser:
         self._full: dict[int, tuple[int, Sequence[str]]] = {}  # the first row of each length from `width` up
         mark = f"\\x{ord(delimiter):02x}"
         self._bare = re.compile(f"[^{mark}\\n]*")
-        self._closed = re.compile("(?=[ \\n])" if delimiter == " " else f" *+(?=[{mark}\\n])")
+        self._closed = re.compile("(?=[ \\n])" if delimiter == " " else f"[ \\t]*?(?=[{mark}\\n])")
         cell = f'(?:"(?:[^"\\n]|"")*"| *[^ "{mark}\\n][^{mark}\\n]*| *)'
         self._regular = f"^(?:{cell}[{mark}\\n])*$"
 

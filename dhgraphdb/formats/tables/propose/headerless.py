@@ -109,7 +109,8 @@ def _name_statement(draft: Draft) -> bool:
         draft.offer(role, [column])
     draft.settled |= {*roles, "amount", "time", "name"}
     draft.settings["continued"] = True
-    draft.notes.append("It has no header, so its columns were named as its sums show them to be.")
+    how = "as its running balance shows them to be" if "balance" in roles else "by what their cells look like"
+    draft.notes.append(f"It has no header, so its columns were taken {how}.")
     if len(texts) > 1 and draft.has("name"):
         flags = " or ".join(f"--target {text.removeprefix('column_')}" for text in texts)
         draft.doubt("party", f"It has no header, and {name!r} was taken as the other party. Give {flags}.")

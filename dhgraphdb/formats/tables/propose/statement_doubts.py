@@ -142,6 +142,7 @@ def party(trial: Trial) -> Doubts:
     draft, survey, other, rows = trial.draft, trial.survey, trial.other, len(trial.sheet)
     chosen, parties = draft["target"] or draft["name"], len(other.drop_null().unique())
     rivals = [name for name in trial.texts if not words.is_named(name, *NO_PARTIES, "reference", "entry", "no_party")]
+    rivals = [name for name in rivals if not words.is_named(name, "of_a_fee") and not trial.saying(name, "asset").any()]
     rivals = [name for name in rivals if not survey.holds("id", name) or " " in "".join(survey.sample(name))]
     richest, described = max(rivals, key=trial.variety, default=""), not chosen or words.is_named(chosen, "text")
 
