@@ -56,7 +56,7 @@ def colour(i: int) -> str:
 
 def series(i: int, variant: int = 0) -> dict[str, Any]:
     """The colour, marker and dashes of the i-th line. Its variants, such as a domain's datasets, share its colour."""
-    marker, dashes = _MARKERS[(i + 5 * variant) % len(_MARKERS)], _DASHES[(i + variant) % len(_DASHES)]
+    marker, dashes = _MARKERS[(i + 8 * variant) % len(_MARKERS)], _DASHES[(i + variant) % len(_DASHES)]
     return {"color": colour(i), "marker": marker, "linestyle": dashes, "markersize": 5.5}
 
 

@@ -10,6 +10,7 @@ from dhgraphdb.drawing.drawings import Layout
 from dhgraphdb.errors import InputError
 from dhgraphdb.figures.inputs import Data, censuses_of, compared, orders_of, table_of, tables_of
 from dhgraphdb.keywords import checked
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.motifs import charts as _motifs
 from dhgraphdb.measures.overlap import charts as _overlap
 from dhgraphdb.measures.reciprocity import charts as _reciprocity
@@ -96,9 +97,10 @@ def motifs(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Drawings of the `top` motifs of an order (3): by score among those seen at least 5 times, or else the commonest.
+    """Drawings of the `top` motifs of an order (3), or else of the commonest.
 
-    Significant ones come first. Motifs in time, from `within`, are drawn in their order.
+    Top motifs are seen at least 5 times, with z >= 2. Significant ones come first, and then the highest scores.
+    Motifs in time, from `within`, are drawn in their order.
 
     >>> ax = dh.figures.motifs(mail, order=4, top=2, samples=0)
     """
@@ -133,7 +135,8 @@ def motif_ranks(data: Data | Comparison, *, order: int | None = None, ax: Axes |
     >>> dh.figures.motif_ranks(mail).get_xlabel()
     'patterns, commonest first'
     """
-    return _motifs.ranks({name: table for name, _, table in censuses_of(data, order, options)}, ax)
+    tables = {name: table for name, _, table in censuses_of(data, order, options)}
+    return _motifs.ranks(Compared(tables, data.groups) if isinstance(data, Comparison) else tables, ax)
 
 
 def pattern_counts(

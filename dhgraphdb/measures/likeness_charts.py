@@ -45,7 +45,7 @@ def branches(ax: Axes, linkage: NDArray[np.float64]) -> list[int]:
 
 
 def clustered_height(datasets: int, width: float) -> float:
-    return (1.15 if journal.is_narrow(width) else 0.85) + datasets * min(0.3, max(0.12, (width - _LABELS) / datasets))
+    return (1.15 if journal.is_narrow(width) else 0.85) + datasets * min(0.24, max(0.12, (width - _LABELS) / datasets))
 
 
 def clustered(part: SubFigure, clusters: Clusters, datasets: Compared, measure: str) -> None:

@@ -1,6 +1,6 @@
 """Motifs: the patterns that small connected sets of nodes hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 from markupsafe import Markup
@@ -56,8 +56,8 @@ def page(found: Found[ByOrder]) -> Iterator[Block]:
             yield Figure({f"Drawings of rare patterns of order {order}": charts.rare_gallery(table, _TOP_RARE)})
             yield summary.rare_table(table, _TOP_RARE)
     yield Heading("All patterns", "patterns")
-    censuses = [(f"order {order}", order, table) for order, table in found.result.items()]
-    yield from _all_patterns(censuses, columns=2, height=3.2)
+    tables = {f"order {order}": table for order, table in found.result.items()}
+    yield from _all_patterns(tables, columns=2, height=3.2)
 
 
 def contrast(datasets: Compared[Found[ByOrder]]) -> str:
@@ -84,19 +84,18 @@ def side_by_side(datasets: Compared[Found[ByOrder]]) -> Iterator[Block]:
             yield Folded(f"{summary.top_motifs(table, 0)[0]} of {name}", summary.small_table(table, _TOP))
             yield Folded(f"Rarer than chance in {name}", summary.rare_table(table, _TOP_RARE))
         yield Heading(f"All patterns of order {order}", level=3)
-        censuses = [(name, order, found.result[order]) for name, found in datasets.items()]
-        yield from _all_patterns(censuses, columns=3, height=2.6)
+        yield from _all_patterns(_of_order(datasets, order), columns=3, height=2.6)
 
 
 def _of_order(datasets: Compared[Found[ByOrder]], order: int) -> Compared[pd.DataFrame]:
     return datasets.map(lambda found: found.result[order])
 
 
-def _all_patterns(censuses: list[tuple[str, int, pd.DataFrame]], *, columns: int, height: float) -> Iterator[Block]:
+def _all_patterns(tables: Mapping[str, pd.DataFrame], *, columns: int, height: float) -> Iterator[Block]:
     from dhgraphdb.drawing.style import panels
     from dhgraphdb.measures.motifs import charts
 
-    tables = {name: table for name, _, table in censuses}
+    censuses = [(name, table.attrs["order"], table) for name, table in tables.items()]
     spread = {
         "The share of occurrences that the commonest patterns hold": charts.ranks(tables),
         "Distinct patterns seen, beside how many can exist": charts.variety(censuses),

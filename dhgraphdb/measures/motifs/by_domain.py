@@ -106,7 +106,7 @@ def significance_profiles(tables: Compared[pd.DataFrame], layout: Layout, width:
         ax, strip = (lines.add_subplot(cell) for cell in lines.add_gridspec(2, 1, height_ratios=[2.7, 1]))  # type: ignore[attr-defined]
         shown = _weightiest(vectors, tables, int((width - 0.5) // _PROFILE_STEP[layout]))
         _profile_lines(ax, vectors.loc[shown], tables)
-        strip.set(xticks=[], yticks=[], xlabel=f"the {len(shown)} of {len(vectors):,} patterns that weigh most")
+        strip.set(xticks=[], yticks=[], xlabel=f"{len(shown)} of {len(vectors):,} patterns, weighty in some domain")
         strip.spines[:].set_visible(False)
         for place, pattern in enumerate(shown):
             journal.small_pattern(

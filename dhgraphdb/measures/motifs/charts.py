@@ -13,6 +13,7 @@ from dhgraphdb.drawing.canvas import BLUE, INK, MUTED, PLAIN, RULE
 from dhgraphdb.drawing.drawings import Layout, draw_pattern
 from dhgraphdb.drawing.numbers import number, power_of_ten
 from dhgraphdb.drawing.style import CAP, SMALL
+from dhgraphdb.measures.domains import Compared
 from dhgraphdb.measures.motifs.summary import COMMON, rare, top_motifs
 from dhgraphdb.measures.phrases import NO_Z
 from dhgraphdb.measures.thresholds import Z, has_samples
@@ -66,7 +67,8 @@ def ranks(tables: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
             rank = np.unique(np.linspace(0, 1, _CURVE_POINTS) ** 3 * len(counts) // 1).astype(int)
             held = np.cumsum([0, *counts])[rank] / counts.sum()
             marks = (0.03 * i, 0.2)
-            (lines[name],) = ax.plot(rank / len(counts), held, markevery=marks, clip_on=False, **style.series(i))
+            look = style.series(*tables.place(name)) if isinstance(tables, Compared) else style.series(i)
+            (lines[name],) = ax.plot(rank / len(counts), held, markevery=marks, clip_on=False, **look)
     if not lines:
         return canvas.blank(ax, _NO_PATTERNS)
     for axis in (ax.xaxis, ax.yaxis):

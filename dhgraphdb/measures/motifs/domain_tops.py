@@ -46,5 +46,5 @@ def _commonest(tables: Sequence[pd.DataFrame], count: int) -> list[Top]:
     if not counts:
         return []
     shares = pd.concat([each / each.sum() for each in counts], axis=1).fillna(0).mean(axis=1).nlargest(count)
-    verdict = "only common" if any(map(has_samples, tables)) else "not tested"
+    verdict = "merely common" if any(map(has_samples, tables)) else "not tested"
     return [Top(str(pattern), f"{percent(share)} of all\n{verdict}") for pattern, share in shares.items()]

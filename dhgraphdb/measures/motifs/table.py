@@ -63,7 +63,7 @@ class MotifStudy:
 
     def table(self, parameters: dict[str, Any]) -> pd.DataFrame:
         keys, running = self._counts.keys, self._counts.running
-        statistics = running.columns(_families(keys, self._order))
+        statistics = running.columns(families(keys, self._order))
         columns = {"count": running.observed, **(self._interval() if self._draws else {}), **statistics}
         rows = np.argsort(-running.observed, kind="stable")
         names = pd.Series(names_of(keys[rows], self._order), dtype="str")
@@ -82,7 +82,7 @@ class MotifStudy:
         return {"low": low, "high": high}
 
 
-def _families(keys: NDArray, order: int) -> NDArray | None:
+def families(keys: NDArray, order: int) -> NDArray | None:
     """Patterns by how many of their hyperedges hold all their nodes: none, one, or several.
 
     With none, a hub beside one odd hyperedge makes hundreds of occurrences, so chance reaches high scores. With

@@ -117,6 +117,7 @@ def grouped_shares(tables: Mapping[str, pd.DataFrame], ax: Axes) -> Axes:
         handles[name] = ax.bar(x, heights, step, edgecolor="white", linewidth=0.4, **fill).patches[0]
         if chance["neither"] is not None:
             (marks["by chance"],) = ax.plot(x, [chance[key] for key in _SHARES], **_CHANCE)
+            marks["by chance"].set(markersize=2.5, markeredgewidth=0.5)
     ax.set_xticks(range(len(_SHARES)), _SHARES.values())
     ax.yaxis.set_major_formatter(style.share)
     ax.set(ylim=(0, 1), ylabel="nodes", xlabel=f"sides with z ≥ {Z}")

@@ -15,7 +15,7 @@ _PAPER_SIZE = 6  # A longer signature needs a wider panel.
 
 def signatures(tables: Compared[pd.DataFrame], width: float) -> Figure:
     is_long = any(sizes_of(table).max() > _PAPER_SIZE for table in tables.values())
-    columns = min(len(tables), (2 if journal.is_narrow(width) else 3) - is_long)
+    columns = min(len(tables), (2 if journal.is_narrow(width) or len(tables) == 4 else 3) - is_long)
     height = (0.85 if journal.is_narrow(width) else 1.05) * journal.rows_of(len(tables), columns) + 0.5
     figure, (bars, clusters) = journal.parts(width, height, likeness_charts.clustered_height(len(tables), width))
     for ax, (name, table) in zip(journal.panels(bars, len(tables), columns), tables.items(), strict=True):
