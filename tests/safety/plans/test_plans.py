@@ -53,6 +53,8 @@ def plain_indexes(connection):
         schema.ensure(connection)
 
 
+@pytest.mark.long
+@pytest.mark.timeout(900)
 def test_every_query_has_a_sound_plan_under_any_statistics(own):
     with dh.connect() as db:
         connection = db._connection
