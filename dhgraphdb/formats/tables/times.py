@@ -37,8 +37,11 @@ def read_times(column: pa.Array, name: str, refuse: Refuse, time_format: str | N
             return in_range(read_dates(text, refuse, _order(time_format)), refuse), "dates"
         if (row := arrays.first(~numeric & arrays.present(text))) is not None:
             raise refuse(row, f"{text[row].as_py()[:60]!r} is not a number, as the other times are. Correct it.")
-        column = read_amounts(text, refuse).values
-        if column.type != pa.int64() or arrays.matches(text, "[eE]").any():
+        # A step may be any float, which has more digits than an amount may.
+        floats = arrays.matches(text, "[eE]").any()
+        plain = floats and arrays.all_match(text, r"^-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?$")
+        column = text if plain else read_amounts(text, refuse).values
+        if column.type != pa.int64() or floats:
             column = column.cast(pa.float64(), safe=False)
     if (row := arrays.first(arrays.flags(pc.invert(pc.is_finite(column))))) is not None:
         raise refuse(row, "the time is not finite. Correct it, or leave it empty.")

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
@@ -173,8 +172,8 @@ def _turn_reversals(draft: Draft) -> None:
 def _doubt_memberships(draft: Draft) -> None:
     """With one row for each id, a column of in and out is a statement's, and means the opposite."""
     if draft.shape == "memberships" and draft.has("amount") and draft.has("time") and "side" not in draft.given:
-        ids: pa.Array = draft.survey.sheet.columns[draft["id"]][:_SAMPLE]
-        if len(ids.unique()) == len(ids) > 1 and words.key(draft["node"]) != "node":
+        ids = draft.survey.sample(draft["id"])
+        if len(set(ids)) == len(ids) > 1 and words.key(draft["node"]) != "node" and "coins" not in draft.settings:
             draft.doubts.append(
                 f"It was read as a membership a row, but no two rows share an id. If it is a statement, give --id "
                 f"none. If not, give {flag_with('side', draft['side'])}."
