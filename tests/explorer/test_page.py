@@ -334,7 +334,7 @@ def test_two_tabs_share_their_notes_and_each_saves_its_own_result(tab, context, 
 
 
 def test_a_stolen_payment_is_traced_by_each_rule_then_merged_and_refreshed(tab, stored):
-    statements = stored(sorted(INVOICE.glob("*.csv")))
+    statements = stored([INVOICE / f"{account}.csv" for account in ("clinic", "cousin", "mule", "savings")])
     case = statements.new_case(f"case-{statements.name}")
     tab.visit(statements, node="clinic", case=case.name)
     tab.press("Show 3 out")
