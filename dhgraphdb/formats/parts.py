@@ -12,6 +12,8 @@ from dhgraphdb.errors import Error, InputError
 from dhgraphdb.model.places import File, Places
 from dhgraphdb.model.records import Records
 
+COMMON_NAME = "Other people's accounts may have the same name as its own. --account sets it apart."  # a table's note
+
 
 class UnrecognisedError(InputError):
     """The file holds no records that can be told as such. In a folder, it is passed over."""

@@ -14,7 +14,7 @@ from dhgraphdb.errors import warn
 from dhgraphdb.formats import arrays, pages
 from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.merge import merged_nodes
-from dhgraphdb.formats.parts import Part, listed, with_notes
+from dhgraphdb.formats.parts import COMMON_NAME, Part, listed, with_notes
 from dhgraphdb.model import balances, identity
 from dhgraphdb.model.ledger import PARTIAL
 from dhgraphdb.model.records import Record, Records
@@ -52,7 +52,8 @@ def own_account(file: Candidate, account: str | None, bank: str | None = None) -
 
 def reconciled(parts: Sequence[Part], claims: Sequence[object]) -> list[Part]:
     """The parts, changed as the `claims` of their files require. What cannot be settled is a warning."""
-    found = _with_banks_apart(list(parts), [claim for claim in claims if isinstance(claim, ShortAccount)])
+    short = [claim for claim in claims if isinstance(claim, ShortAccount)]
+    found = _with_banks_apart(list(parts), [*short, *_short_accounts_in_tables(parts)])
     found = _without_removed(found, [claim for claim in claims if isinstance(claim, Removal)])
     found = _with_reused_ids_apart(_with_one_number_each(found))
     counts_itself = {part.name for part in found if PARTIAL in part.records.metadata}
@@ -60,6 +61,16 @@ def reconciled(parts: Sequence[Part], claims: Sequence[object]) -> list[Part]:
     for file, doubt in pages.missing(answers):
         found = _doubted(found, file, doubt)
     return found
+
+
+def _short_accounts_in_tables(parts: Sequence[Part]) -> list[ShortAccount]:
+    return [
+        ShortAccount(part.name, account, None)
+        for part in parts
+        if COMMON_NAME in part.records.notes
+        for reading in part.records.readings
+        for account in reading.accounts
+    ]
 
 
 def _is_word(account: str) -> bool:

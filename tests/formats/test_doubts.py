@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+import dhgraphdb as dh
 from dhgraphdb.errors import ResultWarning
 from dhgraphdb.formats.read import read
 from tests.formats.helpers import saved
@@ -26,6 +27,11 @@ DOUBTS = {
         days("Text,Debit,Credit,Balance", "a,5,,5", "b,,2,3", "c,4,,7"),
         "rises with a debit",
         ["a>me 5", "me>b 2", "c>me 4"],
+    ),
+    "a party under the name of a kind": (
+        days("Action,Description,Amount", "to a,,-1", "to b,,-2", "to c,,-3", "to d,,-4", "to e,shares,-5"),
+        "Most rows name no other party",
+        ["me>to a 1", "me>to b 2", "me>to c 3", "me>to d 4", "me>to e 5"],
     ),
     "a lone reversal": (days("Text,Debit,Credit", "Debit returned,-5,"), "reversal", ["Debit returned>me 5"]),
     "a withdrawal with no sign": (
@@ -203,3 +209,21 @@ def test_a_balance_that_breaks_is_a_failed_check(tmp_path):
     with pytest.warns(ResultWarning, match=r"1 of 3 steps \(line 4\)"):
         records = load(tmp_path, days("Text,Amount,Balance", "a,-1,9", "b,-1,8", "c,-1,5", "d,-1,4"))
     assert [check.passed for check in records.readings[0].checks] == [False]
+
+
+def test_two_tables_whose_accounts_are_both_called_checking(tmp_path):
+    files = [tmp_path / "ann.csv", tmp_path / "bob.csv"]
+    for day, file in enumerate(files, 1):
+        file.write_text(f"Date,Account Name,Payee,Amount\n2024-03-0{day},Checking,Shop {day},-{day}0.00\n")
+    with pytest.warns(dh.ResultWarning, match=r"called 'Checking', as is that of .*ann\.csv"):
+        dh.Hypergraph(files)
+    assert "bob/Checking" in dh.Hypergraph(files[1], account="bob")
+
+
+def test_a_balance_that_mostly_rises_is_said_to_be_taken_as_money_held(tmp_path):
+    file = tmp_path / "visa.csv"
+    rows = ["Aurora,10.00,110.00", "Borealis,20.00,130.00", "Cassia,5.00,135.00", "Dunmore,-100.00,35.00"]
+    file.write_text("Date,Payee,Amount,Balance\n" + "".join(f"2024-03-0{n},{row}\n" for n, row in enumerate(rows, 1)))
+    assert any("If it is a card's debt" in note for note in dh.Hypergraph(file)._records().notes)
+    turned = dh.Hypergraph(file, profile='negative = "in"')
+    assert turned.to_frame()["source"][0] == ["visa"]

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats import arrays
 from dhgraphdb.formats.options import flag_with
-from dhgraphdb.formats.parts import UnrecognisedError, listed
+from dhgraphdb.formats.parts import COMMON_NAME, UnrecognisedError, listed
 from dhgraphdb.formats.profiles import advice
 from dhgraphdb.formats.tables.propose import marks, words
 from dhgraphdb.formats.tables.propose.columns import after
@@ -351,4 +351,4 @@ def _set_pockets_apart(draft: Draft) -> None:
         if draft.has("holder", "symbol") or draft.options.account:
             draft.settings["pockets"] = True
         else:
-            draft.notes.append("Other people's accounts may have the same name as its own. --account sets it apart.")
+            draft.notes.append(COMMON_NAME)

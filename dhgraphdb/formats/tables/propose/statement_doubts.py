@@ -71,6 +71,9 @@ def signs(trial: Trial) -> Doubts:
     if against or like_a_card or unconfirmed:
         seen = "Most amounts are positive, and nothing confirms that they are income"
         yield Doubt("direction", seen, "they are purchases", _PURCHASES, _INCOME)
+    elif mostly and earned < 0.5 and trial.proved and not (like_a_wallet or marked.any()):
+        # The sums are the same for a debt that rises with purchases, so they prove nothing about that.
+        draft.notes.append(f"The balance was taken as money held. If it is a card's debt, give {_PURCHASES}.")
 
 
 def _is_one_purse(trial: Trial) -> bool:
@@ -142,6 +145,8 @@ def party(trial: Trial) -> Doubts:
     draft, survey, other, rows = trial.draft, trial.survey, trial.other, len(trial.sheet)
     chosen, parties = draft["target"] or draft["name"], len(other.drop_null().unique())
     rivals = [name for name in trial.texts if not words.is_named(name, *NO_PARTIES, "reference", "entry", "no_party")]
+    if 2 * other.null_count > rows:  # Kinds of payment repeat. A column of that name that does not may hold the party.
+        rivals += [name for name in trial.kinds if name not in rivals and trial.variety(name) > MOST * rows]
     rivals = [name for name in rivals if not words.is_named(name, "of_a_fee") and not trial.saying(name, "asset").any()]
     rivals = [name for name in rivals if not survey.holds("id", name) or " " in "".join(survey.sample(name))]
     richest, described = max(rivals, key=trial.variety, default=""), not chosen or words.is_named(chosen, "text")
