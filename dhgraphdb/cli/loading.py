@@ -32,7 +32,7 @@ def _reading(help: str, metavar: str | None = None) -> Any:
 
 
 @dataclass
-class Reading:
+class ReadingOptions:
     nodes: Annotated[str | None, typer.Option(metavar="FILE", help="A table of the nodes' properties.")] = None
     group_by: Annotated[str | None, typer.Option(metavar="C", help="Gather the rows that agree on C,C...")] = None
     profile: Annotated[
@@ -97,7 +97,7 @@ class Query:
 
 @app.command()
 def load(
-    reading: Reading,
+    reading: ReadingOptions,
     query: Query,
     out: Out,
     files: Annotated[

@@ -18,8 +18,8 @@ from dhgraphdb.formats.parts import Part, malformed, shown
 from dhgraphdb.formats.sheets import read_sheet
 from dhgraphdb.formats.tables.typed import objects_sheet
 from dhgraphdb.formats.values import exact
+from dhgraphdb.model.blockchain import PARTIAL
 from dhgraphdb.model.columns import EXACT
-from dhgraphdb.model.ledger import PARTIAL
 from dhgraphdb.model.records import Records
 
 Json = dict[str, Any]

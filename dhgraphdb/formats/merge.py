@@ -14,7 +14,7 @@ from dhgraphdb.formats import arrays
 from dhgraphdb.formats.builder import Builder
 from dhgraphdb.formats.parts import Part, malformed, shown
 from dhgraphdb.formats.values import check_sparsity
-from dhgraphdb.model import balances, identity, ledger, statements
+from dhgraphdb.model import balances, blockchain, identity, statements
 from dhgraphdb.model.places import Places
 from dhgraphdb.model.records import Records
 from dhgraphdb.progress import counted
@@ -40,14 +40,16 @@ def _balances(parts: Sequence[Part]) -> pa.Table:
 def _each_once(records: Records, parts: Sequence[Part]) -> Records:
     if _may_share_transfers(records, parts):
         return _with_transfers_once(records, parts)
-    if not ledger.is_ledger(records):
+    if not blockchain.has_transactions(records):
         return _drop_repeats(records, parts)
-    if (ordered := ledger.settled_by_order(records)) is not None:
+    if (ordered := blockchain.settled_by_order(records)) is not None:
         return ordered
-    settled = ledger.settle(records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts))
+    settled = blockchain.settle(
+        records.rows(), [part.records.metadata for part in parts], partial(_clash, records, parts)
+    )
     repeats = len(records) - pc.count_distinct(records.hyperedges["id"]).as_py()
     notes = (*records.notes, *([_skipped(repeats)] if repeats else []), *settled.notes)
-    return replace(ledger.with_settled(records, settled.transactions, settled.metadata), notes=notes)
+    return replace(blockchain.with_settled(records, settled.transactions, settled.metadata), notes=notes)
 
 
 def _spelled_once(records: Records) -> Records:

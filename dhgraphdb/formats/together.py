@@ -16,7 +16,7 @@ from dhgraphdb.formats.candidate import Candidate
 from dhgraphdb.formats.merge import merged_nodes
 from dhgraphdb.formats.parts import COMMON_NAME, Part, listed, with_notes
 from dhgraphdb.model import balances, identity
-from dhgraphdb.model.ledger import PARTIAL
+from dhgraphdb.model.blockchain import PARTIAL
 from dhgraphdb.model.records import Record, Records
 from dhgraphdb.progress import counted
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import InputError
-from dhgraphdb.model import balances, columns, ledger
+from dhgraphdb.model import balances, blockchain, columns
 from dhgraphdb.model.identity import key
 from dhgraphdb.model.records import Record, Records
 from dhgraphdb.model.structure import Loops
@@ -79,7 +79,7 @@ def append(writer: Writer, header: Header, records: Records, loops: Loops) -> Re
 
 def _revised(scope: Scope, header: Header, records: Records) -> tuple[Records, Revision]:
     """The records to add, and what changes in the stored ones."""
-    if ledger.is_ledger(records):
+    if blockchain.has_transactions(records):
         return revising.revise(scope, header.metadata, records)
     added, revision = statements.revise(scope, _with_reused_ids_apart(scope, records))
     added, repeated = _not_yet_stored(scope, added)

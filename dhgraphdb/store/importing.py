@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dhgraphdb.errors import InputError, NotFoundError, warn
-from dhgraphdb.model.ledger import PARTIAL
+from dhgraphdb.model.blockchain import PARTIAL
 from dhgraphdb.model.structure import Loops
 from dhgraphdb.model.summary import summarize
 from dhgraphdb.progress import counted, notice

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from dhgraphdb.errors import ConflictError, warn
-from dhgraphdb.model import ledger
+from dhgraphdb.model import blockchain
 from dhgraphdb.model.balances import Anchors
 from dhgraphdb.model.records import Record, Records
 from dhgraphdb.model.transactions import STANDING
@@ -51,7 +51,7 @@ def revise(scope: Scope, metadata: Mapping[str, Any], records: Records) -> tuple
     stored = {record.id: record for record in reading.read_as_stored(scope, None).rows() if record.id is not None}
     given = records.rows()
     rows = [*stored.values(), *given]
-    settled = ledger.settle(rows, [metadata, records.metadata], lambda row, _: another_record(scope, rows[row].id))
+    settled = blockchain.settle(rows, [metadata, records.metadata], lambda row, _: another_record(scope, rows[row].id))
     standing = {record.id: record for record in settled.transactions}
     added = [record for record in settled.transactions if record.id not in stored]
     updated = [(old, standing[txid]) for txid, old in stored.items() if standing.get(txid, old) != old]
@@ -61,7 +61,7 @@ def revise(scope: Scope, metadata: Mapping[str, Any], records: Records) -> tuple
     report_skipped(scope, again, len({new.id for _, new in again} - changed), ignored=STANDING)
 
     # The records that are added bring the nodes that the updated ones need.
-    nodes = ledger.with_settled(records, [*added, *(new for _, new in updated)], settled.metadata)
+    nodes = blockchain.with_settled(records, [*added, *(new for _, new in updated)], settled.metadata)
     fresh = Records.from_rows(added, nodes=nodes.node_properties(), metadata=nodes.metadata)
     went = pc.index_in(records.hyperedges["id"], fresh.hyperedges["id"].combine_chunks())
     fresh = fresh.standing_for(records, pc.fill_null(went, -1).to_numpy())
@@ -69,10 +69,12 @@ def revise(scope: Scope, metadata: Mapping[str, Any], records: Records) -> tuple
     notes = [f"In all of {scope.name!r}: {note}" for note in settled.notes if note not in records.notes]
     if updated or removed:
         notes.insert(0, f"Of the stored transactions, updated {len(updated):,} and removed {len(removed):,}.")
-    if completed := sorted(records.metadata.get(ledger.PARTIAL, {}).keys() - settled.metadata.get(ledger.PARTIAL, {})):
+    if completed := sorted(
+        records.metadata.get(blockchain.PARTIAL, {}).keys() - settled.metadata.get(blockchain.PARTIAL, {})
+    ):
         notes.append(f"With these, {scope.name!r} has all the transactions of {', '.join(completed)}.")
     reordered = out_of_order({t.id: t.time for t in settled.transactions}, [*stored, *(record.id for record in added)])
-    return fresh, Revision(updated, removed, reordered, (ledger.REPLACED, ledger.PARTIAL), notes, [repeated])
+    return fresh, Revision(updated, removed, reordered, (blockchain.REPLACED, blockchain.PARTIAL), notes, [repeated])
 
 
 def another_record(scope: Scope, identifier: str | None) -> ConflictError:

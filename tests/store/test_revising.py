@@ -10,7 +10,7 @@ from dhgraphdb.formats.read import read
 from dhgraphdb.model.records import Member, Records
 from dhgraphdb.store import catalog, loading
 from tests.downloads import blockchain_info, download, esplora, history, ledger_of, scattered, table
-from tests.model.test_ledger import AFTER_SLOW, FAST, SLOW, THEFT
+from tests.model.test_blockchain import AFTER_SLOW, FAST, SLOW, THEFT
 
 
 def appended(db, name, paths):

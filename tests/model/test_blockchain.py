@@ -7,7 +7,7 @@ import pytest
 
 from dhgraphdb.errors import InputError
 from dhgraphdb.formats.read import read
-from dhgraphdb.model import ledger
+from dhgraphdb.model import blockchain
 from tests.downloads import Tx, blockchain_info, core, download, esplora, history, ledger_of, scattered, table
 
 OLD = Tx("old", (), (("thief", 1000),))
@@ -116,7 +116,7 @@ def test_ordering_a_table_as_columns_equals_settling_it(tmp_path, monkeypatch, s
         coins += [(txs[-1], index) for index in range(3)]
     path = table(tmp_path / "a.csv", random.sample(txs, len(txs)))
     with monkeypatch.context() as patched:
-        patched.delattr(ledger, "settle")
+        patched.delattr(blockchain, "settle")
         quick = read(path)
-    monkeypatch.setattr(ledger, "settled_by_order", lambda _: None)
+    monkeypatch.setattr(blockchain, "settled_by_order", lambda _: None)
     assert quick.rows() == read(path).rows()

@@ -1,6 +1,6 @@
-"""Making one ledger of Bitcoin transactions from downloads that overlap, and that were made at different times.
+"""Making one history of Bitcoin transactions from downloads that overlap, and that were made at different times.
 
-`settle` keeps all that its input stated, beside what it concludes. So settling a settled ledger with further downloads
+`settle` keeps all that its input stated, beside what it concludes. So settling a settled history with further downloads
 gives what settling them all at once does, and an append agrees with a load of the same files.
 """
 
@@ -36,7 +36,7 @@ class Settled(NamedTuple):
     notes: list[str]
 
 
-def is_ledger(records: Records) -> bool:
+def has_transactions(records: Records) -> bool:
     """Whether these are transactions whose inputs name the coins that they spend, or whose outputs can be named."""
     of_members, of_records = ({c.name: c.type for c in t.schema} for t in (records.members, records.hyperedges))
     ids = records.hyperedges["id"]
