@@ -79,7 +79,11 @@ def test_null_means_agree_within_sampling_error(reference, dataset_name, expecte
 def test_a_hundred_samples_find_motifs_in_mail_and_next_to_none_in_metabolism(data):
     mail, cells = (Hypergraph(data / "hypergraphs" / f"{name}.tsv").motifs(4, seed=1) for name in NAMES[:2])
     assert (mail["q"] <= 0.05).sum() >= 90
-    assert (cells["q"] <= 0.05).sum() == 1
+    assert cells.query("q <= 0.05")["pattern"].tolist() == [
+        "a,b->c,d",
+        "a,b->c,d; a,c->b,d",
+        "a->b; a,c->b,d; b,c->a,d",
+    ]
     assert [table.attrs["by_chance"] for table in (mail, cells)] == pytest.approx([345, 97], rel=0.15)
     assert mail.nlargest(10, "score")["count"].min() >= 5
 

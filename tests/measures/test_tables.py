@@ -24,7 +24,7 @@ GRAPH, VIEW, NULL = Hypergraph(PAIRS), twins.view_of(PAIRS), {"samples": 15, "se
 SAMPLES = [sample(VIEW, Sampling(**NULL), index) for index in range(NULL["samples"])]
 
 
-def assert_statistics(table, column, measure):
+def assert_statistics(table, column, measure, families=None):
     """`table` is indexed as the dicts that `measure` gives."""
     observed, *samples = pd.DataFrame([measure(view) for view in (VIEW, *SAMPLES)]).fillna(0)[table.index].to_numpy()
     assert table[column].tolist() == observed.tolist()
@@ -40,7 +40,7 @@ def assert_statistics(table, column, measure):
     assert table["p_below"].tolist() == pytest.approx((1 + (samples <= observed).sum(axis=0)) / (1 + len(samples)))
     if "q" in table:
         for name, sign in (("q", 1), ("q_below", -1)):
-            plain = plain_q(sign * observed, sign * np.array(samples), counts=column == "count")
+            plain = plain_q(sign * observed, sign * np.array(samples), counts=column == "count", families=families)
             assert table[name].tolist() == pytest.approx(plain)
 
 
@@ -80,7 +80,9 @@ def test_motifs_list_the_patterns_of_samples_too(order):
     assert set(table.index) == set().union(*(census(view, order) for view in (VIEW, *SAMPLES)))
     assert table["count"].is_monotonic_decreasing
     assert table["count"].iloc[-1] == 0
-    assert_statistics(table, "count", lambda view: census(view, order))
+    spanning = [sum(sum(map(str.isalpha, arrow)) == order for arrow in name.split(";")) for name in table.index]
+    families = [min(count, 2) for count in spanning] if order > 3 else None
+    assert_statistics(table, "count", lambda view: census(view, order), families)
 
 
 def test_an_analysis_equals_each_measure_alone():
