@@ -60,6 +60,7 @@ def test_a_figure_of_its_own_saves_in_each_format(analysis, tmp_path, suffix, st
     assert (tmp_path / f"figure.{suffix}").read_bytes().startswith(start)
 
 
+@pytest.mark.long
 def test_a_figure_shows_in_a_notebook_and_leaves_pyplot_and_the_settings_alone():
     code = """
 import sys, matplotlib

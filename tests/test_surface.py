@@ -17,6 +17,7 @@ import typer.main
 
 import dhgraphdb as dh
 from dhgraphdb.cli import app
+from dhgraphdb.formats.profiles import TIME_FORMATS
 
 SURFACE = Path(__file__).with_name("surface.txt")
 LEDGER = Path(__file__).parent.parent / "examples" / "transfers.csv"
@@ -84,6 +85,8 @@ def choices(command, parameter):
             return list(typing.get_args(hint))
         return [choice for inner in typing.get_args(hint) for choice in literals(inner)]
 
+    if parameter.name == "time_format":  # It also takes months:CODE, so the reader checks it, and not Typer.
+        return list(TIME_FORMATS)
     declared = inspect.signature(command.callback).parameters if command.callback else {}
     return literals(declared[parameter.name].annotation) if parameter.name in declared else []
 

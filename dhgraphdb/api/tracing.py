@@ -65,7 +65,7 @@ class Tracing(Core):
         Under every rule but poison, `.attrs["totals"]` accounts for all the taint, `.attrs["accounting"]` says that in
         words, and `.attrs["rests"]` has the largest sums at the nodes where it ends.
 
-        >>> bank.trace("collector")[["node", "hops", "amount"]]
+        >>> dh.Hypergraph("examples/transfers.csv").trace("collector")[["node", "hops", "amount"]]
                node  hops  amount
         0  exchange     1    8700
         """
@@ -105,7 +105,7 @@ class Tracing(Core):
         columns are `route, step, source, target, time, amount, record`, and the other options are those of `trace`.
         A route may change currency with no exchange on record, which gives a warning unless `across_currencies` is set.
 
-        >>> bank.path("victim", "exchange")["target"].tolist()
+        >>> dh.Hypergraph("examples/transfers.csv").path("victim", "exchange")["target"].tolist()
         ['mallory', 'mule1', 'collector', 'exchange']
         """
         from dhgraphdb.tracing.tables import routes

@@ -1,13 +1,12 @@
 """The `analyze` and `compare` commands."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dhgraphdb.cli import options, session, table_files
+from dhgraphdb.cli import naming, options, session, table_files
 from dhgraphdb.cli.commands import Commands
 from dhgraphdb.cli.destinations import PAGES, Writes
 from dhgraphdb.cli.options import NullModel, Out, Window
@@ -117,7 +116,7 @@ def _dataset(data: str, name: str | None, loops: Any, replace: bool) -> "Dataset
     from dhgraphdb.cli import file_datasets
 
     db = session.database()
-    is_file = data == "-" or data.startswith("paper:") or os.path.lexists(data)
+    is_file = naming.is_file(data)
     if data in db and not (is_file and (name or replace or file_datasets.came_from(db[data], data))):
         if name or replace or loops not in (None, db[data]._loops):
             raise InputError(f"{data!r} is a dataset, and --name, --replace and --loops are for loading a file.")

@@ -19,6 +19,7 @@ def suggestions(outcome):
     return [words for line in outcome.out.partition("Try next")[2].splitlines() if (words := shlex.split(line, True))]
 
 
+@pytest.mark.long
 def test_the_demo_shows_every_kind_and_its_suggestions_work_and_a_second_run_keeps_a_case(
     run, cli, db, name, tmp_path, monkeypatch
 ):

@@ -254,6 +254,7 @@ def test_a_table_of_money(kind, tmp_path):
     assert paid(load(tmp_path, content)) == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", TABLES)
 def test_an_export_is_read_as_it_was_stored(kind, tmp_path):
     records = load(tmp_path, TABLES[kind][0], keep_failed=True)

@@ -1,9 +1,11 @@
 import nbclient
 import nbformat
+import pytest
 
 from tests.formats.helpers import EXAMPLES
 
 
+@pytest.mark.long
 def test_the_tour_runs_and_shows_tables(db):
     notebook = nbformat.read(EXAMPLES / "tour.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": EXAMPLES}}).execute()

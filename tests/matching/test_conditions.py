@@ -58,6 +58,7 @@ ON_EXCHANGES = [
 ]
 
 
+@pytest.mark.long
 def test_conditions_mean_the_same_in_memory_in_both_engines_and_in_the_query_shown(db, load):
     dataset, hypergraph = load(LEDGER), dh.Hypergraph(LEDGER)
     for pattern, where, expected in [
@@ -85,6 +86,7 @@ def test_currencies_of_members_and_addresses_in_any_case_meet_conditions(where, 
     assert dh.Hypergraph(EXCHANGES).match("a->*", where=where)["records"].explode().tolist() == expected
 
 
+@pytest.mark.long
 def test_they_do_so_in_both_engines(load):
     dataset = load(EXCHANGES)
     for where, expected in ON_EXCHANGES:

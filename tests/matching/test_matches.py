@@ -33,6 +33,7 @@ def test_random_patterns_match_as_brute_force_does(load, seed):
     assert matched
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("pattern", "options"),
     [
@@ -55,6 +56,7 @@ def test_a_symmetry_loses_no_match_and_doubles_none(load, pattern, options):
     assert assert_as_brute_force(dataset, rows, parse_pattern(pattern), **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["a->b,*; b->a", "a->b; c->d"])
 def test_a_limit_gives_some_of_the_matches_with_all_their_records(load, engine, pattern):
     stored = dense_rows(Random(5))
@@ -83,6 +85,7 @@ def test_equal_times_are_in_order_once(load, engine):
     assert dataset.match("a->b; b->a", engine=engine, ordered=True, limit=3, count=True)["count"].item() == 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("engine", "limit"), [("native", None), ("cypher", 5)])
 def test_the_densest_name_of_order_5_can_be_matched(load, engine, limit):
     placings = [dict(zip("vwxyz", sides, strict=True)) for sides in product("st-", repeat=5)]

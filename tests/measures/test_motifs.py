@@ -91,6 +91,7 @@ def test_other_orders_are_refused(order):
         census(twins.view_of([]), order)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [3, 4, 5])
 def test_estimates_are_unbiased_and_their_intervals_cover_95_percent(order):
     view = twins.view_of(twins.random_pairs(0, nodes=150, records=250, sizes=(1, 1, 1, 1, 1, 2, 2, 3)))

@@ -103,6 +103,7 @@ def test_the_simple_view_as_matrices(graph):
     assert dh.Hypergraph(matrices).hyperedges() == graph.hyperedges()
 
 
+@pytest.mark.long
 def test_a_dataset_and_its_commands_answer_as_a_hypergraph_does(graph, load, cli):
     dataset = load(RECORDS, **OPTIONS)
     for stored, held in ((dataset, graph), (dataset.between(2), graph.between(2))):

@@ -87,6 +87,7 @@ def test_a_sample_is_simple_and_keeps_degrees_and_sizes(pairs, proposal):
     assert kept_by_swaps(drawn) == kept_by_swaps(twins.simple(pairs))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("proposal", PROPOSALS)
 def test_the_chain_is_uniform_over_what_swaps_can_reach(proposal):
     pairs = [("a", "bcd"), ("ab", "e"), ("c", "a"), ("a", "b"), ("d", "be")]

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from statistics import mean, variance
 
 import numpy as np
@@ -32,18 +33,21 @@ def plain_q(observed, samples, *, counts, families=None):
         kin = {family: [s for (_, row), s in leaders.items() if families[row] == family] for family in families}
         orders.append({(who, row): (-sum(o >= s for o in kin[families[row]]), s) for (who, row), s in leaders.items()})
 
-    def rate(who, order, threshold):
-        through = [other for (other, _), place in order.items() if place >= threshold]
+    @cache
+    def rate(who, way, threshold):
+        through = [other for (other, _), place in orders[way].items() if place >= threshold]
         return Fraction(len(through), through.count(who) * (1 + len(samples)))
 
     def least_rate(who, row):
         own = [leader for leader in leaders if leader[0] == who]
-        return min(rate(who, order, order[at]) for order in orders for at in own if order[at] <= order[who, row])
+        passed = {(way, order[at]) for way, order in enumerate(orders) for at in own if order[at] <= order[who, row]}
+        return min(rate(who, *threshold) for threshold in passed)
 
     rates = {leader: least_rate(*leader) for leader in leaders}
     found = {row: rate for (who, row), rate in rates.items() if who == "data"}
+    best = min(found.values(), default=0)
+    as_good = {who for (who, _), rate in rates.items() if rate <= best}
     for row, own in found.items():
-        as_good = {who for (who, _), rate in rates.items() if rate <= min(found.values())}
         q[row] = min(q[row], float(max(own, Fraction(len(as_good), 1 + len(samples)) if counts else 0)))
     return q
 

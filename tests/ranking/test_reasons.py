@@ -157,6 +157,7 @@ def dated(rows):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rows", "kinds"),
     [

@@ -25,6 +25,7 @@ def figure_texts(path):
     return [(alt, " ".join(text.text or "" for text in svg.findall(".//{*}text"))) for alt, svg in svgs]
 
 
+@pytest.mark.long
 def test_a_report_opens_offline_with_its_findings_first_and_users_text_as_text(page, tmp_path):
     with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black"}):
         before = dict(dict.items(matplotlib.rcParams))
@@ -54,6 +55,7 @@ def test_every_empty_panel_says_why(tmp_path):
         assert re.search("No hyperedge|no hyperedges|No pattern|can exist", text), alt
 
 
+@pytest.mark.long
 def test_a_comparison_sets_unlike_datasets_side_by_side(tmp_path):
     lone = dh.Hypergraph([({"a", "b"}, {"c"})], name="lone").analyze(samples=0)
     comparison = dh.compare(teams(HOSTILE[:-5]), lone, dh.Hypergraph([], name="$x^$"), samples=20, seed=1)

@@ -2,6 +2,8 @@ import os
 import random
 from functools import partial
 
+import pytest
+
 import dhgraphdb as dh
 from dhgraphdb.model.records import Member, Record, Records
 from dhgraphdb.store import batches
@@ -48,6 +50,7 @@ def work(root, worker):
     return won, sizes
 
 
+@pytest.mark.long
 def test_eight_processes_load_query_and_annotate_at_once(own):
     labels = sorted(f"{worker}.{round_}" for worker in range(WORKERS) for round_ in range(ROUNDS))
     with dh.connect() as db:

@@ -17,6 +17,7 @@ def test_a_loaded_dataset_has_no_faults(dataset, cli):
     assert cli("check", dataset.name, "--json").json["rows"] == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("edit", "problem", "at", "warns"),
     [

@@ -30,6 +30,7 @@ def set_time(db, dataset, time, ids="x"):
     db._connection.write(query, {"dataset": dataset.name, "ids": [*ids]})
 
 
+@pytest.mark.long
 def test_each_question_about_time_warns_until_the_time_is_mended(db, dataset):
     set_time(db, dataset, "date('2024-01-02')")
     for ask in ASKS.values():

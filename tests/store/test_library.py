@@ -139,6 +139,7 @@ def test_motifs(case, order):
     assert case.shapes("motifs", order=order) == twins.census(case.hyperedges, order) != {}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [3, 4])
 def test_neighbourhood(case, order):
     for node in NODES:
@@ -147,6 +148,7 @@ def test_neighbourhood(case, order):
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("order", [3, 4])
 def test_surroundings(case, order):
     for node in NODES:
@@ -187,6 +189,7 @@ def test_payment_chains(load):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("query", library.names())
 def test_in_another_client_a_misspelt_dataset_is_an_error(db, query):
     given = {"dataset": "mial", "since": None, "until": None, "node": "a", "record": "1", "within": 1}

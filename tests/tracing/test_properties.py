@@ -127,6 +127,7 @@ def test_taint_is_passed_on_or_held_or_paid_as_a_fee_or_named_in_cut():
     assert set(seen) == fates.union(*limits)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("taint", ["haircut", "fifo", "lifo"])
 def test_both_directions_agree_on_how_much_money_got_from_one_node_to_another(taint):
     """Each direction counts in the currency of its far end, so amounts are compared where no exchange was made."""
