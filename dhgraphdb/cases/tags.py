@@ -150,12 +150,13 @@ class _Placed(NamedTuple):
 
 def _placed(scope: Scope, nodes: Iterable[str] | None) -> list[_Placed]:
     """The tags on these nodes, or on all."""
-    ids = None if nodes is None else _with_other_names(scope, nodes)
-    sent = ids if ids is not None and len(ids) <= _FEW_NODES else None
+    nodes = None if nodes is None else list(nodes)
+    sent = _with_other_names(scope, nodes) if nodes is not None and len(nodes) <= _FEW_NODES else None
     loose = [spellings.loosened(identity.key(id)) for id in sent or ()]
     stored = [(str(id), *rest) for id, *rest in scope.rows(_LIST, nodes=sent, loose=loose)[0]["tags"]]
     if not stored:
         return []
+    ids = _with_other_names(scope, nodes) if sent is None and nodes is not None else sent
     if ids is not None:
         wanted = identity.spellings({form for id, *_ in stored for form in _forms(id)}, ids)
         stored = [tag for tag in stored if any(form in wanted for form in _forms(tag[0]))]
