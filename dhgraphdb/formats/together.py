@@ -102,7 +102,7 @@ def _with_banks_apart(parts: list[Part], claims: Sequence[ShortAccount]) -> list
             parts = [with_notes(_renamed(p, names[p.name]), [note]) if p.name in names else p for p in parts]
         elif len(files) > 1 and _is_word(account):
             doubt = (
-                f"Its account is called {account!r}, as is that of {listed(list(files)[:-1], 3)}, and they were taken "
+                f"Its account is called {account!r}, as is that of {same[0].file}, and they were taken "
                 "for one. If they are not, load each by itself with --append and its holder's name as --account."
             )
             parts = _doubted(parts, same[-1].file, doubt)
